@@ -5,20 +5,20 @@ The public interface is what is listed here, and in `__all__` of the subpackages
 `widgets`, `nec` and `paper`. Everything else may change.
 """
 
-from .design import Design, Unreachable
+from .analysis.metrics import Measurement, measure
+from .analysis.tolerance import Tolerance, check_tolerance
+from .core.elements import cosine_element, dipole_element
+from .core.geometry import offset_line, random_line, uniform_line, vee
+from .core.pattern import array_factor
+from .core.perturbation import perturb_positions, perturb_weights
+from .core.regions import Sector
 from .dolph import dolph_weights
-from .elements import cosine_element, dipole_element
-from .geometry import offset_line, random_line, uniform_line, vee
-from .layouts import Layout, read_layout, read_positions
-from .metrics import Measurement, measure
-from .optimizer import optimize
-from .pattern import array_factor
-from .perturbation import perturb_positions, perturb_weights
-from .regions import Sector
+from .io.layouts import Layout, read_layout, read_positions
+from .io.weights_files import StoredWeights, read_weights, write_weights
+from .optimum.design import Design, Unreachable
+from .optimum.optimizer import optimize
 from .synthesis import Synthesis, SynthesisWarning, synthesize
-from .tolerance import Tolerance, check_tolerance
 from .version import __version__
-from .weights_files import StoredWeights, read_weights, write_weights
 
 __all__ = [
     "Design",

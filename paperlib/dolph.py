@@ -2,7 +2,7 @@
 
 import warnings
 
-from .checks import Floats, as_count, as_level
+from .core.checks import Floats, as_count, as_level
 
 
 def dolph_weights(count: int, sidelobe_db: float) -> Floats:

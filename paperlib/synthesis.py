@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import (
+from .analysis.lobes import Lobes, check_searchable, find_lobes
+from .core.checks import (
     Complexes,
     Floats,
     as_count,
@@ -19,16 +20,15 @@ from .checks import (
     as_reals,
     as_weights,
 )
-from .directions import angles_deg, horizon
-from .lobes import Lobes, check_searchable, find_lobes
-from .pattern import Manifold, decibels
-from .regions import Region
-from .results import Frozen, Result, show
+from .core.directions import angles_deg, horizon
+from .core.pattern import Manifold, decibels
+from .core.regions import Region
+from .core.results import Frozen, Result, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .metrics import Measurement
+    from .analysis.metrics import Measurement
 
 _SQUINT_DEG = 0.1  # a beam further than this from its aim is reported
 _MOST_MATRIX_ENTRIES = 2e7
@@ -105,13 +105,13 @@ class Synthesis(Result):
 
     @cached_property
     def _measurement(self) -> "Measurement":
-        from .metrics import measure
+        from .analysis.metrics import measure
 
         return measure(self.positions, self.weights, azimuth_deg=self.beam_azimuth_deg)
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
-        from .report import report
+        from .plots.report import report
 
         return report(self)
 

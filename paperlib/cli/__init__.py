@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from ..design import Unreachable
+from ..optimum.design import Unreachable
 from .arguments import in_flags, parse
 from .command import NotConverged, design
 

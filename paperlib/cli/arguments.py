@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ..layouts.units import METRES, UNITS, unit_named
-from ..regions import REGION_NAMES
+from ..core.regions import REGION_NAMES
+from ..io.layouts.units import METRES, UNITS, unit_named
 from ..version import __version__
 
 _EXAMPLES = """examples:

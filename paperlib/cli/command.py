@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import nec, weights_files
-from ..checks import Floats, as_count, as_level
-from ..design import Design
-from ..elements import Element, cosine_element, dipole_element
-from ..files import figure_bytes, write_whole
-from ..layouts import Layout, read_layout
-from ..layouts.units import METRES
-from ..optimizer import optimize
-from ..regions import Region, Sector
-from ..results import show, table_text
+from .. import nec
+from ..analysis.tolerance import check_errors, check_tolerance
+from ..core.checks import Floats, as_count, as_level
+from ..core.elements import Element, cosine_element, dipole_element
+from ..core.files import figure_bytes, write_whole
+from ..core.regions import Region, Sector
+from ..core.results import show, table_text
+from ..io import weights_files
+from ..io.layouts import Layout, read_layout
+from ..io.layouts.units import METRES
+from ..optimum.design import Design
+from ..optimum.optimizer import optimize
 from ..synthesis import Synthesis, synthesize
-from ..tolerance import check_errors, check_tolerance
 from . import summary
 from .arguments import in_flags
 
@@ -311,7 +312,7 @@ def _picture(result: Design | Synthesis, rows: Mapping[str, str], suffix: str) -
     mpl.use("agg")
     import matplotlib.pyplot as plt
 
-    from ..report import report
+    from ..plots.report import report
 
     figure = report(result, rows)
     plt.close(figure)

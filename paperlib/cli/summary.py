@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..checks import Floats
-from ..directions import angles_deg
-from ..geometry import principal_axes, shape_of
-from ..layouts import Layout
-from ..regions import Region
+from ..core.checks import Floats
+from ..core.directions import angles_deg
+from ..core.geometry import principal_axes, shape_of
+from ..core.regions import Region
+from ..io.layouts import Layout
 
 
 def sizes(positions: Floats) -> tuple[float, float, float]:

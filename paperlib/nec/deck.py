@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import as_positive, as_weights
+from ..core.checks import as_positive, as_weights
 from ..version import __version__
 from .model import ONE_METRE_MHZ, Dipoles
 

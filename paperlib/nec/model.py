@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Complexes, Floats, as_reals, as_weights
-from ..directions import normalized, tangents, unit_vectors
-from ..pattern import Manifold
-from ..results import Result
+from ..core.checks import Complexes, Floats, as_reals, as_weights
+from ..core.directions import normalized, tangents, unit_vectors
+from ..core.pattern import Manifold
+from ..core.results import Result
 from .wires import Wires, checked_wires
 
 ONE_METRE_MHZ = 299.8  # NEC takes the speed of light as 299.8 m/µs

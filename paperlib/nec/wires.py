@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Floats, as_count, as_positions, as_positive, as_reals
-from ..directions import normalized
-from ..results import Frozen
+from ..core.checks import Floats, as_count, as_positions, as_positive, as_reals
+from ..core.directions import normalized
+from ..core.results import Frozen
 
 MOST_SEGMENTS = 4000
 _SEGMENT_WAVELENGTHS = 1e-3, 0.1

@@ -6,8 +6,8 @@ says what was stated and what was chosen.
 
 import numpy as np
 
-from ..checks import Floats, as_count, as_number
-from ..geometry import offset_line, random_line, uniform_line, vee
+from ..core.checks import Floats, as_count, as_number
+from ..core.geometry import offset_line, random_line, uniform_line, vee
 
 _PLACES = np.arange(-4, 5)  # of nine elements, counted from the centre
 

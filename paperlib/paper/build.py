@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..files import write_whole
+from ..core.files import write_whole
 
 _OUTPUTS = ".png", ".pdf", ".csv", "_weights.csv"
 _LIBRARY = Path(__file__).parents[1]
@@ -31,7 +31,7 @@ def is_stale(notebook: Path, folder: Path) -> bool:
     sources = [
         notebook,
         *_LIBRARY.rglob("*.py"),
-        *_LIBRARY.glob("*.mplstyle"),
+        *_LIBRARY.rglob("*.mplstyle"),
         *_LIBRARY.parent.glob("constraints.txt"),
     ]
     newest = max(path.stat().st_mtime for path in sources)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Floats
+from ..analysis.metrics import measure
+from ..core.checks import Floats
+from ..core.files import write_whole
+from ..core.geometry import offset_line, random_line, uniform_line, vee
+from ..core.pattern import array_factor, decibels
+from ..core.perturbation import perturb_positions, perturb_weights
 from ..dolph import dolph_weights
-from ..files import write_whole
-from ..geometry import offset_line, random_line, uniform_line, vee
-from ..metrics import measure
-from ..pattern import array_factor, decibels
-from ..perturbation import perturb_positions, perturb_weights
 from ..synthesis import Synthesis, synthesize
 from . import arrays
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..files import figure_bytes, write_whole
-from ..metrics import Measurable
-from ..results import show
-from ..weights_files import CONVENTIONS
+from ..analysis.metrics import Measurable
+from ..core.files import figure_bytes, write_whole
+from ..core.results import show
+from ..io.weights_files import CONVENTIONS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry import random_line
-from ..optimizer import optimize
-from ..pattern import array_factor, decibels
+from ..core.geometry import random_line
+from ..core.pattern import array_factor, decibels
+from ..optimum.optimizer import optimize
 from ..synthesis import Synthesis, synthesize
 
 if TYPE_CHECKING:
@@ -109,15 +109,15 @@ def run_study(
 
 def outcome_map(trials: Sequence[Trial]) -> "Figure":
     """Draw, for each level and pair of jitters, a bar that is divided among the outcomes."""
-    from .. import plots
+    from ..plots import drawing
 
     levels = list(dict.fromkeys(trial.sidelobe_db for trial in trials))
     xs, ys = sorted({t.x_jitter for t in trials}), sorted({t.y_jitter for t in trials})
     counts = Counter((t.sidelobe_db, t.x_jitter, t.y_jitter, t.outcome) for t in trials)
     samples = len(trials) // (len(levels) * len(xs) * len(ys))
     columns, rows = np.indices((len(xs), len(ys))).reshape(2, -1)
-    with plots.styled():
-        figure, axes = plots.panels(
+    with drawing.styled():
+        figure, axes = drawing.panels(
             ascii_lowercase[: len(levels)], width=max(4.2 * len(levels), 7), height=3.8
         )
         for (letter, ax), level in zip(axes.items(), levels, strict=True):

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets
 
-from ..metrics import Measurable
+from ..analysis.metrics import Measurable
 from .view import WIDTH, View
 
 LOOK = {"style": {"description_width": "150px"}, "layout": {"width": "420px"}}

@@ -10,16 +10,16 @@ import ipywidgets
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import weights_files
-from ..checks import Floats, as_positions
-from ..design import Design, Unreachable
+from ..analysis.metrics import Measurable, measure
+from ..core.checks import Floats, as_positions
+from ..core.geometry import uniform_line
+from ..core.pattern import Manifold
 from ..dolph import dolph_weights
-from ..geometry import uniform_line
-from ..layouts import Layout
-from ..layouts.reader import parse_layout
-from ..metrics import Measurable, measure
-from ..optimizer import optimize
-from ..pattern import Manifold
+from ..io import weights_files
+from ..io.layouts import Layout
+from ..io.layouts.reader import parse_layout
+from ..optimum.design import Design, Unreachable
+from ..optimum.optimizer import optimize
 from ..synthesis import Synthesis, synthesize
 from .controls import LOOK, Panel, level_slider, slider
 from .view import View

@@ -20,12 +20,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from .. import plots
-from ..checks import Floats
-from ..directions import unit_vectors
-from ..metrics import Measurable, Measurement
-from ..pattern import Manifold
-from ..results import show
+from ..analysis.metrics import Measurable, Measurement
+from ..core.checks import Floats
+from ..core.directions import unit_vectors
+from ..core.pattern import Manifold
+from ..core.results import show
+from ..plots import drawing
 
 WIDTH, HEIGHT = 880, 400  # pixels
 FLOOR_DB = -70
@@ -63,7 +63,7 @@ class View(ipywidgets.VBox):
         self.figure = Figure(figsize=(WIDTH / 100, HEIGHT / 100), dpi=100, facecolor="white")
         self._canvas = FigureCanvasAgg(self.figure)
         self._styles = list(
-            mpl.rc_params_from_file(plots.STYLE, use_default_template=False)["axes.prop_cycle"]
+            mpl.rc_params_from_file(drawing.STYLE, use_default_template=False)["axes.prop_cycle"]
         )
         self._frame: _Frame | None = None
         self._background: Any = None
@@ -126,7 +126,7 @@ class View(ipywidgets.VBox):
 
     def _style(self, frame: _Frame, label: str) -> dict[str, Any]:
         if label == frame.reference:
-            return plots.REFERENCE
+            return drawing.REFERENCE
         return {**self._styles[self._order(frame, label) % len(self._styles)], "linewidth": 1.4}
 
     @staticmethod
@@ -135,7 +135,7 @@ class View(ipywidgets.VBox):
 
     def _draw_frame(self, frame: _Frame) -> None:
         self.figure.clear()
-        with plots.styled():
+        with drawing.styled():
             layout = self.figure.add_axes((0.075, 0.71, 0.3, 0.2))
             layout.set(xlim=(-frame.x_reach, frame.x_reach), ylim=(-frame.y_reach, frame.y_reach))
             layout.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)")
@@ -152,7 +152,7 @@ class View(ipywidgets.VBox):
                 self.figure.text(0.99, 0.03, "rings at 0, −20,\n−40 and −60 dB", ha="right", size=8)
             else:
                 pattern = self.figure.add_axes((0.46, 0.115, 0.52, 0.795))
-                plots.pattern_axes(pattern, FLOOR_DB, frame.stop_deg)
+                drawing.pattern_axes(pattern, FLOOR_DB, frame.stop_deg)
             handles = [
                 Line2D([], [], label=each, **self._style(frame, each)) for each in frame.labels
             ]
@@ -174,12 +174,17 @@ class View(ipywidgets.VBox):
             add(pattern, along, np.full(len(along), -abs(target_db)), color="0.2", linewidth=0.6)
         for label in sorted(measured, key=lambda each: each != frame.reference):
             each, style = measured[label], self._style(frame, label)
-            azimuths, levels = plots.azimuth_cut(each, frame.stop_deg)
+            azimuths, levels = drawing.azimuth_cut(each, frame.stop_deg)
             add(pattern, scale * azimuths, np.maximum(levels, FLOOR_DB), **style)
             if label == frame.reference:
                 continue
             order = self._order(frame, label)
-            dots = {**style, "linewidth": 0.6, "marker": plots.MARKERS[order % 7], "markersize": 4}
+            dots = {
+                **style,
+                "linewidth": 0.6,
+                "marker": drawing.MARKERS[order % 7],
+                "markersize": 4,
+            }
             x, y = _in_frame(each.positions[:, :2], frame).T
             numbers = np.arange(1, len(x) + 1)
             add(layout, x, y, **{**dots, "linestyle": "none"})

@@ -13,6 +13,7 @@ import numpy as np
 
 import paperlib as pl
 from paperlib import paper, plots, widgets
+from paperlib.plots import drawing
 
 
 def redesign(sidelobe_db):
@@ -27,9 +28,9 @@ def plain(sidelobe_db):
         ax["a"].text(x, y, str(number))
     ax["b"].plot(abs(design.weights), "o-")
     ax["c"].plot(np.angle(design.weights, deg=True), "o")
-    ax["d"].plot(*plots.azimuth_cut(design.measure()), label="step")
+    ax["d"].plot(*drawing.azimuth_cut(design.measure()), label="step")
     ax["d"].axhline(sidelobe_db)
-    plots.pattern_axes(ax["d"], -70)
+    drawing.pattern_axes(ax["d"], -70)
     ax["d"].legend()
     plt.show()
 

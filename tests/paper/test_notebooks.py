@@ -186,7 +186,7 @@ def test_build(tmp_path):
     ("module", "right", "wrong"),
     [
         ("synthesis.py", "last.targets_db / 20", "last.targets_db / 10"),
-        ("pattern.py", "np.sin(phase, out", "np.sin(-phase, out"),
+        ("core/pattern.py", "np.sin(phase, out", "np.sin(-phase, out"),
     ],
 )
 def test_nbval_catches_a_wrong_level_or_sign(tmp_path, root, monkeypatch, module, right, wrong):

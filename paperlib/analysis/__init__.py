@@ -1,0 +1,1 @@
+"""What a pattern is like: its lobes, widths, directivity and tolerance to errors."""

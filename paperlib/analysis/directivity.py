@@ -1,0 +1,38 @@
+"""Directivity: in closed form for isotropic elements, and otherwise by quadrature."""
+
+import numpy as np
+
+from ..core.checks import Complexes
+from ..core.directions import unit_vectors
+from ..core.pattern import Manifold, decibels
+
+_MOST_QUADRATURE_POINTS = 4e6
+
+
+def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) -> float | None:
+    """Return the power in the look direction over its mean on the sphere."""
+    if manifold.element is None:  # the mean of exp(j2π d·û) is sinc(2|d|)
+        mean_power = 0.0
+        for start in range(0, len(weights), 256):
+            block = slice(start, start + 256)
+            distances = np.linalg.norm(
+                manifold.positions[block, None] - manifold.positions, axis=-1
+            )
+            mean_power += (weights[block].conj() @ np.sinc(2 * distances) @ weights).real
+        if mean_power < 1e-13 * np.abs(weights).sum() ** 2:  # lost in rounding: superdirective
+            mean_power = _mean_power(manifold, weights)
+    else:
+        mean_power = _mean_power(manifold, weights)
+    return float(decibels(look_field / np.sqrt(mean_power))) if mean_power > 0 else None
+
+
+def _mean_power(manifold: Manifold, weights: Complexes) -> float:
+    """Integrate |P|² by Gauss's rule on each hemisphere; NaN if that needs too many points."""
+    order = int(2.5 * manifold.span) + 48
+    if 8 * order**2 > _MOST_QUADRATURE_POINTS:
+        return np.nan
+    nodes, shares = np.polynomial.legendre.leggauss(order)
+    elevations = np.degrees(np.arcsin((nodes + 1) / 2)) * np.array([[1], [-1]])
+    azimuths = (np.arange(4 * order) + 0.5) * 90 / order
+    power = manifold.magnitude(weights, unit_vectors(azimuths, elevations[..., None])) ** 2
+    return float(power.mean(axis=(0, 2)) @ shares / 2)

@@ -1,0 +1,130 @@
+"""Local maxima of a function on an arc or a cap: found on a grid, then climbed to the top."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from ..core.checks import Floats, Indices
+from ..core.directions import Circle, normalized, tangents
+
+Height = Callable[[Floats], Floats]
+
+_STENCILS = {d: np.array(list(product((-1.0, 0.0, 1.0), repeat=d))) for d in (1, 2)}
+_TOP_TOLERANCE = 1e-7  # relative height left to gain
+_MOST_STEPS = 60
+
+
+def sampled_maxima(values: Floats, noise: float) -> Indices:
+    """Return the indices of a sequence's maxima, ends included; steps below `noise` are level."""
+    steps = np.concatenate([[np.inf], np.diff(values), [-np.inf]])
+    moves = np.flatnonzero(np.abs(steps) > noise)
+    rising = steps[moves] > 0
+    tops = np.flatnonzero(rising[:-1] & ~rising[1:])
+    first, last = moves[tops], moves[tops + 1] - 1
+    return np.where(first == 0, 0, np.where(last == len(values) - 1, last, (first + last) // 2))
+
+
+def arc_maxima(height: Height, start: float, stop: float, step: float, noise: float) -> Floats:
+    """Return the rising angles at which `height` has maxima; a full turn has no ends."""
+    angles = np.linspace(start, stop, max(int(np.ceil((stop - start) / step - 1e-9)), 16) + 1)
+    values = height(angles)
+    limits = start, stop
+    if stop - start > 2 * np.pi - 1e-9:  # cut the circle open at its lowest point
+        lowest = int(values[:-1].argmin())
+        angles = angles + (angles[lowest] - start)
+        values = np.concatenate([values[lowest:-1], values[: lowest + 1]])
+        limits = -np.inf, np.inf
+    seeds = angles[sampled_maxima(values, noise), None]
+    return _climb(lambda x, _: height(x[..., 0]), seeds, angles[1] - angles[0], limits)[:, 0]
+
+
+def cap_maxima(
+    height: Height, cap: Circle, step: float, start: Floats, most: int | None = None
+) -> Floats:
+    """Return the (K, 3) maxima of `height` on and just around a cap, some perhaps twice.
+
+    With `most`, only that many of the highest are kept. The one uphill of `start` always is.
+    """
+    step = min(step, cap.radius / 8)
+    reach = int(np.ceil(cap.radius / step)) + 3
+    ticks = step * np.arange(-reach, reach + 1)
+    points = np.stack(np.meshgrid(ticks, ticks, copy=False), axis=-1)
+    near = np.hypot(ticks, ticks[:, None]) <= step * reach
+    values = np.full(near.shape, np.inf)  # no sample on the grid's edge passes for a maximum
+    values[near] = height(cap.chart(points[near]))
+    inner = values[1:-1, 1:-1]
+    sides = np.maximum.reduce(
+        [values[:-2, 1:-1], values[2:, 1:-1], values[1:-1, :-2], values[1:-1, 2:]]
+    )
+    corners = np.maximum.reduce(
+        [values[:-2, :-2], values[:-2, 2:], values[2:, :-2], values[2:, 2:]]
+    )
+    crests = (inner >= sides) & (inner > 0) & np.isfinite(inner)
+    # A crest below a diagonal neighbour lies on a ridge, where a slight lobe can hide.
+    groups = crests & (inner >= corners), crests & (inner < corners)
+    seeds = cap.chart(
+        np.vstack([points[1:-1, 1:-1][each][np.argsort(-inner[each])[:most]] for each in groups])
+    )
+    seeds = np.vstack([start, seeds]) if height(start[None])[0] > 0 else seeds
+    frames = tangents(seeds)
+
+    def moved(offsets: Floats, which: Indices) -> Floats:
+        return normalized(seeds[which, None] + offsets @ frames[which])
+
+    offsets = _climb(lambda x, which: height(moved(x, which)), np.zeros((len(seeds), 2)), step)
+    return moved(offsets[:, None], np.arange(len(seeds)))[:, 0]
+
+
+def _climb(
+    height: Callable[[Floats, Indices], Floats],
+    seeds: Floats,
+    step: float,
+    limits: tuple[float, float] = (-np.inf, np.inf),
+) -> Floats:
+    """Move (K, d) seeds uphill, all at once, by Newton steps within a trust region."""
+    stencil = _STENCILS[seeds.shape[1]]
+    tops = seeds.copy()
+    which = np.arange(len(seeds))
+    point, best, record = seeds, seeds, np.zeros(len(seeds))
+    probe = np.full((len(seeds), 1), step / 4)
+    for _ in range(_MOST_STEPS):
+        if not len(which):
+            break
+        values = height(point[:, None] + probe[:, None] * stencil, which)
+        centre = values[:, len(stencil) // 2]
+        fell = (centre < record * (1 - 1e-9))[:, None]
+        best, record = np.where(fell, best, point), np.maximum(centre, record)
+        slope, move = _newton_move(values)
+        if seeds.shape[1] == 2:  # Newton's method would rest on a saddle too: step off it
+            rise = values.max(axis=1) - centre
+            saddle = (rise > _TOP_TOLERANCE * centre) & (
+                np.abs((slope * move).sum(axis=1)) < rise / 8
+            )
+            move[saddle] = 4 * stencil[values.argmax(axis=1)[saddle]]
+            slope[saddle] = rise[saddle, None] * np.sign(move[saddle])
+        move = np.clip(point + probe * move, *limits) - point
+        gain = np.abs((slope * move / probe).sum(axis=1))
+        done = (~fell[:, 0] & (gain <= _TOP_TOLERANCE * centre)) | (probe[:, 0] < 1e-7 * step)
+        far = np.abs(move).max(axis=1, keepdims=True) > 3 * probe
+        tops[which] = np.where(done[:, None] & ~fell & ~far, point + move, best)
+        point = np.where(fell, best, point + move)
+        probe = np.where(far & ~fell, np.minimum(2 * probe, step / 2), probe / 4)
+        which, point, best, record, probe = (a[~done] for a in (which, point, best, record, probe))
+    return tops
+
+
+def _newton_move(values: Floats) -> tuple[Floats, Floats]:
+    """Return the slope and an uphill move of at most 4, in units of the stencil's spacing."""
+    if values.shape[1] == 3:
+        slope = (values[:, 2:] - values[:, :1]) / 2
+        bend = 2 * values[:, 1:2] - values[:, :1] - values[:, 2:]
+        return slope, slope / np.maximum(bend, np.abs(slope) / 4 + 1e-300)
+    v = values.T.reshape(3, 3, -1)
+    slope = np.column_stack([v[2, 1] - v[0, 1], v[1, 2] - v[1, 0]]) / 2
+    twist = (v[0, 2] + v[2, 0] - v[0, 0] - v[2, 2]) / 4
+    hessian = [[2 * v[1, 1] - v[0, 1] - v[2, 1], twist], [twist, 2 * v[1, 1] - v[1, 0] - v[1, 2]]]
+    bend, axes = np.linalg.eigh(np.moveaxis(np.array(hessian), -1, 0))
+    along = np.einsum("kij,ki->kj", axes, slope)
+    along /= np.maximum(bend, np.abs(along) / 4 + 1e-300)
+    return slope, np.einsum("kij,kj->ki", axes, along)

@@ -1,0 +1,164 @@
+"""Will the level hold in a real build? A seeded Monte Carlo over errors and quantisation."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.checks import (
+    Complexes,
+    Floats,
+    Seed,
+    as_count,
+    as_generator,
+    as_level,
+    as_number,
+    as_reals,
+)
+from ..core.pattern import Manifold
+from ..core.perturbation import perturb_positions, perturb_weights
+from ..core.results import Result, show
+from .lobes import find_lobes
+from .metrics import Measurable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_TRIALS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tolerance(Result):
+    """The outcome of `check_tolerance`.
+
+    Attributes
+    ----------
+    levels_db : (trials,) ndarray
+        Each build's peak sidelobe, relative to its own main lobe; -inf if it has none.
+    median_db, percentile_95_db : float
+        Half of the builds, and 95 % of them, are at or below these.
+    level_db, share_meeting : float or None
+        The level stated, and the share of builds, from 0 to 1, that meet it.
+    region : str
+    """
+
+    levels_db: Floats
+    median_db: float
+    percentile_95_db: float
+    level_db: float | None
+    share_meeting: float | None
+    region: str
+
+    def plot(self) -> "Figure":
+        """Draw the share of builds that meet each level."""
+        from ..plots.report import tolerance_report
+
+        return tolerance_report(self)
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "builds": str(len(self.levels_db)),
+            "region": self.region,
+            "median sidelobe": show(self.median_db, " dB"),
+            "95th percentile": show(self.percentile_95_db, " dB"),
+        }
+        if self.share_meeting is not None:
+            rows[f"meet {self.level_db:g} dB"] = f"{100 * self.share_meeting:.1f} % of builds"
+        return rows
+
+
+def check_tolerance(
+    result: Measurable,
+    *,
+    position_error: ArrayLike = 0.0,
+    gain_error_db: float = 0.0,
+    phase_error_deg: float = 0.0,
+    amplitude_bits: int | None = None,
+    phase_bits: int | None = None,
+    level_db: float | None = None,
+    trials: int = 200,
+    seed: Seed = 0,
+) -> Tolerance:
+    """Build the array many times with independent, normally distributed errors.
+
+    Parameters
+    ----------
+    result : Design, Synthesis or Measurement
+        Gives the array, weights, look direction, region and element patterns.
+    position_error : float or (3,) array_like
+        The standard deviation along each axis, in wavelengths.
+    gain_error_db, phase_error_deg : float
+        Standard deviations.
+    amplitude_bits, phase_bits : int, optional
+        The weights are first rounded to 2**bits equal steps: from 0 to the largest amplitude,
+        and around the circle.
+    level_db : float, optional
+        The level for `share_meeting`.
+    trials : int
+    seed : int or numpy.random.Generator
+
+    Examples
+    --------
+    >>> from paperlib import optimize
+    >>> design = optimize(0.5 * np.arange(9), sidelobe_db=-30)
+    >>> check_tolerance(design, phase_error_deg=1, level_db=-25).share_meeting
+    1.0
+    """
+    if not hasattr(result, "measure"):
+        raise ValueError(
+            "result must come from optimize, synthesize or measure(positions, weights)"
+        )
+    check_errors(position_error, gain_error_db, phase_error_deg, amplitude_bits, phase_bits, trials)
+    level_db = None if level_db is None else as_level(level_db, "level_db")
+    nominal, generator = result.measure(), as_generator(seed)
+    region = nominal._zone
+    rounded = _quantised(nominal.weights, amplitude_bits, phase_bits)
+    levels = np.empty(trials)
+    for trial in range(trials):
+        positions = perturb_positions(
+            nominal.positions, position_error, seed=generator, distribution="normal"
+        )
+        weights = perturb_weights(
+            rounded, 0, phase_error_deg, seed=generator, distribution="normal"
+        )
+        weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
+        level = find_lobes(
+            Manifold.centred(positions, nominal.element), weights, region, most=40
+        ).sidelobe_db
+        levels[trial] = -np.inf if level is None else level
+    median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")
+    share = None if level_db is None else float(np.mean(levels <= level_db))
+    return Tolerance(levels, float(median), float(high), level_db, share, region.name)
+
+
+def check_errors(
+    position_error: ArrayLike = 0.0,
+    gain_error_db: float = 0.0,
+    phase_error_deg: float = 0.0,
+    amplitude_bits: int | None = None,
+    phase_bits: int | None = None,
+    trials: int = 1,
+) -> None:
+    """Refuse impossible errors; the command line does so before its long solve."""
+    sizes = as_reals("position_error", position_error)
+    if sizes.shape not in ((), (3,)) or (sizes < 0).any() or (sizes > 10).any():
+        raise ValueError(
+            "position_error must be one number or three, each from 0 to 10 wavelengths"
+        )
+    as_number("gain_error_db", gain_error_db, 0, 60)
+    as_number("phase_error_deg", phase_error_deg, 0)
+    as_number("trials", as_count("trials", trials, 1), 1, MOST_TRIALS)
+    for name, bits in ("amplitude_bits", amplitude_bits), ("phase_bits", phase_bits):
+        if bits is not None:
+            as_number(name, as_count(name, bits, 1), 1, 52)
+
+
+def _quantised(weights: Complexes, amplitude_bits: int | None, phase_bits: int | None) -> Complexes:
+    amplitudes, phases = np.abs(weights) / np.abs(weights).max(), np.angle(weights)
+    if amplitude_bits is not None:
+        amplitudes = np.round(amplitudes * (2**amplitude_bits - 1))
+    if phase_bits is not None:
+        step = 2 * np.pi / 2**phase_bits
+        phases = step * np.round(phases / step)
+    return amplitudes * np.exp(1j * phases)

@@ -1,0 +1,1 @@
+"""Arrays, directions and the pattern: what everything else is built on."""

@@ -1,0 +1,1 @@
+"""Files: layouts in, weights in and out."""

@@ -1,0 +1,159 @@
+"""What `optimize` gives back: a design with its certificate, or the reason that there is none."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..core.checks import Complexes, Floats
+from ..core.elements import Element
+from ..core.regions import Sector
+from ..core.results import Frozen, Result, show, show_width
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..analysis.metrics import Measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate(Frozen):
+    """The proof of a lower bound; docs/method.md checks one in a few lines.
+
+    The squared bound is the least Σ λᵢ|sᵢ P(ûᵢ)|² + μ (Σ|wₙ|² - budget) over all weights that
+    have P(look) = 1, the pinned slope and the nulls.
+
+    Attributes
+    ----------
+    azimuths_deg, elevations_deg : (M,) ndarray
+        The directions ûᵢ, all in the sidelobe region.
+    multipliers : (M,) ndarray
+        The λᵢ: not negative, and of sum 1.
+    scales : (M,) ndarray
+        The sᵢ: 1, or more inside a deeper sector.
+    efficiency_multiplier, weight_budget : float
+        μ, and the largest Σ|wₙ|² that the efficiency floor allows. Both are 0 without a floor.
+    """
+
+    azimuths_deg: Floats
+    elevations_deg: Floats
+    multipliers: Floats
+    scales: Floats
+    efficiency_multiplier: float
+    weight_budget: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Result):
+    """The outcome of `optimize`.
+
+    Attributes
+    ----------
+    positions : (N, 3) ndarray
+    weights : (N,) ndarray
+        Scaled so that P(look) = 1.
+    sidelobe_db : float
+        Measured from the weights, relative to the look direction: the highest level outside the
+        half-width, or of any other lobe inside it. A sector's lobes count higher by its depth.
+    lower_bound_db : float
+        No weights that meet the same constraints have a lower level at this half-width.
+    optimal : bool
+        Whether the two lie within 0.05 dB.
+    certificate : Certificate
+        The proof of the bound.
+    half_width_deg, efficiency_db : float
+    efficiency_floor_binds : bool
+        Whether the efficiency is at its floor, so that a lower floor may give a better level.
+    message : str
+        The outcome in a few sentences.
+    target_db : float or None
+        The level asked for, if one was.
+    azimuth_deg, elevation_deg, region, outer_deg, sectors, element
+        As asked for, with the defaults filled in.
+    """
+
+    positions: Floats
+    weights: Complexes
+    sidelobe_db: float
+    lower_bound_db: float
+    optimal: bool
+    certificate: Certificate
+    half_width_deg: float
+    efficiency_db: float
+    efficiency_floor_binds: bool
+    message: str
+    target_db: float | None
+    azimuth_deg: float
+    elevation_deg: float
+    region: str
+    outer_deg: float | None
+    sectors: tuple[Sector, ...]
+    element: Element
+
+    def measure(self) -> "Measurement":
+        """Measure widths, lobes, efficiency and directivity, in the design's own region."""
+        return self._measurement
+
+    @cached_property
+    def _measurement(self) -> "Measurement":
+        from ..analysis.metrics import measure
+
+        return measure(
+            self.positions,
+            self.weights,
+            azimuth_deg=self.azimuth_deg,
+            elevation_deg=self.elevation_deg,
+            region=self.region,
+            outer_deg=self.outer_deg,
+            element=self.element,
+        )
+
+    def plot(self) -> "Figure":
+        """Draw the layout, the pattern and the weights."""
+        from ..plots.report import report
+
+        return report(self)
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            "outcome": self.message,
+            "elements": str(len(self.weights)),
+            "look direction": f"azimuth {self.azimuth_deg:g}°, elevation {self.elevation_deg:g}°",
+            "region": self.region + (f", out to {self.outer_deg:g}°" if self.outer_deg else ""),
+            "half-width": show_width(self.half_width_deg),
+            "peak sidelobe": show(self.sidelobe_db, " dB"),
+            "lower bound": show(self.lower_bound_db, " dB"),
+            "efficiency": show(self.efficiency_db, " dB"),
+        }
+
+
+class Unreachable(Exception):  # noqa: N818
+    """No weights were found that meet the request; the text says what is proven.
+
+    Attributes
+    ----------
+    best : Design
+        The best design that was found in its place.
+    cause : str or None
+        "grating lobe", "mirror lobe", "efficiency floor", "nulls" or "pinned peak", if known.
+    proven_half_width_deg : float or None
+        No weights reach the level with a half-width up to this.
+    certificate : Certificate or None
+        The proof of that.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        best: Design,
+        cause: str | None = None,
+        proven_half_width_deg: float | None = None,
+        certificate: Certificate | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.best = best
+        self.cause = cause
+        self.proven_half_width_deg = proven_half_width_deg
+        self.certificate = certificate
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.best), vars(self)

@@ -1,0 +1,111 @@
+"""From the solver's attempts to what users get: a design or a refusal, put into words."""
+
+import numpy as np
+
+from ..core.directions import angles_deg
+from ..core.pattern import efficiency_db
+from .design import Certificate, Design, Unreachable
+from .exchange import PROMISED_GAP_DB, Attempt, Problem
+from .request import Request
+from .width_search import WidthSearch
+
+_RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
+_FLOOR_NOTE = "The efficiency floor binds; a lower min_efficiency_db may give a better level."
+
+
+def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
+    proof = attempt.proof
+    return Certificate(
+        *angles_deg(proof.directions),
+        multipliers=proof.multipliers,
+        scales=problem.region.emphasis(proof.directions),
+        efficiency_multiplier=float(proof.budget_multiplier),
+        weight_budget=float(problem.limits.budget) if problem.has_floor else 0.0,
+    )
+
+
+def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str) -> Design:
+    """Return an attempt for the user's own elements and origin; `remark` ends its message."""
+    weights = np.zeros(len(request.points), dtype=complex)
+    weights[request.live] = attempt.solution.weights
+    response = request.look_response
+    weights[request.live] /= response @ weights
+    efficiency = efficiency_db(response, weights)
+    binds = request.floor_db is not None and efficiency < request.floor_db + 0.1
+    bound_db = min(attempt.proof.bound_db, attempt.level_db)
+    resolved = attempt.level_db + efficiency > _RESOLUTION_DB
+    optimal = resolved and attempt.level_db - bound_db <= PROMISED_GAP_DB
+    if optimal:
+        verdict = f"Within {PROMISED_GAP_DB} dB of the best possible at this half-width."
+    elif not resolved or min(attempt.level_db, efficiency) < -120:
+        verdict = (
+            "Not proven optimal: so low a level or efficiency is at the limit of the arithmetic."
+        )
+    else:
+        verdict = f"Not proven optimal: the bound lies {attempt.level_db - bound_db:.2f} dB lower"
+        single = attempt.suppressed or attempt.hides_a_lobe
+        verdict += ", but allows other lobes inside the half-width." if single else "."
+    return Design(
+        positions=request.points,
+        weights=weights,
+        sidelobe_db=attempt.level_db,
+        lower_bound_db=bound_db,
+        optimal=optimal,
+        certificate=_certificate(problem, attempt),
+        half_width_deg=float(request.half_width_deg or np.degrees(attempt.region.half_width)),
+        efficiency_db=efficiency,
+        efficiency_floor_binds=binds,
+        message=" ".join(filter(None, [verdict, _FLOOR_NOTE * binds, remark])),
+        target_db=request.target_db,
+        azimuth_deg=request.look_deg[0],
+        elevation_deg=request.look_deg[1],
+        region=request.region.name,
+        outer_deg=request.outer_deg,
+        sectors=request.region.sectors,
+        element=request.element,
+    )
+
+
+def offer(best: Design) -> str:
+    """Return the end of a sentence on what can be had."""
+    return (
+        f"the best design found has {best.sidelobe_db:z.2f} dB sidelobes "
+        f"at a half-width of {best.half_width_deg:.3g}°."
+    )
+
+
+def unreachable(
+    request: Request, search: WidthSearch, design: Design, twin: tuple[str, str] | None
+) -> Unreachable:
+    """Say what the search has proved about a level that it did not reach, and no more."""
+    problem, target_db = search.problem, request.target_db
+    assert target_db is not None
+    failure = search.widest_failure(target_db)
+    cause, reason = twin or (None, "")
+    if twin is None and design.efficiency_floor_binds:
+        cause, reason = "efficiency floor", _FLOOR_NOTE
+    if failure is None:
+        claim = f"No design with {target_db:g} dB sidelobes was found, though none is ruled out."
+        return Unreachable(f"{claim} Instead, {offer(design)} {reason}".strip(), design, cause)
+    proven_deg = float(np.degrees(failure.region.half_width))
+    digits = 2 - int(np.floor(np.log10(proven_deg)))
+    claim = (
+        f"No weights reach {target_db:g} dB in the {design.region} region with a half-width up to "
+        f"{np.floor(proven_deg * 10**digits) / 10**digits:g}°"
+    )
+    given = [
+        "the peak pinned" * request.pin_peak,
+        f"an efficiency of {request.floor_db:g} dB or more" if problem.has_floor else "",
+        "the nulls" * bool(len(request.nulls)),
+        "the sectors" * bool(request.region.sectors),
+    ]
+    claim += f" (given {' and '.join(filter(None, given))})" if any(given) else ""
+    if failure.region.half_width < search.widest:
+        claim += ", and no wider beam was found that does so with a single main lobe"
+    return Unreachable(
+        f"{claim}. Instead, {offer(design)} {reason}".strip(),
+        design,
+        cause,
+        proven_deg,
+        _certificate(problem, failure),
+    )

@@ -1,0 +1,165 @@
+"""Searches over the half-width: for the narrowest beam at a level, and for a single main lobe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.directions import tangents
+from .exchange import Attempt, Problem, judged_as, lowest_level
+
+_GROWTH = 1.6  # the most by which one step changes the half-width
+_MOST_STEPS = 40
+_BISECTIONS = 4
+
+
+class WidthSearch:
+    """Solves one problem at many half-widths, each time starting from the nearest solved."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.attempts: list[Attempt] = []
+        self.widest = 0.98 * problem.region.reach
+        self.small = len(problem.manifold.positions) <= 32 and problem.region.is_cut
+
+    def lowest_level(self, half_width: float) -> Attempt:
+        """Return the best design for a half-width, with the bound that holds at that width."""
+        large = len(self.problem.manifold.positions) >= 100  # each further round is then dear
+        asked = self._solve(half_width, 0.004 if self.small else 0.045 if large else 0.02)
+        if not asked.hides_a_lobe:
+            return asked
+        # Weights that were made for a narrower beam serve here too.
+        return judged_as(self.problem, self._best_single_lobe(), asked)
+
+    def narrowest_beam(self, target_db: float) -> Attempt:
+        """Return the narrowest design found that meets the level, or else the lowest found."""
+        found = self._find_width(target_db)
+        if found is not None and found.hidden_db > target_db:
+            found = self._widen_until_single(found, target_db)
+        return self._polished(found or self._best_single_lobe())
+
+    def widest_failure(self, target_db: float) -> Attempt | None:
+        """Return the widest attempt whose bound proves that the level cannot be met."""
+        failures = [each for each in self.attempts if each.proof.bound_db > target_db]
+        return max(failures, key=_width, default=None)
+
+    def _solve(self, half_width: float, gap_db: float, target_db: float | None = None) -> Attempt:
+        convex = [each for each in self.attempts if not each.suppressed]
+        near = min(convex, key=lambda each: abs(_width(each) - half_width), default=None)
+        self.attempts.append(
+            lowest_level(self.problem, half_width, gap_db, near, target_db=target_db)
+        )
+        return self.attempts[-1]
+
+    def _single_lobe(self, attempt: Attempt) -> Attempt:
+        """Return the attempt, or a better one with its hidden lobes pushed down."""
+        if not attempt.hides_a_lobe:
+            return attempt
+        self.attempts.append(
+            lowest_level(self.problem, _width(attempt), 0.04, attempt, suppress_hidden=True)
+        )
+        return min(attempt, self.attempts[-1], key=lambda each: each.level_db)
+
+    def _find_width(self, target_db: float) -> Attempt | None:
+        """Find where the level outside the half-width crosses the target, by the secant rule."""
+        gap_db = 0.004 if self.small else 0.02
+        aim = _depth(target_db - 0.6 * gap_db)
+        width, last = min(_dolph_half_width(self.problem, aim), 0.8 * self.widest), (0.0, 0.0)
+        fails, meets, hiding = 0.0, None, 0
+        for step in range(_MOST_STEPS):
+            attempt = self._solve(width, gap_db, target_db)
+            if attempt.outside_db <= target_db:
+                meets = attempt
+                if attempt.outside_db >= target_db - 1.4 * gap_db:
+                    break
+            else:
+                fails = width
+                hiding = hiding + 1 if attempt.hidden_db > attempt.outside_db - 0.1 else 0
+                if width >= self.widest or (hiding >= 2 and not (meets or self.small)):
+                    break
+            depth = _depth(attempt.outside_db)
+            slope = max((depth - last[1]) / (width - last[0]), 1e-9)
+            last = width, depth
+            growth = _GROWTH ** (2 if attempt.proof.bound_db > -1 else 1)  # hurry over a plateau
+            width = float(np.clip(width + (aim - depth) / slope, width / _GROWTH, width * growth))
+            if meets is not None:  # bracketed: bisect if the secant leaves the bracket, or dawdles
+                if _width(meets) - fails < 1e-5 * fails:
+                    break
+                if not fails < width < _width(meets) or (step > 5 and step % 2 and fails):
+                    width = (max(fails, _width(meets) / _GROWTH**2) + _width(meets)) / 2
+            else:  # steps that are sure to grow, so that a slow approach from below ends
+                width = min(max(width, fails * (1 + 2e-4 * 2**step)), self.widest)
+        return meets
+
+    def _widen_until_single(self, start: Attempt, target_db: float) -> Attempt | None:
+        """Look beyond the narrowest width, whose design hides a lobe, for one that does not."""
+        fails = _width(start)
+        self._solve(0.99 * fails, 0.04, target_db)  # for the proof, should nothing be found
+        found = self._single_lobe(start)
+        for _ in range(8 if self.small else 2):
+            if found.level_db <= target_db or _width(found) >= self.widest:
+                break
+            fails = _width(found)
+            found = self._single_lobe(self._solve(min(1.15 * fails, self.widest), 0.04))
+        if found.level_db > target_db:
+            return None
+        for _ in range(_BISECTIONS if _width(found) > fails else 0):
+            middle = self._single_lobe(self._solve((fails + _width(found)) / 2, 0.04))
+            if middle.level_db <= target_db:
+                found = middle
+            else:
+                fails = _width(middle)
+        return found
+
+    def _best_single_lobe(self) -> Attempt:
+        """Return the lowest level, hidden lobes counted: near the width where they first appear."""
+        hiding = [each for each in self.attempts if each.hides_a_lobe and not each.suppressed]
+        if hiding:
+            wide = min(hiding, key=_width)
+            self._single_lobe(wide)
+            narrower = [each for each in self.attempts if _width(each) < _width(wide)]
+            narrow = max(narrower, key=_width, default=None)
+            for _ in range(_MOST_STEPS):
+                if narrow is not None:
+                    break
+                trial = self._solve(_width(wide) / _GROWTH, 0.04)
+                narrow, wide = (None, trial) if trial.hides_a_lobe else (trial, wide)
+            for _ in range(_BISECTIONS):
+                if narrow is None or narrow.outside_db - wide.outside_db < 0.05:
+                    break
+                trial = self._solve((_width(narrow) + _width(wide)) / 2, 0.04)
+                narrow, wide = (narrow, trial) if trial.hides_a_lobe else (trial, wide)
+
+        # Attempts that only had to fall on one side of a target are rough: judge by their bounds.
+        def promise(each: Attempt) -> float:
+            rough = not (each.suppressed or each.hides_a_lobe) and each.level_db > -120
+            return max(each.proof.bound_db, each.level_db - 1) if rough else each.level_db
+
+        lowest = min(map(promise, self.attempts))
+        return min((each for each in self.attempts if promise(each) <= lowest + 0.05), key=_width)
+
+    def _polished(self, attempt: Attempt) -> Attempt:
+        """Close the gap of a rough attempt, unless that brings out a hidden lobe."""
+        if attempt.level_db - attempt.proof.bound_db <= 0.04 or attempt.suppressed:
+            return attempt
+        polished = self._solve(_width(attempt), 0.04)
+        if polished.level_db > attempt.level_db + 1e-3:
+            return replace(attempt, proof=polished.proof, suppressed=polished.hides_a_lobe)
+        return polished
+
+
+def _width(attempt: Attempt) -> float:
+    return attempt.region.half_width
+
+
+def _depth(level_db: float) -> float:
+    """Return a measure of the level that, for Dolph's weights, grows in step with the width."""
+    return float(np.arccosh(10 ** (max(-level_db, 0) / 20)))
+
+
+def _dolph_half_width(problem: Problem, depth: float) -> float:
+    """Return the half-width of a Dolph-Chebyshev line as wide as the array looks."""
+    positions, region = problem.manifold.positions, problem.region
+    across = np.ptp(positions @ tangents(region.look)[: 1 if region.is_cut else 2].T, axis=0).min()
+    along, path = np.ptp(positions @ region.look), depth / np.pi
+    # Solves across·ψ + along·ψ²/2 = path, which holds from broadside to endfire.
+    return float(2 * path / (across + np.sqrt(across**2 + 2 * along * path) + 1e-9))

@@ -1,0 +1,252 @@
+"""Layouts, patterns and weights, each drawn into the axes given."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from ..analysis.metrics import Measurable, Measurement
+from ..core.checks import Floats, as_positions
+from ..core.directions import unit_vectors
+from ..core.geometry import shape_of
+from ..core.pattern import Manifold, decibels
+
+STYLE = Path(__file__).with_name("paperlib.mplstyle")
+MARKERS = "os^Dv<>"
+REFERENCE: dict[str, Any] = {"color": "0.72", "linestyle": "-", "linewidth": 2.2, "zorder": 1.5}
+_MOST_NUMBERED = 130
+
+
+class PanelFigure(Figure):
+    """A figure that Jupyter does not draw a second time when a cell returns it."""
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        plt.close(self)
+        return {}
+
+
+def use_style() -> None:
+    """Make the library's style Matplotlib's default."""
+    plt.style.use(STYLE)
+
+
+def styled() -> AbstractContextManager[None]:
+    """Apply the style within a `with` block only."""
+    return plt.style.context(STYLE)
+
+
+def panels(
+    mosaic: str, *, height: float, width: float = 7.5, **options: Any
+) -> tuple[Figure, dict[str, Axes]]:
+    """Return a figure and its axes by letter, from a mosaic such as "ab;cc". Sizes are in inches.
+
+    Further options, such as `height_ratios`, go to `Figure.subplot_mosaic`.
+    """
+    figure = plt.figure(figsize=(width, height), layout="constrained", FigureClass=PanelFigure)
+    axes = figure.subplot_mosaic(mosaic, **options)
+    for letter, ax in axes.items():
+        ax.set_label(letter)
+    return figure, axes
+
+
+def legend(ax: Axes) -> None:
+    """Put the legend to the right of the axes, off the data."""
+    box = ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    for text in box.get_texts():
+        text.set_text(re.sub(r"(?<!\w)-(?=\d)", "−", text.get_text()))
+
+
+def _finish(ax: Axes, title: str, series: int, with_legend: bool = True) -> None:
+    letter = str(ax.get_label())
+    ax.set_title(f"({letter}) {title}" if len(letter) == 1 and title else title)
+    if series > 1 and with_legend:
+        legend(ax)
+
+
+def layouts(
+    ax: Axes,
+    arrays: Mapping[str, ArrayLike] | ArrayLike,
+    *,
+    title: str = "",
+    stacked: bool = False,
+    to_scale: bool = False,
+) -> None:
+    """Draw one array, or several by name, with elements numbered from 1.
+
+    With `stacked`, each array has a row of its own and only x is shown. Otherwise y is stretched
+    to fill the axes, unless `to_scale` is set.
+    """
+    named = arrays if isinstance(arrays, Mapping) else {"elements": arrays}
+    placed = [as_positions(positions) for positions in named.values()]
+    # Seen along the axis on which the arrays are thinnest: z, unless they stand upright.
+    unseen = 2 - int(np.ptp(np.vstack(placed), axis=0)[::-1].argmin()) if to_scale else 2
+    shown = [axis for axis in range(3) if axis != unseen]
+    for row, (label, points) in enumerate(zip(named, placed, strict=True)):
+        x, y = points[:, shown].T
+        y = np.full(len(x), -float(row)) if stacked else y
+        joined = {"linestyle": "none"} if to_scale else {"linewidth": 0.7}
+        ax.plot(
+            x,
+            y,
+            marker=MARKERS[row % 7],
+            markersize=3.5 if len(x) > 40 else 5,
+            label=label,
+            **joined,
+        )
+        if (stacked or len(named) == 1) and len(x) <= _MOST_NUMBERED:
+            bend = np.zeros(len(y)) if to_scale else np.diff(np.pad(y, 1, mode="edge"), 2)
+            _number(ax, x, y, np.where(bend > 0.7 * np.ptp(y), -11, 5))  # below a sharp valley
+    ax.set_xlabel(f"{'xyz'[shown[0]]} (wavelengths)")
+    if stacked:
+        ax.set_yticks(-np.arange(len(named)), list(named))
+        ax.set_ylim(0.4 - len(named), 0.7)
+    else:
+        ax.set_ylabel(f"{'xyz'[shown[1]]} (wavelengths)")
+        ax.margins(y=0.08 if to_scale else 0.4)
+    if not stacked and len(named) > 1 and len({len(points) for points in placed}) == 1:
+        top = ax.get_ylim()[1]
+        _number(ax, np.mean(placed, axis=0)[:, shown[0]], np.full(len(placed[0]), top), -7)
+    if to_scale and shape_of(np.vstack(placed)) != "line":
+        ax.set_aspect("equal", adjustable="datalim")
+    _finish(ax, title, len(named), not stacked)
+
+
+def _number(ax: Axes, x: Floats, y: Floats, lift: ArrayLike) -> None:
+    close = np.append(np.hypot(np.diff(x), np.diff(y)) < 0.035 * np.ptp(x), False)
+    nudges = 3.5 * (np.roll(close, 1).astype(float) - close)  # part the labels of close pairs
+    size = 7 if len(x) <= 40 else 5
+    lifts = np.broadcast_to(lift, len(x)) * size / 7
+    for n in range(len(x)):
+        ax.annotate(
+            str(n + 1), (x[n], y[n]), (nudges[n], lifts[n]), textcoords="offset points",
+            ha="center", fontsize=size, color="0.25",
+        )  # fmt: skip
+
+
+def relative_db(measured: Measurement, directions: Floats) -> Floats:
+    """Return the pattern in dB, relative to the top of its main lobe."""
+    manifold = Manifold.centred(measured.positions, measured.element)
+    beam = unit_vectors([measured.beam_azimuth_deg], measured.beam_elevation_deg)
+    top = manifold.magnitude(measured.weights, beam)
+    return decibels(manifold.magnitude(measured.weights, directions) / top)
+
+
+def azimuth_cut(measured: Measurement, stop_deg: float = 180) -> tuple[Floats, Floats]:
+    """Return azimuths from 0 to `stop_deg`, fine enough for every lobe, and the pattern in dB."""
+    per_degree = int(np.clip(Manifold.centred(measured.positions).span / 4, 5, 200))
+    azimuths = np.linspace(0, stop_deg, int(stop_deg) * per_degree + 1)
+    minima = measured.minimum_azimuths_deg  # with these, every null is drawn to its full depth
+    azimuths = np.union1d(azimuths, minima[minima < stop_deg])
+    return azimuths, relative_db(measured, unit_vectors(azimuths))
+
+
+def pattern_axes(ax: Axes, floor_db: float, stop_deg: float = 180) -> None:
+    """Set the limits and labels for patterns against azimuth."""
+    ax.set(xlim=(0, stop_deg), ylim=(floor_db, 2), xticks=np.linspace(0, stop_deg, 7))
+    ax.set(xlabel="azimuth θ (degrees)", ylabel="level (dB)")
+
+
+def patterns(
+    ax: Axes,
+    results: Mapping[str, Measurable],
+    *,
+    title: str = "",
+    reference: Mapping[str, Measurable] | None = None,
+    target_db: float | Sequence[float] | None = None,
+    floor_db: float | None = None,
+    full_circle: bool = False,
+) -> None:
+    """Draw patterns at elevation 0, by name, over a broad grey `reference`.
+
+    Thin lines mark `target_db`, which by default is each level that the results were made for.
+    A result that did not converge says so in the legend.
+    """
+    stop_deg = 360 if full_circle else 180
+    for label, result in (reference or {}).items():
+        ax.plot(*azimuth_cut(result.measure(), stop_deg), label=label, **REFERENCE)
+    failed = False
+    for label, result in results.items():
+        note = "" if getattr(result, "converged", True) else "\n(not converged)"
+        ax.plot(*azimuth_cut(result.measure(), stop_deg), label=label + note)
+        failed |= bool(note)
+    asked = [getattr(result, "target_db", None) for result in results.values()]
+    targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}
+    for order, level in enumerate(sorted(targets)):
+        ax.axhline(
+            level, color="0.3", linewidth=0.5, zorder=1.6, label="_" * order + "target level"
+        )
+    pattern_axes(ax, min(targets, default=-25) - 25 if floor_db is None else floor_db, stop_deg)
+    _finish(ax, title, len(results) + len(reference or {}) + bool(targets) + failed)
+
+
+def weights(
+    ax: Axes,
+    values: Mapping[str, ArrayLike],
+    *,
+    title: str = "",
+    ylabel: str = "weight (largest = 1)",
+    x: Mapping[str, ArrayLike] | None = None,
+) -> None:
+    """Draw real values, by name, against the element number or against `x` in wavelengths."""
+    for row, (label, series) in enumerate(values.items()):
+        heights = np.asarray(series, dtype=float)
+        where = np.arange(1, len(heights) + 1) if x is None else x[label]
+        crowded = len(heights) > 40
+        ax.plot(
+            where, heights, marker=MARKERS[row % 7], markersize=2.5 if crowded else 4,
+            linewidth=0 if crowded else 0.8, label=label,
+        )  # fmt: skip
+    ax.axhline(0, color="0.3", linewidth=0.5)
+    ax.set(xlabel="element" if x is None else "x (wavelengths)", ylabel=ylabel)
+    if x is None:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _finish(ax, title, len(values))
+
+
+def uv_map(
+    ax: Axes, result: Measurable, *, title: str = "", floor_db: float = -50, below: bool = False
+) -> AxesImage:
+    """Draw the level over the direction cosines u and v, above the xy-plane or `below` it."""
+    measured = result.measure()
+    beam = unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
+    narrow = measured.outer_deg is not None and measured.outer_deg < 45
+    centre, reach = (beam[:2], np.radians(measured.outer_deg or 0)) if narrow else ((0, 0), 1)
+    count = int(np.clip(8 * reach * Manifold.centred(measured.positions).span, 301, 901))
+    u, v = np.meshgrid(*(middle + np.linspace(-reach, reach, count) for middle in centre))
+    visible = u**2 + v**2 <= 1
+    height = np.sqrt(1 - (u**2 + v**2)[visible]) * (-1 if below else 1)
+    levels = np.full(u.shape, np.nan)
+    levels[visible] = relative_db(measured, np.column_stack([u[visible], v[visible], height]))
+    extent = u.min(), u.max(), v.min(), v.max()
+    image = ax.imshow(levels, origin="lower", extent=extent, vmin=floor_db, vmax=0, cmap="viridis")
+    ax.set(xlabel="u (x direction cosine)", ylabel="v (y direction cosine)")
+    ax.grid(False)
+    _finish(ax, title, 1)
+    return image
+
+
+def band(ax: Axes, azimuths_deg: ArrayLike, levels_db: ArrayLike) -> None:
+    """Draw the median of (draws, azimuths) patterns, and the band that holds 90 % of them."""
+    low, median, high = np.percentile(np.asarray(levels_db, dtype=float), [5, 50, 95], axis=0)
+    ax.fill_between(
+        azimuths_deg,
+        low,
+        high,
+        color="#56B4E9",
+        alpha=0.35,
+        linewidth=0,
+        label="5th to 95th\npercentile",
+    )
+    ax.plot(azimuths_deg, median, color="#0072B2", linestyle="-", label="median")
+    for name, edge in ("_5th percentile", low), ("_95th percentile", high):
+        ax.plot(azimuths_deg, edge, color="#0072B2", linestyle="-", linewidth=0.3, label=name)
+    legend(ax)

@@ -1,0 +1,169 @@
+"""One page on a result: layout, pattern beside that of equal weights, weights and figures."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..analysis.metrics import Measurement
+from ..analysis.tolerance import Tolerance
+from ..core.checks import Floats
+from ..core.directions import tangents, travel, unit_vectors
+from ..core.pattern import Manifold
+from ..optimum.design import Design
+from ..synthesis import Synthesis
+from . import drawing
+
+Plotted = Synthesis | Design | Measurement
+
+
+def report(result: Plotted, extra: Mapping[str, str] | None = None) -> Figure:
+    """Draw the page; `extra` adds rows to its table."""
+    measured = result.measure()
+    region = measured._zone
+    response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
+    equal = replace(measured, weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0))
+    floor_db = 10 * np.floor(min(result.sidelobe_db or 0, -15) / 10) - 20
+    mosaic, height, rows = (
+        ("LT;PP;AF", 9, [1.5, 1.3, 0.8])
+        if region.is_cut
+        else ("LT;MM;PQ;AF", 11.69, [1.5, 1.3, 0.85, 0.7])
+    )
+    with drawing.styled():
+        figure, axes = drawing.panels(mosaic, width=8.27, height=height, height_ratios=rows)
+        for ax in axes.values():
+            ax.set_label("")
+        drawing.layouts(axes["L"], measured.positions, title="Layout", to_scale=True)
+        _table(axes["T"], {**measured._rows(), **result._rows(), **(extra or {})})
+        if not region.is_cut:
+            _maps(figure, axes["M"], measured, equal, floor_db)
+        for key, (title, xlabel, angles_deg, directions) in zip(
+            "PQ", _cuts(measured), strict=False
+        ):
+            _cut(axes[key], result, equal, angles_deg, directions)
+            axes[key].set(title=title, xlabel=xlabel, ylabel="level (dB)", ylim=(floor_db, 2))
+        figure.legend(*axes["P"].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        amplitudes, phases = (
+            np.abs(measured.weights),
+            np.angle(measured.weights * np.exp(-1e-6j), deg=True),
+        )
+        drawing.weights(
+            axes["A"], {"": amplitudes / amplitudes.max()}, title="Amplitudes", ylabel="largest = 1"
+        )
+        drawing.weights(axes["F"], {"": phases}, title="Phases", ylabel="degrees")
+        axes["F"].set(ylim=(-195, 195), yticks=range(-180, 181, 90))
+    return figure
+
+
+def _cuts(measured: Measurement) -> Iterator[tuple[str, str, Floats, Floats]]:
+    """Yield the title, axis label, angles and directions of each cut through the beam."""
+    region = measured._zone
+    count = int(
+        np.clip(32 * region.reach * Manifold.centred(measured.positions).span, 1801, 40_001)
+    )
+    if region.is_cut:
+        start, stop = (0, 360) if np.ptp(region.arc) > 6.283 else np.degrees(region.arc)
+        azimuths = np.linspace(start, stop, count)
+        yield (
+            f"Pattern in the {region.name} region",
+            "azimuth θ (degrees)",
+            azimuths,
+            unit_vectors(azimuths),
+        )
+        return
+    overhead = abs(region.look[2]) > 1 - 1e-9
+    names = ("xz-plane", "yz-plane") if overhead else ("azimuth direction", "elevation direction")
+    angles = np.linspace(-region.reach, region.reach, count)
+    for name, way in zip(names, tangents(region.look), strict=True):
+        directions = travel(region.look, way, angles)
+        inside = region.contains(directions)
+        yield (
+            f"Cut in the {name}",
+            "angle from the look direction (degrees)",
+            np.degrees(angles[inside]),
+            directions[inside],
+        )
+
+
+def _table(ax: Axes, rows: dict[str, str]) -> None:
+    ax.set_axis_off()
+    ax.set_title("Measured figures")
+    outcome = rows.pop("outcome", "")
+    lines = [
+        textwrap.fill(f"{label:<18}{text}", 56, subsequent_indent=" " * 18)
+        for label, text in rows.items()
+    ]
+    text = "\n".join([*lines, "", textwrap.fill(outcome, 56)])
+    size = min(7.5, 140 / (text.count("\n") + 1))
+    ax.text(
+        0,
+        0.98,
+        text,
+        va="top",
+        family="DejaVu Sans Mono",
+        size=size,
+        linespacing=1.35,
+        in_layout=False,
+    )
+
+
+def _cut(
+    ax: Axes,
+    result: Plotted,
+    equal: Measurement,
+    angles_deg: Floats,
+    directions: Floats,
+) -> None:
+    ax.plot(
+        angles_deg,
+        drawing.relative_db(equal, directions),
+        label="equal weights",
+        **drawing.REFERENCE,
+    )
+    own = replace(equal, weights=result.weights)
+    ax.plot(angles_deg, drawing.relative_db(own, directions), label="these weights")
+    if result.sidelobe_db is not None:
+        ax.axhline(result.sidelobe_db, color="0.2", linewidth=0.6, label="peak sidelobe")
+    if isinstance(result, Design):
+        ax.axhline(result.lower_bound_db, color="#D55E00", linestyle=":", label="lower bound")
+    ax.margins(x=0)
+
+
+def _maps(
+    figure: Figure, slot: Axes, measured: Measurement, equal: Measurement, floor_db: float
+) -> None:
+    """Replace `slot` by u-v maps of both patterns, for each side of the xy-plane that counts."""
+    sides = {", z ≥ 0": False, ", z ≤ 0": True} if measured.region == "sphere" else {"": False}
+    cell = slot.get_subplotspec()
+    assert cell is not None
+    slot.remove()
+    grid = iter(cell.subgridspec(1, 2 * len(sides)))
+    axes = []
+    for name, pattern in ("These weights", measured), ("Equal weights", equal):
+        for side, below in sides.items():
+            axes.append(figure.add_subplot(next(grid)))
+            image = drawing.uv_map(
+                axes[-1], pattern, title=name + side, floor_db=floor_db, below=below
+            )
+    for ax in axes[1:]:
+        ax.set(ylabel="", yticklabels=[])
+    figure.colorbar(image, ax=axes, label=f"level in the {measured.region} (dB)", shrink=0.8)
+
+
+def tolerance_report(tolerance: Tolerance) -> Figure:
+    """Draw the distribution of the builds' peak sidelobes."""
+    with drawing.styled():
+        figure, axes = drawing.panels("a", width=5.5, height=3)
+        ax, levels = axes["a"], np.sort(tolerance.levels_db)
+        ax.step(
+            levels, 100 * np.arange(1, len(levels) + 1) / len(levels), where="post", label="builds"
+        )
+        if tolerance.level_db is not None:
+            ax.axvline(tolerance.level_db, color="0.2", linewidth=0.6, label="stated level")
+            drawing.legend(ax)
+        ax.set(xlabel="peak sidelobe (dB)", ylabel="builds at or below (%)", ylim=(0, 101))
+        ax.set_title(f"{len(levels)} builds, {tolerance.region} region")
+    return figure

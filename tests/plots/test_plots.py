@@ -1,0 +1,55 @@
+import matplotlib as mpl
+import numpy as np
+import pytest
+from reference import steering, vectors
+
+import paperlib as pl
+from paperlib import plots
+from paperlib.core.files import figure_bytes
+
+PLANE = np.random.default_rng(0).uniform(0, 2.5, (24, 2))
+
+
+def test_pattern_plot_shows_the_pattern_and_its_target():
+    design = pl.synthesize(pl.vee(11, depth=0.25), -25)
+    _, axes = plots.panels("a", height=2)
+    plots.patterns(axes["a"], {"Vee": design})
+    curve, target = axes["a"].lines
+    exact = np.abs(steering(design.positions, vectors(curve.get_xdata())) @ design.weights)
+    np.testing.assert_allclose(curve.get_ydata(), 20 * np.log10(exact), atol=1e-6)
+    assert target.get_ydata()[0] == -25
+
+
+def test_a_failed_design_is_labelled():
+    _, axes = plots.panels("a", height=2)
+    plots.patterns(axes["a"], {"sparse": pl.synthesize(np.arange(9), warn=False)})
+    assert "not converged" in axes["a"].get_legend().get_texts()[0].get_text()
+
+
+def test_uv_map_peaks_where_the_beam_points():
+    look = vectors(30, 50)
+    _, axes = plots.panels("a", height=2)
+    levels = plots.uv_map(
+        axes["a"], pl.measure(PLANE, steering(PLANE, look).conj(), region="hemisphere")
+    ).get_array()
+    v, u = np.array(np.unravel_index(levels.argmax(), levels.shape)) / (len(levels) - 1) * 2 - 1
+    assert (u, v) == pytest.approx(look[:2], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("make", "region", "maps"),
+    [
+        (lambda: pl.synthesize(pl.uniform_line(9)), "half-plane", 0),
+        (lambda: pl.measure([0, 0.1], [1, 1]), "half-plane", 0),
+        (lambda: pl.optimize(PLANE, half_width_deg=20, azimuth_deg=355), "plane", 0),
+        (lambda: pl.optimize(PLANE, half_width_deg=25, elevation_deg=70), "hemisphere", 2),
+        (lambda: pl.measure(PLANE, np.ones(24), region="sphere"), "sphere", 4),
+    ],
+)
+def test_report_names_its_region_and_repeats_byte_for_byte(make, region, maps):
+    result, before = make(), dict(mpl.rcParams)
+    figure = result.plot()
+    assert any(region in text.get_text() for ax in figure.axes for text in ax.texts)
+    assert sum(len(ax.images) for ax in figure.axes) == maps
+    assert figure_bytes(figure, ".pdf") == figure_bytes(result.plot(), ".pdf")
+    assert dict(mpl.rcParams) == before
