@@ -13,9 +13,10 @@ PINS := --constraint constraints.txt
 endif
 RUN := "$(ENV)/bin/python" -m
 PIP := $(RUN) pip install --quiet --disable-pip-version-check $(PINS)
+WHEEL := $(PIP) --only-binary :all:
 BUILD := $(RUN) paperlib.paper.build
 BUILD_OPTIONS := --timeout $(TIMEOUT) $(if $(JOBS),--jobs $(JOBS))
-PYTEST := $(RUN) pytest --numprocesses $(or $(JOBS),auto) --maxprocesses 8
+PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses $(or $(JOBS),auto) --maxprocesses 8
 
 # One stamp for each environment; those of .venv go when it goes.
 STAMP := $(if $(PINS),.venv/paperlib,.stamps/$(notdir $(lastword $(CONDA_PREFIX))))
@@ -26,7 +27,7 @@ export PYTHONPATH := $(CURDIR)
 export PARAMS
 
 .DEFAULT_GOAL := help
-.PHONY: help figures figure notebooks claims study lab test test-browser test-install lint bench pins clean
+.PHONY: help figures figure notebooks claims study lab test test-slow test-browser test-install lint bench pins clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -45,18 +46,22 @@ lab: $(STAMP)-notebooks ## Open JupyterLab on the index notebook
 
 test: $(STAMP)-test ## Run the tests, and check every notebook against its stored output
 	$(PYTEST)
-	OPENBLAS_NUM_THREADS=1 $(PYTEST) --nbval --dist loadscope -W default notebooks
+	$(PYTEST) --nbval --dist loadscope -W default notebooks
+
+test-slow: $(STAMP)-test ## Run the tests that take too long for make test
+	$(PYTEST) -m slow
 
 test-browser: $(STAMP)-test ## Drag the sliders in Chromium, which must be installed
 	$(RUN) pytest -m browser tests/browser
 
-test-install: $(STAMP)-test ## Install from a wheel and from a git URL, and run the command there
+test-install: $(STAMP)-test ## Install from a wheel, a git URL and environment.yml, and run each
 	$(RUN) pytest -m wheel tests/test_install.py
 
-lint: $(STAMP)-test ## Run ruff on all code, and mypy on paperlib
+lint: $(STAMP)-test ## Run ruff on all code; mypy and the import contracts on paperlib
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	"$(ENV)/bin/lint-imports" --no-cache
 
 notebooks: $(STAMP)-test ## Refresh the outputs that are stored in the notebooks
 	@$(BUILD) notebooks $(BUILD_OPTIONS)
@@ -90,9 +95,11 @@ ifneq ($(PINS),)
 endif
 	@echo "Installing into $(ENV); the first time takes a minute or two."
 	@$(PIP) --editable ".[notebooks]"
+	@$(WHEEL) finufft 2>/dev/null || echo "No FINUFFT wheel here: large arrays will be slower."
+	@$(WHEEL) PyNEC 2>/dev/null || echo "No PyNEC wheel here: what needs NEC will be skipped."
 	@mkdir -p $(@D) && touch $@
 
 $(STAMP)-test: $(STAMP)-notebooks
-	@echo "Installing the test tools and NEC into $(ENV)."
-	@$(PIP) --editable ".[notebooks,nec,test]"
+	@echo "Installing the test tools into $(ENV)."
+	@$(PIP) --editable ".[notebooks,test]"
 	@touch $@

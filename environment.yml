@@ -1,5 +1,5 @@
-# conda env create && conda activate paperlib. A test keeps this in step with pyproject.toml.
-# The make targets then add paperlib itself, and what only the tests need.
+# In the clone: conda env create && conda activate paperlib. Binder reads this file too.
+# A test keeps it in step with pyproject.toml. The make targets add what only the tests need.
 name: paperlib
 channels:
   - conda-forge
@@ -14,9 +14,11 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - papermill>=2.6
-  - pytest>=8
+  - pytest>=8.4
   - scipy>=1.13
   - threadpoolctl>=3.5
   - pip
   - pip:
-      - finufft>=2.2
+      - -e .[notebooks]
+      # For the notebooks on real wires, on the platforms for which it has a wheel.
+      - PyNEC>=2.3.4; (sys_platform == 'linux' and platform_machine == 'x86_64') or (sys_platform == 'darwin' and platform_machine == 'arm64')

@@ -1,12 +1,20 @@
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
+import jedi
 import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+import paperlib as pl
+from paperlib import widgets
+
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture
@@ -17,8 +25,10 @@ def declared(root):
 
 def test_environment_is_in_step_with_pyproject(root, declared):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    listed = {*conda, *pip["pip"]} - {"pip", "python>=3.11"}
-    assert listed >= {*declared["core"], *declared["notebooks"]}
+    assert pip["pip"][0] == "-e .[notebooks]"  # paperlib itself, and whatever conda has not brought
+    listed = {each.partition(";")[0] for each in [*conda, *pip["pip"][1:]]}
+    listed -= {"pip", "python>=3.11"}
+    assert listed >= {*declared["notebooks"], *declared["nec"]}
     assert listed <= {each for group in declared.values() for each in group}
     names = {Requirement(each).name for each in listed}
     assert names >= {
@@ -39,12 +49,44 @@ def test_every_requirement_has_an_exact_pin(root, declared):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
+def loaded_by(code):
+    command = [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return set(done.stdout.splitlines()[-1].split())
+
+
+def test_importing_the_library_loads_nothing_yet():
+    assert not {"numpy", "paperlib.core"} & loaded_by("import paperlib")
+
+
 def test_the_library_runs_without_matplotlib_jupyter_or_the_paper():
-    code = "import sys, paperlib as pl; pl.optimize([0, 0.5, 1], -20); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
-    assert not {"matplotlib", "IPython", "ipywidgets", "PyNEC", "paperlib.paper"} & set(loaded)
+    loaded = loaded_by("import paperlib as pl; pl.optimize([0, 0.5, 1], -20)")
+    assert not {"matplotlib", "IPython", "ipywidgets", "PyNEC", "paperlib.paper"} & loaded
+
+
+@pytest.mark.slow
+def test_the_figure_notebooks_load_none_of_the_design_tool(root, tmp_path):
+    loaded = loaded_by(f"""
+import json, pathlib, matplotlib
+matplotlib.use("agg")
+for path in pathlib.Path({str(root)!r}).glob("notebooks/fig*.ipynb"):
+    space = {{}}
+    for cell in json.loads(path.read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), space)
+            space["output_dir"] = {str(tmp_path)!r}
+""")
+    assert len(list(tmp_path.glob("*.png"))) == 14
+    assert not {"paperlib.optimum", "paperlib.io", "paperlib.nec", "PyNEC", "finufft"} & loaded
+
+
+@pytest.mark.parametrize("module", [pl, widgets], ids=lambda module: module.__name__)
+def test_lazy_names_complete(root, module):
+    assert all(getattr(module, name) for name in module.__all__)
+    assert set(module.__all__) <= set(dir(module))
+    typed = f"import {module.__name__} as m\nm."
+    offered = jedi.Script(typed, project=jedi.Project(root)).complete()
+    assert set(module.__all__) <= {each.name for each in offered}
 
 
 def pages(root):
@@ -63,16 +105,26 @@ def test_links_lead_somewhere(root):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+def examples():
+    for page in pages(ROOT):
+        blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        if blocks:
+            marks = [pytest.mark.nec] * ("import nec" in "".join(blocks))
+            yield pytest.param(blocks, id=page.stem, marks=marks)
+
+
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
-def test_the_python_in_the_docs_runs(root, tmp_path, monkeypatch):
+@pytest.mark.parametrize("blocks", list(examples()))
+def test_the_python_in_the_docs_runs(root, tmp_path, monkeypatch, blocks):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "microphones.csv").write_bytes(
-        (root / "notebooks/beyond/microphones.csv").read_bytes()
-    )
-    blocks = 0
-    for page in pages(root):
-        namespace = {}
-        for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-            exec(block, namespace)
-            blocks += 1
-    assert blocks >= 5
+    shutil.copy(root / "notebooks/beyond/microphones.csv", tmp_path)
+    namespace = {}
+    for block in blocks:
+        exec(block, namespace)
+    assert "pl" in namespace
+
+
+def test_nothing_leads_to_the_unrelated_package_of_our_name(root):
+    sources = [*root.glob("paperlib/**/*.py"), *root.glob("notebooks/**/*.ipynb")]
+    for path in [*pages(root), *sources, root / "Makefile", root / "environment.yml"]:
+        assert not re.search(r"paperlib\[|install[ \"']+paperlib", path.read_text("utf-8")), path

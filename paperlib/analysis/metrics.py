@@ -12,7 +12,7 @@ from ..core.directions import UP, angles_deg, horizon, normalized, tangents
 from ..core.elements import Element
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
-from ..core.results import Result, show, show_width
+from ..core.results import Result, draw, rows_of, show, show_width
 from .beam_shape import minimum_azimuths, widths_deg
 from .directivity import directivity_db
 from .lobes import check_searchable, cut_step, find_lobes
@@ -77,12 +77,8 @@ class Measurement(Result):
             self.weights / np.abs(self.weights).max(),
         )
         return directivity_db(
-            manifold, weights, float(abs(manifold.direct_field(weights, self._zone.look)))
+            manifold, weights, float(abs(manifold.direct_field(weights, region_of(self).look)))
         )
-
-    @property
-    def _zone(self) -> Region:
-        return Region.around(self.azimuth_deg, self.elevation_deg, self.region, self.outer_deg)
 
     def measure(self) -> "Measurement":
         """Return itself, so that every kind of result can be measured alike."""
@@ -90,9 +86,7 @@ class Measurement(Result):
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
-        from ..plots.report import report
-
-        return report(self)
+        return draw("report", self, rows_of(self))
 
     def _rows(self) -> dict[str, str]:
         def widths(along: float | None, across: float | None) -> str:
@@ -112,6 +106,13 @@ class Measurement(Result):
         }
 
 
+def region_of(measured: Measurement) -> Region:
+    """Return the region in which a pattern was measured."""
+    return Region.around(
+        measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg
+    )
+
+
 class Measurable(Protocol):
     """Any result that holds an array and its weights: a Synthesis, Design or Measurement."""
 
@@ -122,6 +123,10 @@ class Measurable(Protocol):
     @property
     def weights(self) -> Complexes:
         """(N,)."""
+
+    @property
+    def sidelobe_db(self) -> float | None:
+        """The level of the highest sidelobe, if there is one."""
 
     def measure(self) -> Measurement:
         """Measure the pattern."""

@@ -18,9 +18,9 @@ from ..core.checks import (
 )
 from ..core.pattern import Manifold
 from ..core.perturbation import perturb_positions, perturb_weights
-from ..core.results import Result, show
+from ..core.results import Result, draw, show
 from .lobes import find_lobes
-from .metrics import Measurable
+from .metrics import Measurable, region_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,9 +52,7 @@ class Tolerance(Result):
 
     def plot(self) -> "Figure":
         """Draw the share of builds that meet each level."""
-        from ..plots.report import tolerance_report
-
-        return tolerance_report(self)
+        return draw("tolerance_report", self.levels_db, self.level_db, self.region)
 
     def _rows(self) -> dict[str, str]:
         rows = {
@@ -112,7 +110,7 @@ def check_tolerance(
     check_errors(position_error, gain_error_db, phase_error_deg, amplitude_bits, phase_bits, trials)
     level_db = None if level_db is None else as_level(level_db, "level_db")
     nominal, generator = result.measure(), as_generator(seed)
-    region = nominal._zone
+    region = region_of(nominal)
     rounded = _quantised(nominal.weights, amplitude_bits, phase_bits)
     levels = np.empty(trials)
     for trial in range(trials):

@@ -1,15 +1,15 @@
 """The flags of `paperlib design`."""
 
 import argparse
-import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from ..core.regions import REGION_NAMES
-from ..io.layouts.units import METRES, UNITS, unit_named
+from ..io.layouts.units import UNITS
 from ..version import __version__
+from . import values
 
 _EXAMPLES = """examples:
   a line of antennas, the narrowest beam with -25 dB sidelobes
@@ -25,7 +25,6 @@ _EXAMPLES = """examples:
 
 exit status: 0 done, 2 bad input, 3 unreachable"""
 
-_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _FLAG_OF = {
     "pin_peak=False": "--no-pin-peak",
     "half_width_deg": "--half-width",
@@ -63,70 +62,6 @@ def in_flags(message: str) -> str:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"paperlib: error: {message}; see '{self.prog} --help'\n")
-
-
-def _number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number")
-    return value
-
-
-def _positive(text: str) -> float:
-    if _number(text) <= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not above 0")
-    return float(text)
-
-
-def _number_and_unit(text: str) -> tuple[str, str]:
-    unit = re.search(r"[^\W\d]*$", text.strip())
-    assert unit is not None
-    return text.strip()[: unit.start()], unit[0]
-
-
-def _frequency(text: str) -> float:
-    number, unit = _number_and_unit(text)
-    if not number or unit.lower() not in _HERTZ:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a frequency such as 1500, 1.5kHz or 2.4GHz"
-        )
-    return _positive(number) * _HERTZ[unit.lower()]
-
-
-def _length(text: str) -> tuple[float, str | None]:
-    number, unit = _number_and_unit(text)
-    if not number or (unit and not unit_named(unit)):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a length such as 0.21, 21cm or 1mm")
-    return _number(number), unit_named(unit)
-
-
-def _wavelength(text: str) -> float:
-    size, unit = _length(text)
-    if size <= 0 or unit == "wavelengths":
-        raise argparse.ArgumentTypeError(f"{text!r} is not a length above 0, such as 0.21 or 21cm")
-    return size * METRES[unit or "m"]
-
-
-def _numbers(*counts: int) -> Callable[[str], list[float]]:
-    def read(text: str) -> list[float]:
-        if len(text.split(",")) not in counts:
-            raise argparse.ArgumentTypeError(
-                f"{text!r} is not {' or '.join(map(str, counts))} numbers with commas between"
-            )
-        return [_number(part) for part in text.split(",")]
-
-    return read
-
-
-def _axis(text: str) -> list[float]:
-    return (
-        [float(text.lower() == name) for name in "xyz"]
-        if text.lower() in ("x", "y", "z")
-        else _numbers(3)(text)
-    )
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -170,29 +105,41 @@ def _add_essentials(parser: argparse.ArgumentParser) -> None:
         "layout.txt",
     )
     wave = parser.add_mutually_exclusive_group().add_argument
-    wave("--frequency", type=_frequency, metavar="F", help="such as 1500, 1.5kHz or 2.4GHz")
-    wave("--wavelength", type=_wavelength, metavar="L", help="in metres, or with a unit: 21cm")
+    wave("--frequency", type=values.frequency, metavar="F", help="such as 1500, 1.5kHz or 2.4GHz")
+    wave(
+        "--wavelength", type=values.wavelength, metavar="L", help="in metres, or with a unit: 21cm"
+    )
     add(
         "--speed",
-        type=_positive,
+        type=values.positive,
         metavar="C",
         help="in m/s: 343 in air, 1500 in water (default: light)",
     )
     goal = parser.add_mutually_exclusive_group(required=True).add_argument
-    goal("--sidelobe-db", type=_number, metavar="DB", help="find the narrowest beam at this level")
+    goal(
+        "--sidelobe-db",
+        type=values.number,
+        metavar="DB",
+        help="find the narrowest beam at this level",
+    )
     goal(
         "--half-width",
-        type=_number,
+        type=values.number,
         metavar="DEG",
         help="find the lowest level outside this angle from the look direction",
     )
     add(
         "--azimuth",
-        type=_number,
+        type=values.number,
         metavar="DEG",
         help="look direction, from +x toward +y (default: 90)",
     )
-    add("--elevation", type=_number, metavar="DEG", help="look direction, toward +z (default: 0)")
+    add(
+        "--elevation",
+        type=values.number,
+        metavar="DEG",
+        help="look direction, toward +z (default: 0)",
+    )
     add(
         "--region",
         choices=REGION_NAMES,
@@ -219,7 +166,7 @@ def _add_constraints(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("constraints").add_argument
     add(
         "--min-efficiency-db",
-        type=lambda text: text.lower() if text.lower() == "none" else _number(text),
+        type=lambda text: text.lower() if text.lower() == "none" else values.number(text),
         metavar="DB",
         help="the efficiency floor, or 'none' (default: -10)",
     )
@@ -231,21 +178,21 @@ def _add_constraints(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--null",
-        type=_numbers(1, 2),
+        type=values.numbers(1, 2),
         action="append",
         metavar="AZ[,EL]",
         help="an exact null. May repeat",
     )
     add(
         "--sector",
-        type=_numbers(3, 5),
+        type=values.numbers(3, 5),
         action="append",
         metavar="FROM,TO,DB[,LOW,HIGH]",
         help="azimuths, and elevations, that must lie DB deeper. May repeat",
     )
     add(
         "--outer",
-        type=_number,
+        type=values.number,
         metavar="DEG",
         help="sidelobes further than this from the look direction do not count",
     )
@@ -259,10 +206,10 @@ def _add_constraints(parser: argparse.ArgumentParser) -> None:
     add(
         "--element", choices=("cosine", "dipole"), help="the elements' pattern (default: isotropic)"
     )
-    add("--cosine-power", type=_number, metavar="Q", help="of the field (default: 1)")
+    add("--cosine-power", type=values.number, metavar="Q", help="of the field (default: 1)")
     add(
         "--facing",
-        type=_numbers(2),
+        type=values.numbers(2),
         metavar="AZ,EL",
         help="where cosine elements face (default: +z for a look direction above the xy-plane, "
         "else +y)",
@@ -287,17 +234,17 @@ def _add_tolerance(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("tolerance check (errors are standard deviations)").add_argument
     add(
         "--position-error",
-        type=_length,
+        type=values.length,
         metavar="L",
         help="along each axis, in the file's unit or with one: 1mm",
     )
-    add("--gain-error-db", type=_number, metavar="DB")
-    add("--phase-error", type=_number, metavar="DEG")
+    add("--gain-error-db", type=values.number, metavar="DB")
+    add("--phase-error", type=values.number, metavar="DEG")
     add("--amplitude-bits", type=int, metavar="N")
     add("--phase-bits", type=int, metavar="N")
     add(
         "--tolerance-level-db",
-        type=_number,
+        type=values.number,
         metavar="DB",
         help="report the share of builds that meet this (default: 3 dB above the design)",
     )
@@ -312,9 +259,9 @@ def _add_coupling(parser: argparse.ArgumentParser) -> None:
         choices=("dipole",),
         help="include mutual coupling, by NEC-2; the weights are then voltages",
     )
-    add("--dipole-length", type=_positive, metavar="L", help="(default: 0.5)")
-    add("--dipole-axis", type=_axis, metavar="AXIS", help="x, y, z or X,Y,Z (default: z)")
-    add("--dipole-radius", type=_positive, metavar="A", help="(default: 0.001)")
+    add("--dipole-length", type=values.positive, metavar="L", help="(default: 0.5)")
+    add("--dipole-axis", type=values.axis, metavar="AXIS", help="x, y, z or X,Y,Z (default: z)")
+    add("--dipole-radius", type=values.positive, metavar="A", help="(default: 0.001)")
     add(
         "--source-impedance", type=complex, metavar="OHMS", help="such as 50 or 73-42j (default: 0)"
     )

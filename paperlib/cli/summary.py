@@ -1,12 +1,29 @@
 """What the command understood, and hints where that looks like a mistake."""
 
+from argparse import Namespace
+
 import numpy as np
 
 from ..core.checks import Floats
 from ..core.directions import angles_deg
 from ..core.geometry import principal_axes, shape_of
 from ..core.regions import Region
+from ..core.results import table_text
 from ..io.layouts import Layout
+from .arguments import in_flags
+from .reading import Array
+
+
+def announce(args: Namespace, array: Array, region: Region) -> None:
+    """Print what was understood, with notes and hints; refuse an array that is a mere point."""
+    layout, positions = array.layout, array.positions
+    print(table_text(args.file.name, understood(layout, positions, array.wavelength_m, region)))
+    default_look = args.azimuth is None and args.elevation is None
+    found = hints(positions, default_look=default_look, default_speed=args.speed is None)
+    for line in [f"note: {note}" for note in layout.notes] + [f"hint: {hint}" for hint in found]:
+        print(in_flags(line))
+    if sizes(positions)[0] < 1e-3:
+        raise ValueError(f"no beam can be formed. {found[0]}")
 
 
 def sizes(positions: Floats) -> tuple[float, float, float]:

@@ -1,13 +1,8 @@
 """Writing files whole or not at all."""
 
-import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
@@ -29,14 +24,3 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
         for draft in staged.values():
             if draft.exists():
                 draft.unlink()
-
-
-def figure_bytes(figure: "Figure", suffix: str) -> bytes:
-    """Render a figure as ".png" or ".pdf", with no date, so that the bytes repeat."""
-    from ..plots.drawing import styled
-
-    buffer = io.BytesIO()
-    with styled():
-        metadata = {"CreationDate": None} if suffix == ".pdf" else {"Software": None}
-        figure.savefig(buffer, format=suffix[1:], metadata=metadata)
-    return buffer.getvalue()

@@ -1,7 +1,8 @@
 """The far-field pattern P(û) = Σ wₙ gₙ(û) exp(+j2π rₙ·û)."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,12 @@ from .directions import unit_vectors
 from .elements import Element, element_gains
 from .geometry import principal_axes
 
+CONVENTIONS = {
+    "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",
+    "conjugation": "the weights are not conjugated; tools that use w^H a need the conjugate",
+    "angles": "azimuth from +x toward +y; elevation from the xy-plane toward +z",
+    "levels": "20 log10 of the field relative to the main lobe",
+}
 _BLOCK_TERMS = 2**19  # terms of the direct sum that are held in memory at once
 _NUFFT_MOST_CELLS = 2e7
 _NUFFT_POINT_COST = {1: 5, 2: 10, 3: 60}  # by dimension, in terms of the direct sum
@@ -73,6 +80,12 @@ def power(values: Complexes) -> float:
 def efficiency_db(response: Complexes, weights: Complexes) -> float:
     """Return the white-noise gain over the best possible, from the look direction's response."""
     return float(decibels(response @ weights / np.linalg.norm(response) / np.linalg.norm(weights)))
+
+
+@cache
+def has_finufft() -> bool:
+    """Tell whether FINUFFT is installed. Without it the results are the same, only slower."""
+    return find_spec("finufft") is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +156,7 @@ class Manifold:
         if len(self.positions) < 32 or terms < 20_000 or not self._shares_one_pattern:
             return False
         axes, extents = self._spanned
-        if not len(extents):
+        if not len(extents) or not has_finufft():
             return False
         # The transform's grid grows with the array's width times the spread of the directions.
         spreads = np.ptp(axes @ directions.T, axis=1)

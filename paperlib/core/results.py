@@ -1,9 +1,13 @@
 """What all results share: they are read-only, and show as a short table."""
 
 from html import escape
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Frozen:
@@ -35,6 +39,16 @@ class Result(Frozen):
             for label, text in self._rows().items()
         )
         return f"<table><caption {left}>{type(self).__name__}</caption>{rows}</table>"
+
+
+def rows_of(*results: Result) -> dict[str, str]:
+    """Return the results' tables as one; a later row replaces an earlier one of the same label."""
+    return {label: text for result in results for label, text in result._rows().items()}  # noqa: SLF001
+
+
+def draw(page: str, *content: Any) -> "Figure":
+    """Call a function of `plots.report`: the one place where a lower layer reaches the plots."""
+    return getattr(import_module("..plots.report", __package__), page)(*content)
 
 
 def show(value: float | None, unit: str = "", digits: int = 2) -> str:

@@ -17,6 +17,7 @@ import numpy as np
 from ..analysis.metrics import Measurable
 from ..core.checks import Complexes, Floats, as_positions, as_positive, as_weights
 from ..core.files import write_whole
+from ..core.pattern import CONVENTIONS
 from ..core.results import Result
 from ..version import __version__
 from .layouts import Layout, formats
@@ -27,12 +28,6 @@ from .layouts.units import UNITS
 SUFFIXES = (".csv", ".json", ".npz", ".mat")
 FORMAT, FORMAT_VERSION = "paperlib weights", 1
 _COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
-CONVENTIONS = {
-    "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",
-    "conjugation": "the weights are not conjugated; tools that use w^H a need the conjugate",
-    "angles": "azimuth from +x toward +y; elevation from the xy-plane toward +z",
-    "levels": "20 log10 of the field relative to the main lobe",
-}
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
     "lower_bound_db", "half_width_deg", "beam_azimuth_deg", "beam_elevation_deg",

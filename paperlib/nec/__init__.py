@@ -1,4 +1,4 @@
-"""Coupled wire dipoles, solved by the NEC-2 engine. Needs the extra paperlib[nec]."""
+"""Coupled wire dipoles, solved by the NEC-2 engine. Needs the package PyNEC."""
 
 from .deck import deck
 from .model import Dipoles, dipoles

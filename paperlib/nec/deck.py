@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_positive, as_weights
 from ..version import __version__
-from .model import ONE_METRE_MHZ, Dipoles
+from .model import ONE_METRE_MHZ, Dipoles, wires_of
 
 
 def deck(
@@ -20,7 +20,7 @@ def deck(
     It asks for the pattern at elevation 0 in steps of 0.25°, and with `whole_sphere` for the
     sphere in steps of 1° too.
     """
-    wires, megahertz = model._wires, as_positive("frequency_hz", frequency_hz) / 1e6
+    wires, megahertz = wires_of(model), as_positive("frequency_hz", frequency_hz) / 1e6
     drive = as_weights(voltages, len(wires.centres), "voltages")
     if not drive.any():
         raise ValueError("voltages are all zero")

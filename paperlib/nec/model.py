@@ -111,6 +111,11 @@ class Dipoles(Result):
         }
 
 
+def wires_of(model: Dipoles) -> Wires:
+    """Return the wires that a model was solved for."""
+    return model._wires  # noqa: SLF001
+
+
 def dipoles(
     positions: ArrayLike,
     *,
@@ -184,8 +189,8 @@ def engine(wires: Wires) -> Any:
         import PyNEC
     except ImportError:
         raise ImportError(
-            "mutual coupling needs the NEC-2 engine: install the extra paperlib[nec], or pip "
-            "install PyNEC"
+            "mutual coupling needs the NEC-2 engine: run 'python -m pip install PyNEC', which "
+            "compiles it on Windows, Intel macOS and Linux on ARM"
         ) from None
     context = PyNEC.nec_context()
     for tag, ends in enumerate(wires.ends.tolist(), 1):

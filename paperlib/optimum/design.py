@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.metrics import Measurement, measure
 from ..core.checks import Complexes, Floats
 from ..core.elements import Element
 from ..core.regions import Sector
-from ..core.results import Frozen, Result, show, show_width
+from ..core.results import Frozen, Result, draw, rows_of, show, show_width
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..analysis.metrics import Measurement
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +88,12 @@ class Design(Result):
     sectors: tuple[Sector, ...]
     element: Element
 
-    def measure(self) -> "Measurement":
+    def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity, in the design's own region."""
         return self._measurement
 
     @cached_property
-    def _measurement(self) -> "Measurement":
-        from ..analysis.metrics import measure
-
+    def _measurement(self) -> Measurement:
         return measure(
             self.positions,
             self.weights,
@@ -109,9 +106,7 @@ class Design(Result):
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
-        from ..plots.report import report
-
-        return report(self)
+        return draw("report", self, rows_of(self.measure(), self))
 
     def _rows(self) -> dict[str, str]:
         return {

@@ -1,4 +1,4 @@
-"""Runs the notebooks through papermill, for `make figures` and `make notebooks`."""
+"""Runs the notebooks through papermill: `python -m paperlib.paper.build figures`."""
 
 import argparse
 import logging
@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,7 @@ def _execute(notebook: Path, timeout: int, parameters: dict[str, Any]) -> Any:
 
     logging.getLogger("papermill").setLevel(logging.ERROR)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the notebooks already run side by side
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # the kernel must be this Python's
     os.environ.pop("MPLBACKEND", None)  # the kernel must draw inline
     try:
         return papermill.execute_notebook(
@@ -52,7 +54,9 @@ def _execute(notebook: Path, timeout: int, parameters: dict[str, Any]) -> Any:
     except papermill.PapermillExecutionError as error:
         raise RuntimeError(f"{error.ename}: {error.evalue}") from None
     except TimeoutError:
-        raise RuntimeError(f"a cell took more than {timeout} s; raise TIMEOUT") from None
+        raise RuntimeError(
+            f"a cell took more than {timeout} s; raise TIMEOUT (--timeout)"
+        ) from None
 
 
 def build_figure(notebook: Path, folder: Path, timeout: int, parameters: dict[str, Any]) -> None:
@@ -102,30 +106,49 @@ def _run_all(job: Callable[[Path], None], notebooks: Sequence[Path], jobs: int) 
     return int(failures > 0)
 
 
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m paperlib.paper.build",
+        usage="%(prog)s {figures,notebooks} [options]",
+        description="Build the stale figures, or refresh the outputs stored in the notebooks.",
+    )
+    add = parser.add_argument
+    add("task", choices=("figures", "notebooks"))
+    add("--notebooks", type=Path, default=Path("notebooks"), help="their folder")
+    add("--fig", default="", help="build this figure only, stale or not")
+    add("--out", type=Path, default=Path("figures"), help="the folder for the figures")
+    add("--params", default="", help="such as 'offset=0.2 levels_db=[-25]'")
+    add("--jobs", type=int, default=min(os.cpu_count() or 1, 8), help="processes")
+    add("--timeout", type=int, default=300, help="seconds for a cell")
+    return parser
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Build figures or refresh notebooks; return the exit status."""
-    parser = argparse.ArgumentParser(prog="make", usage="see 'make help'")
-    parser.add_argument("task", choices=("figures", "notebooks"))
-    parser.add_argument("--notebooks", type=Path, default=Path("notebooks"))
-    parser.add_argument("--fig", default="")
-    parser.add_argument("--out", type=Path, default=Path("figures"))
-    parser.add_argument("--params", default="")
-    parser.add_argument("--jobs", type=int, default=min(os.cpu_count() or 1, 8))
-    parser.add_argument("--timeout", type=int, default=300)
+    parser = _parser()
     args = parser.parse_args(argv)
+    if find_spec("papermill") is None:
+        parser.error(
+            'papermill is missing; in the clone, run: python -m pip install ".[notebooks]"'
+        )
     if args.task == "notebooks":
         notebooks = [
             path
             for path in sorted(args.notebooks.rglob("*.ipynb"))
             if ".ipynb_checkpoints" not in path.parts
         ]
+        if find_spec("PyNEC") is None:
+            notebooks = [path for path in notebooks if b"import nec" not in path.read_bytes()]
+            print("PyNEC is not installed: the notebooks that need it are left as they are.")
         return _run_all(partial(refresh, timeout=args.timeout), notebooks, args.jobs)
 
     number = args.fig.removeprefix("fig").zfill(2) if args.fig else "[0-9][0-9]"
     notebooks = sorted(args.notebooks.glob(f"fig{number}_*.ipynb"))
+    if not notebooks and not args.fig:
+        parser.error(f"{args.notebooks} holds no figure notebook; run this at the top of the clone")
     if not notebooks:
         parser.error(
-            f"FIG={args.fig} names no notebook in {args.notebooks}; give a number from 1 to 14"
+            f"FIG (--fig) {args.fig} names no notebook in {args.notebooks}; give a number from 1 to 14"
         )
     # Values stay text: the notebook converts them to its parameters' types, or refuses them.
     pairs = [
@@ -133,13 +156,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         for word in shlex.split(re.sub(r",\s+", ",", args.params))
     ]
     if not all(pairs):
-        parser.error(f"PARAMS must look like 'seed=3 levels_db=[-20,-30]', not {args.params!r}")
+        parser.error(
+            f"PARAMS (--params) must look like 'seed=3 levels_db=[-20,-30]', not {args.params!r}"
+        )
     parameters = {pair[1]: pair[2] for pair in pairs if pair}
     if "output_dir" in parameters or (
         parameters and args.out.resolve() == Path("figures").resolve()
     ):
         parser.error(
-            "with PARAMS, set OUT to a folder other than figures, which holds the paper's own"
+            "with PARAMS (--params), set OUT (--out) to a folder other than figures, which holds the paper's own"
         )
     # File times cannot tell which parameters made a figure, so a named one is always rebuilt.
     stale = [path for path in notebooks if args.fig or parameters or is_stale(path, args.out)]

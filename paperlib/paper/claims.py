@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.metrics import measure
+from ..convergence import Synthesis
 from ..core.checks import Floats
 from ..core.files import write_whole
 from ..core.geometry import offset_line, random_line, uniform_line, vee
 from ..core.pattern import array_factor, decibels
 from ..core.perturbation import perturb_positions, perturb_weights
 from ..dolph import dolph_weights
-from ..synthesis import Synthesis, synthesize
+from ..synthesis import synthesize
 from . import arrays
 
 _DRAWS = 50

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.metrics import Measurable
-from ..core.files import figure_bytes, write_whole
+from ..core.files import write_whole
+from ..core.pattern import CONVENTIONS
 from ..core.results import show
-from ..io.weights_files import CONVENTIONS
+from ..plots.drawing import figure_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

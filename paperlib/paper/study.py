@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..convergence import Synthesis
 from ..core.geometry import random_line
 from ..core.pattern import array_factor, decibels
 from ..optimum.optimizer import optimize
-from ..synthesis import Synthesis, synthesize
+from ..synthesis import synthesize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

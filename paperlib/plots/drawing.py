@@ -1,5 +1,6 @@
 """Layouts, patterns and weights, each drawn into the axes given."""
 
+import io
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -42,6 +43,15 @@ def use_style() -> None:
 def styled() -> AbstractContextManager[None]:
     """Apply the style within a `with` block only."""
     return plt.style.context(STYLE)
+
+
+def figure_bytes(figure: Figure, suffix: str) -> bytes:
+    """Render a figure as ".png" or ".pdf", with no date, so that the bytes repeat."""
+    buffer = io.BytesIO()
+    with styled():
+        metadata = {"CreationDate": None} if suffix == ".pdf" else {"Software": None}
+        figure.savefig(buffer, format=suffix[1:], metadata=metadata)
+    return buffer.getvalue()
 
 
 def panels(

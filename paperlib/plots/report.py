@@ -8,22 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.metrics import Measurement
-from ..analysis.tolerance import Tolerance
+from ..analysis.metrics import Measurable, Measurement, region_of
 from ..core.checks import Floats
 from ..core.directions import tangents, travel, unit_vectors
 from ..core.pattern import Manifold
-from ..optimum.design import Design
-from ..synthesis import Synthesis
 from . import drawing
 
-Plotted = Synthesis | Design | Measurement
 
-
-def report(result: Plotted, extra: Mapping[str, str] | None = None) -> Figure:
-    """Draw the page; `extra` adds rows to its table."""
+def report(result: Measurable, table: Mapping[str, str]) -> Figure:
+    """Draw the page, with these labelled rows as its table."""
     measured = result.measure()
-    region = measured._zone
+    region = region_of(measured)
     response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
     equal = replace(measured, weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0))
     floor_db = 10 * np.floor(min(result.sidelobe_db or 0, -15) / 10) - 20
@@ -37,7 +32,7 @@ def report(result: Plotted, extra: Mapping[str, str] | None = None) -> Figure:
         for ax in axes.values():
             ax.set_label("")
         drawing.layouts(axes["L"], measured.positions, title="Layout", to_scale=True)
-        _table(axes["T"], {**measured._rows(), **result._rows(), **(extra or {})})
+        _table(axes["T"], dict(table))
         if not region.is_cut:
             _maps(figure, axes["M"], measured, equal, floor_db)
         for key, (title, xlabel, angles_deg, directions) in zip(
@@ -60,7 +55,7 @@ def report(result: Plotted, extra: Mapping[str, str] | None = None) -> Figure:
 
 def _cuts(measured: Measurement) -> Iterator[tuple[str, str, Floats, Floats]]:
     """Yield the title, axis label, angles and directions of each cut through the beam."""
-    region = measured._zone
+    region = region_of(measured)
     count = int(
         np.clip(32 * region.reach * Manifold.centred(measured.positions).span, 1801, 40_001)
     )
@@ -112,7 +107,7 @@ def _table(ax: Axes, rows: dict[str, str]) -> None:
 
 def _cut(
     ax: Axes,
-    result: Plotted,
+    result: Measurable,
     equal: Measurement,
     angles_deg: Floats,
     directions: Floats,
@@ -127,8 +122,8 @@ def _cut(
     ax.plot(angles_deg, drawing.relative_db(own, directions), label="these weights")
     if result.sidelobe_db is not None:
         ax.axhline(result.sidelobe_db, color="0.2", linewidth=0.6, label="peak sidelobe")
-    if isinstance(result, Design):
-        ax.axhline(result.lower_bound_db, color="#D55E00", linestyle=":", label="lower bound")
+    if (bound_db := getattr(result, "lower_bound_db", None)) is not None:
+        ax.axhline(bound_db, color="#D55E00", linestyle=":", label="lower bound")
     ax.margins(x=0)
 
 
@@ -153,17 +148,17 @@ def _maps(
     figure.colorbar(image, ax=axes, label=f"level in the {measured.region} (dB)", shrink=0.8)
 
 
-def tolerance_report(tolerance: Tolerance) -> Figure:
+def tolerance_report(levels_db: Floats, level_db: float | None, region: str) -> Figure:
     """Draw the distribution of the builds' peak sidelobes."""
     with drawing.styled():
         figure, axes = drawing.panels("a", width=5.5, height=3)
-        ax, levels = axes["a"], np.sort(tolerance.levels_db)
+        ax, levels = axes["a"], np.sort(levels_db)
         ax.step(
             levels, 100 * np.arange(1, len(levels) + 1) / len(levels), where="post", label="builds"
         )
-        if tolerance.level_db is not None:
-            ax.axvline(tolerance.level_db, color="0.2", linewidth=0.6, label="stated level")
+        if level_db is not None:
+            ax.axvline(level_db, color="0.2", linewidth=0.6, label="stated level")
             drawing.legend(ax)
         ax.set(xlabel="peak sidelobe (dB)", ylabel="builds at or below (%)", ylim=(0, 101))
-        ax.set_title(f"{len(levels)} builds, {tolerance.region} region")
+        ax.set_title(f"{len(levels)} builds, {region} region")
     return figure

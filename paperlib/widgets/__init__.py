@@ -1,6 +1,6 @@
-"""Sliders for Jupyter. They need ipywidgets: install paperlib[notebooks]."""
+"""Sliders for Jupyter. They need ipywidgets."""
 
-from .controls import level_slider, slider, sliders
-from .explore import explorer
+import lazy_loader
 
-__all__ = ["explorer", "level_slider", "slider", "sliders"]
+# The names are in __init__.pyi. Only the explorer loads the optimiser and the file readers.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.metrics import Measurable, measure
+from ..convergence import Synthesis
 from ..core.checks import Floats, as_positions
 from ..core.geometry import uniform_line
 from ..core.pattern import Manifold
@@ -20,7 +21,7 @@ from ..io.layouts import Layout
 from ..io.layouts.reader import parse_layout
 from ..optimum.design import Design, Unreachable
 from ..optimum.optimizer import optimize
-from ..synthesis import Synthesis, synthesize
+from ..synthesis import synthesize
 from .controls import LOOK, Panel, level_slider, slider
 from .view import View
 

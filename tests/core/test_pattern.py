@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from reference import steering, vectors
@@ -80,3 +82,13 @@ def test_bad_input_is_named(arguments, cause):
 def test_bad_element_is_named(element):
     with pytest.raises(ValueError, match="element"):
         pl.array_factor([0, 1], [1, 1], 0, element=element)
+
+
+def test_without_finufft_the_design_is_the_same(monkeypatch):
+    positions = pl.random_line(64, seed=0, x_jitter=0.1)
+    expected = pl.optimize(positions, half_width_deg=2.5).sidelobe_db
+    monkeypatch.setattr("paperlib.core.pattern.has_finufft", lambda: False)
+    monkeypatch.setitem(sys.modules, "finufft", None)
+    assert pl.optimize(positions, half_width_deg=2.5).sidelobe_db == pytest.approx(
+        expected, abs=0.01
+    )

@@ -176,5 +176,5 @@ def test_bad_models_are_refused_before_the_engine_runs(monkeypatch, positions, o
 
 def test_without_the_engine_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "PyNEC", None)
-    with pytest.raises(ImportError, match=r"paperlib\[nec\]"):
+    with pytest.raises(ImportError, match=r"pip install PyNEC"):
         nec.dipoles(LINE)

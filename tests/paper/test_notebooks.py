@@ -59,6 +59,7 @@ def test_stored_notebook_is_run_and_lean(path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::paperlib.SynthesisWarning")
 @pytest.mark.parametrize("path", FIGURES, ids=lambda path: path.stem)
 def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
@@ -133,6 +134,7 @@ def test_an_ill_typed_parameter_is_named(value, kind):
         paper.check_parameters({"size": value}, size=kind)
 
 
+@pytest.mark.slow
 def test_build(tmp_path):
     shutil.copy(FIGURES[5], tmp_path)
     notebook, out = tmp_path / FIGURES[5].name, tmp_path / "out"
@@ -182,10 +184,11 @@ def test_build(tmp_path):
     assert build.is_stale(notebook, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "right", "wrong"),
     [
-        ("synthesis.py", "last.targets_db / 20", "last.targets_db / 10"),
+        ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 10"),
         ("core/pattern.py", "np.sin(phase, out", "np.sin(-phase, out"),
     ],
 )

@@ -10,6 +10,7 @@ from paperlib import paper
 from paperlib.paper import claims, study
 
 
+@pytest.mark.slow
 def test_claims_page_is_current(root):
     assert (root / "docs" / "claims.md").read_text("utf-8") == claims.page(), "run 'make claims'"
 
@@ -78,6 +79,7 @@ def test_a_uniform_line_is_ordinary_and_a_narrower_beam_is_ruled_out():
     assert (trial.outcome, trial.ordinary_exists) == (study.DISTORTED, False)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default")  # Dask's own shutdown warnings are not ours to mend
 def test_a_dask_cluster_gives_the_same_numbers():
     from distributed import Client

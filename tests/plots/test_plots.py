@@ -5,7 +5,7 @@ from reference import steering, vectors
 
 import paperlib as pl
 from paperlib import plots
-from paperlib.core.files import figure_bytes
+from paperlib.plots.drawing import figure_bytes
 
 PLANE = np.random.default_rng(0).uniform(0, 2.5, (24, 2))
 

@@ -1,0 +1,111 @@
+"""From flags to the library's arguments."""
+
+from argparse import Namespace
+from typing import Any
+
+from ..analysis.tolerance import check_errors
+from ..core.checks import as_count, as_level
+from ..core.elements import Element, cosine_element, dipole_element
+from ..core.regions import Region, Sector
+from ..io.layouts import Layout
+from ..io.layouts.units import METRES
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Return the options that were set, so that the library's defaults stand for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def errors(args: Namespace, layout: Layout, wavelength_m: float | None) -> dict[str, Any]:
+    """Return the checked sources of error for `check_tolerance`."""
+    sources = given(
+        gain_error_db=args.gain_error_db,
+        phase_error_deg=args.phase_error,
+        amplitude_bits=args.amplitude_bits,
+        phase_bits=args.phase_bits,
+        trials=args.trials,
+    )
+    if args.position_error:
+        size, unit = args.position_error[0], args.position_error[1] or layout.unit or "m"
+        if unit != "wavelengths":
+            if wavelength_m is None:
+                raise ValueError(f"--position-error in {unit} needs --frequency or --wavelength")
+            size *= METRES[unit] / wavelength_m
+        sources["position_error"] = size
+    check_errors(**sources)
+    as_count("--seed", args.seed or 0, 0)
+    if args.tolerance_level_db is not None:
+        as_level(args.tolerance_level_db, "level_db")
+    return sources
+
+
+def dipoles(args: Namespace) -> dict[str, Any]:
+    """Return the options of `nec.dipoles`."""
+    return given(
+        length=args.dipole_length,
+        radius=args.dipole_radius,
+        axes=args.dipole_axis,
+        source_impedance=args.source_impedance,
+        segments=args.segments,
+    )
+
+
+def element(args: Namespace, region: Region) -> Element:
+    """Return the elements' pattern."""
+    if args.element == "cosine":
+        azimuth, elevation = args.facing or (90, 90 if region.look[2] > 0 else 0)
+        print(f"note: The cosine elements face azimuth {azimuth:g}°, elevation {elevation:g}°.")
+        return cosine_element(
+            **given(power=args.cosine_power), azimuth_deg=azimuth, elevation_deg=elevation
+        )
+    return (
+        dipole_element(**given(axis=args.dipole_axis, length=args.dipole_length))
+        if args.element
+        else None
+    )
+
+
+def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
+    """Return the goal and the constraints for `optimize`."""
+    options = given(
+        sidelobe_db=args.sidelobe_db,
+        half_width_deg=args.half_width,
+        region=args.region,
+        outer_deg=args.outer,
+        min_efficiency_db=args.min_efficiency_db,
+    )
+    if args.min_efficiency_db == "none":
+        options["min_efficiency_db"] = None
+    dead = [
+        _element_index(name.strip(), layout)
+        for names in args.dead or []
+        for name in names.split(",")
+    ]
+    if dead:
+        print(
+            "note: Dead:",
+            ", ".join(f"{layout.names[n]} (element {n + 1} of {len(layout.names)})" for n in dead),
+        )
+    return options | {
+        "pin_peak": not args.no_pin_peak,
+        "nulls_deg": [[*null, 0][:2] for null in args.null or []],
+        "sectors": [
+            Sector(tuple(s[:2]), s[2], tuple(s[3:]) or (-90, 90)) for s in args.sector or []
+        ],
+        "dead": dead,
+    }
+
+
+def _element_index(name: str, layout: Layout) -> int:
+    if layout.names.count(name) == 1:
+        return layout.names.index(name)
+    if (
+        name.isdecimal()
+        and 1 <= int(name) <= len(layout.names)
+        and not all(map(str.isdecimal, layout.names))
+    ):
+        return int(name) - 1
+    raise ValueError(
+        f"--dead has {name!r}, which names no single element; they run from {layout.names[0]} to "
+        f"{layout.names[-1]}"
+    )

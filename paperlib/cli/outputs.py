@@ -1,0 +1,57 @@
+"""The files that a command leaves: weights, a report, a NEC deck."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from .. import nec
+from ..analysis.metrics import Measurable, region_of
+from ..core.files import write_whole
+from ..io import weights_files
+from .reading import LIGHT_M_PER_S, Array
+
+PICTURES = (".png", ".pdf")
+
+
+def write(
+    paths: Sequence[Path],
+    array: Array,
+    result: Measurable,
+    table: Mapping[str, str],
+    entries: weights_files.Metadata,
+    model: nec.Dipoles | None,
+) -> None:
+    """Write all files or none; `table` is for the report, and `entries` for the weights files."""
+    stored = weights_files.collect(
+        result, array.layout, array.wavelength_m, array.frequency_hz, entries
+    )
+    contents = {}
+    for path in paths:
+        suffix = path.suffix.lower()
+        if suffix in PICTURES:
+            wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
+            contents[path] = _picture(result, {**table, **wave}, suffix)
+        elif model and suffix == ".nec":
+            contents[path] = nec.deck(
+                model,
+                result.weights,
+                frequency_hz=array.frequency_hz or LIGHT_M_PER_S,
+                whole_sphere=not region_of(result.measure()).is_cut,
+            ).encode()
+        else:
+            contents[path] = weights_files.encode(stored, suffix)
+    write_whole(contents)
+    print("Wrote", ", ".join(map(str, contents)))
+
+
+def _picture(result: Measurable, table: Mapping[str, str], suffix: str) -> bytes:
+    import matplotlib as mpl
+
+    mpl.use("agg")
+    import matplotlib.pyplot as plt
+
+    from ..plots.drawing import figure_bytes
+    from ..plots.report import report
+
+    figure = report(result, table)
+    plt.close(figure)
+    return figure_bytes(figure, suffix)

@@ -1,0 +1,76 @@
+"""The values of flags: numbers, with or without a unit."""
+
+# ruff: noqa: D103  (each function is an argparse type, and named for what it reads)
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+
+from ..io.layouts.units import METRES, unit_named
+
+_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number")
+    return value
+
+
+def positive(text: str) -> float:
+    if number(text) <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above 0")
+    return float(text)
+
+
+def _number_and_unit(text: str) -> tuple[str, str]:
+    unit = re.search(r"[^\W\d]*$", text.strip())
+    assert unit is not None
+    return text.strip()[: unit.start()], unit[0]
+
+
+def frequency(text: str) -> float:
+    digits, unit = _number_and_unit(text)
+    if not digits or unit.lower() not in _HERTZ:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a frequency such as 1500, 1.5kHz or 2.4GHz"
+        )
+    return positive(digits) * _HERTZ[unit.lower()]
+
+
+def length(text: str) -> tuple[float, str | None]:
+    digits, unit = _number_and_unit(text)
+    if not digits or (unit and not unit_named(unit)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length such as 0.21, 21cm or 1mm")
+    return number(digits), unit_named(unit)
+
+
+def wavelength(text: str) -> float:
+    size, unit = length(text)
+    if size <= 0 or unit == "wavelengths":
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length above 0, such as 0.21 or 21cm")
+    return size * METRES[unit or "m"]
+
+
+def numbers(*counts: int) -> Callable[[str], list[float]]:
+    def read(text: str) -> list[float]:
+        if len(text.split(",")) not in counts:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not {' or '.join(map(str, counts))} numbers with commas between"
+            )
+        return [number(part) for part in text.split(",")]
+
+    return read
+
+
+def axis(text: str) -> list[float]:
+    return (
+        [float(text.lower() == name) for name in "xyz"]
+        if text.lower() in ("x", "y", "z")
+        else numbers(3)(text)
+    )

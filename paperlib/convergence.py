@@ -1,0 +1,172 @@
+"""How the iteration ended: its result, and the cause if it did not converge."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .analysis.metrics import Measurement, measure
+from .core.checks import Complexes, Floats
+from .core.directions import horizon
+from .core.pattern import Manifold
+from .core.results import Result, draw, rows_of, show
+from .targets import Iterate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SQUINT_DEG = 0.1  # a beam further than this from its aim is reported
+_EXPLANATIONS = {
+    "grating lobe": "a grating lobe at {grating_deg:.1f}° repeats the main lobe",
+    "changing lobe count": "the lobe count keeps changing, between {fewest} and {most}",
+    "oscillation": "the weights oscillate and do not settle",
+    "stalled": "the weights have stalled, with {most} lobes to set and {count} elements",
+    "iteration limit": "the lobes are still creeping toward their targets (see max_iterations)",
+    "no sidelobes": "the pattern has no sidelobes to set; the array is too short",
+}
+
+
+class SynthesisWarning(UserWarning):
+    """The iteration did not converge, or its beam misses its aim."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Synthesis(Result):
+    """The outcome of `synthesize`.
+
+    Attributes
+    ----------
+    positions : (N, 3) ndarray
+    weights : (N,) ndarray
+        Scaled to a main lobe of height 1. Without convergence, those of the best iterate.
+    converged : bool
+    iterations : int
+        How many times the linear system was solved.
+    sidelobe_db : float or None
+        The highest sidelobe, measured from the weights.
+    target_db : float or None
+        The level asked for, if it was one for all sidelobes.
+    beam_azimuth_deg, squint_deg : float
+        Where the main lobe points, and that less the azimuth asked for.
+    cause : str or None
+        Why it did not converge: "grating lobe", "changing lobe count", "oscillation",
+        "stalled", "iteration limit" or "no sidelobes".
+    message : str
+        The outcome in a sentence or two.
+    history : tuple of Iterate
+        The starting pattern, then each iteration's.
+    region : str
+        Always "half-plane".
+    """
+
+    positions: Floats
+    weights: Complexes
+    converged: bool
+    iterations: int
+    sidelobe_db: float | None
+    target_db: float | None
+    beam_azimuth_deg: float
+    squint_deg: float
+    cause: str | None
+    message: str
+    history: tuple[Iterate, ...]
+    region: str = "half-plane"
+
+    def measure(self) -> Measurement:
+        """Measure widths, lobes, efficiency and directivity."""
+        return self._measurement
+
+    @cached_property
+    def _measurement(self) -> Measurement:
+        return measure(self.positions, self.weights, azimuth_deg=self.beam_azimuth_deg)
+
+    def plot(self) -> "Figure":
+        """Draw the layout, the pattern and the weights."""
+        return draw("report", self, rows_of(self.measure(), self))
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            "outcome": self.message,
+            "elements": str(len(self.weights)),
+            "region": self.region,
+            "peak sidelobe": show(self.sidelobe_db, " dB"),
+            "beam azimuth": show(self.beam_azimuth_deg, "°", 1),
+        }
+
+
+def _excess_db(iterate: Iterate) -> float:
+    """Return how far the worst sidelobe stands above its target."""
+    sides = iterate.targets_db < 0
+    return float((iterate.lobe_levels_db - iterate.targets_db)[sides].max(initial=-np.inf))
+
+
+def conclude(
+    points: Floats,
+    manifold: Manifold,
+    history: list[Iterate],
+    plan: Floats,
+    tolerance_db: float,
+    aim_deg: float,
+) -> Synthesis:
+    """Return the last pattern if it meets the targets; else the best one, and the cause."""
+    iterations = len(history) - 1
+    tries = f"{iterations} iteration{'s' * (iterations != 1)}"
+    converged = history[-1].error_db <= tolerance_db
+    if converged:
+        best, cause, message = history[-1], None, f"Converged in {tries}."
+    else:
+        with_sides = [each for each in history if len(each.targets_db) > 1] or history
+        best = min(with_sides, key=lambda each: (max(_excess_db(each), 0), each.error_db))
+        cause, explanation = _diagnose(manifold, history)
+        message = f"Not converged after {tries}: {explanation}. The best iterate is returned."
+    sides = best.targets_db < 0
+    beam_deg = float(best.lobe_azimuths_deg[sides.argmin()])
+    if abs(beam_deg - aim_deg) > _SQUINT_DEG:
+        aim = "broadside" if aim_deg == 90 else f"azimuth {aim_deg:g}°"
+        message += f" The beam points {abs(beam_deg - aim_deg):.1f}° away from {aim}."
+    return Synthesis(
+        positions=points,
+        weights=best.weights,
+        converged=converged,
+        iterations=iterations,
+        sidelobe_db=float(best.lobe_levels_db[sides].max()) if sides.any() else None,
+        target_db=None if plan.ndim else float(plan),
+        beam_azimuth_deg=beam_deg,
+        squint_deg=beam_deg - aim_deg,
+        cause=cause,
+        message=message,
+        history=tuple(history),
+    )
+
+
+def _diagnose(manifold: Manifold, history: list[Iterate]) -> tuple[str, str]:
+    """Return the cause of a failure, and a clause that explains it."""
+    first, recent = history[0], history[1:][-10:] or history
+    counts = [len(each.targets_db) for each in recent]
+    errors = np.array([each.error_db for each in history[-10:]])
+    # At a grating lobe the elements add up as they do in the main lobe, whatever the weights.
+    rows = manifold.steering(horizon(np.radians(first.lobe_azimuths_deg)))
+    likeness = np.abs(rows @ rows[first.targets_db.argmax()].conj()) * (first.targets_db < 0)
+    if likeness.max() > 0.95 * rows.shape[1]:
+        cause = "grating lobe"
+    elif counts[-1] == 1:
+        cause = "no sidelobes"
+    elif len(set(counts)) > 1:
+        cause = "changing lobe count"
+    elif np.isinf(errors[-1]):
+        return "changing lobe count", "the lobes are no longer those that the levels were given for"
+    elif (errors[1:] < 0.999 * errors[:-1]).all():
+        cause = "iteration limit"
+    else:
+        last, before = history[-1].weights, history[-2].weights
+        settled = abs(np.vdot(last, before)) > (1 - 1e-7) * np.prod(
+            np.linalg.norm([last, before], axis=1)
+        )
+        cause = "stalled" if settled else "oscillation"
+    return cause, _EXPLANATIONS[cause].format(
+        grating_deg=first.lobe_azimuths_deg[likeness.argmax()],
+        fewest=min(counts),
+        most=max(counts),
+        count=rows.shape[1],
+    )

@@ -1,0 +1,55 @@
+"""What the iteration aims at: a target for each lobe, and how far a pattern is from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .analysis.lobes import Lobes
+from .core.checks import Complexes, Floats, as_level, as_reals
+from .core.directions import angles_deg
+from .core.results import Frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate(Frozen):
+    """One pattern of the iteration: its weights and lobes, and the worst miss of a target."""
+
+    weights: Complexes
+    lobe_azimuths_deg: Floats
+    lobe_levels_db: Floats
+    targets_db: Floats
+    error_db: float
+
+
+def planned_levels(sidelobe_db: ArrayLike, start: Lobes) -> Floats:
+    """Return one level, or a level for each lobe with 0 for the main one."""
+    given = as_reals("sidelobe_db", sidelobe_db)
+    if given.ndim == 0:
+        return np.array(as_level(given))
+    count = len(start.heights)
+    if given.shape == (count,) and given[start.main] == 0:
+        given = given[start.sides]
+    if given.shape != (count - 1,):
+        raise ValueError(
+            f"sidelobe_db must be one level, or {count - 1} levels: the starting pattern has "
+            f"{start.main} sidelobes before its main lobe and {count - 1 - start.main} after it. "
+            f"Got shape {given.shape}"
+        )
+    return np.insert(np.array([as_level(level) for level in given]), start.main, 0)
+
+
+def compared(weights: Complexes, lobes: Lobes, plan: Floats) -> Iterate:
+    """Pair each lobe with its target, counting outward from the main lobe."""
+    place = np.arange(len(lobes.heights)) - lobes.main
+    if plan.ndim == 0:
+        targets, matches = np.where(lobes.sides, plan, 0.0), bool(lobes.sides.any())
+    else:
+        planned_place = np.arange(len(plan)) - plan.argmax()
+        sides = planned_place != 0
+        levels = np.interp(place, planned_place[sides], plan[sides]) if sides.any() else 0.0
+        targets = np.where(lobes.sides, levels, 0.0)
+        matches = bool(sides.any()) and np.array_equal(place, planned_place)
+    error = float(np.abs(lobes.levels_db - targets).max()) if matches else np.inf
+    azimuths = angles_deg(lobes.directions)[0]
+    return Iterate(weights / lobes.heights[lobes.main], azimuths, lobes.levels_db, targets, error)
