@@ -3,6 +3,7 @@ PYTHON ?= python3
 OUT ?= figures
 TIMEOUT ?= 300
 SAMPLES ?= 100
+READING ?= keep
 
 ifneq ($(filter-out base,$(CONDA_DEFAULT_ENV)),)
 ENV := $(CONDA_PREFIX)
@@ -27,7 +28,7 @@ export PYTHONPATH := $(CURDIR)
 export PARAMS
 
 .DEFAULT_GOAL := help
-.PHONY: help figures figure notebooks claims study lab test test-slow test-browser test-install lint bench pins clean
+.PHONY: help figures figure notebooks claims search site study lab test test-slow test-browser test-install lint bench pins clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' Makefile
@@ -48,7 +49,7 @@ test: $(STAMP)-test ## Run the tests, and check every notebook against its store
 	$(PYTEST)
 	$(PYTEST) --nbval --dist loadscope -W default notebooks
 
-test-slow: $(STAMP)-test ## Run the tests that take too long for make test
+test-slow: $(STAMP)-test $(STAMP)-site ## Run the tests that take too long for make test
 	$(PYTEST) -m slow
 
 test-browser: $(STAMP)-test ## Drag the sliders in Chromium, which must be installed
@@ -69,10 +70,16 @@ notebooks: $(STAMP)-test ## Refresh the outputs that are stored in the notebooks
 claims: $(STAMP)-notebooks ## Test the paper's claims, and rewrite docs/claims.md
 	$(RUN) paperlib.paper.claims docs/claims.md
 
-study: $(STAMP)-notebooks ## Run the full convergence study into build/ (SAMPLES=100)
+search: $(STAMP)-notebooks ## Search for the arrays that fit the text on Figs. 4, 6 and 9
+	$(RUN) paperlib.paper.search
+
+site: $(STAMP)-site ## Build the notebooks and the manual into a static site, in build/site
+	"$(ENV)/bin/python" docs/site/build.py
+
+study: $(STAMP)-notebooks ## Run the full convergence study into build/ (SAMPLES=100 READING=keep)
 	@mkdir -p build
 	$(RUN) papermill notebooks/beyond/convergence.ipynb build/convergence.ipynb --log-output \
-		--no-progress-bar -p samples $(SAMPLES) -p output_dir build
+		--no-progress-bar -p samples $(SAMPLES) -p target_phases $(READING) -p output_dir build
 
 bench: $(STAMP)-test ## Time the solver beside CVXPY, and the sliders beside interact
 	"$(ENV)/bin/python" tests/benchmarks/sliders.py
@@ -80,7 +87,7 @@ bench: $(STAMP)-test ## Time the solver beside CVXPY, and the sliders beside int
 
 pins: ## Rewrite constraints.txt with the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet ".[notebooks,nec,test]"
+	build/pins/bin/python -m pip install --quiet ".[notebooks,nec,site,test]"
 	{ echo "# Exact versions for the .venv. Written by 'make pins', on Python 3.11."; \
 	  build/pins/bin/python -m pip list --format freeze --exclude paperlib --exclude pip --exclude setuptools; \
 	} > constraints.txt
@@ -102,4 +109,9 @@ endif
 $(STAMP)-test: $(STAMP)-notebooks
 	@echo "Installing the test tools into $(ENV)."
 	@$(PIP) --editable ".[notebooks,test]"
+	@touch $@
+
+$(STAMP)-site: $(STAMP)-notebooks
+	@echo "Installing the site's builder into $(ENV)."
+	@$(PIP) --editable ".[notebooks,site]"
 	@touch $@

@@ -20,13 +20,18 @@ from .core.checks import (
 from .core.directions import horizon
 from .core.pattern import Manifold, decibels
 from .core.regions import Region
-from .targets import Iterate, compared, planned_levels
+from .targets import READINGS, Iterate, compared, phase_centre, phase_factors, planned_levels
 
 _MOST_MATRIX_ENTRIES = 2e7
 
 
 def iterate(
-    array: Manifold, weights: Complexes, region: Region, levels_db: Floats, step_deg: float
+    array: Manifold,
+    weights: Complexes,
+    region: Region,
+    levels_db: Floats,
+    reading: str,
+    step_deg: float,
 ) -> Iterator[Iterate]:
     """Yield the starting pattern and each later one, by the three steps of section 2."""
     while True:
@@ -40,7 +45,7 @@ def iterate(
         matrix = array.steering(horizon(theta))
 
         # 3. Solve equation 3, M S = L, for new weights. M need not be square, or invertible.
-        phases = np.exp(1j * np.angle(matrix @ pattern.weights))
+        phases = phase_factors(reading, matrix @ pattern.weights, lobes.main)
         targets = 10 ** (pattern.targets_db / 20) * phases
         weights = np.linalg.lstsq(matrix, targets, rcond=1e-9)[0].astype(complex)
 
@@ -55,12 +60,13 @@ def synthesize(
     tolerance_db: float = 0.05,
     max_iterations: int = 50,
     warn: bool = True,
+    target_phases: str = "keep",
 ) -> Synthesis:
     """Find weights with given sidelobe levels over azimuth 0° to 180°, by Miller's iteration.
 
     Each step finds the angles θₘ of the pattern's maxima and solves P(θₘ) = Lₘ for new weights.
-    A target Lₘ has the level asked for and the phase of the present pattern. The system is often
-    singular or not square, so it is solved by minimum-norm least squares.
+    A target Lₘ has the level asked for, and a phase that `target_phases` sets. The system is
+    often singular or not square, so it is solved by minimum-norm least squares.
 
     Parameters
     ----------
@@ -81,6 +87,11 @@ def synthesize(
     warn : bool
         Whether to issue a `SynthesisWarning` when the iteration fails, or when `azimuth_deg` lies
         outside the half-power beam. The result's `message` says so either way.
+    target_phases : {"keep", "alternate", "sign"}
+        The paper gives its targets no phase. Each may keep the phase of the present pattern; or
+        be real, and alternate in sign from the main lobe outward; or be real, with the sign of
+        the present pattern's real part. Real means: about the middle of the array, taken on the
+        x-axis if there are elements on both sides of that.
 
     References
     ----------
@@ -93,7 +104,12 @@ def synthesize(
     (True, -30.0)
     """
     points = as_positions(positions)
-    manifold = Manifold.centred(points * (1, 1, 0))  # z has no effect at elevation 0
+    if not isinstance(target_phases, str) or target_phases not in READINGS:
+        raise ValueError(f"target_phases must be one of {READINGS}, not {target_phases!r}")
+    flat = points * (1, 1, 0)  # z has no effect at elevation 0
+    manifold = Manifold(
+        flat - (flat.mean(axis=0) if target_phases == "keep" else phase_centre(flat))
+    )
     region = Region.around(as_number("azimuth_deg", azimuth_deg, 0, 180), 0)
     _check_size(manifold, region)
     tolerance_db = as_positive("tolerance_db", tolerance_db)
@@ -106,10 +122,9 @@ def synthesize(
     if lobes.heights.max() <= 1e-13 * np.abs(weights).sum():
         raise ValueError("initial_weights give no pattern at all; start from others")
     plan = planned_levels(sidelobe_db, lobes)
+    step_deg = _grid_step_deg(manifold, plan, step_deg)
     history = []
-    for pattern in iterate(
-        manifold, weights, region, plan, _grid_step_deg(manifold, plan, step_deg)
-    ):
+    for pattern in iterate(manifold, weights, region, plan, target_phases, step_deg):
         history.append(pattern)
         has_sidelobes = len(pattern.targets_db) > 1
         if pattern.error_db <= tolerance_db or len(history) > max_iterations or not has_sidelobes:

@@ -10,6 +10,8 @@ from .core.checks import Complexes, Floats, as_level, as_reals
 from .core.directions import angles_deg
 from .core.results import Frozen
 
+READINGS = ("keep", "alternate", "sign")  # of the phases that the paper leaves unstated
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate(Frozen):
@@ -20,6 +22,25 @@ class Iterate(Frozen):
     lobe_levels_db: Floats
     targets_db: Floats
     error_db: float
+
+
+def phase_factors(reading: str, field: Complexes, main: int) -> Complexes:
+    """Return each target's phase, as a unit number, from the present field at the maxima."""
+    if reading == "keep":
+        return np.exp(1j * np.angle(field))
+    if reading == "alternate":
+        return (-1.0) ** (np.arange(len(field)) - main) + 0j
+    return np.where((field / field[main]).real < 0, -1, 1).astype(complex)
+
+
+def phase_centre(positions: Floats) -> Floats:
+    """Return the point about which real targets are real.
+
+    It is the middle of the array's extent. But the paper measures offsets from the x-axis, so it
+    lies on that axis if there are elements on both sides of it.
+    """
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    return (low + high) / 2 * (1, not low[1] < 0 < high[1], 1)
 
 
 def planned_levels(sidelobe_db: ArrayLike, start: Lobes) -> Floats:

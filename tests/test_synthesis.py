@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import dense_lobes, dolph, relative
+from reference import dense_lobes, dolph, relative, steering, vectors
 
 import paperlib as pl
 
@@ -146,3 +146,27 @@ def test_result_is_immutable_and_input_untouched():
 def test_bad_input_is_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         pl.synthesize(**{"positions": LINE, **options})
+
+
+@pytest.mark.parametrize("reading", ["alternate", "sign"])
+def test_real_targets_give_dolphs_weights_wherever_the_line_lies(reading):
+    design = pl.synthesize(pl.uniform_line(11) + np.array([7.3, 2]), -30, target_phases=reading)
+    np.testing.assert_allclose(relative(design.weights), relative(dolph(11, -30)), atol=2e-3)
+
+
+@pytest.mark.parametrize("reading", ["alternate", "sign"])
+def test_real_targets_fill_the_minima_of_the_vee(reading):
+    positions = pl.vee(11, depth=0.5) - (0, 0.25)
+    design = pl.synthesize(positions, -20, target_phases=reading, step_deg=0.2)
+    azimuths, levels = dense_lobes(positions, design.weights)
+    np.testing.assert_allclose(np.sort(levels)[:-1], -20, atol=0.06)
+    between = steering(positions, vectors(np.linspace(azimuths[0], azimuths[-1], 2000)))
+    assert np.abs(between @ design.weights).min() > 10 ** (-30 / 20)
+    step = design.history[-2]  # the last targets were real, and alternated
+    field = steering(positions, vectors(np.round(step.lobe_azimuths_deg * 5) / 5)) @ design.weights
+    np.testing.assert_allclose(field / abs(field), (-1.0) ** (np.arange(11) - 5), atol=1e-6)
+
+
+def test_an_unknown_reading_is_refused():
+    with pytest.raises(ValueError, match=r"target_phases must be one of .*'real'"):
+        pl.synthesize(pl.uniform_line(9), target_phases="real")

@@ -41,7 +41,7 @@ class Measurement(Result):
     cross_half_power_width_deg, cross_first_null_width_deg : float or None
         The same at right angles to that; None if the region is a cut.
     efficiency_db : float
-        |P(look)|² / (N Σ|wₙ|²), with N replaced by Σ|gₙ(look)|² for element patterns g.
+        `|P(look)|² / (N Σ|wₙ|²)`, with N replaced by `Σ|gₙ(look)|²` for element patterns g.
     lobe_azimuths_deg, lobe_elevations_deg, lobe_levels_db : ndarray
         Every lobe, the main one included, by rising azimuth.
     minimum_azimuths_deg, minimum_levels_db : ndarray

@@ -50,12 +50,14 @@ def random_line(
     x_jitter: float = 0.0,
     y_jitter: float = 0.0,
     length: float | None = None,
+    symmetric: bool = False,
 ) -> Floats:
     """Return a uniform line with each element moved at random by up to ± the jitter.
 
     Without `length` the nominal spacing is half a wavelength, and the ends move too. With it,
     x is then rescaled to span exactly that length. A seed gives the same draws whatever the
-    jitter, so the array changes smoothly as the jitter grows.
+    jitter, so the array changes smoothly as the jitter grows. With `symmetric`, the left half is
+    the mirror image of the right one.
 
     >>> float(np.ptp(random_line(9, seed=0, x_jitter=0.1, length=4)[:, 0]).round(9))
     4.0
@@ -63,6 +65,10 @@ def random_line(
     positions = uniform_line(count, length=length)
     jitter = as_number("x_jitter", x_jitter, 0), as_number("y_jitter", y_jitter, 0)
     positions += as_generator(seed).uniform(-1, 1, (2, count)).T * jitter
+    if symmetric:
+        half = count // 2
+        positions[:half] = positions[: -half - 1 : -1] * (-1, 1)
+        positions[half:-half, 0] = 0
     if length is not None:
         x = positions[:, 0]
         positions[:, 0] = length * ((x - x.min()) / np.ptp(x) - 0.5)

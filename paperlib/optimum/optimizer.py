@@ -69,7 +69,7 @@ def optimize(
     region : {"half-plane", "plane", "hemisphere", "sphere"}, optional
         Where sidelobes count. By default, the first of these that holds the look direction.
     min_efficiency_db : float or None
-        The floor on |P(look)|² / (N Σ|wₙ|²), which keeps the weights buildable; None lifts it.
+        The floor on `|P(look)|² / (N Σ|wₙ|²)`, which keeps weights buildable; None lifts it.
     pin_peak : bool
         Keep the pattern's maximum on the look direction, by making its slope zero there.
     nulls_deg : (K,) or (K, 2) array_like
@@ -131,6 +131,27 @@ def optimize(
         progress=progress,
     )
     with _thread_pools(large=len(points) >= 200).limit(limits=1):
+        return _fulfil(request)
+
+
+def optimize_briefly(positions: Floats, sidelobe_db: float, azimuth_deg: float) -> Design:
+    """Do as `optimize` does, but give up on a level within the time of a slider's move."""
+    request = Request(
+        points=positions,
+        live=np.ones(len(positions), dtype=bool),
+        element=None,
+        region=Region.around(azimuth_deg, 0),
+        look_deg=(azimuth_deg, 0),
+        outer_deg=None,
+        target_db=as_level(sidelobe_db),
+        half_width_deg=None,
+        floor_db=-10,
+        pin_peak=True,
+        nulls=np.empty((0, 3)),
+        progress=False,
+        brief=True,
+    )
+    with _thread_pools(large=False).limit(limits=1):
         return _fulfil(request)
 
 
@@ -223,7 +244,7 @@ def _relaxed(request: Request, cause: str, reason: str) -> Unreachable:
 
 
 def _search(request: Request, problem: Problem) -> Design:
-    search, target_db = WidthSearch(problem), request.target_db
+    search, target_db = WidthSearch(problem, brief=request.brief), request.target_db
     if target_db is None:
         assert request.half_width_deg is not None
         attempt = search.lowest_level(float(np.radians(request.half_width_deg)))

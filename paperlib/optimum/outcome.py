@@ -100,7 +100,9 @@ def unreachable(
         "the sectors" * bool(request.region.sectors),
     ]
     claim += f" (given {' and '.join(filter(None, given))})" if any(given) else ""
-    if failure.region.half_width < search.widest:
+    if search.brief:
+        claim += ", and wider beams were searched only briefly"
+    elif failure.region.half_width < search.widest:
         claim += ", and no wider beam was found that does so with a single main lobe"
     return Unreachable(
         f"{claim}. Instead, {offer(design)} {reason}".strip(),

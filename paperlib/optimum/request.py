@@ -30,6 +30,7 @@ class Request:
     pin_peak: bool
     nulls: Floats
     progress: bool
+    brief: bool = False
 
     @property
     def look_response(self) -> Complexes:

@@ -15,8 +15,9 @@ _BISECTIONS = 4
 class WidthSearch:
     """Solves one problem at many half-widths, each time starting from the nearest solved."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, brief: bool = False) -> None:
         self.problem = problem
+        self.brief = brief  # whether to stop at the first hidden lobe
         self.attempts: list[Attempt] = []
         self.widest = 0.98 * problem.region.reach
         self.small = len(problem.manifold.positions) <= 32 and problem.region.is_cut
@@ -33,6 +34,8 @@ class WidthSearch:
     def narrowest_beam(self, target_db: float) -> Attempt:
         """Return the narrowest design found that meets the level, or else the lowest found."""
         found = self._find_width(target_db)
+        if self.brief and (found is None or found.hidden_db > target_db):
+            return min(self.attempts, key=lambda each: each.level_db)
         if found is not None and found.hidden_db > target_db:
             found = self._widen_until_single(found, target_db)
         return self._polished(found or self._best_single_lobe())
@@ -65,6 +68,7 @@ class WidthSearch:
         aim = _depth(target_db - 0.6 * gap_db)
         width, last = min(_dolph_half_width(self.problem, aim), 0.8 * self.widest), (0.0, 0.0)
         fails, meets, hiding = 0.0, None, 0
+        patience = 1 if self.brief else _MOST_STEPS if self.small else 2
         for step in range(_MOST_STEPS):
             attempt = self._solve(width, gap_db, target_db)
             if attempt.outside_db <= target_db:
@@ -74,7 +78,7 @@ class WidthSearch:
             else:
                 fails = width
                 hiding = hiding + 1 if attempt.hidden_db > attempt.outside_db - 0.1 else 0
-                if width >= self.widest or (hiding >= 2 and not (meets or self.small)):
+                if width >= self.widest or (hiding >= patience and not meets):
                     break
             depth = _depth(attempt.outside_db)
             slope = max((depth - last[1]) / (width - last[0]), 1e-9)

@@ -12,6 +12,7 @@ from .arrays import (
     raised_centre,
     signed_offsets,
     step,
+    wide_beam,
 )
 from .output import print_summary, print_table, save_figure
 from .parameters import check_parameters
@@ -29,4 +30,5 @@ __all__ = [
     "save_figure",
     "signed_offsets",
     "step",
+    "wide_beam",
 ]

@@ -5,6 +5,7 @@ says what was stated and what was chosen.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.checks import Floats, as_count, as_number
 from ..core.geometry import offset_line, random_line, uniform_line, vee
@@ -12,15 +13,22 @@ from ..core.geometry import offset_line, random_line, uniform_line, vee
 _PLACES = np.arange(-4, 5)  # of nine elements, counted from the centre
 
 
+def mirrored(x: ArrayLike, y: ArrayLike = 0.0, centre_y: float = 0.0) -> Floats:
+    """Return a symmetric array: a centre element, and those at (`x`, `y`) on both sides of it."""
+    right = np.column_stack(np.broadcast_arrays(x, y))
+    return np.vstack([right[::-1] * (-1, 1), [0, centre_y], right])
+
+
 def close_pairs(count: int = 9, gap: float = 0.1) -> Floats:
-    """Return Fig. 2's line of 9, 13 or 17 elements, with a pair `gap` apart at each end."""
+    """Return Fig. 2's line: a half-wave one whose neighbours are drawn together, `gap` apart.
+
+    The pairs are counted from the ends. With 11, 15, … elements, those beside the centre stay.
+    """
     if as_count("count", count, 9) % 2 == 0:
         raise ValueError(f"count must be odd, not {count}")
-    end = (count - 1) / 4 - 0.2
-    half = np.append(
-        0.5 * np.arange(1, count // 2 - 2), [end - 0.9, end - as_number("gap", gap, 0, 0.9), end]
-    )
-    return np.column_stack([np.concatenate([-half[::-1], [0], half]), np.zeros(count)])
+    x, pull = 0.5 * np.arange(1, count // 2 + 1), (0.5 - as_number("gap", gap, 0, 0.9)) / 2
+    x[len(x) % 2 :] += np.tile([pull, -pull], len(x) // 2)
+    return mirrored(x)
 
 
 def step(offset: float = 0.1) -> Floats:
@@ -29,9 +37,8 @@ def step(offset: float = 0.1) -> Floats:
 
 
 def arch(side_offset: float = 0.1, centre_offset: float = 0.2) -> Floats:
-    """Return Fig. 6's array: the outer side elements below the axis, the inner ones above."""
-    y = side_offset * np.where(np.abs(_PLACES) > 2, -1.0, 1.0)
-    return offset_line(np.where(_PLACES == 0, centre_offset, y), length=3.6)
+    """Return Fig. 6's array: Fig. 2's in x, with the sides at +, -, -, + from the centre out."""
+    return mirrored(close_pairs()[5:, 0], side_offset * np.array([1, -1, -1, 1]), centre_offset)
 
 
 def alternating(offset: float = 0.1, *, centre_on_axis: bool = False) -> Floats:
@@ -47,15 +54,25 @@ def raised_centre(raised: int = 5, offset: float = 0.1) -> Floats:
 
 
 def offset_pairs(offset: float = 0.05, gap: float = 0.1) -> Floats:
-    """Return Fig. 9's array: Fig. 2's in x, with all but the centre at ±`offset` in turn."""
+    """Return Fig. 9's array on Fig. 2's x, with all but the centre at ±`offset` in turn."""
     return np.column_stack(
         [close_pairs(9, gap)[:, 0], alternating(offset, centre_on_axis=True)[:, 1]]
     )
 
 
-def signed_offsets(seed: int, x_jitter: float = 0.1, y_jitter: float = 0.1) -> dict[str, Floats]:
+def wide_beam(offset: float = 0.05) -> Floats:
+    """Return the array that a search found for Fig. 9's wide beam with three sidelobes."""
+    x = mirrored([0.4, 0.6, 0.8, 1.8])[:, 0]
+    return np.column_stack([x, offset * np.array([1, 1, -1, 1, 0, 1, 1, -1, 1])])
+
+
+def signed_offsets(
+    seed: int, x_jitter: float = 0.1, y_jitter: float = 0.1, *, symmetric: bool = True
+) -> dict[str, Floats]:
     """Return Fig. 13's two arrays: the same random offsets, all positive and alternating."""
-    x, y = random_line(9, seed=seed, x_jitter=x_jitter, y_jitter=y_jitter, length=3.6).T
+    x, y = random_line(
+        9, seed=seed, x_jitter=x_jitter, y_jitter=y_jitter, length=3.6, symmetric=symmetric
+    ).T
     return {
         "all +": np.column_stack([x, np.abs(y)]),
         "alternating": np.column_stack([x, np.abs(y) * (-1.0) ** _PLACES]),
@@ -67,7 +84,7 @@ def catalogue() -> dict[str, Floats]:
     return {
         "Fig. 1, uniform": uniform_line(9),
         **{f"Fig. 2, {count} elements": close_pairs(count) for count in (9, 13, 17)},
-        "Fig. 4, Vee": vee(11, depth=0.25),
+        "Fig. 4, Vee": vee(11, depth=0.5),
         "Fig. 5, step": step(),
         "Fig. 6, arch": arch(),
         **{f"Fig. 7, ±{offset}": alternating(offset) for offset in (0.05, 0.1)},
@@ -77,14 +94,17 @@ def catalogue() -> dict[str, Floats]:
         },
         **{f"Fig. 8, {raised} raised": raised_centre(raised) for raised in (1, 3, 5, 7)},
         "Fig. 9, offset pairs": offset_pairs(),
-        "Fig. 10, random x": random_line(9, seed=2, x_jitter=0.1, length=3.62),
+        "Fig. 9, wide beam": wide_beam(),
+        "Fig. 10, random x": random_line(9, seed=0, x_jitter=0.1, length=3.62, symmetric=True),
         **{
-            f"Fig. 11, length {length}": random_line(9, seed=seed, x_jitter=0.1, length=length)
-            for seed, length in ((0, 3.85), (1, 4.065))
+            f"Fig. 11, length {length}": random_line(
+                9, seed=seed, x_jitter=0.1, length=length, symmetric=True
+            )
+            for seed, length in ((1, 3.85), (2, 4.065))
         },
         **{
-            f"Fig. 12, seed {seed}": random_line(9, seed=seed, y_jitter=0.1)
-            for seed in (2, 4, 5, 6)
+            f"Fig. 12, seed {seed}": random_line(9, seed=seed, y_jitter=0.1, symmetric=True)
+            for seed in range(4)
         },
-        **{f"Fig. 13, {name}": positions for name, positions in signed_offsets(seed=3).items()},
+        **{f"Fig. 13, {name}": positions for name, positions in signed_offsets(seed=0).items()},
     }

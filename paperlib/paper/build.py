@@ -147,9 +147,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not notebooks and not args.fig:
         parser.error(f"{args.notebooks} holds no figure notebook; run this at the top of the clone")
     if not notebooks:
-        parser.error(
-            f"FIG (--fig) {args.fig} names no notebook in {args.notebooks}; give a number from 1 to 14"
-        )
+        parser.error(f"FIG (--fig) {args.fig} names no notebook in {args.notebooks}; give 1 to 14")
     # Values stay text: the notebook converts them to its parameters' types, or refuses them.
     pairs = [
         re.fullmatch(r"([^\W\d]\w*)=(.+)", word)
@@ -164,7 +162,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parameters and args.out.resolve() == Path("figures").resolve()
     ):
         parser.error(
-            "with PARAMS (--params), set OUT (--out) to a folder other than figures, which holds the paper's own"
+            "with PARAMS (--params), set OUT (--out) to a folder other than figures, "
+            "which holds the paper's own"
         )
     # File times cannot tell which parameters made a figure, so a named one is always rebuilt.
     stale = [path for path in notebooks if args.fig or parameters or is_stale(path, args.out)]

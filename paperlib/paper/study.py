@@ -59,7 +59,12 @@ def half_width_deg(design: Synthesis) -> float:
 
 
 def classify(
-    sidelobe_db: float, x_jitter: float, y_jitter: float, seed: int, widening: float
+    sidelobe_db: float,
+    x_jitter: float,
+    y_jitter: float,
+    seed: int,
+    widening: float,
+    target_phases: str = "keep",
 ) -> Trial:
     """Judge one 9-element array; an ordinary beam is at most `widening` times Dolph's width."""
     positions = random_line(9, seed=seed, x_jitter=x_jitter, y_jitter=y_jitter)
@@ -74,7 +79,7 @@ def classify(
         if best.lower_bound_db > allowed_db
         else None
     )
-    design = synthesize(positions, sidelobe_db, warn=False)
+    design = synthesize(positions, sidelobe_db, target_phases=target_phases, warn=False)
     if not design.converged:
         outcome = {True: PROCEDURE, False: GEOMETRY, None: UNDECIDED}[exists]
     elif abs(design.squint_deg) <= _SQUINT_DEG and half_width_deg(design) <= widest_deg:
@@ -93,6 +98,7 @@ def run_study(
     seed: int = 0,
     widening: float = 1.5,
     jobs: int = -1,
+    target_phases: str = "keep",
 ) -> list[Trial]:
     """Classify `samples` arrays for each pair of jitters, at each level, on joblib's backend.
 
@@ -102,7 +108,7 @@ def run_study(
 
     cells = list(product(x_jitters, y_jitters, range(samples)))
     return Parallel(jobs)(
-        delayed(classify)(level, x, y, seed * len(cells) + number, widening)
+        delayed(classify)(level, x, y, seed * len(cells) + number, widening, target_phases)
         for level in levels_db
         for number, (x, y, _) in enumerate(cells)
     )

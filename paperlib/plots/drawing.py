@@ -122,7 +122,8 @@ def layouts(
     else:
         ax.set_ylabel(f"{'xyz'[shown[1]]} (wavelengths)")
         ax.margins(y=0.08 if to_scale else 0.4)
-    if not stacked and len(named) > 1 and len({len(points) for points in placed}) == 1:
+    alike = len({len(each) for each in placed}) == 1 and np.ptp(placed, axis=0)[:, 0].max() < 0.2
+    if not stacked and len(named) > 1 and alike:
         top = ax.get_ylim()[1]
         _number(ax, np.mean(placed, axis=0)[:, shown[0]], np.full(len(placed[0]), top), -7)
     if to_scale and shape_of(np.vstack(placed)) != "line":

@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets
 
 from ..analysis.metrics import Measurable
+from ..targets import READINGS
 from .view import WIDTH, View
 
 LOOK = {"style": {"description_width": "150px"}, "layout": {"width": "420px"}}
@@ -27,9 +28,22 @@ def level_slider(sidelobe_db: float) -> Any:
     return slider("level (dB)", -abs(sidelobe_db), -60, -5, 1.0)
 
 
+def checkbox(label: str, *, value: bool = False) -> Any:
+    """Return a switch."""
+    return ipywidgets.Checkbox(value, description=label, **LOOK)
+
+
+def reading_menu(target_phases: str = "keep") -> Any:
+    """Return a menu of the readings that `synthesize` takes as `target_phases`."""
+    return ipywidgets.Dropdown(
+        options=READINGS, value=target_phases, description="target phases", **LOOK
+    )
+
+
 def grid(*controls: Any) -> Any:
     """Lay controls out in two columns, as wide as the picture."""
-    return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap", "width": f"{WIDTH}px"})
+    parts = [part for each in controls for part in getattr(each, "parts", [each])]
+    return ipywidgets.HBox(parts, layout={"flex_flow": "row wrap", "width": f"{WIDTH}px"})
 
 
 class Panel(ipywidgets.VBox):
@@ -39,8 +53,12 @@ class Panel(ipywidgets.VBox):
         super().__init__([grid(*controls.values()), view], layout={"width": f"{WIDTH + 10}px"})
         self.controls, self.view = dict(controls), view
 
-    def __repr__(self) -> str:  # all that a stored notebook keeps of the widget
+    def __repr__(self) -> str:
         return "Run this notebook to use the sliders."
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Add the first picture, which is all that a stored notebook keeps of the widget."""
+        return {**super()._repr_mimebundle_(**options), "image/png": bytes(self.view.image.value)}
 
 
 def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) -> Panel:

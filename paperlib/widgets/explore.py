@@ -20,14 +20,17 @@ from ..io import weights_files
 from ..io.layouts import Layout
 from ..io.layouts.reader import parse_layout
 from ..optimum.design import Design, Unreachable
-from ..optimum.optimizer import optimize
+from ..optimum.optimizer import optimize_briefly
 from ..synthesis import synthesize
-from .controls import LOOK, Panel, level_slider, slider
+from .controls import LOOK, Panel, level_slider, reading_menu, slider
+from .mover import ElementMover
 from .view import View
+from .wording import without_options
 
 MOST_ELEMENTS, MOST_WAVELENGTHS = 64, 60  # beyond these the picture no longer follows a slider
 _ITERATION, _OPTIMUM, _DOLPH = "paper's iteration", "optimum", "uniform Dolph-Chebyshev"
-_VIEW_ONLY = "iteration", "polar", "full_circle", "element"  # controls that need no new solve
+_COMMAND = "The command 'paperlib design' has options that settle this."
+_VIEW_ONLY = "iteration", "polar", "full_circle"  # controls that need no new solve
 
 
 def explorer(arrays: Mapping[str, ArrayLike], *, sidelobe_db: float = -20) -> Panel:
@@ -44,7 +47,7 @@ class _Explorer(Panel):
         self._arrays: dict[str, Floats | Layout] = {
             name: as_positions(each) for name, each in arrays.items()
         }
-        self._nudges = np.zeros((MOST_ELEMENTS, 3))
+        self._mover = ElementMover(9)
         self._adjusting = False
         self._synthesis: Synthesis | None = None
         self._links = ipywidgets.HTML(layout=LOOK["layout"])
@@ -63,13 +66,14 @@ class _Explorer(Panel):
             "sidelobe_db": level_slider(sidelobe_db),
             "offset": slider("y offset, whole array", 0, -0.5, 0.5, 0.01),
             "azimuth_deg": slider("steer to azimuth (°)", 90, 0, 180),
-            "element": slider("element to move", 1, 1, 9),
+            "element": self._mover.element,
+            "target_phases": reading_menu(),
+            "element_x": self._mover.x,
             "iteration": slider("iteration", 0, 0, 1),
-            "element_x": slider("… along x by", 0, -0.5, 0.5, 0.01),
             "polar": _checkbox("polar view"),
             "full_circle": _checkbox("full circle"),
             "optimum": _checkbox("show the optimum", value=True),
-            "element_y": slider("… along y by", 0, -0.5, 0.5, 0.01),
+            "element_y": self._mover.y,
         }
         super().__init__(controls, View(rows=3, long_remarks=True))
         boxes = [controls[name] for name in ("polar", "full_circle", "optimum")]
@@ -77,13 +81,14 @@ class _Explorer(Panel):
             boxes,
             layout={**LOOK["layout"], "justify_content": "space-around"},
         )
-        *others, last = (control for control in controls.values() if control not in boxes)
-        self.children[0].children = [*others, switches, last, self._links]
+        others = [control for control in controls.values() if control not in boxes]
+        self.children[0].children = [*others, switches, self._links]
         self._reset()
         self._solve()
         self._draw()
-        for name, control in controls.items():
-            control.observe(lambda _, name=name: self._changed(name), "value")
+        for name, control in {**controls, "moves": self._mover}.items():
+            if control not in self._mover.parts:
+                control.observe(lambda _, name=name: self._changed(name), "value")
 
     def _value(self, name: str) -> Any:
         return self.controls[name].value
@@ -105,22 +110,13 @@ class _Explorer(Panel):
                 self._take_upload()
             if name in ("array", "upload", "wavelength_m"):
                 self._reset()
-            elif name in ("element_x", "element_y"):
-                self._nudges[self._value("element") - 1, :2] = (
-                    self._value("element_x"),
-                    self._value("element_y"),
-                )
-            with self._quietly() as controls:
-                controls["element"].max = self._value("count")
-                controls["element_x"].value, controls["element_y"].value, _ = self._nudges[
-                    self._value("element") - 1
-                ]
+            self.controls["element"].max = self._value("count")
             if self._synthesis is None or name not in _VIEW_ONLY:
                 self._solve()
             self._draw()
         except ValueError as error:
             self._synthesis, self._links.value = None, ""
-            self.view.say(f"{error}.")
+            self.view.say(without_options(str(error), _COMMAND))
 
     def _take_upload(self) -> None:
         for file in self._value("upload"):
@@ -148,8 +144,8 @@ class _Explorer(Panel):
 
     def _reset(self) -> None:
         base = self._base()
-        self._nudges[:] = 0
         with self._quietly() as controls:
+            self._mover.reset()
             depth = float(np.abs(base[:, 1]).max())
             controls["offset"].max, controls["offset"].min = max(depth, 0.5), -max(depth, 0.5)
             controls["count"].value, controls["offset"].value = len(base), depth
@@ -165,7 +161,7 @@ class _Explorer(Panel):
         depth = np.abs(positions[:, 1]).max()
         shape = positions[:, 1] / depth if depth > 1e-9 else (-1.0) ** np.arange(count)
         positions[:, 1] = self._value("offset") * shape
-        return positions + self._nudges[:count]
+        return self._mover.value(positions)
 
     def _solve(self) -> None:
         positions, level, azimuth = (
@@ -173,13 +169,19 @@ class _Explorer(Panel):
             self._value("sidelobe_db"),
             self._value("azimuth_deg"),
         )
-        synthesis = synthesize(positions, level, azimuth_deg=azimuth, warn=False)
+        synthesis = synthesize(
+            positions,
+            level,
+            azimuth_deg=azimuth,
+            warn=False,
+            target_phases=self._value("target_phases"),
+        )
         self._synthesis = synthesis
         self._optimum: Design | None = None
         self._optimum_remark = ""
         if self._value("optimum"):
             try:
-                self._optimum = optimize(positions, level, azimuth_deg=azimuth, progress=False)
+                self._optimum = optimize_briefly(positions, level, azimuth)
             except Unreachable as failure:
                 self._optimum, self._optimum_remark = failure.best, str(failure)
         line = uniform_line(len(positions))
@@ -211,7 +213,7 @@ class _Explorer(Panel):
             {**results, _DOLPH: self._dolph},
             target_db=self._value("sidelobe_db"),
             reference=_DOLPH,
-            remarks=remarks,
+            remarks={label: without_options(text) for label, text in remarks.items()},
             polar=self._value("polar"),
             full_circle=self._value("full_circle"),
         )

@@ -26,6 +26,7 @@ from ..core.directions import unit_vectors
 from ..core.pattern import Manifold
 from ..core.results import show
 from ..plots import drawing
+from .wording import without_options
 
 WIDTH, HEIGHT = 880, 400  # pixels
 FLOOR_DB = -70
@@ -216,7 +217,7 @@ def _in_frame(points: Floats, frame: _Frame) -> Floats:
 def _remark(result: Measurable) -> str:
     """Return a result's message if something is amiss."""
     amiss = not getattr(result, "converged", True) or abs(getattr(result, "squint_deg", 0)) > 1
-    return getattr(result, "message", "") if amiss else ""
+    return without_options(getattr(result, "message", "")) if amiss else ""
 
 
 def _sentences(remarks: Mapping[str, str], *, named: bool) -> str:

@@ -38,10 +38,21 @@ def plain(sidelobe_db):
 peer = ipywidgets.interactive(plain, sidelobe_db=widgets.level_slider(-20))
 panel = widgets.sliders(redesign, sidelobe_db=widgets.level_slider(-20))
 explorer = widgets.explorer({"step": paper.step()})
+unreachable = widgets.explorer({"alternating": paper.alternating(0.15)})
+four = widgets.sliders(
+    lambda sidelobe_db: {
+        name: pl.synthesize(positions, sidelobe_db, warn=False)
+        for name, positions in paper.catalogue().items()
+        if name.startswith("Fig. 12")
+    },
+    sidelobe_db=widgets.level_slider(-20),
+)
 controls = {
     "plain interact": peer.children[0],
     "figure sliders": panel.controls["sidelobe_db"],
+    "Fig. 12's four arrays": four.controls["sidelobe_db"],
     "explorer, with the optimum": explorer.controls["sidelobe_db"],
+    "explorer, mostly unreachable": unreachable.controls["sidelobe_db"],
 }
 times = {name: [] for name in controls}
 for level in range(-10, -41, -1):

@@ -157,6 +157,12 @@ def test_figure_notebook(page, lab, root):
     assert panel.image.screenshot() != before
     panel.expect_level(level)
     assert panel.box.bounding_box()["height"] == size
+    panel.type("element to move", 3)
+    panel.type("move it along y", 0.15)
+    panel.box.locator("select").select_option(label="sign")
+    positions[2, 1] += 0.15
+    moved = pl.synthesize(positions, level, target_phases="sign", warn=False)
+    expect(panel.cell(1, 2)).to_have_text(f"{moved.beam_azimuth_deg:.1f}°")
     panel.screenshot(root, "figure")
 
 
@@ -172,7 +178,7 @@ def test_explorer(page, lab, root, tmp_path):
     page.wait_for_timeout(1000)
     assert page.evaluate("window.pictures") == drawn < 40  # positions were skipped, not queued
 
-    panel.box.locator("select").select_option(label="Fig. 4, Vee")
+    panel.box.locator("select").first.select_option(label="Fig. 4, Vee")
     panel.type("level (dB)", -25)
     panel.expect_level(-25)
     before = panel.image.screenshot()

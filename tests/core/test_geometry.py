@@ -57,3 +57,12 @@ def test_shape_allows_for_a_layout_out_of_true():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("count", [2, 3, 8, 9])
+@pytest.mark.parametrize("length", [None, 3.6])
+def test_a_symmetric_random_line_is_its_own_mirror_image(count, length):
+    line = pl.random_line(count, seed=1, x_jitter=0.1, y_jitter=0.2, length=length, symmetric=True)
+    np.testing.assert_allclose(line, line[::-1] * (-1, 1), atol=1e-12)
+    assert line[:, 1].all()
+    assert length is None or np.ptp(line[:, 0]) == pytest.approx(length)

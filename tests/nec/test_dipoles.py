@@ -78,7 +78,8 @@ def test_coupling_spoils_the_ideal_weights():
 
 
 @pytest.mark.parametrize(
-    "positions", [LINE, pl.vee(11, depth=0.25), paper.catalogue()["Fig. 10, random x"]]
+    "positions",
+    [LINE, pl.vee(11, depth=0.25), pl.random_line(9, seed=2, x_jitter=0.1, length=3.62)],
 )
 def test_the_default_segments_are_enough(positions):
     design = pl.optimize(positions, -30, element=nec.dipoles(positions).co_polar)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
 import pytest
 
 from paperlib import paper
@@ -74,6 +75,8 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
     start = defaults(path) | {"trials": 10} if "trials" in defaults(path) else defaults(path)
 
     def changed(value):
+        if isinstance(value, bool | str):
+            return {True: False, "keep": "sign", "sign": "keep"}[value]
         return (
             [*map(changed, value)]
             if isinstance(value, list)
@@ -84,7 +87,8 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
 
     with plt.rc_context():
         namespace = execute(path, start, until="widgets.sliders")
-        for name in start.keys() - {"output_dir"}:
+        on_a_mirrored_line = path.name[:5] in ("fig10", "fig11")  # where all readings agree
+        for name in start.keys() - {"output_dir", "target_phases" * on_a_mirrored_line}:
             execute(path, start | {name: changed(start[name])}, until="widgets.sliders")
             assert drawn[-1] != drawn[0], name
         exec(
@@ -93,12 +97,33 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
         )
     panel = namespace["panel"]
     assert "sidelobe_db" in panel.controls
-    for name, control in panel.controls.items():
+    mover, menu = panel.controls.pop("moved"), panel.controls.pop("target_phases")
+    for name, control in {"x": mover.x, "y": mover.y, **panel.controls}.items():
         before = panel.view.image.value
+        if name == "symmetric":
+            control.value = False
+            assert panel.view.image.value != before
+            continue
         control.value += (
             3 * control.step if control.value + 3 * control.step <= control.max else -control.step
         )
         assert panel.view.image.value != before, name
+    if path.name[:5] != "fig14":  # its design is for the uniform line, whatever is moved
+        before, menu.value = panel.view.image.value, changed(menu.value)
+        assert panel.view.image.value != before
+
+
+@pytest.mark.parametrize("path", FIGURES[9:13], ids=lambda path: path.stem)
+def test_random_figures_take_the_first_seeds_as_the_catalogue_does(path):
+    given = defaults(path)
+    seeds = given.get("seeds", [given.get("seed")])
+    assert seeds == list(range(len(seeds)))
+    with plt.rc_context():
+        designs = execute(path, {}, until="plots.panels")["designs"]
+    for design in designs.values():
+        assert any(
+            np.array_equal(design.positions[:, :2], each) for each in paper.catalogue().values()
+        )
 
 
 @pytest.mark.parametrize(

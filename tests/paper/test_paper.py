@@ -1,5 +1,3 @@
-import itertools
-
 import joblib
 import numpy as np
 import pytest
@@ -7,12 +5,14 @@ from reference import dolph, steering, vectors
 
 import paperlib as pl
 from paperlib import paper
-from paperlib.paper import claims, study
+from paperlib.paper import search, study
+from paperlib.paper.claims import page
+from paperlib.paper.claims.statements import Claim
 
 
 @pytest.mark.slow
 def test_claims_page_is_current(root):
-    assert (root / "docs" / "claims.md").read_text("utf-8") == claims.page(), "run 'make claims'"
+    assert (root / "docs" / "claims.md").read_text("utf-8") == page.page(), "run 'make claims'"
 
 
 def test_arrays_have_the_sizes_that_the_paper_states():
@@ -40,26 +40,36 @@ def test_arrays_have_the_sizes_that_the_paper_states():
         assert set(found) == {size}
 
 
-def test_seeds_follow_the_rule_that_the_notebooks_state():
-    def first(draw, levels=(-20,), count=1):
-        def good(positions):
-            designs = [pl.synthesize(positions, level, warn=False) for level in levels]
-            return all(each.converged and abs(each.squint_deg) < 1 for each in designs)
+def test_the_paired_line_is_a_uniform_one_drawn_together():
+    np.testing.assert_allclose(paper.close_pairs(13)[6:, 0], [0, 0.7, 0.8, 1.7, 1.8, 2.7, 2.8])
+    for count in 9, 11, 17:
+        np.testing.assert_allclose(paper.close_pairs(count, gap=0.5), pl.uniform_line(count))
 
-        return list(
-            itertools.islice((seed for seed in range(20) if all(map(good, draw(seed)))), count)
-        )
 
-    def line(**options):
-        return lambda seed: [pl.random_line(9, seed=seed, **options)]
+def test_the_search_leaves_out_only_mirror_images():
+    # Burnside's count of 256 choices under negation and reversal: (256 + 0 + 16 + 16) / 4
+    assert len(search.sign_choices()) == 72
+    tried = search.families()["9: x in steps of 0.2"]
+    assert any(np.allclose(each, paper.wide_beam()) for each in tried)
 
-    assert first(line(x_jitter=0.1, length=3.62), (-10, -20, -30, -40)) == [2]
-    assert first(line(x_jitter=0.1, length=3.85)) + first(line(x_jitter=0.1, length=4.065)) == [
-        0,
-        1,
-    ]
-    assert first(line(y_jitter=0.1), count=4) == [2, 4, 5, 6]
-    assert first(lambda seed: paper.signed_offsets(seed).values()) == [3]
+
+@pytest.mark.parametrize(
+    ("holding", "chosen", "verdict"),
+    [
+        ("keep alternate sign", "", "predicted"),
+        ("keep alternate sign", "the seed", "fitted"),
+        ("keep", "", "fitted"),
+        ("alternate sign", "", "differs"),
+    ],
+)
+def test_verdicts(holding, chosen, verdict):
+    claim = Claim("§1", "It is so.", lambda bench: ("", bench.reading in holding), chosen)
+    assert page.judge(claim).verdict == verdict
+
+
+def test_a_pattern_that_does_not_converge_supports_nothing():
+    claim = Claim("§1", "It is so.", lambda bench: (bench.design(np.arange(9)).message, True))
+    assert page.judge(claim).verdict == "differs"
 
 
 def test_dolphs_half_width_is_where_his_pattern_meets_the_level():

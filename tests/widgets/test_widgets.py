@@ -69,13 +69,49 @@ def test_a_slider_holds_a_start_beyond_its_range():
     assert widgets.level_slider(80).value == -80
 
 
+def test_the_mover_remembers_each_element():
+    mover = widgets.element_mover(5)
+    mover.x.value, mover.element.value = 0.1, 5
+    assert mover.x.value == 0
+    mover.y.value, mover.element.value = -0.2, 1
+    assert (mover.x.value, mover.y.value) == (0.1, 0)
+    assert mover.value(np.zeros(5))[:, :2].tolist() == [[0.1, 0], *[[0, 0]] * 3, [0, -0.2]]
+    assert mover.value(np.zeros(2))[:, 0].tolist() == [0.1, 0]
+
+
+def test_explorer_switches_the_reading(explorer, tmp_path):
+    explorer.controls["array"].value = "Fig. 4, Vee"
+    explorer.controls["target_phases"].value = "alternate"
+    expected = pl.synthesize(pl.vee(11, depth=0.5), target_phases="alternate").weights
+    np.testing.assert_allclose(next(downloads(explorer, tmp_path)).weights, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("x\n" + "".join(f"{1.25 * n}\n" for n in range(9)), "grating lobe"),
+        ("x\n" + "".join(f"{0.05 * n:.2f}\n" for n in range(3)), "efficiency floor"),
+        ("x,y\n" + "".join(f"0,{0.5 * n}\n" for n in range(9)), "Not converged"),
+        ("a,b\n1.5,2\n3,4\n", "paperlib design"),
+    ],
+)
+def test_explorer_names_no_option_that_it_lacks(explorer, text, said):
+    upload(explorer, "mine.csv", text)
+    remarks = explorer.view.status.value.partition('class="remarks"')[2]
+    assert said in remarks
+    assert not re.search(r"[a-z]_[a-z]|set columns|[Uu]se (a|the) region", remarks)
+
+
+@pytest.mark.slow
 def test_explorer_shows_every_array(explorer, tmp_path):
     for name, positions in paper.catalogue().items():
         explorer.controls["array"].value = name
         iteration, optimum = downloads(explorer, tmp_path)
         np.testing.assert_allclose(iteration.positions[:, :2], positions, atol=1e-12)
-        np.testing.assert_allclose(iteration.weights, pl.synthesize(positions).weights, atol=1e-9)
-        assert optimum.metadata["sidelobe_db"] <= -20
+        np.testing.assert_allclose(
+            iteration.weights, pl.synthesize(positions, warn=False).weights, atol=1e-9
+        )
+        assert optimum.metadata["sidelobe_db"] <= -20 or "briefly" in explorer.view.status.value
 
 
 def test_explorer_controls_change_the_array(explorer, tmp_path):

@@ -1,0 +1,187 @@
+"""The statements, in our words, each with its measurement and what we chose with it in view."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from . import measurements as m
+from .bench import Bench
+
+
+class Claim(NamedTuple):
+    """A statement of the paper."""
+
+    where: str
+    statement: str
+    test: Callable[[Bench], m.Finding] | str  # or the reason why there is none
+    chosen: str = ""  # what we chose with this statement in view
+    reading: str = "keep"  # that of its figure
+
+
+_FIG_11, _FIG_12 = ("Fig. 1,", "Fig. 10", "Fig. 11"), ("Fig. 12",)
+
+CLAIMS = (
+    Claim("§1", "On a uniform line the weights are Dolph's.", m.dolphs_weights),
+    Claim("§2", "At half-wave spacing, N elements give N maxima.", m.maxima_count),
+    Claim("§2, Fig. 1", "Symmetric lines have real weights, to about 1e-6.", m.real_weights),
+    Claim("§2", "Other arrays can need complex weights.", m.complex_weights),
+    Claim("Fig. 1", "Convergence takes 3 to 10 iterations.", m.iteration_count),
+    Claim("Fig. 1", "Lower levels take more iterations.", m.iterations_grow),
+    Claim(
+        "§2",
+        "Uniform lines always converge, usually within 10 to 12 iterations.",
+        m.uniform_lines_converge,
+    ),
+    Claim(
+        "§4",
+        "Convergence usually takes 12 iterations or fewer.",
+        m.usually_quick,
+        chosen="the arrays",
+    ),
+    Claim(
+        "§2",
+        "Other kinds of lobe pattern converge too, as shown in its reference 23.",
+        "We do not have that reference's cases.",
+    ),
+    Claim(
+        "§2",
+        "Random lines sometimes fail, even after 20 or more iterations.",
+        m.random_lines_fail,
+        chosen="the jitter",
+    ),
+    Claim(
+        "§2",
+        "Failures appear once the offsets exceed about 0.2.",
+        m.failures_begin,
+        chosen="mirroring",
+    ),
+    Claim("§2", "A failing iteration sometimes swings between two states.", m.failures_swing),
+    Claim(
+        "Fig. 2",
+        "Very uneven lines reach equal sidelobes.",
+        m.pairs_converge,
+        chosen="the layout",
+    ),
+    Claim(
+        "Fig. 2", "The two end elements have opposite signs.", m.ends_oppose, chosen="the layout"
+    ),
+    Claim("Fig. 2", "Those two have the largest weights.", m.ends_are_largest),
+    Claim("Fig. 2", "Those weights may indicate supergain.", m.supergain),
+    Claim("Fig. 3", "The uneven line has a wider beam than the uniform one.", m.pairs_are_wider),
+    Claim("Fig. 3", "It has as many sidelobes.", m.pairs_keep_their_lobes, chosen="the layout"),
+    Claim("Figs. 1, 6", "A uniform line's minima are tens of dB deep.", m.uniform_minima),
+    Claim(
+        "Fig. 4",
+        "The Vee reaches -5 to -35 dB.",
+        m.vee_converges,
+        chosen="the depth",
+        reading="sign",
+    ),
+    Claim("Fig. 4", "The Vee's beam is narrower than Fig. 1's.", m.vee_is_narrower, reading="sign"),
+    Claim(
+        "Fig. 4",
+        "That comes from its length, not its shape.",
+        m.vee_owes_it_to_length,
+        reading="sign",
+    ),
+    Claim(
+        "Figs. 4, 6",
+        "The Vee's minima are less than 10 dB deep.",
+        m.vee_minima,
+        chosen="the depth and the reading",
+        reading="sign",
+    ),
+    Claim("Fig. 5", "Beams miss broadside.", m.step_squints, chosen="the signs"),
+    Claim(
+        "Fig. 5",
+        "They miss by less when the sidelobes are less deep.",
+        m.squint_grows,
+        chosen="the signs",
+    ),
+    Claim("Fig. 5", "The squint comes from the lack of symmetry.", m.symmetry_ends_the_squint),
+    Claim(
+        "Fig. 6",
+        "The pattern is symmetric.",
+        m.arch_is_symmetric,
+        chosen="the signs",
+        reading="sign",
+    ),
+    Claim(
+        "Fig. 6",
+        "Its minima are less than 10 dB deep.",
+        m.arch_minima,
+        chosen="the signs and the reading",
+        reading="sign",
+    ),
+    Claim(
+        "Fig. 7",
+        "Minima are generally shallower at ±0.1 than at ±0.05.",
+        m.larger_offsets_fill_minima,
+    ),
+    Claim(
+        "Fig. 8", "Raising more elements changes little but the minima.", m.raising_changes_little
+    ),
+    Claim("Fig. 8", "Offsets of +0.1 and -0.1 give identical patterns.", m.either_side_is_alike),
+    Claim(
+        "Fig. 9",
+        "The beam is about twice as wide as Dolph's.",
+        m.beam_doubles,
+        chosen="the array, by a search",
+        reading="sign",
+    ),
+    Claim(
+        "Fig. 9",
+        "There are only three sidelobes.",
+        m.three_sidelobes,
+        chosen="the array, by a search",
+        reading="sign",
+    ),
+    Claim(
+        "Fig. 10",
+        "A random line reaches -10 to -40 dB.",
+        m.random_line_goes_deep,
+        chosen="mirroring and the jitter",
+    ),
+    Claim("Fig. 10", "Its patterns are similar to Fig. 3's.", m.random_line_is_like_the_pairs),
+    Claim(
+        "Fig. 11",
+        "Random lines and the uniform one have similar main lobes.",
+        partial(m.similar_beams, _FIG_11),
+        chosen="mirroring and the jitter",
+    ),
+    Claim(
+        "Fig. 11",
+        "Their sidelobe structure or minima differ.",
+        partial(m.different_sidelobes, _FIG_11),
+    ),
+    Claim(
+        "Fig. 12",
+        "Arrays with random offsets have similar main lobes.",
+        partial(m.similar_beams, _FIG_12),
+        chosen="mirroring and the jitter",
+    ),
+    Claim(
+        "Fig. 12",
+        "Their sidelobe structure or minima differ.",
+        partial(m.different_sidelobes, _FIG_12),
+    ),
+    Claim(
+        "Fig. 13",
+        "Offsets all positive, or alternating, give patterns that differ only in their minima.",
+        m.signs_hardly_matter,
+        chosen="mirroring",
+    ),
+    Claim(
+        "Fig. 14",
+        "Position errors do more harm than excitation errors.",
+        m.position_errors_are_worse,
+    ),
+    Claim(
+        "Fig. 14", "Known position errors can be made good by synthesis.", m.errors_can_be_made_good
+    ),
+    Claim(
+        "Figs. 2–14",
+        "The curves and weights as drawn.",
+        "The pictures, most coordinates and all random draws are not in the text.",
+    ),
+)
