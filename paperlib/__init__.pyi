@@ -13,7 +13,6 @@ from .core.geometry import vee as vee
 from .core.pattern import array_factor as array_factor
 from .core.perturbation import perturb_positions as perturb_positions
 from .core.perturbation import perturb_weights as perturb_weights
-from .core.regions import Sector as Sector
 from .dolph import dolph_weights as dolph_weights
 from .io.layouts import Layout as Layout
 from .io.layouts import read_layout as read_layout
@@ -24,5 +23,6 @@ from .io.weights_files import write_weights as write_weights
 from .optimum.design import Design as Design
 from .optimum.design import Unreachable as Unreachable
 from .optimum.optimizer import optimize as optimize
+from .optimum.sectors import Sector as Sector
 from .synthesis import synthesize as synthesize
 from .version import __version__ as __version__

@@ -79,7 +79,9 @@ class Synthesis(Result):
 
     @cached_property
     def _measurement(self) -> Measurement:
-        return measure(self.positions, self.weights, azimuth_deg=self.beam_azimuth_deg)
+        return measure(
+            self.positions, self.weights, azimuth_deg=self.beam_azimuth_deg, region=self.region
+        )
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""

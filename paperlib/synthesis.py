@@ -19,6 +19,7 @@ from .core.checks import (
 )
 from .core.directions import horizon
 from .core.pattern import Manifold, decibels
+from .core.progress import reporter
 from .core.regions import Region
 from .targets import READINGS, Iterate, compared, phase_centre, phase_factors, planned_levels
 
@@ -61,6 +62,7 @@ def synthesize(
     max_iterations: int = 50,
     warn: bool = True,
     target_phases: str = "keep",
+    progress: bool = True,
 ) -> Synthesis:
     """Find weights with given sidelobe levels over azimuth 0° to 180°, by Miller's iteration.
 
@@ -92,6 +94,8 @@ def synthesize(
         be real, and alternate in sign from the main lobe outward; or be real, with the sign of
         the present pattern's real part. Real means: about the middle of the array, taken on the
         x-axis if there are elements on both sides of that.
+    progress : bool
+        Report on standard error once the iteration has taken two seconds.
 
     References
     ----------
@@ -123,8 +127,10 @@ def synthesize(
         raise ValueError("initial_weights give no pattern at all; start from others")
     plan = planned_levels(sidelobe_db, lobes)
     step_deg = _grid_step_deg(manifold, plan, step_deg)
-    history = []
+    history: list[Iterate] = []
+    report = reporter(wanted=progress)
     for pattern in iterate(manifold, weights, region, plan, target_phases, step_deg):
+        report(f"iteration {len(history)}, worst miss {pattern.error_db:.2f} dB")
         history.append(pattern)
         has_sidelobes = len(pattern.targets_db) > 1
         if pattern.error_db <= tolerance_db or len(history) > max_iterations or not has_sidelobes:

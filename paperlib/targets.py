@@ -29,7 +29,7 @@ def phase_factors(reading: str, field: Complexes, main: int) -> Complexes:
     if reading == "keep":
         return np.exp(1j * np.angle(field))
     if reading == "alternate":
-        return (-1.0) ** (np.arange(len(field)) - main) + 0j
+        return ((-1.0) ** (np.arange(len(field)) - main)).astype(complex)
     return np.where((field / field[main]).real < 0, -1, 1).astype(complex)
 
 

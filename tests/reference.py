@@ -112,3 +112,53 @@ def cvxpy_problem(positions, look, directions, *, floor_db=-10, ways=(), nulls=(
         constraints.append(cp.norm(weights) <= np.sqrt(10 ** (-floor_db / 10) / len(positions)))
     rows = steering(positions, directions) * np.reshape(scales, (-1, 1))
     return cp.Problem(cp.Minimize(cp.max(cp.abs(rows @ weights))), constraints), weights
+
+
+def grid(along, across, jitter=0.0, seed=0):
+    """Return a half-wave grid on the xy-plane, as (N, 3)."""
+    points = 0.5 * np.array([(x, y, 0) for x in range(along) for y in range(across)])
+    return points + np.random.default_rng(seed).uniform(-jitter, jitter, points.shape) * (1, 1, 0)
+
+
+def aim(direction):
+    x, y, z = direction
+    azimuth, elevation = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return {"azimuth_deg": azimuth, "elevation_deg": elevation}
+
+
+def disc_sidelobe_db(positions, weights, look, samples=500):
+    """Return the highest lobe but the main one of an array on the xy-plane, by brute force."""
+    from scipy.ndimage import maximum_filter
+
+    ticks = np.linspace(-1, 1, samples + 1)
+    along, across = (np.exp(2j * np.pi * np.outer(ticks, positions[:, n])) for n in (0, 1))
+    inside = np.hypot(ticks, ticks[:, None]) <= 1
+    values = np.abs(along * weights @ across.T) * inside
+    tops = (values == maximum_filter(values, 9)) & inside
+    tops &= np.hypot(ticks[:, None] - look[0], ticks - look[1]) > 0.03
+    return 20 * np.log10(values[tops].max() / abs(steering(positions, look) @ weights))
+
+
+def tangents(design):
+    azimuth, elevation = design.azimuth_deg, design.elevation_deg
+    return [vectors(azimuth + 90), vectors(azimuth, elevation + 90)][
+        : 1 if "plane" in design.region else 2
+    ]
+
+
+def certified_db(design, certificate, *, pinned=True):
+    """Evaluate a certificate by solving its optimality conditions in real numbers."""
+    rows = steering(design.positions, vectors(certificate.azimuths_deg, certificate.elevations_deg))
+    gram = rows.conj().T * (certificate.multipliers * certificate.scales**2) @ rows
+    gram += certificate.efficiency_multiplier * np.eye(len(gram))
+    look = steering(design.positions, vectors(design.azimuth_deg, design.elevation_deg))
+    slopes = [1j * look * (design.positions @ way) for way in tangents(design)] * pinned
+    equalities = np.array([look, 1j * look, *slopes])
+    inverse = np.linalg.pinv(
+        (equalities @ np.linalg.solve(gram, equalities.conj().T)).real, rcond=1e-12
+    )
+    assert certificate.multipliers.min() >= 0
+    assert np.isclose(certificate.multipliers.sum(), 1)
+    return 10 * np.log10(
+        inverse[0, 0] - certificate.efficiency_multiplier * certificate.weight_budget
+    )

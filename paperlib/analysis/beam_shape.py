@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.checks import Floats
-from ..core.directions import angles_deg, horizon, travel
+from ..core.directions import travel
 from ..core.regions import Region
 from .lobes import Lobes
 from .maxima import Height, sampled_maxima
@@ -24,16 +24,16 @@ def _valley_floors(height: Height, low: Floats, high: Floats) -> Floats:
     return (low + high) / 2
 
 
-def minimum_azimuths(height: Height, lobes: Lobes, region: Region) -> Floats:
-    """Return the azimuths of the minima between the lobes of a cut."""
+def minimum_angles(height: Height, lobes: Lobes, region: Region) -> Floats:
+    """Return the angles, along a cut, of the minima between its lobes."""
     if not region.is_cut:
         return np.empty(0)
-    tops = np.radians(angles_deg(lobes.directions)[0])
+    tops = region.angles_of(lobes.directions)
     if np.ptp(region.arc) > 2 * np.pi - 1e-9:
         tops = np.append(tops, tops[0])
     gaps = np.diff(tops) % (2 * np.pi)
     ends = tops[:-1] + np.where(gaps > 0, gaps, 2 * np.pi)
-    return np.sort(_valley_floors(lambda a: height(horizon(a)), tops[:-1], ends) % (2 * np.pi))
+    return np.sort(_valley_floors(lambda a: height(region.at(a)), tops[:-1], ends) % (2 * np.pi))
 
 
 def widths_deg(

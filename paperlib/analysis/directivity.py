@@ -5,6 +5,7 @@ import numpy as np
 from ..core.checks import Complexes
 from ..core.directions import unit_vectors
 from ..core.pattern import Manifold, decibels
+from ..core.progress import reporter
 
 _MOST_QUADRATURE_POINTS = 4e6
 
@@ -12,8 +13,9 @@ _MOST_QUADRATURE_POINTS = 4e6
 def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) -> float | None:
     """Return the power in the look direction over its mean on the sphere."""
     if manifold.element is None:  # the mean of exp(j2π d·û) is sinc(2|d|)
-        mean_power = 0.0
+        mean_power, report = 0.0, reporter()
         for start in range(0, len(weights), 256):
+            report(f"directivity, {start / len(weights):.0%} of the elements")
             block = slice(start, start + 256)
             distances = np.linalg.norm(
                 manifold.positions[block, None] - manifold.positions, axis=-1
@@ -34,5 +36,9 @@ def _mean_power(manifold: Manifold, weights: Complexes) -> float:
     nodes, shares = np.polynomial.legendre.leggauss(order)
     elevations = np.degrees(np.arcsin((nodes + 1) / 2)) * np.array([[1], [-1]])
     azimuths = (np.arange(4 * order) + 0.5) * 90 / order
-    power = manifold.magnitude(weights, unit_vectors(azimuths, elevations[..., None])) ** 2
-    return float(power.mean(axis=(0, 2)) @ shares / 2)
+    means, report = [], reporter()
+    for rings in np.array_split(elevations, order // 32 + 1, axis=1):
+        field = manifold.magnitude(weights, unit_vectors(azimuths, rings[..., None]))
+        means.extend((field**2).mean(axis=(0, 2)))
+        report(f"directivity, {len(means) / order:.0%} of the sphere")
+    return float(np.array(means) @ shares / 2)

@@ -1,18 +1,20 @@
 """The lobes of a pattern within a region, located between grid points."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
+from itertools import combinations
 
 import numpy as np
 
 from ..core.checks import Complexes, Floats, Mask
-from ..core.directions import Circle, horizon, normalized, separation
+from ..core.directions import Circle, normalized, separation
 from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
-from .maxima import Height, arc_maxima, cap_maxima
+from .maxima import Height, Shortcuts, arc_maxima, cap_maxima
 
 MOST_CUT_SAMPLES = 2_000_000
 MOST_CAP_SAMPLES = 4_000_000
+_WIDE_SPAN = 40  # wavelengths, from which a quick search of a cut takes 8 rough samples to a lobe
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,29 +74,34 @@ def find_lobes(
     region: Region,
     *,
     at_look: bool = True,
-    most: int | None = None,
+    shortcuts: Shortcuts | None = None,
 ) -> Lobes:
     """Return every maximum in the region, those on its boundary included.
 
     The main lobe is the one that holds the look direction, or else the highest if `at_look` is
-    false. On the sphere, `most` limits the search to that many of the highest.
+    false. With `shortcuts`, low lobes may be left out.
     """
     height = partial(manifold.magnitude, weights)
     if manifold.element is None and _is_one_point(manifold.positions[weights != 0], region):
         return Lobes(region.look[None], height(region.look[None]), 0)
     if region.is_cut:
         step = cut_step(manifold)
-        noise = _noise(manifold, weights)
-        directions = horizon(arc_maxima(lambda a: height(horizon(a)), *region.arc, step, noise))
+        directions = _cut_maxima(manifold, weights, region, shortcuts)
     else:
-        step = cap_step(manifold)
-        found = [cap_maxima(height, cap, step, region.look, most) for cap in region.caps]
+        shortcuts = shortcuts or Shortcuts()
+        # Rounded down a little, so that nearly equal arrays share one grid
+        step = 2 ** (np.floor(16 * np.log2(cap_step(manifold) * shortcuts.coarseness)) / 16)
+        around, sketch = (partial(f, weights) for f in (manifold.magnitude_around, manifold.sketch))
+        found = [
+            cap_maxima(around, sketch, cap, step, region.look, shortcuts) for cap in region.caps
+        ]
         found += [_rim_lobes(manifold, weights, region, rim) for rim in region.rims]
         directions = np.vstack(found)
         directions = directions[region.contains(directions)]
-        if not len(directions):  # the pattern rises into a corner
-            directions = np.vstack([region.corners, region.look])
-            directions = directions[[height(directions).argmax()]]
+    if not len(directions):  # the pattern rises into a corner
+        corners = [one.crossings(two) for one, two in combinations(region.rims, 2)]
+        directions = np.vstack([*corners, region.look])
+        directions = directions[[height(directions).argmax()]]
     heights = height(directions)
     if not region.is_cut:
         distinct = _distinct(height, directions, heights, step)
@@ -109,30 +116,40 @@ def find_lobes(
     return Lobes(directions, heights, main)
 
 
-def boundary_peaks(manifold: Manifold, weights: Complexes, region: Region) -> Floats:
-    """Return the directions, lobes aside, at which the sidelobe region may be highest."""
-    if region.is_cut:
-        return region.corners
-    found = [
-        _circle_maxima(manifold, weights, region, circle) for circle in region.rims + region.edges
-    ]
-    directions = np.vstack([region.corners, *found])
-    return directions[region.counts(directions)]
-
-
 def _is_one_point(positions: Floats, region: Region) -> bool:
     """Tell whether the pattern is the same everywhere, so that it has no maxima to find."""
-    return not (positions != positions[:1])[:, : 2 if region.is_cut else 3].any()
+    return not ((positions - positions[:1]) @ region.frame.T)[:, : 2 if region.is_cut else 3].any()
 
 
-def _noise(manifold: Manifold, weights: Complexes) -> float:
+def rounding_noise(manifold: Manifold, weights: Complexes) -> float:
     """Return the size of the rounding errors in the pattern."""
     return float(np.abs(weights).sum()) * 1e-15 * (10 + 10 * manifold.span)
 
 
-def _circle_maxima(
-    manifold: Manifold, weights: Complexes, region: Region, circle: Circle
+@lru_cache(maxsize=1)
+def _cut_grid(region: Region, count: int) -> Floats:
+    return region.at(np.linspace(*region.arc, count))
+
+
+def _cut_maxima(
+    manifold: Manifold, weights: Complexes, region: Region, shortcuts: Shortcuts | None
 ) -> Floats:
+    def height(angles: Floats) -> Floats:
+        return manifold.magnitude(weights, region.at(angles))
+
+    def around(angles: Floats) -> Floats:
+        return manifold.magnitude_around(weights, region.at(angles))
+
+    def sketch(angles: Floats) -> Floats:
+        return manifold.sketch(weights, _cut_grid(region, len(angles)))
+
+    step, noise = cut_step(manifold), rounding_noise(manifold, weights)
+    if shortcuts is None or manifold.span < _WIDE_SPAN:
+        return region.at(arc_maxima(height, *region.arc, step, noise, shortcuts))
+    return region.at(arc_maxima(around, *region.arc, 2 * step, noise, shortcuts, sketch))
+
+
+def circle_maxima(manifold: Manifold, weights: Complexes, region: Region, circle: Circle) -> Floats:
     """Return the maxima along the part of a circle that lies within the outer angle."""
     start, stop = circle.arc_within(Circle(region.look, region.outer))
     if start == stop:
@@ -142,12 +159,12 @@ def _circle_maxima(
     def height(turn: Floats) -> Floats:
         return manifold.magnitude(weights, circle.at(turn))
 
-    return circle.at(arc_maxima(height, start, stop, step, _noise(manifold, weights)))
+    return circle.at(arc_maxima(height, start, stop, step, rounding_noise(manifold, weights)))
 
 
 def _rim_lobes(manifold: Manifold, weights: Complexes, region: Region, rim: Circle) -> Floats:
     """Return the maxima along a rim from which the pattern falls inward too."""
-    tops = _circle_maxima(manifold, weights, region, rim)
+    tops = circle_maxima(manifold, weights, region, rim)
     inward = normalized(rim.axis - np.cos(rim.radius) * tops)
     probes = normalized(tops + inward * cap_step(manifold) / 4)
     on_rim, inside = manifold.magnitude(weights, np.array([tops, probes]))

@@ -1,11 +1,13 @@
 """Local maxima of a function on an arc or a cap: found on a grid, then climbed to the top."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
-from ..core.checks import Floats, Indices
+from ..core.checks import Floats, Indices, Mask
 from ..core.directions import Circle, normalized, tangents
 
 Height = Callable[[Floats], Floats]
@@ -25,49 +27,99 @@ def sampled_maxima(values: Floats, noise: float) -> Indices:
     return np.where(first == 0, 0, np.where(last == len(values) - 1, last, (first + last) // 2))
 
 
-def arc_maxima(height: Height, start: float, stop: float, step: float, noise: float) -> Floats:
-    """Return the rising angles at which `height` has maxima; a full turn has no ends."""
+@dataclass(frozen=True)
+class Shortcuts:
+    """Ways to spare work, for a caller that needs only the highest maxima."""
+
+    most: int | None = None  # how many to climb
+    floor: float = 0.0  # lower ones need not be climbed
+    coarseness: float = 1.0  # a factor on the grid's step over the sphere
+    mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
+
+
+def _promising(estimates: Floats, shortcuts: Shortcuts) -> Indices:
+    order = np.argsort(-estimates)[: shortcuts.most]
+    return np.sort(order[estimates[order] >= shortcuts.floor])
+
+
+def _rise(before: Floats, centre: Floats, after: Floats) -> Floats:
+    """Return how far the top of a parabola through three samples lies above the highest one."""
+    return (after - before) ** 2 / (8 * (2 * centre - before - after) + 1e-300)
+
+
+def arc_maxima(
+    height: Height,
+    start: float,
+    stop: float,
+    step: float,
+    noise: float,
+    shortcuts: Shortcuts | None = None,
+    sketch: Height | None = None,
+) -> Floats:
+    """Return the rising angles at which `height` has maxima; a full turn has no ends.
+
+    `height` gets (K, 3) clusters of angles; `sketch`, a rougher stand-in, gets the grid.
+    """
     angles = np.linspace(start, stop, max(int(np.ceil((stop - start) / step - 1e-9)), 16) + 1)
-    values = height(angles)
+    values = (sketch or height)(angles)
     limits = start, stop
     if stop - start > 2 * np.pi - 1e-9:  # cut the circle open at its lowest point
         lowest = int(values[:-1].argmin())
         angles = angles + (angles[lowest] - start)
         values = np.concatenate([values[lowest:-1], values[: lowest + 1]])
         limits = -np.inf, np.inf
-    seeds = angles[sampled_maxima(values, noise), None]
+    tops = sampled_maxima(values, noise)
+    if shortcuts is not None:
+        before, after = (
+            np.minimum(np.pad(values, 1, "reflect")[tops + n], values[tops]) for n in (0, 2)
+        )
+        tops = tops[_promising(values[tops] + _rise(before, values[tops], after), shortcuts)]
+    seeds = angles[tops, None]
     return _climb(lambda x, _: height(x[..., 0]), seeds, angles[1] - angles[0], limits)[:, 0]
 
 
+@lru_cache(maxsize=4)
+def _cap_grid(
+    cap: Circle, step: float, mirrors: tuple[tuple[float, ...], ...]
+) -> tuple[Floats, Mask, Floats]:
+    """Return a square grid's ticks, which of its points are needed, and their directions."""
+    reach = int(np.ceil(cap.radius / step)) + 3
+    ticks: Floats = np.arange(-reach, reach + 1.0) * step
+    needed = np.hypot(ticks, ticks[:, None]) <= step * reach
+    directions = cap.chart(ticks[np.argwhere(needed)])
+    facing = (directions @ np.reshape(mirrors, (-1, 3)).T > -3 * step).all(axis=1)
+    needed[needed] = facing
+    return ticks, needed, directions[facing]
+
+
 def cap_maxima(
-    height: Height, cap: Circle, step: float, start: Floats, most: int | None = None
+    height: Height, sketch: Height, cap: Circle, step: float, start: Floats, shortcuts: Shortcuts
 ) -> Floats:
     """Return the (K, 3) maxima of `height` on and just around a cap, some perhaps twice.
 
-    With `most`, only that many of the highest are kept. The one uphill of `start` always is.
+    `height` gets (K, 9, 3) clusters of directions; `sketch`, a rougher stand-in, gets the grid.
+    The maximum uphill of `start` is always among those found.
     """
     step = min(step, cap.radius / 8)
-    reach = int(np.ceil(cap.radius / step)) + 3
-    ticks = step * np.arange(-reach, reach + 1)
-    points = np.stack(np.meshgrid(ticks, ticks, copy=False), axis=-1)
-    near = np.hypot(ticks, ticks[:, None]) <= step * reach
-    values = np.full(near.shape, np.inf)  # no sample on the grid's edge passes for a maximum
-    values[near] = height(cap.chart(points[near]))
+    ticks, needed, directions = _cap_grid(cap, step, shortcuts.mirrors)
+    values = np.full(needed.shape, np.inf)  # no sample on the grid's edge passes for a maximum
+    values[needed] = sketch(directions)
     inner = values[1:-1, 1:-1]
-    sides = np.maximum.reduce(
-        [values[:-2, 1:-1], values[2:, 1:-1], values[1:-1, :-2], values[1:-1, 2:]]
-    )
-    corners = np.maximum.reduce(
-        [values[:-2, :-2], values[:-2, 2:], values[2:, :-2], values[2:, 2:]]
-    )
-    crests = (inner >= sides) & (inner > 0) & np.isfinite(inner)
+    crests = (inner > 0) & np.isfinite(inner)
+    for beside in values[:-2, 1:-1], values[2:, 1:-1], values[1:-1, :-2], values[1:-1, 2:]:
+        crests &= inner >= beside
+    i, j = np.argwhere(crests).T + 1
+    tops = values[i, j]
+    estimates = tops + _rise(values[i - 1, j], tops, values[i + 1, j])
+    estimates += _rise(values[i, j - 1], tops, values[i, j + 1])
     # A crest below a diagonal neighbour lies on a ridge, where a slight lobe can hide.
-    groups = crests & (inner >= corners), crests & (inner < corners)
-    seeds = cap.chart(
-        np.vstack([points[1:-1, 1:-1][each][np.argsort(-inner[each])[:most]] for each in groups])
-    )
-    seeds = np.vstack([start, seeds]) if height(start[None])[0] > 0 else seeds
-    frames = tangents(seeds)
+    on_ridge = np.max([values[i + a, j + b] for a, b in product((-1, 1), repeat=2)], axis=0) > tops
+    groups = np.flatnonzero(~on_ridge), np.flatnonzero(on_ridge)
+    chosen = np.concatenate([each[_promising(estimates[each], shortcuts)] for each in groups])
+    seeds = cap.chart(ticks[np.column_stack([i, j])[chosen]])
+    seeds = np.vstack([start, seeds]) if height(start[None, None]).any() else seeds
+    own = np.vstack([cap.frame, cap.axis])  # so that the climb turns with the cap
+    frames = tangents(seeds @ own.T) @ own
 
     def moved(offsets: Floats, which: Indices) -> Floats:
         return normalized(seeds[which, None] + offsets @ frames[which])

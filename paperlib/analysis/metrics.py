@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import Complexes, Floats, as_positions, as_weights
-from ..core.directions import UP, angles_deg, horizon, normalized, tangents
+from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
 from ..core.elements import Element
+from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
 from ..core.results import Result, draw, rows_of, show, show_width
-from .beam_shape import minimum_azimuths, widths_deg
+from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
 from .lobes import check_searchable, cut_step, find_lobes
 
@@ -36,7 +37,8 @@ class Measurement(Result):
     beam_azimuth_deg, beam_elevation_deg : float
         The direction of that top.
     half_power_width_deg, first_null_width_deg : float or None
-        Full widths across the beam, in the azimuth direction (along x for a beam on the z-axis).
+        Full widths across the beam, in the azimuth direction (along x for a beam on the z-axis),
+        or along the region if that is a cut.
         The first nulls are the first minima, however shallow.
     cross_half_power_width_deg, cross_first_null_width_deg : float or None
         The same at right angles to that; None if the region is a cut.
@@ -108,8 +110,9 @@ class Measurement(Result):
 
 def region_of(measured: Measurement) -> Region:
     """Return the region in which a pattern was measured."""
+    array = Manifold.centred(measured.positions, measured.element)
     return Region.around(
-        measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg
+        measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg, array
     )
 
 
@@ -132,6 +135,17 @@ class Measurable(Protocol):
         """Measure the pattern."""
 
 
+def broadside(positions: Floats) -> tuple[float, float]:
+    """Return the azimuth and elevation that a layout faces: toward +z or +y, if it can."""
+    axes = principal_axes(positions)[0]
+    if shape_of(positions) == "line":
+        normal = frame_about(axes[0], np.array([0, 1, 0]))[0]
+    else:
+        normal = axes[2] * np.copysign(1, axes[2] @ (1e-6, 1e-3, 1))
+    azimuth, elevation = angles_deg(normal)
+    return float(azimuth), float(elevation)
+
+
 def measure(
     positions: ArrayLike,
     weights: ArrayLike,
@@ -152,8 +166,9 @@ def measure(
     azimuth_deg, elevation_deg : float, optional
         The look direction; the lobe that holds it is the main lobe. If one is given, the other
         defaults to 90 and 0. If neither is, the look direction is the region's highest point.
-    region : {"half-plane", "plane", "hemisphere", "sphere"}, optional
-        Where lobes count. By default, the first of these that holds the look direction.
+    region : {"half-plane", "plane", "hemisphere", "sphere", "front"}, optional
+        Where lobes count. By default, the first of these that holds the look direction; but
+        "front" if that one holds a copy of the beam which the array's shape forces.
     outer_deg : float, optional
         Ignore lobes further than this from the look direction.
     element : callable or list of callables, optional
@@ -169,12 +184,17 @@ def measure(
     aimed = azimuth_deg is not None or elevation_deg is not None
     if outer_deg is not None and not aimed:
         raise ValueError("outer_deg is an angle from the look direction; give azimuth_deg too")
-    if elevation_deg is None:  # of equal lobes, the one nearest this direction is the main one
-        elevation_deg = 90 if region in ("hemisphere", "sphere") and not aimed else 0
-    zone = Region.around(
-        90 if azimuth_deg is None else azimuth_deg, elevation_deg, region, outer_deg
-    )
     manifold = Manifold.centred(points, element)
+    if aimed:
+        aim = 90 if azimuth_deg is None else azimuth_deg, elevation_deg or 0
+    else:  # of equal lobes, the one nearest to this direction is the main one
+        region = region or "half-plane"
+        aim = (
+            broadside(points)
+            if region == "front"
+            else (90, 90 * (region in ("hemisphere", "sphere")))
+        )
+    zone = Region.around(*aim, region, outer_deg, manifold)
     check_searchable(manifold, zone)
     if not drive.any():
         raise ValueError("weights are all zero, so there is no pattern to measure")
@@ -194,11 +214,12 @@ def measure(
     along, across = (
         normalized(frame - (frame @ beam)[:, None] * beam) if look @ beam > 0.9 else tangents(beam)
     )
+    along = np.cross(zone.frame[2], beam) if zone.is_cut else along
     widths = widths_deg(height, beam, along, zone, step)
     cross_widths = (None, None) if zone.is_cut else widths_deg(height, beam, across, zone, step)
     azimuths, elevations = angles_deg(lobes.directions)
     order = np.argsort(azimuths)
-    minima = minimum_azimuths(height, lobes, zone)
+    minima = zone.at(minimum_angles(height, lobes, zone))
     aim_azimuths, aim_elevations = angles_deg(np.array([look, beam]))
     return Measurement(
         positions=points,
@@ -219,6 +240,6 @@ def measure(
         lobe_azimuths_deg=azimuths[order],
         lobe_elevations_deg=elevations[order],
         lobe_levels_db=lobes.levels_db[order],
-        minimum_azimuths_deg=np.degrees(minima),
-        minimum_levels_db=decibels(height(horizon(minima))),
+        minimum_azimuths_deg=angles_deg(minima)[0],
+        minimum_levels_db=decibels(height(minima)),
     )

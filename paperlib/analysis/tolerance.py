@@ -18,8 +18,10 @@ from ..core.checks import (
 )
 from ..core.pattern import Manifold
 from ..core.perturbation import perturb_positions, perturb_weights
+from ..core.progress import reporter
 from ..core.results import Result, draw, show
 from .lobes import find_lobes
+from .maxima import Shortcuts
 from .metrics import Measurable, region_of
 
 if TYPE_CHECKING:
@@ -77,6 +79,7 @@ def check_tolerance(
     level_db: float | None = None,
     trials: int = 200,
     seed: Seed = 0,
+    progress: bool = True,
 ) -> Tolerance:
     """Build the array many times with independent, normally distributed errors.
 
@@ -95,6 +98,8 @@ def check_tolerance(
         The level for `share_meeting`.
     trials : int
     seed : int or numpy.random.Generator
+    progress : bool
+        Report on standard error once the check has taken two seconds.
 
     Examples
     --------
@@ -112,8 +117,9 @@ def check_tolerance(
     nominal, generator = result.measure(), as_generator(seed)
     region = region_of(nominal)
     rounded = _quantised(nominal.weights, amplitude_bits, phase_bits)
-    levels = np.empty(trials)
+    levels, report = np.empty(trials), reporter(wanted=progress)
     for trial in range(trials):
+        report(f"build {trial + 1} of {trials}")
         positions = perturb_positions(
             nominal.positions, position_error, seed=generator, distribution="normal"
         )
@@ -122,7 +128,10 @@ def check_tolerance(
         )
         weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
         level = find_lobes(
-            Manifold.centred(positions, nominal.element), weights, region, most=40
+            Manifold.centred(positions, nominal.element),
+            weights,
+            region,
+            shortcuts=Shortcuts(most=40, coarseness=1.6),
         ).sidelobe_db
         levels[trial] = -np.inf if level is None else level
     median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")

@@ -56,6 +56,7 @@ _FLAG_OF = {
 
 def in_flags(message: str) -> str:
     """Return a message of the library with its argument names turned into flags."""
+    message = re.sub(r"\b[Tt]he region '([\w-]+)'", r"--region \1", message)
     return re.sub(rf"(?<![\w/.-])({'|'.join(_FLAG_OF)})\b", lambda name: _FLAG_OF[name[0]], message)
 
 
@@ -124,9 +125,10 @@ def _add_essentials(parser: argparse.ArgumentParser) -> None:
     )
     goal(
         "--half-width",
-        type=values.number,
-        metavar="DEG",
-        help="find the lowest level outside this angle from the look direction",
+        type=values.numbers(1, 2),
+        metavar="DEG[,DEG]",
+        help="find the lowest level outside this angle from the look direction; or outside an "
+        "ellipse, along the array's long axis and then its short one",
     )
     add(
         "--azimuth",
@@ -143,7 +145,8 @@ def _add_essentials(parser: argparse.ArgumentParser) -> None:
     add(
         "--region",
         choices=REGION_NAMES,
-        help="where sidelobes count (default: the first that holds the look direction)",
+        help="where sidelobes count (default: the first that holds the look direction; "
+        "but front, if that holds a mirror image of the beam)",
     )
     add(
         "--method",

@@ -1,5 +1,6 @@
 """`paperlib design`: read, say what was understood, solve, check, write."""
 
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .. import nec
 from ..convergence import Synthesis
 from ..core.checks import Floats
+from ..core.pattern import Manifold
 from ..core.regions import Region
 from ..core.results import rows_of, show, table_text
 from ..optimum.design import Design
@@ -32,7 +34,15 @@ def design(args: Namespace) -> None:
         "azimuth_deg": 90.0 if args.azimuth is None else args.azimuth,
         "elevation_deg": args.elevation or 0.0,
     }
-    region = Region.around(look["azimuth_deg"], look["elevation_deg"], args.region, args.outer)
+    aim = look["azimuth_deg"], look["elevation_deg"]
+    element = options.element(args, aim[1])
+    # The paper's method has the half-plane only, so that its default must not turn to the front.
+    shape = (
+        None
+        if args.method == "paper" and not args.region
+        else Manifold.centred(array.positions, element)
+    )
+    region = Region.around(*aim, args.region, args.outer, shape)
     summary.announce(args, array, region)
     errors = options.errors(args, array.layout, array.wavelength_m)
 
@@ -40,13 +50,15 @@ def design(args: Namespace) -> None:
     if args.method == "paper":
         result: Design | Synthesis = _iterate(args, array.positions, region)
     else:
-        element = model.co_polar if model else options.element(args, region)
-        constraints = options.constraints(args, array.layout)
+        element = model.co_polar if model else element
+        constraints = options.constraints(args, array.layout) | {"region": region.name}
         result = optimize(array.positions, **look, **constraints, element=element)
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result.measure(), result) | rows
     print(in_flags(table_text("Result", table)))
     outputs.write(args.output, array, result, table, entries, model)
+    for warning in summary.warnings(result):
+        print(f"paperlib: warning: {in_flags(warning)}", file=sys.stderr)
 
 
 def _iterate(args: Namespace, positions: Floats, region: Region) -> Synthesis:

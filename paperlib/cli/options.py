@@ -6,9 +6,9 @@ from typing import Any
 from ..analysis.tolerance import check_errors
 from ..core.checks import as_count, as_level
 from ..core.elements import Element, cosine_element, dipole_element
-from ..core.regions import Region, Sector
 from ..io.layouts import Layout
 from ..io.layouts.units import METRES
+from ..optimum.sectors import Sector
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -50,10 +50,10 @@ def dipoles(args: Namespace) -> dict[str, Any]:
     )
 
 
-def element(args: Namespace, region: Region) -> Element:
+def element(args: Namespace, elevation_deg: float) -> Element:
     """Return the elements' pattern."""
     if args.element == "cosine":
-        azimuth, elevation = args.facing or (90, 90 if region.look[2] > 0 else 0)
+        azimuth, elevation = args.facing or (90, 90 if elevation_deg > 0 else 0)
         print(f"note: The cosine elements face azimuth {azimuth:g}°, elevation {elevation:g}°.")
         return cosine_element(
             **given(power=args.cosine_power), azimuth_deg=azimuth, elevation_deg=elevation
@@ -69,8 +69,7 @@ def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
     """Return the goal and the constraints for `optimize`."""
     options = given(
         sidelobe_db=args.sidelobe_db,
-        half_width_deg=args.half_width,
-        region=args.region,
+        half_width_deg=args.half_width and (args.half_width * 2)[:2],
         outer_deg=args.outer,
         min_efficiency_db=args.min_efficiency_db,
     )

@@ -10,8 +10,11 @@ from ..core.geometry import principal_axes, shape_of
 from ..core.regions import Region
 from ..core.results import table_text
 from ..io.layouts import Layout
+from ..optimum.design import Design
 from .arguments import in_flags
 from .reading import Array
+
+_USELESS_DB = -6  # a grating lobe, or its flank
 
 
 def announce(args: Namespace, array: Array, region: Region) -> None:
@@ -24,6 +27,18 @@ def announce(args: Namespace, array: Array, region: Region) -> None:
         print(in_flags(line))
     if sizes(positions)[0] < 1e-3:
         raise ValueError(f"no beam can be formed. {found[0]}")
+
+
+def warnings(result: object) -> list[str]:
+    """Return a sentence for each way in which a design that was written may be of no use."""
+    if not isinstance(result, Design):
+        return []
+    found = []
+    if result.sidelobe_db > _USELESS_DB and result.target_db is None:
+        found.append(f"the sidelobes stand at {result.sidelobe_db:z.1f} dB. {result.message}")
+    elif result.outside_db is not None and result.outside_db > result.sidelobe_db + 0.05:
+        found.append(result.message[result.message.index("Outside the region") :])
+    return found
 
 
 def sizes(positions: Floats) -> tuple[float, float, float]:
@@ -85,7 +100,7 @@ def hints(positions: Floats, *, default_look: bool, default_speed: bool) -> list
         facing = (
             "--elevation 90"
             if elevation > 85
-            else f"--azimuth {azimuth:.0f} --elevation {elevation:z.0f} and --region"
+            else f"--azimuth {azimuth:.0f} --elevation {elevation:z.0f} --region front"
         )
         found.append(
             "The array is planar, and the default look direction controls one cut only, at "

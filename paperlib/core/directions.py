@@ -60,30 +60,40 @@ def horizon(azimuth: Floats) -> Floats:
     return directions
 
 
+def frame_about(axis: Floats, toward: Floats | None = None) -> Floats:
+    """Return two unit vectors at right angles to `axis`; the first leans `toward`, if it can."""
+    first = np.zeros(3) if toward is None else toward - (toward @ axis) * axis
+    if first @ first < 1e-12:
+        return tangents(axis)
+    return np.array([normalized(first), np.cross(axis, normalized(first))])
+
+
 @dataclass(frozen=True, eq=False)
 class Circle:
     """The directions at `radius` from `axis`; also the cap that they enclose."""
 
     axis: Floats
     radius: float
+    toward: Floats | None = None  # where the turns around it start
 
     @cached_property
-    def _frame(self) -> Floats:
-        return tangents(self.axis)
+    def frame(self) -> Floats:
+        """The two unit vectors at right angles to the axis."""
+        return frame_about(self.axis, self.toward)
 
     def at(self, turn: Floats) -> Floats:
         """Return the directions at the angles `turn` around the axis."""
-        around = travel(self._frame[0], self._frame[1], turn)
+        around = travel(self.frame[0], self.frame[1], turn)
         return np.cos(self.radius) * self.axis + np.sin(self.radius) * around
 
     def chart(self, points: Floats) -> Floats:
         """Map (..., 2) points to directions; distance from the origin is angle from the axis."""
         angle = np.sqrt((points**2).sum(axis=-1, keepdims=True))
-        return np.cos(angle) * self.axis + np.sinc(angle / np.pi) * (points @ self._frame)
+        return np.cos(angle) * self.axis + np.sinc(angle / np.pi) * (points @ self.frame)
 
     def arc_within(self, cap: "Circle") -> tuple[float, float]:
         """Return the first and last turn that lie in a cap: from none (0, 0) to a full turn."""
-        first, second = self._frame @ cap.axis
+        first, second = self.frame @ cap.axis
         reach = np.sin(self.radius) * np.hypot(first, second)
         needed = np.cos(cap.radius) - np.cos(self.radius) * (self.axis @ cap.axis)
         if reach < 1e-12 or abs(needed) > reach:
@@ -95,6 +105,3 @@ class Circle:
         """Return the two directions on both circles, or none."""
         start, stop = self.arc_within(other)
         return self.at(np.array([start, stop] if 0 < stop - start < 2 * np.pi else []))
-
-
-HORIZON = Circle(UP, np.pi / 2)

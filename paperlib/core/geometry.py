@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Floats, Seed, as_count, as_generator, as_number, as_positive, as_reals
+from .directions import Circle, frame_about, normalized, separation
 
 FLAT_WAVELENGTHS = 0.05  # a layout thinner than this counts as a line or a plane
 
@@ -87,3 +88,40 @@ def shape_of(positions: Floats) -> str:
     extents = principal_axes(positions)[1]
     thick = extents[1:] > min(FLAT_WAVELENGTHS, 0.05 * extents[0])
     return ("line", "plane", "volume")[thick.sum()]
+
+
+def copies_of(positions: Floats, direction: Floats) -> Floats:
+    """Return what the layout's shape cannot tell from a direction: (K, 3), perhaps none.
+
+    For a plane that is its mirror image. For a line it is a whole cone, here in steps of 5°.
+    """
+    shape, axes = shape_of(positions), principal_axes(positions)[0]
+    if shape == "line":
+        cone = Circle(axes[0], float(separation(axes[0], direction)), direction)
+        return cone.at(np.radians(np.arange(5.0, 360, 5)))
+    mirrored = direction - 2 * (direction @ axes[2]) * axes[2]
+    return np.tile(mirrored, (int(shape == "plane"), 1))
+
+
+def beam_axis(positions: Floats, look: Floats, toward: Floats | None = None) -> Floats:
+    """Return the layout's long axis as seen from the look direction; it turns with the layout.
+
+    Where the second moments single out no axis, it is the line between the closest neighbours;
+    of several, the one most nearly `toward`.
+    """
+    ways = frame_about(look, toward)
+    centred = positions - positions.mean(axis=0)
+    seen = centred @ ways.T
+    moments, axes = np.linalg.eigh(seen.T @ seen)
+    axis = axes[:, 1]
+    if moments[0] > (1 - 1e-6) * moments[1]:
+        apart = seen - seen[np.hypot(*seen.T).round(9).argmin()]
+        lengths = np.hypot(*apart.T)
+        nearest = (lengths > 1e-9) & (lengths < lengths[lengths > 1e-9].min(initial=1e9) + 1e-9)
+        axis = max(normalized(apart[nearest]), key=lambda each: abs(each[0]), default=axis)
+    else:  # steering may foreshorten the long axis below the short one: it stays the first
+        spreads, own = np.linalg.eigh(centred.T @ centred)
+        if spreads[2] > 1.2 * spreads[1]:
+            axis = axes[:, np.abs(own[:, 2] @ ways.T @ axes + (0, 1e-9)).argmax()]
+    reaches = seen @ axis
+    return np.copysign(1, reaches[(np.abs(reaches) > 1e-6).argmax()]) * axis @ ways

@@ -1,12 +1,13 @@
 """The far-field pattern P(û) = Σ wₙ gₙ(û) exp(+j2π rₙ·û)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
@@ -21,7 +22,12 @@ CONVENTIONS = {
 }
 _BLOCK_TERMS = 2**19  # terms of the direct sum that are held in memory at once
 _NUFFT_MOST_CELLS = 2e7
-_NUFFT_POINT_COST = {1: 5, 2: 10, 3: 60}  # by dimension, in terms of the direct sum
+_MOST_KEPT_TERMS = 2**25
+_LEAST_SERIES_TERMS = 20_000
+_SINGLE_SPAN = 100  # wavelengths, up to which single precision holds a phase
+# Costs, in terms of the direct sum; the transform's for each point depends on the dimension.
+_TERM_COST, _ROUGH_TERM_COST = 1.0, 0.2
+_NUFFT_START_COST, _NUFFT_POINT_COST = 40_000, {1: 6, 2: 14, 3: 110}
 
 
 def array_factor(
@@ -72,7 +78,7 @@ def decibels(field: ArrayLike) -> Floats:
     return 20 * np.log10(np.maximum(np.abs(field), 1e-20))
 
 
-def power(values: Complexes) -> float:
+def power(values: Complexes | Floats) -> float:
     """Return Σ|vₙ|²."""
     return float(np.vdot(values, values).real)
 
@@ -118,27 +124,102 @@ class Manifold:
     def direct_field(self, weights: Complexes, directions: Floats) -> Complexes:
         """Return the pattern at (..., 3) directions, by the plain sum."""
         flat = directions.reshape(-1, 3)
-        field = np.empty(len(flat), dtype=complex)
+        field = np.empty((len(flat), *weights.shape[1:]), dtype=complex)
         block = max(1, _BLOCK_TERMS // len(weights))
         for start in range(0, len(flat), block):
             field[start : start + block] = self.steering(flat[start : start + block]) @ weights
-        return field.reshape(directions.shape[:-1])
+        return field.reshape(directions.shape[:-1] + weights.shape[1:])
 
     def magnitude(self, weights: Complexes, directions: Floats) -> Floats:
         """Return |pattern| at (..., 3) directions, by FINUFFT where that is faster."""
         flat = directions.reshape(-1, 3)
-        if not self._nufft_pays(flat):
+        if not self._nufft_pays(flat, _TERM_COST):
             return np.abs(self.direct_field(weights, directions))
+        return self._transformed(weights, flat, 1e-12).reshape(directions.shape[:-1])
+
+    def magnitude_around(self, weights: Complexes, clusters: Floats) -> Floats:
+        """Return |pattern| on (K, S, 3) small clusters of directions, exact at each middle one.
+
+        The others come from a second-order series, which takes one sum in place of S.
+        """
+        if clusters.size * len(weights) < _LEAST_SERIES_TERMS or not self._shares_one_pattern:
+            return self.magnitude(weights, clusters)
+        middles, k = clusters[:, clusters.shape[1] // 2], 2j * np.pi * self.positions
+        terms = np.column_stack(
+            [np.ones(len(k)), k, (k[:, :, None] * k[:, None]).reshape(-1, 9) / 2]
+        )
+        sums = Manifold(self.positions).direct_field(weights[:, None] * terms, middles)
+        steps = clusters - middles[:, None]
+        slopes = sums[:, None, 1:4] + steps @ sums[:, 4:].reshape(-1, 3, 3)
+        field = sums[:, :1] + (slopes * steps).sum(axis=-1)
+        if self.element is not None:
+            field *= element_gains(self.element, clusters.reshape(-1, 3), 1).reshape(field.shape)
+        return np.abs(field)
+
+    def sketch(self, weights: Complexes, directions: Floats) -> Floats:
+        """Return |pattern| on a large (M, 3) grid, just accurately enough to find its lobes.
+
+        If the very same grid comes again, its steering matrix is kept, in single precision.
+        """
+        key, terms = id(directions), len(directions) * len(weights)
+        if key in self._grids and key not in self._kept and terms <= self._room:
+            self._kept[key] = np.empty((len(directions), len(weights)), np.complex64)
+            for part, response in self._rough_steering(directions):
+                self._kept[key][part] = response
+        self._grids[key], kept = directions, self._kept.get(key)
+        single = weights.astype(np.complex64)
+        if kept is not None:
+            values = np.abs(kept @ single).astype(float)
+        elif self._nufft_pays(directions, _ROUGH_TERM_COST):
+            values = self._transformed(weights, directions, 1e-7)
+        else:
+            values = np.empty(len(directions))
+            for part, response in self._rough_steering(directions):
+                values[part] = np.abs(response @ single)
+        # Deep or superdirective designs sink into the rounding errors.
+        noise = 1e-7 * (3 + min(self.span, _SINGLE_SPAN)) * np.sqrt(power(weights))
+        sample = values[:: len(values) // 1000 + 1]
+        deep = np.median(sample[sample > 0]) < 300 * noise if sample.any() else True
+        return self.magnitude(weights, directions) if deep else values
+
+    @cached_property
+    def _grids(self) -> dict[int, Floats]:
+        return {}
+
+    @cached_property
+    def _kept(self) -> dict[int, NDArray[np.complex64]]:
+        return {}
+
+    @property
+    def _room(self) -> int:
+        return _MOST_KEPT_TERMS - sum(each.size for each in self._kept.values())
+
+    def _rough_steering(self, directions: Floats) -> Iterator[tuple[slice, NDArray[np.complex64]]]:
+        block = max(1, _BLOCK_TERMS // 16 // len(self.positions))
+        for start in range(0, len(directions), block):
+            part = directions[start : start + block]
+            if self.span < _SINGLE_SPAN:
+                phase = part.astype(np.float32) @ (2 * np.pi * self.positions.T).astype(np.float32)
+            else:  # whole turns go first
+                turns = part @ self.positions.T
+                phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+            response = np.empty(phase.shape, dtype=np.complex64)
+            response.real, response.imag = np.cos(phase), np.sin(phase)
+            if self.element is not None:
+                response *= element_gains(self.element, part, len(self.positions))
+            yield slice(start, start + block), response
+
+    def _transformed(self, weights: Complexes, directions: Floats, accuracy: float) -> Floats:
         import finufft
 
         axes = self._spanned[0]
         transform: Any = (finufft.nufft1d3, finufft.nufft2d3, finufft.nufft3d3)[len(axes) - 1]
-        sources, targets = 2 * np.pi * axes @ self.positions.T, axes @ flat.T
+        sources, targets = 2 * np.pi * axes @ self.positions.T, axes @ directions.T
         strengths = np.array(weights, dtype=complex)
-        field = transform(*sources, strengths, *targets, isign=1, eps=1e-12, nthreads=1)
+        field = transform(*sources, strengths, *targets, isign=1, eps=accuracy, nthreads=1)
         if self.element is not None:
-            field *= element_gains(self.element, flat, len(weights))[:, 0]
-        return np.abs(field).reshape(directions.shape[:-1])
+            field *= element_gains(self.element, directions, len(weights))[:, 0]
+        return np.abs(field)
 
     @cached_property
     def _spanned(self) -> tuple[Floats, Floats]:
@@ -150,10 +231,10 @@ class Manifold:
         count = len(self.positions)
         return self.element is None or element_gains(self.element, np.eye(3), count).shape[1] == 1
 
-    def _nufft_pays(self, directions: Floats) -> bool:
+    def _nufft_pays(self, directions: Floats, term_cost: float) -> bool:
         points = len(directions)
-        terms = points * len(self.positions)
-        if len(self.positions) < 32 or terms < 20_000 or not self._shares_one_pattern:
+        direct = term_cost * points * len(self.positions)
+        if len(self.positions) < 32 or direct < _NUFFT_START_COST or not self._shares_one_pattern:
             return False
         axes, extents = self._spanned
         if not len(extents) or not has_finufft():
@@ -161,5 +242,5 @@ class Manifold:
         # The transform's grid grows with the array's width times the spread of the directions.
         spreads = np.ptp(axes @ directions.T, axis=1)
         cells = float(np.prod(2 * np.maximum(2 * extents * spreads + 14, 28)))
-        cost = 10_000 + cells + points * _NUFFT_POINT_COST[len(extents)]
-        return cells < _NUFFT_MOST_CELLS and cost < terms
+        cost = _NUFFT_START_COST + cells + points * _NUFFT_POINT_COST[len(extents)]
+        return cells < _NUFFT_MOST_CELLS and cost < direct

@@ -32,7 +32,9 @@ _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
     "lower_bound_db", "half_width_deg", "beam_azimuth_deg", "beam_elevation_deg",
     "half_power_width_deg", "first_null_width_deg", "efficiency_db", "directivity_db", "message",
+    "outside_db",
 )  # fmt: skip
+_AXES = "half_width_long_deg", "half_width_short_deg"
 _NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
 
 Metadata = Mapping[str, str | float]
@@ -126,6 +128,7 @@ def collect(
         if measured.element is None
         else "not isotropic; the figures include it",
         **{key: getattr(result, key, getattr(measured, key, None)) for key in _FIGURES},
+        **dict(zip(_AXES, getattr(result, "half_widths_deg", ()), strict=False)),
         **(extra or {}),
     }
     return StoredWeights(result.weights, layout.positions, layout.names, _clean(entries))

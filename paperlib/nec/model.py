@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import Complexes, Floats, as_reals, as_weights
 from ..core.directions import normalized, tangents, unit_vectors
 from ..core.pattern import Manifold
+from ..core.progress import reporter
 from ..core.results import Result
 from .wires import Wires, checked_wires
 
@@ -202,12 +203,13 @@ def engine(wires: Wires) -> Any:
 
 def _short_circuit_currents(wires: Wires) -> Complexes:
     """Return (wire, segment, feed): the currents for one volt at each feed, the others shorted."""
-    count = len(wires.centres)
+    count, report = len(wires.centres), reporter()
     try:
         context = engine(wires)
         for tag in range(1, count + 1):  # NEC factors its matrix once, and reuses it
             context.ex_card(0, tag, wires.feed + 1, 0, 1, 0, 0, 0, 0, 0)
             context.xq_card(0)
+            report(f"coupling, feed {tag} of {count}")
     except RuntimeError as error:
         raise ValueError(f"NEC refused these wires ({error}); move them further apart") from None
     currents = np.array([context.get_structure_currents(run).get_current() for run in range(count)])

@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.metrics import Measurement, measure
 from ..core.checks import Complexes, Floats
 from ..core.elements import Element
-from ..core.regions import Sector
+from ..core.pattern import Manifold
+from ..core.regions import Region
 from ..core.results import Frozen, Result, draw, rows_of, show, show_width
+from .outside import Outside, look_outside
+from .sectors import Sector
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,6 +44,19 @@ class Certificate(Frozen):
     weight_budget: float
 
 
+class _Message:
+    """A field of `Design` that gains its remark on `outside_db` when it is read, not before."""
+
+    def __set__(self, design: "Design", text: str) -> None:
+        vars(design)["message"] = text
+
+    def __get__(self, design: "Design | None", owner: type | None = None) -> str:
+        if design is None:
+            return ""
+        text, remark = vars(design)["message"], design._outside.remark  # noqa: SLF001
+        return text if remark in text else f"{text} {remark}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Result):
     """The outcome of `optimize`.
@@ -59,11 +75,15 @@ class Design(Result):
         Whether the two lie within 0.05 dB.
     certificate : Certificate
         The proof of the bound.
-    half_width_deg, efficiency_db : float
+    half_widths_deg : (float, float)
+        Of the main lobe's ellipse: along the array's long axis, then its short one.
+    half_width_deg : float
+        The wider of the two.
+    efficiency_db : float
     efficiency_floor_binds : bool
         Whether the efficiency is at its floor, so that a lower floor may give a better level.
     message : str
-        The outcome in a few sentences.
+        The outcome in a few sentences. It tells of `outside_db` too, and so measures that.
     target_db : float or None
         The level asked for, if one was.
     azimuth_deg, elevation_deg, region, outer_deg, sectors, element
@@ -87,6 +107,23 @@ class Design(Result):
     outer_deg: float | None
     sectors: tuple[Sector, ...]
     element: Element
+    half_widths_deg: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def outside_db(self) -> float | None:
+        """The highest lobe that the region leaves out and the geometry does not force; else None.
+
+        It is relative to the look direction, and found on demand, as it takes the whole sphere.
+        """
+        return self._outside.level_db
+
+    @cached_property
+    def _outside(self) -> Outside:
+        array = Manifold.centred(self.positions, self.element)
+        region = Region.around(
+            self.azimuth_deg, self.elevation_deg, self.region, self.outer_deg, array
+        )
+        return look_outside(array, self.weights, region, self.sidelobe_db)
 
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity, in the design's own region."""
@@ -114,11 +151,14 @@ class Design(Result):
             "elements": str(len(self.weights)),
             "look direction": f"azimuth {self.azimuth_deg:g}°, elevation {self.elevation_deg:g}°",
             "region": self.region + (f", out to {self.outer_deg:g}°" if self.outer_deg else ""),
-            "half-width": show_width(self.half_width_deg),
+            "half-width": " by ".join(map(show_width, dict.fromkeys(self.half_widths_deg))),
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "lower bound": show(self.lower_bound_db, " dB"),
             "efficiency": show(self.efficiency_db, " dB"),
-        }
+        } | ({} if self.outside_db is None else {"outside region": show(self.outside_db, " dB")})
+
+
+Design.message = _Message()  # type: ignore[assignment]
 
 
 class Unreachable(Exception):  # noqa: N818
@@ -129,9 +169,11 @@ class Unreachable(Exception):  # noqa: N818
     best : Design
         The best design that was found in its place.
     cause : str or None
-        "grating lobe", "mirror lobe", "efficiency floor", "nulls" or "pinned peak", if known.
+        "grating lobe", "mirror lobe", "unresolved", "efficiency floor", "nulls" or
+        "pinned peak", if known.
     proven_half_width_deg : float or None
-        No weights reach the level with a half-width up to this.
+        No weights reach the level with a main lobe of the best design's shape whose wider
+        half-width is up to this.
     certificate : Certificate or None
         The proof of that.
     """

@@ -6,156 +6,204 @@ An interior-point method on the multipliers. docs/method.md has the mathematics.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads scipy.linalg on first use, which keeps `import paperlib` quick
+import scipy
 
-from ..core.checks import Complexes, Floats
-from ..core.pattern import power
+from ..core.checks import Floats
+from .normal import Matrix, Restricted, Rows, cholesky, field, gram, real_form, stacked
 
 _MOST_ITERATIONS = 60
-_TO_BOUNDARY = 0.98
+_TO_BOUNDARY = 0.9
+_LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than it costs
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Re(rows @ w) = values, and Σ|wₙ|² ≤ budget."""
+    """rows @ x = values, with orthonormal rows; and ‖x‖² ≤ budget."""
 
-    rows: Complexes
+    rows: Floats
     values: Floats
     budget: float
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Weights, and the multipliers that they answer to: one per row, and one for the budget."""
+    """Unknowns, and the multipliers that they answer to: one per row, and one for the budget."""
 
-    weights: Complexes
+    unknowns: Floats
     multipliers: Floats
     budget_multiplier: float
     converged: bool = False
 
 
-def _gram(conjugates: Complexes, multipliers: Floats, added: Complexes) -> Complexes:
-    """Return the lower triangle of added + Σ λᵢ aᵢ*aᵢᵀ, given the rows aᵢ*."""
-    scaled = (conjugates.view(float) * np.sqrt(multipliers)[:, None]).view(complex)
-    return scipy.linalg.blas.zherk(1.0, scaled.T, beta=1.0, c=added, lower=1, overwrite_c=1)
-
-
-def _least_power(gram: Complexes, rows: Complexes, values: Floats) -> Complexes:
-    """Return the w with the least wᴴ·gram·w for which Re(rows @ w) = values."""
-    _, basis, failed = scipy.linalg.lapack.zposv(gram, rows.conj().T, lower=1)
-    if failed:
-        raise np.linalg.LinAlgError("the Gram matrix is singular to working precision")
-    return basis @ np.linalg.solve((rows @ basis).real, values)
-
-
-def dual_bound(rows: Complexes, multipliers: Floats, mu: float, limits: Constraints) -> float:
+def dual_bound(rows: Rows, multipliers: Floats, mu: float, limits: Constraints) -> float:
     """Return min Σ λᵢ|aᵢ·w|² + μ(‖w‖² - budget) under the equalities: no squared level is lower."""
-    count = rows.shape[1]
-    if mu > 1e-8 * count:  # well enough conditioned for the normal equations
-        gram = _gram(rows.conj(), multipliers, np.diag(np.full(count, mu, dtype=complex)).T)
-        weights = _least_power(gram, limits.rows, limits.values)
-    else:
-        stacked = np.vstack([rows * np.sqrt(multipliers)[:, None], np.sqrt(mu) * np.eye(count)])
-        factor = np.asarray(np.linalg.qr(stacked, mode="r"))
-        real = np.vstack([factor.conj(), 1j * factor.conj()]).view(float)
-        equalities = limits.rows.conj().view(float)
-        free = np.linalg.svd(equalities)[2][len(equalities) :].T
-        start = np.linalg.lstsq(equalities, limits.values)[0]
-        weights = (start - free @ np.linalg.lstsq(real @ free, real @ start)[0]).view(complex)
-    spent = mu * (power(weights) - limits.budget)
-    return max(float(multipliers @ np.abs(rows @ weights) ** 2 + spent), 0.0)
+    count = limits.rows.shape[1]
+    matrix = gram(rows.conj(), multipliers, count)
+    size = np.trace(matrix)
+    matrix[np.diag_indices(count)] += mu
+    try:
+        factor = cholesky(matrix)
+        sound = mu > 1e-11 * size or scipy.linalg.lapack.dpocon(factor, size, "L")[0] > 1e-11
+    except np.linalg.LinAlgError:
+        sound = False
+    if sound:
+        unknowns = Restricted(factor, limits.rows).least(limits.values)
+    else:  # too ill conditioned for the normal equations
+        root = _root(rows, multipliers, mu, count)
+        free = np.linalg.svd(limits.rows)[2][len(limits.rows) :].T
+        start = limits.values @ limits.rows
+        unknowns = start - free @ np.linalg.lstsq(root @ free, root @ start)[0]
+    spent = mu * (unknowns @ unknowns - limits.budget)
+    return max(float(multipliers @ np.abs(field(rows, unknowns)) ** 2 + spent), 0.0)
+
+
+def _root(rows: Rows, multipliers: Floats, damping: float, count: int) -> Floats:
+    """Return a triangular root of the Gram matrix, without forming that."""
+    weighted = stacked(rows * np.sqrt(multipliers)[:, None], count)
+    return np.asarray(np.linalg.qr(np.vstack([weighted, np.sqrt(damping) * np.eye(count)]), "r"))
 
 
 def solve(
-    rows: Complexes, limits: Constraints, start: Solution, ridge: float, tolerance: float
+    rows: Rows, limits: Constraints, start: Solution, ridge: float, tolerance: float
 ) -> Solution:
     """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`, from start's multipliers."""
-    count = rows.shape[1]
-    dual = np.append(start.multipliers, start.budget_multiplier * limits.budget)
-    equalities, metric, back = limits.rows, np.eye(count, dtype=complex), None
-    if ridge + start.budget_multiplier < 1e-10 * count:
+    count, damping = len(start.unknowns), ridge + start.budget_multiplier
+    if damping < 1e-10 * count:
         # Deep or superdirective designs: change to a basis in which the Gram matrix is near 1.
-        damping = np.sqrt(ridge + start.budget_multiplier) * metric
-        factor = np.linalg.qr(np.vstack([rows * np.sqrt(dual[:-1, None]), damping]), mode="r")
-        back = scipy.linalg.lapack.ztrtri(factor)[0]
-        rows, equalities, metric = rows @ back, equalities @ back, back.conj().T @ back
-    metric = np.asfortranarray(np.tril(metric))
-    is_level = np.append(np.ones(len(rows)), 0)  # the last constraint is the budget
-    conjugates = rows.conj()
-    jacobian = np.empty((len(dual), 2 * count + 1))
-    jacobian[:, -1] = -is_level
-    gradients = jacobian[:, :-1].view(complex)
+        back = scipy.linalg.lapack.dtrtri(_root(rows, start.multipliers, damping, count))[0]
+        paired = rows.shape[1] != count
+        rows = rows @ (back[::2] + 1j * back[1::2] if paired else back)
+        return _iterate(rows, rows.conj(), limits, start, ridge, tolerance, back)
+    if count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
+        single = rows.astype(np.complex64 if np.iscomplexobj(rows) else np.float32).conj()
+        start = _iterate(rows, single, limits, start, ridge, tolerance)
+        if start.converged:
+            return start
+    return _iterate(rows, rows.conj(), limits, start, ridge, tolerance)
 
-    best, least_gap, slack, ceiling = start, np.inf, None, 0.0
+
+def _iterate(
+    rows: Rows,
+    conjugates: Rows,
+    limits: Constraints,
+    start: Solution,
+    ridge: float,
+    tolerance: float,
+    back: Floats | None = None,
+) -> Solution:
+    """Follow the central path. The matrices have the precision of `conjugates`."""
+    count, precision = len(start.unknowns), conjugates.real.dtype
+    dual = np.append(start.multipliers, start.budget_multiplier * limits.budget)
+    equalities = limits.rows if back is None else limits.rows @ back
+    metric = None if back is None else back.T @ back
+    is_level = np.append(np.ones(len(rows)), 0)  # the last constraint is the budget
+    jacobian = np.empty((len(dual), count), dtype=precision)
+
+    best = Solution(start.unknowns, start.multipliers, start.budget_multiplier)
+    least_gap, slack, ceiling, idle = np.inf, None, 0.0, 0
     for _ in range(_MOST_ITERATIONS):
         mu = dual[-1] / limits.budget
-        gram = _gram(conjugates, dual[:-1], (ridge + mu) * metric)
+        matrix = gram(conjugates, dual[:-1], count)
+        if metric is None:
+            matrix[np.diag_indices(count)] += ridge + mu
+        else:
+            matrix += (ridge + mu) * metric
         try:
-            unknowns = _least_power(gram, equalities, limits.values)
+            system = Restricted(cholesky(matrix), equalities)
+            unknowns = system.least(limits.values)
+            if precision == np.float32:
+                unknowns = _refined(system, rows, dual[:-1], ridge + mu, unknowns, tolerance)
         except np.linalg.LinAlgError:
             break
-        weights = unknowns if back is None else back @ unknowns
-        field = rows @ unknowns
-        usage = np.append(np.abs(field) ** 2, power(weights) / limits.budget - 1)
+        plain = unknowns if back is None else back @ unknowns
+        values = field(rows, unknowns)
+        usage = np.append(np.abs(values) ** 2, plain @ plain / limits.budget - 1)
         peak, bound = usage[:-1].max(), dual @ usage
         scale = peak + ridge * limits.budget * (usage[-1] + 1)
         gap = max(abs(peak - bound) / scale, usage[-1])
+        idle += 1
         if gap < least_gap:
-            best, least_gap = Solution(weights, dual[:-1], mu, gap <= tolerance), gap
-        if gap <= tolerance:
+            best, least_gap, idle = Solution(plain, dual[:-1], mu, gap <= tolerance), gap, 0
+        if gap <= tolerance or (idle > 5 and precision == np.float32):
             break
         if slack is None:
             ceiling = peak + 0.3 * abs(peak - bound)
             slack = np.append(ceiling - usage[:-1], max(-usage[-1], min(0.3 * gap, 1)))
-        pull = weights if back is None else back.conj().T @ weights
-        np.multiply(conjugates, 2 * field[:, None], out=gradients[:-1])
-        gradients[-1] = 2 * pull / limits.budget
+        # The gradients, each scaled by the root of its weight in the Newton matrix
+        roots = np.sqrt(dual / slack)
+        factors = (2 * values * roots[:-1]).astype(conjugates.dtype)[:, None]
+        if conjugates.shape[1] == count:
+            jacobian[:-1] = (conjugates * factors).real
+        else:
+            np.multiply(conjugates, factors, out=jacobian[:-1].view(conjugates.dtype))
+        jacobian[-1] = 2 * roots[-1] * (plain if back is None else plain @ back) / limits.budget
         residual = usage + slack - ceiling * is_level
         try:
             step_dual, step_slack, step_ceiling = _newton_step(
-                gram, jacobian, equalities, dual, slack, residual
+                matrix, jacobian, is_level, equalities, dual, slack, residual
             )
         except np.linalg.LinAlgError:
             break
         dual, slack, ceiling = dual + step_dual, slack + step_slack, ceiling + step_ceiling
-        dual /= dual[:-1].sum()
+        dual /= dual @ is_level
     return best
 
 
+def _refined(
+    system: Restricted, rows: Rows, dual: Floats, damping: float, unknowns: Floats, tolerance: float
+) -> Floats:
+    """Remove the errors of a single-precision factor, with residuals in double precision."""
+    for _ in range(4):
+        values = field(rows, unknowns)
+        pull = real_form(((dual * values).conj() @ rows).conj(), len(unknowns)) + damping * unknowns
+        move = system.move(-pull)
+        unknowns = unknowns + move
+        if -move @ pull < (0.3 * tolerance) ** 2 * (unknowns @ pull):
+            return unknowns
+    raise np.linalg.LinAlgError("single precision is not enough")
+
+
 def _newton_step(
-    gram: Complexes,
-    jacobian: Floats,
-    equalities: Complexes,
+    matrix: Matrix,
+    jacobian: Matrix,
+    is_level: Floats,
+    equalities: Floats,
     dual: Floats,
     slack: Floats,
     residual: Floats,
 ) -> tuple[Floats, Floats, float]:
-    """Return Mehrotra's predictor-corrector step in the multipliers, slacks and ceiling.
+    """Return Mehrotra's predictor-corrector step in the multipliers, slacks and ceiling."""
+    # The few rows on the main lobe's edge are far stiffer than the others, and would drown them in
+    # single precision. They are set aside, and brought back by the Woodbury identity.
+    stiffest = np.argsort(-dual / slack * is_level)[
+        : (8 + len(matrix) // 16) * (matrix.dtype == np.float32)
+    ]
+    stiff, jacobian[stiffest] = jacobian[stiffest], 0
+    syrk = scipy.linalg.get_blas_funcs("syrk", [jacobian])
+    hessian = syrk(1.0, jacobian.T, beta=2.0, c=matrix, lower=1, overwrite_c=1)
+    jacobian[stiffest] = stiff
+    hessian[np.diag_indices(len(hessian))] *= (
+        1 + 2 * np.finfo(hessian.dtype).eps
+    )  # its own rounding
+    system = Restricted(cholesky(hessian, overwrite=True), equalities, stiff)
+    roots = np.sqrt(dual / slack)
 
-    The unknowns of the linear system are Re w₁, Im w₁, Re w₂, …, and the ceiling.
-    """
-    hessian = scipy.linalg.blas.dsyrk(1.0, (jacobian * np.sqrt(dual / slack)[:, None]).T, lower=1)
-    real, imag = 2 * gram.real, 2 * gram.imag
-    hessian[:-1:2, :-1:2] += real
-    hessian[1::2, 1::2] += real
-    hessian[1::2, :-1:2] += imag
-    hessian[:-1:2, 1::2] -= imag
-    factor, failed = scipy.linalg.lapack.dpotrf(hessian, lower=1, overwrite_a=1, clean=0)
-    if failed:
-        raise np.linalg.LinAlgError("the Newton matrix is singular to working precision")
-    fixed = np.column_stack([equalities.conj().view(float), np.zeros(len(equalities))])
-    solved = scipy.linalg.lapack.dpotrs(factor, fixed.T, lower=1)[0]
-    projector = np.linalg.solve(fixed @ solved, fixed)
+    def response(force: Floats) -> Floats:
+        """Return the change in each constraint's usage when the multipliers push so."""
+        move = system.move(((force / roots).astype(jacobian.dtype) @ jacobian).astype(float))
+        return jacobian @ move.astype(jacobian.dtype) / roots
+
+    # The ceiling is eliminated last: it keeps the sum of the levels' multipliers at 1.
+    stiffness = roots**2 * is_level
+    per_ceiling = is_level - response(stiffness)
 
     def direction(centring: Floats) -> tuple[Floats, Floats, float, float]:
-        move = scipy.linalg.lapack.dpotrs(
-            factor, -((centring + dual * residual) / slack) @ jacobian, lower=1
-        )[0]
-        move -= solved @ (projector @ move)
-        d_slack = -residual - jacobian @ move
+        d_slack = response((centring + dual * residual) / slack) - residual
+        d_ceiling = is_level @ ((centring - dual * d_slack) / slack) / (stiffness @ per_ceiling)
+        d_slack += d_ceiling * per_ceiling
         d_dual = (centring - dual * d_slack) / slack
         shrink = -min((d_dual / dual).min(), (d_slack / slack).min(), -_TO_BOUNDARY)
-        return d_dual, d_slack, move[-1], _TO_BOUNDARY / shrink
+        return d_dual, d_slack, float(d_ceiling), _TO_BOUNDARY / shrink
 
     products = dual * slack
     d_dual, d_slack, _, length = direction(-products)

@@ -1,8 +1,6 @@
 """The best weights for any array: a request is turned into a problem, and solved."""
 
-import sys
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -18,32 +16,36 @@ from ..core.checks import (
     as_level,
     as_number,
     as_positions,
-    as_positive,
 )
-from ..core.directions import tangents, travel, unit_vectors
+from ..core.directions import travel, unit_vectors
 from ..core.elements import Element, element_gains
 from ..core.pattern import Manifold, power
-from ..core.regions import Region, Sector
+from ..core.progress import reporter
+from ..core.regions import Region
+from .aspect import dolph_sizes, looks_round
+from .charts import chart_for
 from .design import Design, Unreachable
-from .exchange import Problem
 from .minimax import Constraints
 from .obstacles import twin_lobe
 from .outcome import as_design, offer, unreachable
-from .request import Request, live_elements, null_directions
+from .problem import Problem
+from .request import Request, half_widths, live_elements, null_directions
+from .sectors import Sector
+from .symmetry import NONE, Symmetry, symmetry_of
 from .width_search import WidthSearch
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
 
+_LEAST_FOR_SYMMETRY = 16  # elements; below that, looking for one costs more than it saves
 _NO_FLOOR_DB = -130.0  # stands in for no floor: weights beyond it are mostly rounding error
-_QUIET_SECONDS = 2.0
 
 
 def optimize(
     positions: ArrayLike,
     sidelobe_db: float | None = None,
     *,
-    half_width_deg: float | None = None,
+    half_width_deg: float | tuple[float, float] | None = None,
     azimuth_deg: float = 90.0,
     elevation_deg: float = 0.0,
     region: str | None = None,
@@ -62,12 +64,16 @@ def optimize(
     ----------
     positions : (N,), (N, 2) or (N, 3) array_like
         In wavelengths.
-    sidelobe_db, half_width_deg : float
-        Give one. The half-width is the angle from the look direction at which sidelobes start.
+    sidelobe_db : float
+        The level to meet. The beam takes the array's natural shape: an ellipse, or a circle.
+    half_width_deg : float or (float, float)
+        In place of that: the angle from the look direction at which sidelobes start. A pair gives
+        an ellipse, along the array's long axis and then its short one.
     azimuth_deg, elevation_deg : float
         The look direction.
-    region : {"half-plane", "plane", "hemisphere", "sphere"}, optional
-        Where sidelobes count. By default, the first of these that holds the look direction.
+    region : {"half-plane", "plane", "hemisphere", "sphere", "front"}, optional
+        Where sidelobes count. By default, the first of these that holds the look direction; but
+        "front" if that one holds a copy of the beam which the array's shape forces.
     min_efficiency_db : float or None
         The floor on `|P(look)|² / (N Σ|wₙ|²)`, which keeps weights buildable; None lifts it.
     pin_peak : bool
@@ -98,7 +104,9 @@ def optimize(
     (18.4, True)
     """
     points = as_positions(positions)
-    zone = Region.around(azimuth_deg, elevation_deg, region, outer_deg)
+    zone = Region.around(
+        azimuth_deg, elevation_deg, region, outer_deg, Manifold.centred(points, element)
+    )
     if not isinstance(sectors, list | tuple) or not all(isinstance(s, Sector) for s in sectors):
         raise ValueError("sectors must be a list such as [Sector((120, 150), extra_db=15)]")
     if not isinstance(pin_peak, bool | np.bool_):
@@ -108,23 +116,18 @@ def optimize(
             "give either sidelobe_db, for the narrowest beam at that level, "
             "or half_width_deg, for the lowest level outside that beam"
         )
-    widest_deg = np.degrees(zone.reach) * (1 - 1e-6)
-    if half_width_deg is not None and as_positive("half_width_deg", half_width_deg) >= widest_deg:
-        raise ValueError(
-            f"half_width_deg={half_width_deg:g} leaves no sidelobe region; "
-            f"keep it below {widest_deg:.4g}"
-        )
     if min_efficiency_db is not None:
         min_efficiency_db = as_number("min_efficiency_db", min_efficiency_db, _NO_FLOOR_DB, 0)
     request = Request(
         points=points,
         live=live_elements(dead, len(points)),
         element=element,
-        region=replace(zone, sectors=tuple(sectors)),
+        region=zone,
+        sectors=tuple(sectors),
         look_deg=(float(azimuth_deg), float(elevation_deg)),
         outer_deg=outer_deg,
         target_db=None if sidelobe_db is None else as_level(sidelobe_db),
-        half_width_deg=half_width_deg,
+        half_widths_deg=None if half_width_deg is None else half_widths(half_width_deg, zone),
         floor_db=min_efficiency_db,
         pin_peak=bool(pin_peak),
         nulls=null_directions(nulls_deg, zone.look),
@@ -144,7 +147,7 @@ def optimize_briefly(positions: Floats, sidelobe_db: float, azimuth_deg: float) 
         look_deg=(azimuth_deg, 0),
         outer_deg=None,
         target_db=as_level(sidelobe_db),
-        half_width_deg=None,
+        half_widths_deg=None,
         floor_db=-10,
         pin_peak=True,
         nulls=np.empty((0, 3)),
@@ -177,20 +180,22 @@ def _live_gains(
     return gains[:, 0] if gains.shape[1] == 1 else gains[:, live]
 
 
-def _equalities(manifold: Manifold, request: Request) -> tuple[Complexes, Floats] | None:
+def _equalities(
+    manifold: Manifold, request: Request, symmetry: Symmetry
+) -> tuple[Floats, Floats] | None:
     """Return orthonormal rows and values for the look, slope and nulls; None if they conflict."""
     region = request.region
     look, nulls = manifold.steering(region.look[None]), manifold.steering(request.nulls)
     rows = [look, 1j * look, nulls, 1j * nulls]
     if request.pin_peak:  # with P(look) = 1, the slope of |P| is that of Re P
-        ways, step = tangents(region.look)[: 1 if region.is_cut else 2], 1e-5 / (1 + manifold.span)
+        ways, step = region.ways, 1e-5 / (1 + manifold.span)
         ahead, behind = (manifold.steering(travel(region.look, ways, s)) for s in (step, -step))
         rows.append((ahead - behind) / 2e-5)
-    left, sizes, basis = np.linalg.svd(np.vstack(rows).conj().view(float), full_matrices=False)
+    left, sizes, basis = np.linalg.svd(symmetry.real_parts(np.vstack(rows)), full_matrices=False)
     rank = int((sizes > 1e-8 * sizes[0]).sum())
     if np.linalg.norm(left[0, :rank]) < 1 - 1e-9:  # P(look) = 1 follows from no weights
         return None
-    return np.ascontiguousarray(basis[:rank]).view(complex).conj(), left[0, :rank] / sizes[:rank]
+    return basis[:rank], left[0, :rank] / sizes[:rank]
 
 
 def _fulfil(request: Request) -> Design:
@@ -198,17 +203,30 @@ def _fulfil(request: Request) -> Design:
     element = request.element
     if element is not None and not request.live.all():
         element = partial(_live_gains, element, request.live)
-    flat = (1, 1, not request.region.is_cut or bool(request.nulls[:, 2].any()))
-    manifold = Manifold.centred(request.points[request.live] * flat, element)
+    region, points = request.region, request.points[request.live]
+    if region.is_cut and not (request.nulls @ region.frame[2]).any():  # height has no effect
+        points = points - np.outer(points @ region.frame[2], region.frame[2])
+    manifold = Manifold.centred(points, element)
     check_searchable(manifold, request.region)
     response = request.look_response
     if np.abs(response[request.live]).max() < 1e-12:
         raise ValueError("element has no field in the look direction; turn it, or look elsewhere")
 
-    equalities = _equalities(manifold, request)
+    cone = len(set(request.half_widths_deg or ())) == 1
+    chart = chart_for(manifold.positions, region, cone=cone)
+    round_beam = cone or region.is_cut
+    if request.target_db is not None and not round_beam:
+        round_beam = looks_round(manifold.positions, chart, request.target_db)
+    symmetry = NONE
+    if element is None and len(points) >= _LEAST_FOR_SYMMETRY:
+        even = not (request.sectors or len(request.nulls))
+        symmetry = symmetry_of(
+            manifold.positions, region, axis=None if round_beam else chart.axes[0], even=even
+        )
+    equalities = _equalities(manifold, request, symmetry)
     if equalities is None and request.pin_peak:
         unpinned = replace(request, pin_peak=False)
-        if _equalities(manifold, unpinned) is not None:
+        if _equalities(manifold, unpinned, symmetry) is not None:
             reason = "No weights put the pattern's peak on the look direction; set pin_peak=False."
             raise _relaxed(unpinned, "pinned peak", reason)
     if equalities is None:
@@ -229,10 +247,19 @@ def _fulfil(request: Request) -> Design:
         raise _relaxed(replace(request, floor_db=highest_db - 1), "efficiency floor", reason)
     limits = Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
     has_floor = request.floor_db is not None
-    return _search(
-        request,
-        Problem(manifold, request.region, limits, has_floor, request.pin_peak, _reporter(request)),
+    report = reporter(wanted=request.progress)
+    problem = Problem(
+        manifold,
+        region,
+        chart,
+        request.sectors,
+        symmetry,
+        limits,
+        has_floor,
+        request.pin_peak,
+        report,
     )
+    return _search(request, problem, round_beam)
 
 
 def _relaxed(request: Request, cause: str, reason: str) -> Unreachable:
@@ -243,39 +270,26 @@ def _relaxed(request: Request, cause: str, reason: str) -> Unreachable:
     return Unreachable(f"{reason} With that relaxed, {offer(best)}", best, cause)
 
 
-def _search(request: Request, problem: Problem) -> Design:
+def _search(request: Request, problem: Problem, round_beam: bool) -> Design:
     search, target_db = WidthSearch(problem, brief=request.brief), request.target_db
     if target_db is None:
-        assert request.half_width_deg is not None
-        attempt = search.lowest_level(float(np.radians(request.half_width_deg)))
+        assert request.half_widths_deg is not None
+        sizes = problem.chart.sizes(tuple(np.radians(request.half_widths_deg)))
+        if problem.sidelobes(sizes).room <= 1:
+            raise ValueError("half_width_deg leaves no sidelobe region; make it narrower")
+        attempt = search.lowest_level(sizes)
     else:
-        attempt = search.narrowest_beam(target_db)
+        attempt = search.narrowest_beam(target_db, round_beam=round_beam)
     met = target_db is None or attempt.level_db <= target_db
-    twin = (
-        twin_lobe(problem.manifold, problem.region)
-        if attempt.level_db > (-6 if met else -15)
-        else None
-    )
+    twin = None
+    if not met or attempt.level_db > -10:
+        beam = dolph_sizes(
+            problem.manifold.positions,
+            problem.chart.axes[: len(problem.region.ways)],
+            target_db or -20,
+        )
+        twin = twin_lobe(problem.manifold, problem.region, float(np.arcsin(beam.max())))
     design = as_design(request, problem, attempt, twin[1] if twin else "")
     if met:
         return design
     raise unreachable(request, search, design, twin)
-
-
-def _reporter(request: Request) -> Callable[[float, float, float], None]:
-    started = time.monotonic()
-    due = _QUIET_SECONDS
-
-    def report(half_width: float, level_db: float, bound_db: float) -> None:
-        nonlocal due
-        elapsed = time.monotonic() - started
-        if request.progress and elapsed >= due:
-            due = elapsed + _QUIET_SECONDS
-            print(
-                f"{elapsed:4.0f} s: half-width {np.degrees(half_width):.4g}°, "
-                f"level {level_db:z.2f} dB, bound {bound_db:z.2f} dB",
-                file=sys.stderr,
-                flush=True,
-            )
-
-    return report

@@ -4,8 +4,10 @@ import numpy as np
 
 from ..core.directions import angles_deg
 from ..core.pattern import efficiency_db
+from .charts import Cosines
 from .design import Certificate, Design, Unreachable
-from .exchange import PROMISED_GAP_DB, Attempt, Problem
+from .exchange import PROMISED_GAP_DB, Attempt
+from .problem import Problem
 from .request import Request
 from .width_search import WidthSearch
 
@@ -15,10 +17,11 @@ _FLOOR_NOTE = "The efficiency floor binds; a lower min_efficiency_db may give a 
 
 def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
     proof = attempt.proof
+    directions, multipliers = problem.symmetry.unfolded(proof.directions, proof.multipliers)
     return Certificate(
-        *angles_deg(proof.directions),
-        multipliers=proof.multipliers,
-        scales=problem.region.emphasis(proof.directions),
+        *angles_deg(directions),
+        multipliers=multipliers,
+        scales=attempt.sidelobes.emphasis(directions),
         efficiency_multiplier=float(proof.budget_multiplier),
         weight_budget=float(problem.limits.budget) if problem.has_floor else 0.0,
     )
@@ -27,7 +30,7 @@ def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
 def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str) -> Design:
     """Return an attempt for the user's own elements and origin; `remark` ends its message."""
     weights = np.zeros(len(request.points), dtype=complex)
-    weights[request.live] = attempt.solution.weights
+    weights[request.live] = problem.symmetry.weights(attempt.solution.unknowns)
     response = request.look_response
     weights[request.live] /= response @ weights
     efficiency = efficiency_db(response, weights)
@@ -35,8 +38,11 @@ def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str)
     bound_db = min(attempt.proof.bound_db, attempt.level_db)
     resolved = attempt.level_db + efficiency > _RESOLUTION_DB
     optimal = resolved and attempt.level_db - bound_db <= PROMISED_GAP_DB
+    first, second = request.half_widths_deg or attempt.sidelobes.half_widths_deg
     if optimal:
-        verdict = f"Within {PROMISED_GAP_DB} dB of the best possible at this half-width."
+        verdict = (
+            f"Within {PROMISED_GAP_DB} dB of the best possible {_shape(problem, first, second)}."
+        )
     elif not resolved or min(attempt.level_db, efficiency) < -120:
         verdict = (
             "Not proven optimal: so low a level or efficiency is at the limit of the arithmetic."
@@ -52,7 +58,8 @@ def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str)
         lower_bound_db=bound_db,
         optimal=optimal,
         certificate=_certificate(problem, attempt),
-        half_width_deg=float(request.half_width_deg or np.degrees(attempt.region.half_width)),
+        half_width_deg=max(first, second),
+        half_widths_deg=(first, second),
         efficiency_db=efficiency,
         efficiency_floor_binds=binds,
         message=" ".join(filter(None, [verdict, _FLOOR_NOTE * binds, remark])),
@@ -61,16 +68,26 @@ def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str)
         elevation_deg=request.look_deg[1],
         region=request.region.name,
         outer_deg=request.outer_deg,
-        sectors=request.region.sectors,
+        sectors=request.sectors,
         element=request.element,
     )
 
 
+def _shape(problem: Problem, first: float, second: float) -> str:
+    if problem.region.is_cut:
+        return "at this half-width"
+    if first == second:
+        return "at this half-width, for a circular main lobe"
+    chart = " in direction cosines" * isinstance(problem.chart, Cosines)
+    return f"for an elliptical main lobe{chart}, of half-widths {first:.3g}° by {second:.3g}°"
+
+
 def offer(best: Design) -> str:
     """Return the end of a sentence on what can be had."""
+    widths = " by ".join(f"{each:.3g}°" for each in dict.fromkeys(best.half_widths_deg))
     return (
         f"the best design found has {best.sidelobe_db:z.2f} dB sidelobes "
-        f"at a half-width of {best.half_width_deg:.3g}°."
+        f"at a half-width of {widths}."
     )
 
 
@@ -87,27 +104,28 @@ def unreachable(
     if failure is None:
         claim = f"No design with {target_db:g} dB sidelobes was found, though none is ruled out."
         return Unreachable(f"{claim} Instead, {offer(design)} {reason}".strip(), design, cause)
-    proven_deg = float(np.degrees(failure.region.half_width))
-    digits = 2 - int(np.floor(np.log10(proven_deg)))
+    proven_deg = np.array(failure.sidelobes.half_widths_deg)
+    scales = 10 ** (2 - np.floor(np.log10(proven_deg)))
+    widths = dict.fromkeys(f"{each:g}°" for each in np.floor(proven_deg * scales) / scales)
     claim = (
         f"No weights reach {target_db:g} dB in the {design.region} region with a half-width up to "
-        f"{np.floor(proven_deg * 10**digits) / 10**digits:g}°"
+        + " by ".join(widths)
     )
     given = [
         "the peak pinned" * request.pin_peak,
         f"an efficiency of {request.floor_db:g} dB or more" if problem.has_floor else "",
         "the nulls" * bool(len(request.nulls)),
-        "the sectors" * bool(request.region.sectors),
+        "the sectors" * bool(request.sectors),
     ]
     claim += f" (given {' and '.join(filter(None, given))})" if any(given) else ""
     if search.brief:
         claim += ", and wider beams were searched only briefly"
-    elif failure.region.half_width < search.widest:
+    elif min(failure.sidelobes.sizes) < search.widest:
         claim += ", and no wider beam was found that does so with a single main lobe"
     return Unreachable(
         f"{claim}. Instead, {offer(design)} {reason}".strip(),
         design,
         cause,
-        proven_deg,
+        float(proven_deg.max()),
         _certificate(problem, failure),
     )

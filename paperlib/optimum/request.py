@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Complexes, Floats, Mask, as_reals
+from ..core.checks import Complexes, Floats, Mask, as_positive, as_reals
 from ..core.directions import separation, unit_vectors
 from ..core.elements import Element
 from ..core.pattern import Manifold
 from ..core.regions import Region
+from .sectors import Sector
 
 MOST_ELEMENTS = 2048
 
@@ -25,17 +26,38 @@ class Request:
     look_deg: tuple[float, float]
     outer_deg: float | None
     target_db: float | None
-    half_width_deg: float | None
+    half_widths_deg: tuple[float, float] | None
     floor_db: float | None
     pin_peak: bool
     nulls: Floats
     progress: bool
+    sectors: tuple[Sector, ...] = ()
     brief: bool = False
 
     @property
     def look_response(self) -> Complexes:
         """Every element's response to the look direction, about the user's own origin."""
         return Manifold(self.points, self.element).steering(self.region.look[None])[0]
+
+
+def half_widths(half_width_deg: ArrayLike, region: Region) -> tuple[float, float]:
+    """Return one half-width or two as a pair, in degrees."""
+    given = as_reals("half_width_deg", half_width_deg)
+    if given.shape not in ((), (2,)):
+        raise ValueError("half_width_deg must be one angle, or two: along the long and short axis")
+    first, second = (as_positive("half_width_deg", w, 180) for w in np.broadcast_to(given, 2))
+    if region.is_cut and first != second:
+        raise ValueError(
+            f"half_width_deg must be one angle here: the {region.name} region is a cut, and has "
+            "no second axis"
+        )
+    widest_deg = np.degrees(region.reach) * (1 - 1e-6)
+    if min(first, second) >= widest_deg:
+        raise ValueError(
+            f"half_width_deg={min(first, second):g} leaves no sidelobe region; "
+            f"keep it below {widest_deg:.4g}"
+        )
+    return first, second
 
 
 def live_elements(dead: ArrayLike, count: int) -> Mask:
@@ -49,8 +71,8 @@ def live_elements(dead: ArrayLike, count: int) -> Mask:
     if live.sum() > MOST_ELEMENTS:
         raise ValueError(
             f"positions hold {live.sum():,} elements, and the limit is {MOST_ELEMENTS:,}. Group "
-            "them "
-            "into subarrays, with the subarray's pattern as element, or leave some out with dead"
+            "them into subarrays, with the subarray's pattern as element, or leave some out "
+            "with dead"
         )
     return live
 

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.directions import tangents
-from .exchange import Attempt, Problem, judged_as, lowest_level
+from .aspect import WIDEST, depth_of, natural_ellipse
+from .charts import Cosines, Pair
+from .exchange import Attempt, judged_as, lowest_level
+from .problem import Problem
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
 _MOST_STEPS = 40
@@ -13,17 +15,22 @@ _BISECTIONS = 4
 
 
 class WidthSearch:
-    """Solves one problem at many half-widths, each time starting from the nearest solved."""
+    """Solves one problem at many half-widths, each time starting from the nearest solved.
+
+    A width is the narrower of the two; the main lobe keeps its shape as it grows.
+    """
 
     def __init__(self, problem: Problem, *, brief: bool = False) -> None:
         self.problem = problem
         self.brief = brief  # whether to stop at the first hidden lobe
         self.attempts: list[Attempt] = []
-        self.widest = 0.98 * problem.region.reach
+        self.shape = 1.0, 1.0  # each half-width, over the narrower one
+        self.widest = 0.98 * problem.sidelobes(self.shape).room
         self.small = len(problem.manifold.positions) <= 32 and problem.region.is_cut
 
-    def lowest_level(self, half_width: float) -> Attempt:
-        """Return the best design for a half-width, with the bound that holds at that width."""
+    def lowest_level(self, sizes: Pair) -> Attempt:
+        """Return the best design for a main lobe, with the bound that holds for that one."""
+        half_width = self._take_shape(sizes)
         large = len(self.problem.manifold.positions) >= 100  # each further round is then dear
         asked = self._solve(half_width, 0.004 if self.small else 0.045 if large else 0.02)
         if not asked.hides_a_lobe:
@@ -31,9 +38,16 @@ class WidthSearch:
         # Weights that were made for a narrower beam serve here too.
         return judged_as(self.problem, self._best_single_lobe(), asked)
 
-    def narrowest_beam(self, target_db: float) -> Attempt:
+    def narrowest_beam(self, target_db: float, *, round_beam: bool) -> Attempt:
         """Return the narrowest design found that meets the level, or else the lowest found."""
-        found = self._find_width(target_db)
+        if round_beam:
+            first = min(
+                _dolph_half_width(self.problem, depth_of(target_db - 0.01)), 0.8 * self.widest
+            )
+        else:
+            self.attempts.append(natural_ellipse(self.problem, target_db))
+            first = self._take_shape(self.attempts[0].sidelobes.sizes)
+        found = self._find_width(target_db, first)
         if self.brief and (found is None or found.hidden_db > target_db):
             return min(self.attempts, key=lambda each: each.level_db)
         if found is not None and found.hidden_db > target_db:
@@ -45,11 +59,21 @@ class WidthSearch:
         failures = [each for each in self.attempts if each.proof.bound_db > target_db]
         return max(failures, key=_width, default=None)
 
+    def _take_shape(self, sizes: Pair) -> float:
+        narrower = min(sizes)
+        self.shape = sizes[0] / narrower, sizes[1] / narrower
+        self.widest = 0.98 * self.problem.sidelobes(self.shape).room
+        return narrower
+
+    def _sizes(self, width: float) -> Pair:
+        first, second = (min(each * width, max(WIDEST, width)) for each in self.shape)
+        return first, second
+
     def _solve(self, half_width: float, gap_db: float, target_db: float | None = None) -> Attempt:
         convex = [each for each in self.attempts if not each.suppressed]
         near = min(convex, key=lambda each: abs(_width(each) - half_width), default=None)
         self.attempts.append(
-            lowest_level(self.problem, half_width, gap_db, near, target_db=target_db)
+            lowest_level(self.problem, self._sizes(half_width), gap_db, near, target_db=target_db)
         )
         return self.attempts[-1]
 
@@ -58,29 +82,29 @@ class WidthSearch:
         if not attempt.hides_a_lobe:
             return attempt
         self.attempts.append(
-            lowest_level(self.problem, _width(attempt), 0.04, attempt, suppress_hidden=True)
+            lowest_level(self.problem, attempt.sidelobes.sizes, 0.04, attempt, suppress_hidden=True)
         )
         return min(attempt, self.attempts[-1], key=lambda each: each.level_db)
 
-    def _find_width(self, target_db: float) -> Attempt | None:
+    def _find_width(self, target_db: float, width: float) -> Attempt | None:
         """Find where the level outside the half-width crosses the target, by the secant rule."""
         gap_db = 0.004 if self.small else 0.02
-        aim = _depth(target_db - 0.6 * gap_db)
-        width, last = min(_dolph_half_width(self.problem, aim), 0.8 * self.widest), (0.0, 0.0)
+        aim = depth_of(target_db - 0.6 * gap_db)
+        last = 0.0, 0.0
         fails, meets, hiding = 0.0, None, 0
         patience = 1 if self.brief else _MOST_STEPS if self.small else 2
         for step in range(_MOST_STEPS):
             attempt = self._solve(width, gap_db, target_db)
-            if attempt.outside_db <= target_db:
+            if attempt.beyond_db <= target_db:
                 meets = attempt
-                if attempt.outside_db >= target_db - 1.4 * gap_db:
+                if attempt.beyond_db >= target_db - 1.4 * gap_db:
                     break
             else:
                 fails = width
-                hiding = hiding + 1 if attempt.hidden_db > attempt.outside_db - 0.1 else 0
+                hiding = hiding + 1 if attempt.hidden_db > attempt.beyond_db - 0.1 else 0
                 if width >= self.widest or (hiding >= patience and not meets):
                     break
-            depth = _depth(attempt.outside_db)
+            depth = depth_of(attempt.beyond_db)
             slope = max((depth - last[1]) / (width - last[0]), 1e-9)
             last = width, depth
             growth = _GROWTH ** (2 if attempt.proof.bound_db > -1 else 1)  # hurry over a plateau
@@ -128,7 +152,7 @@ class WidthSearch:
                 trial = self._solve(_width(wide) / _GROWTH, 0.04)
                 narrow, wide = (None, trial) if trial.hides_a_lobe else (trial, wide)
             for _ in range(_BISECTIONS):
-                if narrow is None or narrow.outside_db - wide.outside_db < 0.05:
+                if narrow is None or narrow.beyond_db - wide.beyond_db < 0.05:
                     break
                 trial = self._solve((_width(narrow) + _width(wide)) / 2, 0.04)
                 narrow, wide = (narrow, trial) if trial.hides_a_lobe else (trial, wide)
@@ -152,18 +176,14 @@ class WidthSearch:
 
 
 def _width(attempt: Attempt) -> float:
-    return attempt.region.half_width
-
-
-def _depth(level_db: float) -> float:
-    """Return a measure of the level that, for Dolph's weights, grows in step with the width."""
-    return float(np.arccosh(10 ** (max(-level_db, 0) / 20)))
+    return min(attempt.sidelobes.sizes)
 
 
 def _dolph_half_width(problem: Problem, depth: float) -> float:
     """Return the half-width of a Dolph-Chebyshev line as wide as the array looks."""
     positions, region = problem.manifold.positions, problem.region
-    across = np.ptp(positions @ tangents(region.look)[: 1 if region.is_cut else 2].T, axis=0).min()
-    along, path = np.ptp(positions @ region.look), depth / np.pi
+    across = np.ptp(positions @ problem.chart.axes[: len(region.ways)].T, axis=0).min()
+    along = 0 if isinstance(problem.chart, Cosines) else np.ptp(positions @ region.look)
+    path = depth / np.pi
     # Solves across·ψ + along·ψ²/2 = path, which holds from broadside to endfire.
     return float(2 * path / (across + np.sqrt(across**2 + 2 * along * path) + 1e-9))

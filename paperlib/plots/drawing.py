@@ -15,7 +15,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..analysis.metrics import Measurable, Measurement
+from ..analysis.metrics import Measurable, Measurement, region_of
 from ..core.checks import Floats, as_positions
 from ..core.directions import unit_vectors
 from ..core.geometry import shape_of
@@ -226,9 +226,13 @@ def weights(
 def uv_map(
     ax: Axes, result: Measurable, *, title: str = "", floor_db: float = -50, below: bool = False
 ) -> AxesImage:
-    """Draw the level over the direction cosines u and v, above the xy-plane or `below` it."""
+    """Draw the level over the direction cosines u and v, above the xy-plane or `below` it.
+
+    In the region "front", the array's own plane takes the place of the xy-plane.
+    """
     measured = result.measure()
-    beam = unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
+    frame = region_of(measured).frame
+    beam = frame @ unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
     narrow = measured.outer_deg is not None and measured.outer_deg < 45
     centre, reach = (beam[:2], np.radians(measured.outer_deg or 0)) if narrow else ((0, 0), 1)
     count = int(np.clip(8 * reach * Manifold.centred(measured.positions).span, 301, 901))
@@ -236,13 +240,23 @@ def uv_map(
     visible = u**2 + v**2 <= 1
     height = np.sqrt(1 - (u**2 + v**2)[visible]) * (-1 if below else 1)
     levels = np.full(u.shape, np.nan)
-    levels[visible] = relative_db(measured, np.column_stack([u[visible], v[visible], height]))
+    levels[visible] = relative_db(
+        measured, np.column_stack([u[visible], v[visible], height]) @ frame
+    )
     extent = u.min(), u.max(), v.min(), v.max()
     image = ax.imshow(levels, origin="lower", extent=extent, vmin=floor_db, vmax=0, cmap="viridis")
-    ax.set(xlabel="u (x direction cosine)", ylabel="v (y direction cosine)")
+    ax.set(xlabel=f"u ({_axis_name(frame[0])} direction cosine)")
+    ax.set(ylabel=f"v ({_axis_name(frame[1])} direction cosine)")
     ax.grid(False)
     _finish(ax, title, 1)
     return image
+
+
+def _axis_name(axis: Floats) -> str:
+    nearest = int(np.abs(axis).argmax())
+    if abs(axis[nearest]) > 0.9999:
+        return "−" * bool(axis[nearest] < 0) + "xyz"[nearest]
+    return "[" + ", ".join(f"{part:z.2f}" for part in axis) + "]"
 
 
 def band(ax: Axes, azimuths_deg: ArrayLike, levels_db: ArrayLike) -> None:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.metrics import Measurable, Measurement, region_of
 from ..core.checks import Floats
-from ..core.directions import tangents, travel, unit_vectors
+from ..core.directions import tangents, travel
 from ..core.pattern import Manifold
 from . import drawing
 
@@ -62,11 +62,12 @@ def _cuts(measured: Measurement) -> Iterator[tuple[str, str, Floats, Floats]]:
     if region.is_cut:
         start, stop = (0, 360) if np.ptp(region.arc) > 6.283 else np.degrees(region.arc)
         azimuths = np.linspace(start, stop, count)
+        label = "angle from the array's axis" if region.name == "front" else "azimuth θ"
         yield (
             f"Pattern in the {region.name} region",
-            "azimuth θ (degrees)",
+            f"{label} (degrees)",
             azimuths,
-            unit_vectors(azimuths),
+            region.at(np.radians(azimuths)),
         )
         return
     overhead = abs(region.look[2]) > 1 - 1e-9
@@ -131,7 +132,8 @@ def _maps(
     figure: Figure, slot: Axes, measured: Measurement, equal: Measurement, floor_db: float
 ) -> None:
     """Replace `slot` by u-v maps of both patterns, for each side of the xy-plane that counts."""
-    sides = {", z ≥ 0": False, ", z ≤ 0": True} if measured.region == "sphere" else {"": False}
+    whole = region_of(measured).extent == "sphere"
+    sides = {", z ≥ 0": False, ", z ≤ 0": True} if whole else {"": False}
     cell = slot.get_subplotspec()
     assert cell is not None
     slot.remove()

@@ -102,7 +102,7 @@ def test_a_line_has_a_whole_cone_for_a_beam():
     for elevation in 50, 70, 89.4:
         weights = steering(positions, vectors(20.7, elevation)).conj()
         assert pl.measure(
-            positions, weights, azimuth_deg=20.7, elevation_deg=elevation
+            positions, weights, azimuth_deg=20.7, elevation_deg=elevation, region="hemisphere"
         ).sidelobe_db == pytest.approx(0, abs=1e-3)
 
 

@@ -61,3 +61,12 @@ def test_the_seed_decides_the_builds():
 def test_bad_input_is_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         pl.check_tolerance(DESIGN, **options)
+
+
+def test_slow_work_shows_its_progress(monkeypatch, capsys):
+    monkeypatch.setattr("paperlib.core.progress.QUIET_SECONDS", 0)
+    design = pl.synthesize(pl.uniform_line(9))
+    pl.check_tolerance(design, phase_error_deg=1, trials=3)
+    assert pl.measure(design.positions, design.weights, element=pl.cosine_element()).directivity_db
+    said = capsys.readouterr().err
+    assert all(words in said for words in ("iteration 1", "build 3 of 3", "directivity, 100%"))

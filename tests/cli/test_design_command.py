@@ -1,3 +1,4 @@
+import re
 import shlex
 import subprocess
 import sys
@@ -177,3 +178,17 @@ def test_help_has_examples_and_loads_nothing_heavy():
         name in done.stderr
         for name in ("matplotlib", "IPython", "ipywidgets", "scipy.linalg", "PyNEC")
     )
+
+
+@pytest.mark.parametrize(
+    ("x", "flags", "said"),
+    [
+        (1.25 * np.arange(9), "--half-width 8", "sidelobes stand at 0.0 dB.*grating lobe"),
+        (1.25 * np.arange(9), "--sidelobe-db -20 --outer 30", "Outside the region.*larger --outer"),
+    ],
+)
+def test_a_useless_design_is_written_with_a_warning(tmp_path, capsys, x, flags, said):
+    np.save(tmp_path / "line.npy", x)
+    words = [tmp_path / "line.npy", "--wavelength", 1, "--output", tmp_path / "w.csv"]
+    assert main(["design", *map(str, words), *flags.split()]) == 0
+    assert re.search(f"paperlib: warning: .*{said}", capsys.readouterr().err)

@@ -39,7 +39,7 @@ def test_fast_transform_agrees_with_the_sum(dimensions):
     weights = generator.normal(size=(300, 2)) @ [1, 1j]
     directions = vectors(*generator.uniform(-90, 90, (2, 9000)))
     manifold = Manifold.centred(positions)
-    assert manifold._nufft_pays(directions)
+    assert manifold._nufft_pays(directions, 1)
     exact = np.abs(steering(positions, directions) @ weights)
     np.testing.assert_allclose(manifold.magnitude(weights, directions), exact, atol=1e-8)
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import (
     CVX_POSITIONS,
+    certified_db,
     cvxpy_problem,
     dense_level_db,
     dense_lobes,
@@ -15,12 +16,11 @@ from reference import (
     field,
     relative,
     sidelobe_directions,
-    steering,
+    tangents,
     vectors,
 )
 
 import paperlib as pl
-from paperlib.optimum import optimizer
 
 LINE = pl.uniform_line(9)
 ALTERNATING = pl.offset_line(0.1 * (-1.0) ** np.arange(9))
@@ -29,31 +29,6 @@ FREE = {"min_efficiency_db": None, "pin_peak": False}
 
 def scattered(count, size, seed=0):
     return np.random.default_rng(seed).uniform(0, 1, (count, 3)) * size
-
-
-def tangents(design):
-    azimuth, elevation = design.azimuth_deg, design.elevation_deg
-    return [vectors(azimuth + 90), vectors(azimuth, elevation + 90)][
-        : 1 if "plane" in design.region else 2
-    ]
-
-
-def certified_db(design, certificate, *, pinned=True):
-    """Evaluate a certificate by solving its optimality conditions in real numbers."""
-    rows = steering(design.positions, vectors(certificate.azimuths_deg, certificate.elevations_deg))
-    gram = rows.conj().T * (certificate.multipliers * certificate.scales**2) @ rows
-    gram += certificate.efficiency_multiplier * np.eye(len(gram))
-    look = steering(design.positions, vectors(design.azimuth_deg, design.elevation_deg))
-    slopes = [1j * look * (design.positions @ way) for way in tangents(design)] * pinned
-    equalities = np.array([look, 1j * look, *slopes])
-    inverse = np.linalg.pinv(
-        (equalities @ np.linalg.solve(gram, equalities.conj().T)).real, rcond=1e-12
-    )
-    assert certificate.multipliers.min() >= 0
-    assert certificate.multipliers.sum() == pytest.approx(1)
-    return 10 * np.log10(
-        inverse[0, 0] - certificate.efficiency_multiplier * certificate.weight_budget
-    )
 
 
 def assert_sound(design):
@@ -242,6 +217,7 @@ def test_a_tilted_line_a_little_out_of_true():
     )
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_a_design_has_one_main_lobe_or_is_refused(seed):
     positions = pl.random_line(9, seed=seed, x_jitter=0.2, y_jitter=0.4)
@@ -375,7 +351,7 @@ def test_a_gap_that_cannot_be_closed_is_admitted():
         (LINE, {"nulls_deg": [270]}, "nulls", "these nulls"),
         (
             LINE,
-            {"elevation_deg": 40, "element": pl.cosine_element()},
+            {"elevation_deg": 40, "element": pl.cosine_element(), "region": "hemisphere"},
             "pinned peak",
             "pin_peak=False",
         ),
@@ -391,7 +367,7 @@ def test_unreachable_names_the_cause(positions, options, cause, words):
 
 def test_progress_is_shown_and_a_solve_can_be_interrupted(monkeypatch, capsys):
     pl.optimize(LINE, -20, progress=False)
-    monkeypatch.setattr(optimizer, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("paperlib.core.progress.QUIET_SECONDS", 0)
     pl.optimize(LINE, -20, progress=False)
     assert not capsys.readouterr().err
     pl.optimize(LINE, -20)

@@ -1,0 +1,21 @@
+"""Progress on standard error, for whatever turns out to take long."""
+
+import sys
+import time
+from collections.abc import Callable
+
+QUIET_SECONDS = 2.0
+
+
+def reporter(*, wanted: bool = True) -> Callable[[str], None]:
+    """Return a function that prints what it is told, but only once in two seconds."""
+    started, due = time.monotonic(), QUIET_SECONDS
+
+    def report(text: str) -> None:
+        nonlocal due
+        elapsed = time.monotonic() - started
+        if wanted and elapsed >= due:
+            due = elapsed + QUIET_SECONDS
+            print(f"{elapsed:4.0f} s: {text}", file=sys.stderr, flush=True)
+
+    return report
