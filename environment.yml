@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - joblib>=1.4

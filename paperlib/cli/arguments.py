@@ -48,7 +48,7 @@ _FLAG_OF = {
     },
     **{
         f"set {name}": f"set --{name}"
-        for name in ("columns", "key", "transpose", "decimal", "encoding")
+        for name in ("columns", "key", "transpose", "decimal", "encoding", "unit")
     },
     "with dead": "with --dead",
 }

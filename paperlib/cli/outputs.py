@@ -29,12 +29,13 @@ def write(
         suffix = path.suffix.lower()
         if suffix in PICTURES:
             wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
-            contents[path] = _picture(result, {**table, **wave}, suffix)
+            wave |= {"wavelength": f"{array.wavelength_m:.6g} m"} if array.wavelength_m else {}
+            contents[path] = _picture(result, {**table, **wave}, array.layout.names, suffix)
         elif model and suffix == ".nec":
             contents[path] = nec.deck(
                 model,
                 result.weights,
-                frequency_hz=array.frequency_hz or LIGHT_M_PER_S,
+                frequency_hz=array.frequency_hz or LIGHT_M_PER_S / (array.wavelength_m or 1),
                 whole_sphere=not region_of(result.measure()).is_cut,
             ).encode()
         else:
@@ -43,7 +44,9 @@ def write(
     print("Wrote", ", ".join(map(str, contents)))
 
 
-def _picture(result: Measurable, table: Mapping[str, str], suffix: str) -> bytes:
+def _picture(
+    result: Measurable, table: Mapping[str, str], names: Sequence[str], suffix: str
+) -> bytes:
     import matplotlib as mpl
 
     mpl.use("agg")
@@ -52,6 +55,6 @@ def _picture(result: Measurable, table: Mapping[str, str], suffix: str) -> bytes
     from ..plots.drawing import figure_bytes
     from ..plots.report import report
 
-    figure = report(result, table)
+    figure = report(result, table, names)
     plt.close(figure)
     return figure_bytes(figure, suffix)

@@ -1,7 +1,7 @@
 """From the layout file and the frequency to positions in wavelengths."""
 
 from argparse import Namespace
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..core.checks import Floats
 from ..io.layouts import Layout, read_layout
@@ -28,12 +28,8 @@ def read_array(args: Namespace) -> Array:
         transpose=args.transpose,
         decimal=args.decimal,
         encoding=args.encoding,
+        unit=args.unit,
     )
-    if args.unit:
-        overruled = [f"The file states {layout.unit}; --unit overrules it."] * (
-            layout.unit not in (None, args.unit)
-        )
-        layout = replace(layout, unit=args.unit, notes=(*layout.notes, *overruled))
     wavelength_m, frequency_hz = _wave(args, layout)
     return Array(layout, layout.in_wavelengths(wavelength_m), wavelength_m, frequency_hz)
 
@@ -41,8 +37,10 @@ def read_array(args: Namespace) -> Array:
 def _wave(args: Namespace, layout: Layout) -> tuple[float | None, float | None]:
     """Return the wavelength in metres and the frequency in hertz."""
     speed = args.speed or LIGHT_M_PER_S
-    if args.frequency or args.wavelength:
-        return args.wavelength or speed / args.frequency, args.frequency or speed / args.wavelength
+    if args.frequency:
+        return speed / args.frequency, args.frequency
+    if args.wavelength:  # without a speed, the frequency is not known
+        return args.wavelength, args.speed and args.speed / args.wavelength
     if layout.unit != "wavelengths":
         raise ValueError(
             "give --frequency or --wavelength; or --unit wavelengths, if the positions are in those"

@@ -1,6 +1,7 @@
 """Writing files whole or not at all."""
 
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,6 +17,8 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
             draft = target.with_name(f".{target.name}.{os.getpid()}.part")
             staged[target] = draft
             draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
         for path, draft in staged.items():
             draft.replace(path)
     except OSError as error:

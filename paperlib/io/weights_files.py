@@ -1,6 +1,6 @@
 """Weights files: CSV, JSON, npz and .mat, all with the same content. See docs/weights-files.md."""
 
-import csv
+import cmath
 import io
 import json
 import os
@@ -20,9 +20,10 @@ from ..core.files import write_whole
 from ..core.pattern import CONVENTIONS
 from ..core.results import Result
 from ..version import __version__
-from .layouts import Layout, formats
+from .layouts import Layout, containers
 from .layouts.reader import read_bytes
-from .layouts.text import decimal_mark, decode, split_table, to_numbers
+from .layouts.splitting import split_table
+from .layouts.text import decimal_mark, decode, to_numbers
 from .layouts.units import UNITS
 
 SUFFIXES = (".csv", ".json", ".npz", ".mat")
@@ -35,6 +36,7 @@ _FIGURES = (
     "outside_db",
 )  # fmt: skip
 _AXES = "half_width_long_deg", "half_width_short_deg"
+_ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
 _NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
 
 Metadata = Mapping[str, str | float]
@@ -66,7 +68,12 @@ class StoredWeights(Result):
 
     def in_wavelengths(self) -> Floats:
         """Return the positions that the weights were designed for: local, and in wavelengths."""
-        layout = Layout(self.positions, self.names, str(self.metadata["position_unit"]))
+        layout = Layout(
+            self.positions,
+            self.names,
+            str(self.metadata["position_unit"]),
+            earth_centred="site_latitude_deg" in self.metadata,
+        )
         return layout.in_wavelengths(float(self.metadata.get("wavelength_m", 1)))
 
     def _rows(self) -> dict[str, str]:
@@ -152,10 +159,8 @@ def encode(stored: StoredWeights, suffix: str) -> bytes:
         text.writelines(
             f"# {key}: {' '.join(str(value).split())}\n" for key, value in stored.metadata.items()
         )
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerows(
-            [_COLUMNS, *(["'" * name.startswith(_NEEDS_GUARD) + name, *row] for name, row in rows)]
-        )
+        text.write(",".join(_COLUMNS) + "\n")
+        text.writelines(",".join([_csv_name(name), *map(repr, row)]) + "\n" for name, row in rows)
         return text.getvalue().encode()
     if suffix == ".json":
         elements = [dict(zip(_COLUMNS, [name, *row], strict=True)) for name, row in rows]
@@ -184,8 +189,8 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
         entries = {
             ".csv": _from_csv,
             ".json": _from_json,
-            ".npz": formats.load_numpy,
-            ".mat": formats.load_matlab,
+            ".npz": containers.load_numpy,
+            ".mat": containers.load_matlab,
         }[suffix](content)
         _check_format(entries)
         positions = as_positions(entries.pop("positions"))
@@ -217,11 +222,44 @@ def _check_format(entries: Any) -> None:
         )
 
 
+def _csv_name(name: str) -> str:
+    """Guard a name against being taken for a formula or a comment, or for several cells."""
+    guarded = "'" * name.startswith(_NEEDS_GUARD) + name
+    return '"' + guarded.replace('"', '""') + '"' if re.search('[",#\r\n]', name) else guarded
+
+
 def _arrays(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Gather the elements. A weight's real and imag count, unless both were emptied."""
+
+    def weight(row: Mapping[str, Any], first: str, second: str) -> complex | None:
+        if row.get(first) is None and row.get(second) is None:
+            return None
+        if first == "real":
+            return complex(row[first], row[second])
+        return (
+            None
+            if None in (row.get(first), row.get(second))
+            else cmath.rect(row[first], np.radians(row[second]))
+        )
+
+    pairs = [(weight(row, "real", "imag"), weight(row, "amplitude", "phase_deg")) for row in rows]
+    weights = [polar if parts is None else parts for parts, polar in pairs]
+    slack = _ROUNDING * max((abs(each or 0) for each in weights), default=0)
+    edited = [
+        f"row {number} ({row['element']})"
+        for number, (row, (parts, polar)) in enumerate(zip(rows, pairs, strict=True), 1)
+        if parts is not None and polar is not None and abs(parts - polar) > slack
+    ]
+    if edited:
+        warnings.warn(
+            f"in {', '.join(edited[:10])}, amplitude and phase_deg disagree with real and imag. "
+            "real and imag were used; to use the others, empty those two cells",
+            stacklevel=4,
+        )
     return {
         "names": [row["element"] for row in rows],
         "positions": [[row[axis] for axis in "xyz"] for row in rows],
-        "weights": [complex(row["real"], row["imag"]) for row in rows],
+        "weights": weights,
     }
 
 
@@ -236,7 +274,7 @@ def _text(content: bytes) -> str:
 
 
 def _from_json(content: bytes) -> dict[str, Any]:
-    entries = formats.load_json(_text(content))
+    entries = containers.load_json(_text(content))
     _check_format(entries)
     return _arrays(entries.pop("elements")) | entries
 
@@ -249,7 +287,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
         is_numeric = re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", value) and key != "paperlib_version"
         entries[key] = json.loads(value) if is_numeric else value
     _check_format(entries)
-    table = split_table(text, trailing_comments=False)
+    table = split_table(text, remarks=False)
     start = next(
         (n for n, row in enumerate(table.rows) if "real" in map(str.lower, row.cells)), None
     )
@@ -263,10 +301,18 @@ def _from_csv(content: bytes) -> dict[str, Any]:
                 f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
             )
         rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
-    cells = [(f"{row['place']}, column {key}", row[key]) for row in rows for key in _COLUMNS[1:6]]
-    numbers = iter(to_numbers(cells, decimal_mark(cells, table.delimiter)))
+    wanted = [
+        (row, key)
+        for row in rows
+        for key in _COLUMNS[1:]
+        if row.get(key)
+        or key in "xyz"
+        or (key in ("real", "imag") and (row["real"] or row["imag"] or not row.get("amplitude")))
+    ]
+    cells = [(f"{row['place']}, column {key}", row[key]) for row, key in wanted]
+    numbers = to_numbers(cells, decimal_mark(cells, table.delimiter))
     for each in rows:
-        each.update(
-            {key: next(numbers) for key in _COLUMNS[1:6]}, element=each["element"].removeprefix("'")
-        )
+        each.update(dict.fromkeys(_COLUMNS[1:]), element=each["element"].removeprefix("'"))
+    for (each, key), number in zip(wanted, numbers, strict=True):
+        each[key] = number
     return _arrays(rows) | entries

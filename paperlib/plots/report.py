@@ -1,7 +1,7 @@
 """One page on a result: layout, pattern beside that of equal weights, weights and figures."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,13 @@ from ..core.checks import Floats
 from ..core.directions import tangents, travel
 from ..core.pattern import Manifold
 from . import drawing
+from .labels import name_elements
 
 
-def report(result: Measurable, table: Mapping[str, str]) -> Figure:
-    """Draw the page, with these labelled rows as its table."""
+def report(
+    result: Measurable, table: Mapping[str, str], names: Sequence[str] | None = None
+) -> Figure:
+    """Draw the page, with these labelled rows as its table, and these names for the elements."""
     measured = result.measure()
     region = region_of(measured)
     response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
@@ -50,6 +53,7 @@ def report(result: Measurable, table: Mapping[str, str]) -> Figure:
         )
         drawing.weights(axes["F"], {"": phases}, title="Phases", ylabel="degrees")
         axes["F"].set(ylim=(-195, 195), yticks=range(-180, 181, 90))
+        name_elements(figure, axes["L"], [axes["A"], axes["F"]], names)
     return figure
 
 

@@ -1,3 +1,4 @@
+import os
 import re
 import shlex
 import subprocess
@@ -192,3 +193,15 @@ def test_a_useless_design_is_written_with_a_warning(tmp_path, capsys, x, flags, 
     words = [tmp_path / "line.npy", "--wavelength", 1, "--output", tmp_path / "w.csv"]
     assert main(["design", *map(str, words), *flags.split()]) == 0
     assert re.search(f"paperlib: warning: .*{said}", capsys.readouterr().err)
+
+
+def test_a_closed_pipe_loses_nothing_and_no_frequency_is_made_up(tmp_path):
+    np.save(tmp_path / "line.npy", 0.5 * np.arange(8))
+    reader, writer = os.pipe()
+    os.close(reader)
+    flags = ["--wavelength", "1", "--sidelobe-db", "-20", "--output", tmp_path / "w.csv"]
+    command = [sys.executable, "-m", "paperlib", "design", tmp_path / "line.npy", *flags]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert "frequency_hz" not in pl.read_weights(tmp_path / "w.csv").metadata

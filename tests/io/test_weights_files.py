@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 
 import numpy as np
 import pytest
@@ -131,3 +132,29 @@ def test_a_failed_write_leaves_every_old_file(tmp_path):
 def test_a_layout_that_does_not_match_is_refused(tmp_path):
     with pytest.raises(ValueError, match="not the array"):
         pl.write_weights(tmp_path / "w.csv", DESIGN, layout=LAYOUT, wavelength_m=0.3)
+
+
+def test_an_edited_amplitude_is_not_passed_over(root, tmp_path):
+    lines = (root / "tests/data/dc981a9/weights.csv").read_text("utf-8").splitlines()
+    cells, path = lines[-1].split(","), tmp_path / "edited.csv"
+    path.write_text("\n".join([*lines[:-1], ",".join([*cells[:6], "2", "90"])]), "utf-8")
+    with pytest.warns(UserWarning, match=r"row 5 \(R\).*real and imag were used"):
+        assert pl.read_weights(path).weights[4] == complex(float(cells[4]), float(cells[5]))
+    path.write_text("\n".join([*lines[:-1], ",".join([*cells[:4], "", "", "2", "90"])]), "utf-8")
+    assert pl.read_weights(path).weights[4] == pytest.approx(2j)
+
+
+def test_a_name_with_a_hash_is_quoted(tmp_path):
+    layout = pl.Layout(
+        np.pad([[0], [0.5]], ((0, 0), (0, 2))), ("Mic #A", 'B "1", 2'), "wavelengths"
+    )
+    pl.write_weights(tmp_path / "w.csv", pl.measure([0, 0.5], [1, 1]), layout=layout)
+    assert '\n"Mic #A",' in (tmp_path / "w.csv").read_text("utf-8")
+    assert pl.read_weights(tmp_path / "w.csv").names == layout.names
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (tmp_path / "w.csv").touch(0o600)
+    pl.write_weights(tmp_path / "w.csv", DESIGN)
+    assert (tmp_path / "w.csv").stat().st_mode & 0o777 == 0o600

@@ -6,6 +6,7 @@ from reference import steering, vectors
 import paperlib as pl
 from paperlib import plots
 from paperlib.plots.drawing import figure_bytes
+from paperlib.plots.report import report
 
 PLANE = np.random.default_rng(0).uniform(0, 2.5, (24, 2))
 
@@ -53,3 +54,15 @@ def test_report_names_its_region_and_repeats_byte_for_byte(make, region, maps):
     assert sum(len(ax.images) for ax in figure.axes) == maps
     assert figure_bytes(figure, ".pdf") == figure_bytes(result.plot(), ".pdf")
     assert dict(mpl.rcParams) == before
+
+
+@pytest.mark.parametrize("count", [8, 400])
+def test_the_report_labels_elements_by_name_and_never_on_top_of_each_other(count):
+    positions = np.random.default_rng(0).uniform(0, 3, (count, 2))
+    figure = report(pl.measure(positions, np.ones(count)), {}, [str(n) for n in range(count)])
+    layout, amplitudes = figure.axes[0], figure.axes[-2]
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent().shrunk(0.9, 0.6) for text in layout.texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert len(boxes) >= min(count, 50)
+    assert (amplitudes.get_xticks()[0], amplitudes.get_xticklabels()[0].get_text()) == (1, "0")

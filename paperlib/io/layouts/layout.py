@@ -4,12 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.checks import Floats, as_positive
+from ...core.checks import Floats, Mask, as_positive
 from ...core.results import Result
 from .units import METRES
 
 _EQUATOR_M, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # WGS 84
 _GROUND_M = -1_000, 10_000  # heights above the ellipsoid at which an array may stand
+
+
+def on_the_ground(metres: Floats) -> Mask:
+    """Tell which positions, taken as Earth-centred, lie on the Earth's surface."""
+    radii = np.linalg.norm(metres / (1, 1, 1 - _FLATTENING), axis=1)
+    return (_GROUND_M[0] < radii - _EQUATOR_M) & (radii - _EQUATOR_M < _GROUND_M[1])
+
+
+def is_map_grid(metres: Floats) -> bool:
+    """Tell whether positions look like UTM's, which can be as large as Earth-centred ones."""
+    x, y, z = np.median(metres, axis=0)
+    return bool(1e5 < x < 9e5 and y > 1e4 and abs(z) < _GROUND_M[1])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,32 +31,34 @@ class Layout(Result):
     Attributes
     ----------
     positions : (N, 3) ndarray
-        In the file's own unit, frame and order.
+        In the file's own unit, frame and order; but angles are turned to lengths, and depth to z.
     names : tuple of str
         The file's names for the elements, or else "1", "2", ….
     unit : str or None
         "m", "cm", "mm", "um", "km", "in", "ft" or "wavelengths", if the file states it.
     notes : tuple of str
         Whatever the reader skipped or assumed.
+    earth_centred : bool or None
+        As the file states. If it does not, positions on the Earth's surface are taken to be so.
     """
 
     positions: Floats
     names: tuple[str, ...]
     unit: str | None = None
     notes: tuple[str, ...] = ()
+    earth_centred: bool | None = None
 
     @property
     def site_deg(self) -> tuple[float, float] | None:
         """The latitude and longitude, if the positions are Earth-centred."""
         metres = self.positions * METRES.get(self.unit or "m", 0)
-        x, y, z = metres.mean(axis=0)
-        polar_m = _EQUATOR_M * (1 - _FLATTENING)
-        radii = np.linalg.norm(metres / (_EQUATOR_M, _EQUATOR_M, polar_m), axis=1)
-        heights = (radii - 1) * _EQUATOR_M
-        on_ground = _GROUND_M[0] < heights.min() and heights.max() < _GROUND_M[1]
-        like_utm = 1e5 < x < 9e5 and y > 0 and abs(z) < _GROUND_M[1]  # can be of the same size
-        if like_utm or not on_ground:
+        if not (
+            on_the_ground(metres).all() and not is_map_grid(metres)
+            if self.earth_centred is None
+            else self.earth_centred
+        ):
             return None
+        x, y, z = metres.mean(axis=0)
         latitude = np.arctan2(z, np.hypot(x, y) * (1 - _FLATTENING) ** 2)
         return float(np.degrees(latitude)), float(np.degrees(np.arctan2(y, x)))
 

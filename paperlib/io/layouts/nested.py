@@ -1,15 +1,18 @@
 """Finding the table of positions in nested data: JSON, npz and MATLAB files."""
 
+import re
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from .headers import axis_word, names_coordinates
-from .table import MOST_ELEMENTS
-from .text import Row, Table
+from .containers import TooLarge
+from .headers import coordinate_columns, meaning, names_coordinates
+from .text import MOST_ELEMENTS, Row, Table, cell_text
+from .units import is_other_unit, unit_named
 
-_DEEPEST = 8
+_DEEPEST, _WIDEST = 8, 8
 
 
 def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
@@ -18,6 +21,9 @@ def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
     if key is not None:
         matches = [each for each in found if each[0] == key]
         matches = matches or [each for each in found if f".{key}." in f".{each[0]}."]
+        matches = matches or [
+            e for e in found if isinstance(e[1], TooLarge) and key.startswith(e[0])
+        ]
     else:
         matches = found
     # A flat list may be x alone, but beside a table it is more likely something else.
@@ -35,24 +41,25 @@ def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
         )
         raise ValueError(f"{problem}; set key to one of {options}")
     path, rows, _ = matches[0]
+    if isinstance(rows, TooLarge):
+        raise ValueError(
+            f"{path or 'it'} holds {rows.size}, and the limit is {MOST_ELEMENTS:,} elements, "
+            "or 100 MB unpacked; save the positions by themselves"
+        )
     if path and key is None:
         notes.append(f"The positions were taken from {path!r}.")
-    return Table(rows, list(_unit_entries(data, path)))
-
-
-def cell_text(value: Any) -> str:
-    """Return a value as a table cell, numbers at full precision."""
-    return "" if value is None else str(value).strip()
+    return Table(rows, list(_remarks(data, path)))
 
 
 def _plain(value: Any) -> Any:
     """Return NumPy's containers as Python's."""
     if not isinstance(value, np.ndarray | np.generic):
         return value
-    if value.size > 10 * MOST_ELEMENTS:
-        raise ValueError(
-            f"it holds an array of shape {value.shape}, and the limit is {MOST_ELEMENTS:,} elements"
-        )
+    is_table = value.ndim < 2 or min(value.shape[-2:]) <= _WIDEST
+    if not is_table:
+        return None
+    if value.size > _WIDEST * MOST_ELEMENTS or max(value.shape, default=0) > MOST_ELEMENTS:
+        return TooLarge(value.shape, f"an array of shape {value.shape}")
     return (
         {name: np.asarray(value)[name] for name in value.dtype.names}
         if value.dtype.names
@@ -60,9 +67,15 @@ def _plain(value: Any) -> Any:
     )
 
 
+def _longest(data: list[Any] | Mapping[str, Any]) -> int:
+    """Return the length of a container, or that of its rows if it lies on its side."""
+    rows = data[:_WIDEST] if isinstance(data, list) else [data.get(axis) for axis in "xyzXYZ"]
+    return max([len(data), *(len(row) for row in rows if isinstance(row, list))])
+
+
 def _is_flat(value: Any) -> bool:
     return isinstance(value, list) and not any(
-        isinstance(v, list | Mapping | np.ndarray) for v in value
+        isinstance(v, list | dict | np.ndarray) for v in value
     )
 
 
@@ -74,9 +87,15 @@ def _has_number(values: list[Any]) -> bool:
     )
 
 
-def _candidates(data: Any, path: str, depth: int) -> Iterator[tuple[str, list[Row], bool]]:
+def _candidates(
+    data: Any, path: str, depth: int
+) -> Iterator[tuple[str, list[Row] | TooLarge, bool]]:
     """Yield the path and rows of each possible table, and whether it is more than a flat list."""
     data = _plain(data)
+    if isinstance(data, list | Mapping) and _longest(data) > MOST_ELEMENTS:
+        data = TooLarge((), f"{_longest(data):,} entries")
+    if isinstance(data, TooLarge) and min(data.shape, default=0) <= _WIDEST:
+        yield path, data, True
     if not isinstance(data, list | Mapping) or len(data) < 1 or depth > _DEEPEST:
         return
     names = list(data) if isinstance(data, Mapping) else None
@@ -108,9 +127,13 @@ def _candidates(data: Any, path: str, depth: int) -> Iterator[tuple[str, list[Ro
 def _as_columns(names: list[str] | None, items: list[Any]) -> list[list[Any]]:
     """{"x": […], "y": […]}."""
     lists = {name: item for name, item in zip(names or [], items, strict=False) if _is_flat(item)}
-    lengths = {name: len(item) for name, item in lists.items() if axis_word(name)}
-    if not names_coordinates(lengths):
+    if not names_coordinates([*lists]):
         return []
+    try:
+        used = [[*lists][column] for column in (coordinate_columns([*lists]) or {}).values()]
+    except ValueError:
+        used = [name for name in lists if meaning(name)]
+    lengths = {name: len(lists[name]) for name in used}
     if len(set(lengths.values())) > 1:
         raise ValueError(
             "its coordinates differ in length: "
@@ -126,7 +149,7 @@ def _as_records(names: list[str] | None, items: list[Any]) -> list[list[Any]]:
         return []
     records = [dict(_fields(item)) for item in items]
     keys = list(dict.fromkeys(key for record in records for key in record))
-    if 2 * sum(names_coordinates(record) for record in records) <= len(records):
+    if 2 * sum(names_coordinates([*record]) for record in records) <= len(records):
         return []
     rows: list[list[Any]] = [keys, *([record.get(key) for key in keys] for record in records)]
     return (
@@ -156,7 +179,7 @@ def _as_matrix(names: list[str] | None, items: list[Any]) -> list[list[Any]]:
     if not all(_is_flat(item) for item in items) or 2 * sum(map(_has_number, items)) <= len(items):
         return []
     if names is None:
-        return [[], *items] if min(len(items), len(items[0])) <= 8 else []
+        return [[], *items] if min(len(items), len(items[0])) <= _WIDEST else []
     if len(items) < 2 or max(map(len, items)) > 3:
         return []
     return [
@@ -165,15 +188,32 @@ def _as_matrix(names: list[str] | None, items: list[Any]) -> list[list[Any]]:
     ]
 
 
-def _unit_entries(data: Any, path: str) -> Iterator[Row]:
-    """Yield, as remarks, the "unit" entries on the way to `path` and the unit in its own name."""
+def _remarks(data: Any, path: str) -> Iterator[Row]:
+    """Yield the texts on the way to `path`, and the unit in its own name."""
     steps = path.split(".")
-    if "_" in steps[-1]:
-        yield Row(f"the name {path!r}", ["unit:", steps[-1].rpartition("_")[2]])
+    ending = steps[-1].rpartition("_")[2]
+    if "_" in steps[-1] and (unit_named(ending) or is_other_unit(ending)):
+        yield Row(f"the name {path!r}", ["unit:", ending])
     for step in [*steps, ""]:
         if not isinstance(data, Mapping):
             return
-        for name in data:
-            if name.lower() in ("unit", "units", "position_unit"):
-                yield Row(f"the entry {name!r}", ["unit:", cell_text(_plain(data[name]))])
+        for name, value in islice(data.items(), 200):
+            yield from _texts(str(name), value, depth=name != step)
         data = data.get(step)
+
+
+def _texts(name: str, value: Any, depth: int) -> Iterator[Row]:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    is_units = name.lower() in ("unit", "units")
+    if isinstance(value, str) and (is_units or name.lower() not in ("name", "id", "label")):
+        yield Row(f"the entry {name!r}", [f"{name}:", value])
+    elif is_units and isinstance(value, list):
+        yield from (row for each in value[:3] for row in _texts(name, each, 0))
+    elif (
+        isinstance(value, Mapping)
+        and depth
+        and (is_units or re.match("meta|info|head|attr", name.lower()))
+    ):
+        for inner, each in islice(value.items(), 200):
+            yield from _texts(f"{inner} unit" if is_units else inner, each, 0)

@@ -6,12 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.checks import Floats
-from . import formats
+from . import containers, foreign, named
 from .layout import Layout
 from .nested import find_table
+from .sheets import spreadsheet_table
+from .splitting import split_table
 from .structure import Choices
 from .table import to_layout
-from .text import Table, decode, split_table
+from .text import Table, decode
+from .units import UNITS
+
+_MOST_BYTES, _MOST_ARCHIVE_BYTES = 20_000_000, 500_000_000  # of the latter, only a part is unpacked
 
 
 def read_positions(
@@ -22,12 +27,13 @@ def read_positions(
     transpose: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    unit: str | None = None,
 ) -> Floats:
     """Return a file's element positions as (N, 3), in its own unit, frame and order.
 
     `read_layout` takes the same options, and also gives the names, the unit and the reader's notes.
     """
-    options = {"decimal": decimal, "encoding": encoding}
+    options = {"decimal": decimal, "encoding": encoding, "unit": unit}
     return read_layout(
         path, columns=columns, key=key, transpose=transpose, **options
     ).positions.copy()
@@ -41,6 +47,7 @@ def read_layout(
     transpose: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    unit: str | None = None,
 ) -> Layout:
     """Read delimited text, xlsx, JSON, npy, npz, .mat, Acoular's XML, CASA's .cfg or OSKAR's text.
 
@@ -57,26 +64,30 @@ def read_layout(
         Whether each row is a coordinate, not an element.
     decimal : {".", ","}, optional
     encoding : str, optional
+    unit : str, optional
+        The unit of the numbers, whatever the file states. They are not converted.
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    if unit not in (None, *UNITS):
+        raise ValueError(f"unit must be one of {', '.join(UNITS)}; not {unit!r}")
     if isinstance(columns, str):
         columns = columns.split(",")
-    choices = Choices(columns, decimal, transpose)
+    choices = Choices(columns, decimal, transpose, unit)
     return parse_layout(read_bytes(Path(path)), Path(path).name, choices, key, encoding)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int | None = None) -> bytes:
     """Return a file's content, unless it is missing, empty or too large."""
+    most = most or (_MOST_ARCHIVE_BYTES if path.suffix.lower() in (".mat", ".npz") else _MOST_BYTES)
     try:
         with path.open("rb") as file:
-            content = file.read(formats.MOST_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            content = file.read(size or most + 1) if size <= most else b""
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    if len(content) > formats.MOST_BYTES:
-        raise ValueError(
-            f"{path.name} is larger than the limit of {formats.MOST_BYTES / 1e6:.0f} MB"
-        )
+    if max(size, len(content)) > most:
+        raise ValueError(f"{path.name} is larger than the limit of {most / 1e6:.0f} MB")
     if not content:
         raise ValueError(f"{path.name} is empty")
     return content
@@ -93,40 +104,38 @@ def parse_layout(
     notes: list[str] = []
     try:
         return to_layout(
-            _table(content, name.lower(), key, encoding, notes), choices or Choices(), notes
+            table_in(content, name.lower(), key, encoding, notes), choices or Choices(), notes
         )
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _table(
+def table_in(
     content: bytes, name: str, key: str | None, encoding: str | None, notes: list[str]
 ) -> Table:
+    """Return the table in a file. Its content tells the format, or else its name."""
     suffix = Path(name).suffix
-    if suffix in (".xls", ".ods", ".numbers"):
-        raise ValueError(f"{suffix} files are not read; save it as .xlsx or .csv")
-    if "wgs84" in name and name.startswith("layout"):
-        raise ValueError(
-            "it holds longitudes and latitudes; use OSKAR's layout.txt or layout_ecef.txt"
-        )
-    if suffix in (".xlsx", ".xlsm"):
-        return formats.spreadsheet_table(content, key)
-    if suffix in (".npy", ".npz"):
-        return find_table(formats.load_numpy(content), key, notes)
-    if suffix == ".mat":
-        return find_table(formats.load_matlab(content), key, notes)
+    foreign.check_binary(content, suffix)
+    if suffix in (".xlsx", ".xlsm") or (content.startswith(b"PK") and b"xl/workbook" in content):
+        return spreadsheet_table(content, key)
+    if suffix in (".npy", ".npz") or content.startswith(b"\x93NUMPY"):
+        return find_table(containers.load_numpy(content), key, notes)
+    if suffix == ".mat" or re.match(rb"MATLAB \d\.\d MAT-file", content):
+        return find_table(containers.load_matlab(content), key, notes)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", content)
     text = decode(content, encoding or (declared[1].decode() if declared else None), notes)
-    if suffix == ".json":
-        return find_table(formats.load_json(text), key, notes)
+    if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        return find_table(containers.load_json(text), key, notes)
     if key is not None:
         raise ValueError("key is for JSON, npz, .mat and xlsx files; for this one, set columns")
-    if suffix == ".xml":
-        return formats.acoular_table(text)
-    if suffix == ".cfg":
-        return formats.casa_table(text)
-    return (
-        formats.oskar_table(text)
-        if re.fullmatch(r"(oskar.*)?layout(_ecef)?\.txt", name)
-        else split_table(text)
-    )
+    if suffix == ".xml" or re.match(r"\s*<[?!\w]", text):
+        if table := named.acoular_table(text):
+            return table
+        raise foreign.not_read('XML with no <pos x="…" y="…" z="…"/> entries')
+    foreign.check_text(text)
+    table = None
+    if suffix == ".cfg" or re.search(r"#\s*coordsys\s*=", text[:10_000], re.IGNORECASE):
+        table = named.casa_table(text, notes)
+    elif re.fullmatch(r"(oskar.*)?layout(_ecef|_wgs84)?\.txt", name):
+        table = named.oskar_table(text, name)
+    return table or split_table(text)

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from . import headers
-from .text import Row, Table, is_number, plain
-
-_MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
+from .fitting import Misfit, Vocabulary, counts_up, fitted
+from .splitting import with_long_names
+from .text import Row, Table, is_number, is_text, plain, row_text
+from .units import is_other_unit, unit_named
 
 
 @dataclass(frozen=True)
@@ -18,28 +19,29 @@ class Choices:
     columns: Sequence[str | int] | None = None
     decimal: str | None = None
     transpose: bool | None = None
+    unit: str | None = None
 
 
-def row_text(row: Row) -> str:
-    """Return a row as a user would recognise it."""
-    return " ".join(filter(None, row.cells))
+@dataclass(frozen=True)
+class Sections:
+    """Titles, and rows of equal width under as many headings, which may be empty."""
 
-
-def is_text(cell: str) -> bool:
-    """Tell whether a cell holds words, and not a number or the mark of a missing one."""
-    return bool(cell) and not is_number(cell) and cell.lower() not in _MISSING
-
-
-def counts_up(cells: Sequence[str]) -> bool:
-    """Tell whether cells are 0, 1, 2, … or 1, 2, 3, …."""
-    return any(list(cells) == [str(n + start) for n in range(len(cells))] for start in (0, 1))
+    titles: list[Row]
+    headings: list[str]
+    rows: list[Row]
 
 
 def upright(table: Table, choices: Choices, notes: list[str]) -> Table:
     """Turn a matrix with a row per coordinate into one with a row per element."""
     rows = table.rows
+    if table.headings or (len(rows) > 50 and not choices.transpose):
+        return table
     numeric = [row for row in rows if any(map(is_number, row.cells))]
-    labelled = len(numeric) > 1 and all(headers.axis_word(row.cells[0]) for row in numeric)
+    labelled = (
+        len(numeric) > 1
+        and headers.names_coordinates([row.cells[0] for row in numeric])
+        and all(headers.meaning(row.cells[0]) for row in numeric)
+    )
     sideways = choices.transpose
     if sideways is None:
         if choices.columns or not 0 < len(numeric) <= 3:
@@ -82,57 +84,76 @@ def upright(table: Table, choices: Choices, notes: list[str]) -> Table:
     return replace(table, rows=turned, comments=table.comments + titles)
 
 
-def sections(table: Table) -> tuple[list[Row], Row | None, list[Row]]:
-    """Return the titles, the header and the rows of elements."""
-    rows = table.rows
-    numeric = [row for row in rows if any(map(is_number, row.cells))]
-    if not numeric:
+def sections(table: Table, vocabulary: Vocabulary, *, strict: bool = True) -> Sections:
+    """Find the header and the rows. If `strict`, a header that cannot be fitted is refused."""
+    other = with_long_names(table) if strict and not table.headings else None
+    readings: dict[tuple[str, ...], Sections] = {}
+    for each in (table, other) if other else ():
+        try:
+            found = _sections(each, vocabulary, strict)
+            if columns := vocabulary(found.headings):
+                readings.setdefault(
+                    tuple(found.rows[0].cells[columns[role]] for role in sorted(columns)), found
+                )
+        except ValueError as error:
+            if each is other and isinstance(error, Misfit):
+                raise
+    if len(readings) > 1:
+        raise ValueError(
+            "its names may hold blanks or not, and the header fits either way; put them in "
+            "quotes, or set columns, by number"
+        )
+    return next(iter(readings.values())) if readings else _sections(table, vocabulary, strict)
+
+
+def _sections(table: Table, vocabulary: Vocabulary, strict: bool) -> Sections:
+    rows, delimiter = table.rows, table.delimiter
+    if table.headings:
+        return _squared([], table.headings, rows, delimiter)
+    shapes = [tuple(map(is_number, row.cells)) for row in rows]
+    if not any(map(any, shapes)):
         raise ValueError(f"it holds no numbers; {rows[-1].place} is {row_text(rows[-1])[:50]!r}")
-    usual = Counter(tuple(map(is_number, row.cells)) for row in numeric[::-1]).most_common(1)[0][0]
-    first = next(i for i, row in enumerate(rows) if tuple(map(is_number, row.cells)) == usual)
+    usual = Counter(filter(any, shapes[::-1])).most_common(1)[0][0]
+    first = shapes.index(usual)
+    sound = [row for row, shape in zip(rows, shapes, strict=True) if shape == usual]
     for i in reversed(range(first)):
-        wide_enough = sum(map(bool, rows[i].cells)) >= min(2, sum(usual))
-        if (
-            wide_enough
-            and not _is_damaged(rows[i], usual)
-            and headers.names_coordinates(rows[i].cells)
+        if not _is_damaged(rows[i], usual) and (
+            headings := fitted(rows[i], sound, delimiter, vocabulary, strict=strict)
         ):
-            return rows[:i], rows[i], rows[i + 1 :]
+            return _squared(rows[:i], headings, rows[i + 1 :], delimiter)
     # A row above the first sound one may be a damaged element, which must not pass for a title.
     start = next((i for i in range(first) if _is_damaged(rows[i], usual)), first)
     above, body = rows[:start], rows[start:]
-    if (
-        body[0].cells[0] == ""
-        and counts_up(body[0].cells[1:])
-        and counts_up([r.cells[0] for r in body[1:]])
-    ):
-        return above, Row(body[0].place, [""] * len(usual)), body[1:]  # as pandas writes a matrix
+    top = body[0].cells
+    if not top[0] and counts_up(top[1:]) and counts_up([row.cells[0] for row in body[1:]]):
+        return _squared(above, ["index"] + [""] * (len(usual) - 1), body[1:], delimiter)  # pandas
+    for comment in reversed(table.comments[:200]):
+        if headings := fitted(
+            comment, sound, delimiter, vocabulary, strict=strict, is_comment=True
+        ):
+            return _squared(above, headings, body, delimiter)
     if (
         above
         and len(above[-1].cells) == len(usual) > 1
         and all(c for c, n in zip(above[-1].cells, usual, strict=True) if n)
     ):
-        return above[:-1], above[-1], body
-    for comment in reversed(table.comments):
-        bare = [re.sub(r"^(#|%|//|!)+\s*", "", comment.cells[0]), *comment.cells[1:]]
-        candidate = Row(comment.place, bare[1:] if len(bare) > len(usual) and not bare[0] else bare)
-        if len(candidate.cells) == len(usual) and not any(map(is_number, bare)):
-            named = sum(bool(headers.axis_word(cell)) for cell in candidate.cells)
-            if headers.names_coordinates(candidate.cells) and named >= min(2, sum(usual)):
-                return above, candidate, body
-    return above, None, body
+        return _squared(above[:-1], above[-1].cells, body, delimiter)
+    return _squared(above, [""] * len(usual), body, delimiter)
 
 
 def _is_damaged(row: Row, usual: tuple[bool, ...]) -> bool:
     """Tell whether a row above the data is more like an element than like a title or header."""
-    if not any(map(is_number, row.cells)):
-        starts = [
-            bool(re.match(r"[-+.\d]", plain(c))) or c.lower() in _MISSING for c in row.cells if c
-        ]
+    filled = [cell for cell in row.cells if cell]
+    parts = [*map(is_number, re.split(r"[\s;|]+", row_text(row)))]
+    if sum(parts) >= max(sum(usual), 2) and 2 * sum(parts) >= len(parts):  # parted in another way
+        return True
+    if not any(map(is_number, filled)):
+        starts = [bool(re.match(r"[-+.\d]", plain(cell))) or not is_text(cell) for cell in filled]
         return len(row.cells) == len(usual) and all(starts)
     if not is_text(row.cells[0]) and len(row.cells) <= len(usual):
         return True
-    filled = [cell for cell in row.cells if cell]
+    if tuple(map(is_number, row.cells[: len(usual)])) == usual and sum(usual) > 1:
+        return True
     if usual[0] and len(filled) != len(usual):
         return False
     return 2 * sum(map(is_number, filled)) >= len(filled) or (
@@ -140,23 +161,40 @@ def _is_damaged(row: Row, usual: tuple[bool, ...]) -> bool:
     )
 
 
-def checked_width(rows: list[Row], header: Row | None, delimiter: str | None) -> int:
-    """Return the number of columns, once it is sure that no row's cells have shifted."""
-    width = (
-        len(header.cells)
-        if header
-        else Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    )
+def _squared(
+    titles: list[Row], headings: list[str], rows: list[Row], delimiter: str | None
+) -> Sections:
+    """Take a row of units into the headings, and make sure that no row's cells have shifted."""
+    width = len(headings)
+    if len(rows) > 1 and any(headings) and _holds_units(rows[0]):
+        units = rows[0].cells if delimiter != " " else ([""] * width + rows[0].cells)[-width:]
+        headings = [
+            f"{name} {unit}".strip()
+            for name, unit in zip(headings, units + [""] * width, strict=False)
+        ]
+        rows = rows[1:]
     for row in rows:
-        if any(row.cells[width:]) or (len(row.cells) < width and delimiter == " "):
-            hint = (
-                "; decimal commas need semicolons between the cells"
-                if delimiter == "," and len(row.cells) > width + 1
-                else ""
-            )
-            model = f"the header on {header.place} has" if header else "most rows have"
+        cells = row.cells
+        if any(cells[width:]) or (len(cells) < width and delimiter == " "):
+            commas = delimiter == "," and len(cells) > width + 1
             raise ValueError(
-                f"{row.place} has {len(row.cells)} cell(s), but {model} {width}: "
-                f"{row_text(row)[:50]!r}{hint}"
+                f"{row.place} has {len(cells)} cell(s), but "
+                f"{'the header has' if any(headings) else 'most rows have'} {width}: "
+                f"{row_text(row)[:50]!r}"
+                + "; decimal commas need semicolons between the cells"
+                * commas
             )
-    return width
+    return Sections(
+        titles, headings, [Row(r.place, (r.cells + [""] * width)[:width]) for r in rows]
+    )
+
+
+def _holds_units(row: Row) -> bool:
+    cells = [cell.strip("()[]-") for cell in row.cells]
+    return all(
+        not c
+        or unit_named(c)
+        or is_other_unit(c)
+        or headers.words(c) in (["deg"], ["rad"], ["d", "b"], ["db"])
+        for c in cells
+    )

@@ -1,214 +1,166 @@
 """From a table of cells to a layout. Every file format ends up here."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...core.checks import Floats
-from . import headers
-from .layout import Layout
-from .structure import Choices, checked_width, counts_up, is_text, row_text, sections, upright
-from .text import Row, Table, decimal_mark, is_number, plain, to_numbers
-from .units import unit_named
+from . import frames, headers
+from .columns import coordinates, label, name_column
+from .layout import Layout, is_map_grid, on_the_ground
+from .structure import Choices, Sections, sections, upright
+from .text import MOST_ELEMENTS, Row, Table, decimal_mark, is_number, row_text, to_numbers
+from .units import METRES, is_other_unit, stated_unit, unit_named, unknown_unit
 
-MOST_ELEMENTS = 100_000
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|centroid):?", re.IGNORECASE)
+_EARTH_CENTRED = re.compile(r"ecef|itrf|etrs|earth.cent|geocentric", re.IGNORECASE)
 
 
 def to_layout(table: Table, choices: Choices, notes: list[str]) -> Layout:
     """Find the header, the coordinates and the names, and say what was left out."""
     if not table.rows:
         raise ValueError("it holds no positions")
-    if len(table.rows) > MOST_ELEMENTS + 50:
-        raise ValueError(
-            f"it has {len(table.rows):,} rows, and the limit is {MOST_ELEMENTS:,} elements"
-        )
     table = upright(table, choices, notes)
-    above, header, rows = sections(table)
-    headings = header.cells if header else []
-    if (
-        len(rows) > 1
-        and header
-        and all(not cell or unit_named(cell) or cell in "-[]" for cell in rows[0].cells)
-    ):
-        units, rows = rows[0].cells, rows[1:]
-        if table.delimiter == " ":
-            units = [""] * (len(headings) - len(units)) + units
-        headings = [
-            f"{name} {unit}".strip()
-            for name, unit in zip(headings, units + [""] * len(headings), strict=False)
-        ]
-        header = Row(header.place, headings)
+    found = sections(table, headers.coordinate_columns, strict=choices.columns is None)
+    headings, rows = found.headings, found.rows
     if not 2 <= len(rows) <= MOST_ELEMENTS:
         raise ValueError(
             f"it holds {len(rows):,} row(s) of positions; 2 to {MOST_ELEMENTS:,} are needed"
         )
-    width = checked_width(rows, header, table.delimiter)
-    rows = [Row(row.place, row.cells + [""] * (width - len(row.cells))) for row in rows]
-
-    axes = _axes(rows, header, choices, notes)
-    free = [c for c in range(width) if c not in axes and any(row.cells[c] for row in rows)]
-    named = _name_column(rows, headings, free)
+    columns = coordinates(found, choices, notes)
+    free = [
+        column
+        for column in range(len(headings))
+        if column not in columns.values() and any(row.cells[column] for row in rows)
+    ]
+    named = name_column(rows, headings, free)
     if named is not None and _SUMMARY.fullmatch(rows[-1].cells[named]):
         raise ValueError(
             f"{rows[-1].place} is a summary ({rows[-1].cells[named]!r}), not an element; remove it"
         )
-    if unused := [_label(headings, column) for column in free if column != named]:
+    if unused := [label(headings, column) for column in free if column != named]:
         notes.append(f"Not used: {', '.join(unused)}.")
-    notes += [f"Skipped {row.place} as a title: {row_text(row)[:50]!r}." for row in above]
+    notes += [f"Skipped {row.place} as a title: {row_text(row)[:50]!r}." for row in found.titles]
     notes += [
         f"Skipped {row.place} as a comment, though it looks like an element."
         for row in table.comments
-        if sum(map(is_number, row.cells)) >= len(axes) - axes.count(None)
-        and abs(len(row.cells) - width) <= 1
+        if sum(map(is_number, row.cells)) >= len(columns)
+        and abs(len(row.cells) - len(headings)) <= 1
     ]
-    return Layout(
-        positions=_numbers(rows, axes, headings, choices.decimal, table.delimiter),
-        names=tuple(
-            (named is not None and " ".join(re.sub(r"[\x00-\x1f]", " ", row.cells[named]).split()))
-            or str(n)
-            for n, row in enumerate(rows, 1)
-        ),
-        unit=_unit(headings, axes, [*above, *table.comments], rows, notes),
-        notes=tuple(notes),
+
+    values = numbers(found, columns, choices.decimal, table.delimiter)
+    titles = {role: headings[column] for role, column in columns.items()}
+    remarks = [*found.titles, *table.comments]
+    said = " ".join(map(row_text, remarks[:200]))
+    lengths = [titles[role] for role in titles.keys() - frames.angular_roles(titles)]
+    unit = _unit(found, lengths, free, remarks, choices.unit, notes)
+    positions = frames.cartesian(values, titles, unit, said, notes)
+    unit = "m" if "latitude" in columns else unit
+    earth_centred = table.earth_centred
+    if earth_centred is None and _EARTH_CENTRED.search(" ".join([*titles.values(), said])):
+        earth_centred = _near_the_surface(positions * METRES.get(unit or "m", 0)) or None
+    _check_frame(positions * METRES.get(unit or "m", 0), rows, earth_centred, notes)
+    names = (
+        (named is not None and " ".join(re.sub(r"[\x00-\x1f]", " ", row.cells[named]).split()))
+        or str(n)
+        for n, row in enumerate(rows, 1)
     )
+    return Layout(positions, tuple(names), unit, tuple(notes), earth_centred)
 
 
-def _label(headings: Sequence[str], column: int) -> str:
-    known = column < len(headings) and headings[column]
-    return f"column {column + 1}" + (f" ({headings[column]})" if known else "")
-
-
-def _axes(
-    rows: list[Row], header: Row | None, choices: Choices, notes: list[str]
-) -> list[int | None]:
-    """Return the columns of x, y and z."""
-    headings, width = header.cells if header else [], len(rows[0].cells)
-    if choices.columns is not None:
-        axes: list[int | None] = [_column(wanted, headings, width) for wanted in choices.columns]
-        if not 1 <= len(set(axes)) == len(axes) <= 3:
-            raise ValueError("columns must name one to three different columns: x, y, z")
-        return axes
-    numeric = [
-        c for c in range(width) if 2 * sum(is_number(row.cells[c]) for row in rows) >= len(rows)
-    ]
-    if header and (named := headers.coordinate_columns(header)):
-        others = [
-            c for c in numeric if c not in named and not counts_up([row.cells[c] for row in rows])
-        ]
-        if None in named[:2] and named.count(None) > 1 and others:
-            raise ValueError(
-                f"{header.place} names one coordinate only, beside {_label(headings, others[0])}; "
-                "set columns"
-            )
-        return named
-    listed = ", ".join(_label(headings, column) for column in numeric)
-    if any(word[:3] in ("lat", "lon") for heading in headings for word in headers.words(heading)):
-        raise ValueError(
-            "it holds latitudes and longitudes; convert them to east, north and up, or to "
-            "Earth-centred x, y, z"
-        )
-    if any(headings[column] for column in numeric if headings):
-        raise ValueError(
-            f"its header names neither x, y, z nor E, N, U; set columns, from {listed}"
-        )
-    if len(numeric) > 1 and counts_up([row.cells[numeric[0]] for row in rows]):
-        places = {tuple(row.cells[c] for c in numeric[1:]) for row in rows}
-        if len(numeric) > 3 or header:
-            numeric = numeric[1:]
-        elif len(places) > 1 and any(re.search("[.,]", cell) for cells in places for cell in cells):
-            rest = ",".join(str(column + 1) for column in numeric[1:])
-            raise ValueError(
-                f"column {numeric[0] + 1} may be x or may number the elements; set columns to "
-                f"{numeric[0] + 1},{rest} or to {rest}"
-            )
-    if not 1 <= len(numeric) <= 3:
-        raise ValueError(
-            f"it has no header, and numbers in {listed or 'no whole column'}; set columns"
-        )
-    for column in range(numeric[0], width):  # text where a coordinate should be is no name
-        if column not in numeric and any(
-            re.match(r"[-+]?\d*[.,]\d", plain(row.cells[column])) for row in rows
-        ):
-            numeric = sorted([*numeric, column])[:3]
-    if len(numeric) < width:
-        notes.append(
-            f"With no header, {', '.join('xyz'[: len(numeric)])} were taken from column(s) "
-            f"{', '.join(str(c + 1) for c in numeric)}."
-        )
-    return list(numeric)
-
-
-def _column(wanted: str | int, headings: Sequence[str], width: int) -> int:
-    text = str(wanted).strip().lower()
-    for key in (
-        str.lower,
-        lambda heading: " ".join(w for w in headers.words(heading) if not unit_named(w)),
-    ):
-        matches = [column for column, heading in enumerate(headings) if key(heading) == text]
-        if len(matches) == 1 and not text.isdecimal():
-            return matches[0]
-    if text.isdecimal() and 1 <= int(text) <= width:
-        return int(text) - 1
-    names = f", or one of {', '.join(filter(None, headings))}" if any(headings) else ""
-    raise ValueError(f"columns has {wanted!r}; give a number from 1 to {width}{names}")
-
-
-def _name_column(rows: list[Row], headings: Sequence[str], free: list[int]) -> int | None:
-    """Return the column of names: one that is headed so, or holds distinct text, or counts up."""
-    distinct = [c for c in free if len({row.cells[c] for row in rows}) == len(rows)]
-    filled = [c for c in distinct if all(row.cells[c] for row in rows)]
-    texts = [c for c in filled if any(is_text(row.cells[c]) for row in rows)]
-    counters = [c for c in free if counts_up([row.cells[c] for row in rows])]
-    candidates = (
-        headers.name_column(headings, texts),
-        *texts,
-        headers.name_column(headings, free),
-        *counters,
-    )
-    return next((column for column in candidates if column is not None), None)
-
-
-def _numbers(
-    rows: list[Row],
-    axes: list[int | None],
-    headings: Sequence[str],
-    decimal: str | None,
-    delimiter: str | None,
-) -> Floats:
-    used = [(axis, column) for axis, column in enumerate(axes) if column is not None]
-    labels = {column: _label(headings, column) for _, column in used}
+def numbers(
+    table: Sections, columns: Mapping[str, int], decimal: str | None, delimiter: str | None
+) -> dict[str, Floats]:
+    """Return the values of these columns, by role; a cell that is no number is named."""
+    labels = {column: label(table.headings, column) for column in columns.values()}
     cells = [
-        (f"{row.place}, {labels[column]}", row.cells[column]) for row in rows for _, column in used
+        (f"{row.place}, {labels[c]}", row.cells[c]) for row in table.rows for c in sorted(labels)
     ]
-    values = to_numbers(cells, decimal or decimal_mark(cells, delimiter))
-    positions = np.zeros((len(rows), 3))
-    positions[:, [axis for axis, _ in used]] = np.reshape(values, (len(rows), -1))
-    return positions
+    values = np.reshape(
+        to_numbers(cells, decimal or decimal_mark(cells, delimiter)), (-1, len(labels))
+    )
+    return {role: values[:, sorted(labels).index(column)] for role, column in columns.items()}
 
 
 def _unit(
-    headings: Sequence[str],
-    axes: list[int | None],
+    table: Sections,
+    lengths: list[str],
+    free: list[int],
     remarks: list[Row],
-    rows: list[Row],
+    chosen: str | None,
     notes: list[str],
 ) -> str | None:
-    """Return the unit that the headings, a unit column or a remark state."""
-    units = {headers.heading_unit(headings[c]) for c in axes if headings and c is not None}
-    for column, heading in enumerate(headings):
-        if headers.words(heading) in (["unit"], ["units"]):
-            units |= {unit_named(row.cells[column]) or row.cells[column] for row in rows}
-    stated = sorted(filter(None, units))
-    if len(stated) > 1 or not all(map(unit_named, stated)):
-        raise ValueError(
-            f"its coordinates are in {' and '.join(stated)}; convert them to one known unit"
+    """Return the chosen unit, or else the one that the file states."""
+    try:
+        stated = _unit_in_table(table, lengths, free)
+        if stated is None and (remarked := stated_unit(remarks[:1000])):
+            stated = remarked[0]
+            notes += [f"The unit, {stated}, was taken from {remarked[1]}."] * (chosen is None)
+    except ValueError as error:
+        if chosen is None or "one known unit" in str(error):
+            raise
+        stated = "another unit"
+    if chosen and stated not in (None, chosen):
+        notes.append(f"The file states {stated}, which was overruled.")
+    return chosen or stated
+
+
+def _unit_in_table(table: Sections, lengths: list[str], free: list[int]) -> str | None:
+    """Return the unit in the headings, or in a column of units."""
+    units = set(filter(None, map(headers.length_unit, lengths)))
+    for column in free:
+        cells = {row.cells[column] for row in table.rows} - {""}
+        is_headed = headers.words(table.headings[column]) in (["unit"], ["units"])
+        all_units = all(
+            cell.islower() and (unit_named(cell) or is_other_unit(cell)) for cell in cells
         )
-    if stated:
-        return stated[0]
-    for remark in remarks:
-        if unit := headers.stated_unit(row_text(remark)):
-            notes.append(f"The unit, {unit}, was taken from {remark.place}.")
-            return unit
-    return None
+        if (
+            (all_units and not table.headings[column])
+            or (is_headed and len(cells) < len(table.rows))
+            or (is_headed and all_units)
+        ):
+            if strange := [cell for cell in cells if not unit_named(cell)]:
+                raise unknown_unit(label(table.headings, column), min(strange))
+            units |= set(filter(None, map(unit_named, cells)))
+    if len(units) > 1:
+        raise ValueError(
+            f"its coordinates are in {' and '.join(sorted(units))}; convert them to one known unit"
+        )
+    return units.pop() if units else None
+
+
+def _near_the_surface(metres: Floats) -> bool:
+    return bool(6.2e6 < np.median(np.linalg.norm(metres, axis=1)) < 6.5e6) and not is_map_grid(
+        metres
+    )
+
+
+def _check_frame(
+    metres: Floats, rows: list[Row], earth_centred: bool | None, notes: list[str]
+) -> None:
+    """Refuse a placeholder among Earth-centred or map coordinates, and remark on the latter."""
+    radii = np.linalg.norm(metres, axis=1)
+    if earth_centred and not 6.2e6 < np.median(radii) < 6.5e6:
+        raise ValueError(
+            "it is stated to be Earth-centred, but its positions are nowhere near the Earth's "
+            "surface; mend the unit, or state that they are local (coordsys=LOC)"
+        )
+    is_map = not earth_centred and is_map_grid(metres)
+    if is_map:
+        notes.append(
+            "These look like map coordinates such as UTM. They are taken as flat, with y to grid "
+            "north; their scale is true to about 0.1 %."
+        )
+    if (
+        earth_centred
+        or is_map
+        or (earth_centred is None and 2 * on_the_ground(metres).sum() >= len(rows))
+    ):
+        strays = np.flatnonzero(radii < 0.5 * radii.max())
+        if len(strays):
+            raise ValueError(
+                f"{rows[strays[0]].place} ({row_text(rows[strays[0]])[:50]!r}) lies far from the "
+                f"other rows, which are {'map' if is_map else 'Earth-centred'} coordinates; if it "
+                "is a placeholder, remove it or put # before it"
+            )

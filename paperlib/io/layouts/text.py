@@ -1,7 +1,6 @@
-"""From bytes to rows of cells: encodings, comments, delimiters and the spelling of numbers."""
+"""Rows of cells, the encoding of the text that they come from, and the spelling of numbers."""
 
 import codecs
-import csv
 import re
 from dataclasses import dataclass, field
 
@@ -13,13 +12,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _TYPOGRAPHY = str.maketrans("−–‒‑－\xa0\u202f\u2009", "-----   ", "\ufeff\u200b\u200e\u200f\x1a")
-COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!)')  # but not #N/A or #DIV/0!
-_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"([^"]|"")*$')
-_TRAILING_COMMENT = re.compile(r'\s+(#|%|//)(?!\d)(\s[^"]*|[^",;\t]*)$')
 _NUMBER = re.compile(r"[+-]?(\d+([.,' ]\d+)*[.]?|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_TWO_NUMBERS = re.compile(r"(^|\s)[+-]?[\d.]\S*\s+[+-]?\.?\d")
-_WORD = re.compile(r'"[^"]*"|[^\s"]+(?:\s+[(\[][^\s)\]]*[)\]])?')  # "x (mm)" is one word
-_SAMPLE_LINES = 40
+_MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
+MOST_ELEMENTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +23,7 @@ class Row:
 
     place: str
     cells: list[str]
+    line: str = ""  # as it stands in a text file, without a comment's mark
 
 
 @dataclass(frozen=True)
@@ -37,6 +33,8 @@ class Table:
     rows: list[Row]
     comments: list[Row] = field(default_factory=list)
     delimiter: str | None = None  # None for cells that never were a line of text
+    headings: list[str] | None = None  # where the format itself lays them down
+    earth_centred: bool | None = None  # likewise
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -59,18 +57,33 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             "The file is not UTF-8 and was read as Windows-1252; if names look wrong, set encoding."
         )
     if re.search("[\x01-\x08]", text) or 4 * text.count("\0") > len(text):
-        raise ValueError("it is not text, nor named as one of .xlsx, .npy, .npz or .mat")
+        raise ValueError("it is not text, nor an xlsx, npy, npz or .mat file")
     return text.removeprefix("\ufeff").replace("\0", "")  # fixed-width exports pad with NULs
 
 
 def plain(cell: str) -> str:
     """Return a cell without padding, and with ordinary minus signs and spaces."""
-    return cell.translate(_TYPOGRAPHY).strip()
+    return (cell if cell.isprintable() and cell.isascii() else cell.translate(_TYPOGRAPHY)).strip()
 
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell looks like a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(plain(cell)))
+
+
+def is_text(cell: str) -> bool:
+    """Tell whether a cell holds words, and not a number or the mark of a missing one."""
+    return bool(cell) and not is_number(cell) and cell.lower() not in _MISSING
+
+
+def row_text(row: Row) -> str:
+    """Return a row as a user would recognise it."""
+    return row.line.strip(" \t,;") or " ".join(filter(None, row.cells))
+
+
+def cell_text(value: object) -> str:
+    """Return a value as a table cell, numbers at full precision."""
+    return "" if value is None else str(value).strip()
 
 
 def to_numbers(cells: list[tuple[str, str]], decimal: str) -> list[float]:
@@ -118,81 +131,3 @@ def decimal_mark(cells: list[tuple[str, str]], delimiter: str | None) -> str:
             f"{place}: the comma in {cell!r} may mark decimals or thousands; set decimal"
         )
     return next(iter(clash), ".")
-
-
-def split_table(text: str, *, trailing_comments: bool = True) -> Table:
-    """Split delimited text into rows; comments are set aside and empty rows left out."""
-    numbered = _numbered_lines(text)
-    declared = re.fullmatch(r'"?sep=(.)"?\s*', numbered[0][1], re.IGNORECASE)
-    lines = [(n, line) for n, line in numbered[bool(declared) :] if plain(line).strip(',;|\t" ')]
-    data = [(n, line) for n, line in lines if not COMMENT.match(line)]
-    if trailing_comments:
-        data = [(n, _TRAILING_COMMENT.sub("", line)) for n, line in data]
-    sample = [line for _, line in data[:1] + data[1:][-_SAMPLE_LINES:]]
-    delimiter = declared[1] if declared else _delimiter(sample)
-    rows = [Row(f"line {n}", _split(line, delimiter)) for n, line in data]
-    comments = [
-        Row(f"line {n}", _split(line, delimiter)) for n, line in lines if COMMENT.match(line)
-    ]
-    return Table(rows, comments, delimiter)
-
-
-def _numbered_lines(text: str) -> list[tuple[int, str]]:
-    """Return the lines, counted from 1; a quoted cell that holds line breaks stays on one."""
-    lines, numbered, start = re.split("\r\n|\r|\n", text), [], 0
-    while start < len(lines):
-        stop = start + 1
-        if lines[start].count('"') % 2 and _OPEN_QUOTE.search(lines[start]):
-            closing = (n for n in range(stop, min(stop + 3, len(lines))) if lines[n].count('"') % 2)
-            stop = next(closing, start) + 1
-        numbered.append((start + 1, " ".join(lines[start:stop])))
-        start = stop
-    return numbered
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter != " ":
-        if len(line) > csv.field_size_limit():  # a matrix that lies on its side
-            return [cell.strip() for cell in line.split(delimiter)]
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return [cell.strip() for cell in cells]
-    cells = []
-    for word in _WORD.findall(line.replace("\xa0", " ")):  # commas may stand in for some spaces
-        whole = word.startswith('"') or is_number(word)
-        cells += [word.strip('"')] if whole else filter(None, re.split("[,;]", word))
-    return cells
-
-
-def _delimiter(lines: list[str]) -> str:
-    """Return the first delimiter that parts most lines into cells of one number each."""
-    top = next((line for line in lines if not is_number(line)), "")
-    if (
-        re.fullmatch(r"\s*[xX](\s*[(\[]\w+[)\]]|_\w+)?\s*", top)
-        and sum(map(is_number, lines)) == len(lines) - 1
-    ):
-        return ";"  # one column, headed x: any comma in it is a decimal mark
-    lines = [line for line in lines if re.search(r"\d", line)] or lines
-    for delimiter in ";|\t,":
-        parted = 0
-        for line in lines:
-            cells = [plain(cell) for cell in _split(line, delimiter)]
-            filled = [cell for cell in cells if cell]
-            joined = delimiter in "\t," and any(
-                (
-                    _TWO_NUMBERS.search(cell)
-                    and not re.fullmatch(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?", cell)
-                )
-                or cell.endswith(",")
-                for cell in filled
-            )
-            parted += len(filled) > 1 and any(map(is_number, filled)) and not joined
-        if 2 * parted > len(lines) or (parted and 2 * parted == len(lines)):
-            # Tabs that only line columns up leave rows of different lengths.
-            ragged = len({len(_split(line, delimiter)) for line in lines}) > 1
-            if not (
-                delimiter == "\t"
-                and ragged
-                and len({len(_split(line, " ")) for line in lines}) == 1
-            ):
-                return delimiter
-    return " "

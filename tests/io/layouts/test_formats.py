@@ -125,7 +125,7 @@ def test_oskar_with_optional_columns(tmp_path):
         ("a.xml", "<a><pos></a>", "not valid XML"),
         ("a.xlsx", "x,y", "cannot be read as an xlsx"),
         ("a.mat", "x,y", "cannot be read as a MATLAB"),
-        ("a.mat", "MATLAB 7.3 MAT-file", "-v7"),
+        ("a.mat", "MATLAB 7.3 MAT-file", "cannot be read as a MATLAB"),
         ("layout.txt", ", 1.5, 0\n2.5, 3, 0\n4.5, 5, 0\n", "line 1, column 1: the cell is empty"),
         ("a.xls", "x", "save it as .xlsx"),
     ],
