@@ -17,6 +17,8 @@ from .dolph import dolph_weights as dolph_weights
 from .io.layouts import Layout as Layout
 from .io.layouts import read_layout as read_layout
 from .io.layouts import read_positions as read_positions
+from .io.patterns import Patterns as Patterns
+from .io.patterns import read_patterns as read_patterns
 from .io.weights_files import StoredWeights as StoredWeights
 from .io.weights_files import read_weights as read_weights
 from .io.weights_files import write_weights as write_weights

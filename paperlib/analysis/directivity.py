@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core.checks import Complexes
 from ..core.directions import unit_vectors
+from ..core.elements import known_in
 from ..core.pattern import Manifold, decibels
 from ..core.progress import reporter
 
@@ -29,9 +30,14 @@ def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) ->
 
 
 def _mean_power(manifold: Manifold, weights: Complexes) -> float:
-    """Integrate |P|² by Gauss's rule on each hemisphere; NaN if that needs too many points."""
+    """Integrate |P|² by Gauss's rule on each hemisphere; NaN if that cannot be done."""
     order = int(2.5 * manifold.span) + 48
-    if 8 * order**2 > _MOST_QUADRATURE_POINTS:
+    if (
+        8 * order**2 > _MOST_QUADRATURE_POINTS
+        or not known_in(
+            manifold.element, unit_vectors(np.arange(360.0), np.arange(-90.0, 91, 5)[:, None])
+        ).all()
+    ):
         return np.nan
     nodes, shares = np.polynomial.legendre.leggauss(order)
     elevations = np.degrees(np.arcsin((nodes + 1) / 2)) * np.array([[1], [-1]])

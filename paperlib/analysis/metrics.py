@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import Complexes, Floats, as_positions, as_weights
-from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
-from ..core.elements import Element
+from ..core.directions import UP, angles_deg, frame_about, normalized, tangents, unit_vectors
+from ..core.elements import Element, cross_polar
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
@@ -17,6 +17,7 @@ from ..core.results import Result, draw, rows_of, show, show_width
 from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
 from .lobes import check_searchable, cut_step, find_lobes
+from .maxima import Shortcuts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,6 +83,22 @@ class Measurement(Result):
             manifold, weights, float(abs(manifold.direct_field(weights, region_of(self).look)))
         )
 
+    @cached_property
+    def cross_polar_db(self) -> float | None:
+        """The highest cross-polar level, relative to the beam; for `read_patterns` only."""
+        if (crossed := cross_polar(self.element)) is None:
+            return None
+        beam = unit_vectors([self.beam_azimuth_deg], self.beam_elevation_deg)
+        top = Manifold.centred(self.positions, self.element).magnitude(self.weights, beam)[0]
+        lobes = find_lobes(
+            Manifold.centred(self.positions, crossed),
+            self.weights,
+            region_of(self),
+            at_look=False,
+            shortcuts=Shortcuts(most=40),
+        )
+        return float(decibels(lobes.heights.max() / top))
+
     def measure(self) -> "Measurement":
         """Return itself, so that every kind of result can be measured alike."""
         return self
@@ -105,6 +122,16 @@ class Measurement(Result):
             "first-null width": widths(self.first_null_width_deg, self.cross_first_null_width_deg),
             "efficiency": show(self.efficiency_db, " dB"),
             "directivity": show(self.directivity_db, " dBi"),
+            **(
+                {}
+                if self.cross_polar_db is None
+                else {
+                    "cross-polar": show(
+                        self.cross_polar_db,
+                        f" dB (co-polar: {getattr(self.element, 'polarization', '')})",
+                    )
+                }
+            ),
         }
 
 
@@ -114,6 +141,12 @@ def region_of(measured: Measurement) -> Region:
     return Region.around(
         measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg, array
     )
+
+
+def remeasured(measured: Measurement, **changes: Any) -> Measurement:
+    """Measure again, with other positions, weights, element or look direction."""
+    kept = "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element"
+    return measure(**{name: getattr(measured, name) for name in kept} | changes)
 
 
 class Measurable(Protocol):
@@ -196,6 +229,8 @@ def measure(
         )
     zone = Region.around(*aim, region, outer_deg, manifold)
     check_searchable(manifold, zone)
+    element = zone.fitted(element)
+    manifold = Manifold.centred(points, element)
     if not drive.any():
         raise ValueError("weights are all zero, so there is no pattern to measure")
     scaled = drive / np.abs(drive).max()

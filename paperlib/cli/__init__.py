@@ -8,8 +8,9 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import TextIO
 
 from ..optimum.design import Unreachable
-from .arguments import in_flags, parse
-from .command import NotConverged, design
+from . import design, measure
+from .arguments import parse
+from .wording import in_flags
 
 
 class _Patient(io.StringIO):
@@ -40,8 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        design(arguments)
-    except (Unreachable, NotConverged) as failure:
+        {"design": design.run, "measure": measure.run}[arguments.command](arguments)
+    except (Unreachable, design.NotConverged) as failure:
         return _fail(3, f"{failure} Nothing was written.")
     except (ValueError, ImportError) as error:
         return _fail(2, f"error: {error}")

@@ -1,25 +1,23 @@
 """Checks on a finished design: its feeds when the dipoles couple, and its tolerance to errors."""
 
 from argparse import Namespace
-from dataclasses import replace
 from typing import Any
 
 from .. import nec
+from ..analysis.metrics import Measurable, remeasured
 from ..analysis.tolerance import check_tolerance
-from ..convergence import Synthesis
 from ..core.results import rows_of, show
 from ..nec.model import wires_of
-from ..optimum.design import Design
 from . import options
 
 
 def further_checks(
-    args: Namespace, result: Design | Synthesis, model: nec.Dipoles | None, errors: dict[str, Any]
+    args: Namespace, result: Measurable, model: nec.Dipoles | None, errors: dict[str, Any]
 ) -> tuple[dict[str, str], dict[str, str | float]]:
     """Return rows for the reader and entries for the files, on coupling and tolerance."""
     rows: dict[str, str] = {}
-    entries: dict[str, str | float] = {"method": args.method}
-    if model and isinstance(result, Design):
+    entries: dict[str, str | float] = {"method": getattr(args, "method", "given")}
+    if model:
         ohms = (
             model.source_impedance if model.source_impedance.imag else model.source_impedance.real
         )
@@ -39,12 +37,12 @@ def further_checks(
     return rows, entries
 
 
-def _segment_check(args: Namespace, result: Design, model: nec.Dipoles) -> str:
+def _segment_check(args: Namespace, result: Measurable, model: nec.Dipoles) -> str:
     """Say what level the same voltages give on a model with twice the segments."""
     segments = 2 * wires_of(model).segments - 1
     try:
         finer = nec.dipoles(result.positions, **options.dipoles(args) | {"segments": segments})
     except ValueError:
         return f"not made: {segments} segments are outside NEC's rules or the size limit"
-    level = replace(result, element=finer.co_polar).measure().sidelobe_db
+    level = remeasured(result.measure(), element=finer.co_polar).sidelobe_db
     return f"{show(level, ' dB')} sidelobes with {segments} segments"

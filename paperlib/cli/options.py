@@ -8,7 +8,10 @@ from ..core.checks import as_count, as_level
 from ..core.elements import Element, cosine_element, dipole_element
 from ..io.layouts import Layout
 from ..io.layouts.units import METRES
+from ..io.patterns import Patterns, read_patterns
+from ..io.patterns.reader import listed_files
 from ..optimum.sectors import Sector
+from .reading import LIGHT_M_PER_S, Array
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -50,8 +53,12 @@ def dipoles(args: Namespace) -> dict[str, Any]:
     )
 
 
-def element(args: Namespace, elevation_deg: float) -> Element:
+def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
     """Return the elements' pattern."""
+    if args.patterns is not None:
+        return _patterns(args, array)
+    if listed_files(args.file):
+        print("hint: The layout lists pattern files; --patterns would use them.")
     if args.element == "cosine":
         azimuth, elevation = args.facing or (90, 90 if elevation_deg > 0 else 0)
         print(f"note: The cosine elements face azimuth {azimuth:g}°, elevation {elevation:g}°.")
@@ -75,24 +82,45 @@ def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
     )
     if args.min_efficiency_db == "none":
         options["min_efficiency_db"] = None
-    dead = [
-        _element_index(name.strip(), layout)
-        for names in args.dead or []
-        for name in names.split(",")
-    ]
-    if dead:
-        print(
-            "note: Dead:",
-            ", ".join(f"{layout.names[n]} (element {n + 1} of {len(layout.names)})" for n in dead),
-        )
     return options | {
         "pin_peak": not args.no_pin_peak,
         "nulls_deg": [[*null, 0][:2] for null in args.null or []],
         "sectors": [
             Sector(tuple(s[:2]), s[2], tuple(s[3:]) or (-90, 90)) for s in args.sector or []
         ],
-        "dead": dead,
+        "dead": dead(args, layout),
     }
+
+
+def dead(args: Namespace, layout: Layout) -> list[int]:
+    """Return the indices of the dead elements."""
+    named = [name.strip() for names in args.dead or [] for name in names.split(",")]
+    indices = [_element_index(name, layout) for name in named]
+    if indices:
+        count = len(layout.names)
+        print(
+            "note: Dead:",
+            ", ".join(f"{layout.names[n]} (element {n + 1} of {count})" for n in indices),
+        )
+    return indices
+
+
+def _patterns(args: Namespace, array: Array) -> Patterns:
+    if not args.patterns and not listed_files(args.file):
+        raise ValueError("--patterns needs files, unless the layout is HFSS's table of them")
+    frequency_hz = array.frequency_hz or (array.wavelength_m and LIGHT_M_PER_S / array.wavelength_m)
+    patterns = read_patterns(
+        args.patterns or args.file,
+        array.positions,
+        polarization=args.polarization,
+        frequency_hz=frequency_hz,
+        phase_origin=args.phase_origin,
+    )
+    print(patterns)
+    if len(patterns.files) > 1:
+        pairs = zip(array.layout.names, patterns.files, strict=True)
+        print("Pairing", *(f"  {name}  {file}" for name, file in pairs), sep="\n")
+    return patterns
 
 
 def _element_index(name: str, layout: Layout) -> int:

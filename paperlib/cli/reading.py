@@ -1,10 +1,15 @@
 """From the layout file and the frequency to positions in wavelengths."""
 
+import sys
+import warnings
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from ..core.checks import Floats
 from ..io.layouts import Layout, read_layout
+from ..io.layouts.reader import read_bytes
+from ..io.weights_files import FORMAT, SUFFIXES, StoredWeights, layout_of, read_weights
 
 LIGHT_M_PER_S = 299_792_458.0
 
@@ -17,6 +22,40 @@ class Array:
     positions: Floats
     wavelength_m: float | None
     frequency_hz: float | None
+
+
+def stored_in(path: Path) -> StoredWeights | None:
+    """Return the content of a file, if it is one of our weights files."""
+    content = read_bytes(path) if path.suffix.lower() in SUFFIXES else b""
+    marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
+    if not any(mark in content for mark in marks):
+        return None
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        stored = read_weights(path)
+    for each in caught:
+        print(f"paperlib: warning: {each.message}", file=sys.stderr)
+    return stored
+
+
+def stored_array(args: Namespace, stored: StoredWeights) -> Array:
+    """Return a weights file's own array, at its own frequency unless the flags give another."""
+    layout = replace(layout_of(stored), unit=args.unit or layout_of(stored).unit)
+    wavelength_m, frequency_hz = (
+        stored.metadata.get(key) for key in ("wavelength_m", "frequency_hz")
+    )
+    wave = float(wavelength_m or 0), float(frequency_hz or 0)
+    if wave[0] and wave[1] and args.speed is None:
+        args.speed = wave[0] * wave[1]
+    elif args.speed and not (args.frequency or args.wavelength):
+        raise ValueError("--speed needs --frequency here")
+    if args.frequency or args.wavelength or not wave[0]:
+        if layout.unit == "wavelengths" and (args.frequency or args.wavelength) and not wave[0]:
+            raise ValueError(f"{args.file.name} is in wavelengths, so it has no other frequency")
+        new = _wave(args, layout)
+        if layout.unit == "wavelengths" and wave[0] and new[0]:
+            layout = replace(layout, positions=layout.positions * wave[0], unit="m")
+        return Array(layout, layout.in_wavelengths(new[0]), *new)
+    return Array(layout, layout.in_wavelengths(wave[0]), wave[0], wave[1] or None)
 
 
 def read_array(args: Namespace) -> Array:

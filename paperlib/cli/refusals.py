@@ -11,7 +11,7 @@ from .reading import LIGHT_M_PER_S
 
 _OPTIMIZER_ONLY = (
     "half_width", "min_efficiency_db", "no_pin_peak", "null", "sector", "outer", "dead", "element",
-    "coupling",
+    "coupling", "patterns",
 )  # fmt: skip
 
 
@@ -20,11 +20,17 @@ def check_combinations(args: Namespace) -> None:
 
     def refuse(names: tuple[str, ...], reason: str) -> None:
         for name in names:
-            if getattr(args, name) is not None:
+            if getattr(args, name, None) is not None:
                 raise ValueError(f"--{name.replace('_', '-')} {reason}")
 
-    if args.method == "paper":
+    if getattr(args, "method", None) == "paper":
         refuse(_OPTIMIZER_ONLY, "does not go with --method paper")
+    if args.patterns is None:
+        refuse(("polarization", "phase_origin"), "needs --patterns")
+    else:
+        refuse(("element", "coupling"), "does not go with --patterns")
+    if not getattr(args, "weights", None):
+        refuse(("weights_as",), "needs --weights")
     if args.element != "cosine":
         refuse(("cosine_power", "facing"), "needs --element cosine")
     if args.coupling:
@@ -52,12 +58,15 @@ def check_combinations(args: Namespace) -> None:
 def check_outputs(args: Namespace) -> None:
     """Refuse paths that cannot be written, or must not be."""
     known = (*weights_files.SUFFIXES, *PICTURES, ".nec")
-    for path in args.output:
+    inputs = [args.file, getattr(args, "weights", None), *(args.patterns or [])]
+    for path in args.output or []:
         if path.suffix.lower() not in known:
             raise ValueError(f"--output {path} must end in one of {', '.join(known)}")
         if path.suffix.lower() == ".nec" and not args.coupling:
             raise ValueError(f"--output {path} is a deck of wires, and needs --coupling dipole")
-        if os.path.exists(path) and os.path.exists(args.file) and path.samefile(args.file):
+        if os.path.exists(path) and any(
+            each and each.exists() and path.samefile(each) for each in inputs
+        ):
             raise ValueError(f"--output {path} is the input file; choose another name")
         if os.path.isdir(path) or not os.path.isdir(path.parent):
             raise ValueError(f"--output {path} must be a file in a folder that exists")

@@ -11,17 +11,17 @@ from ..core.regions import Region
 from ..core.results import table_text
 from ..io.layouts import Layout
 from ..optimum.design import Design
-from .arguments import in_flags
 from .reading import Array
+from .wording import in_flags
 
 _USELESS_DB = -6  # a grating lobe, or its flank
 
 
-def announce(args: Namespace, array: Array, region: Region) -> None:
+def announce(args: Namespace, array: Array, region: Region, *, aimed: bool = False) -> None:
     """Print what was understood, with notes and hints; refuse an array that is a mere point."""
     layout, positions = array.layout, array.positions
     print(table_text(args.file.name, understood(layout, positions, array.wavelength_m, region)))
-    default_look = args.azimuth is None and args.elevation is None
+    default_look = args.azimuth is None and args.elevation is None and not aimed
     found = hints(positions, default_look=default_look, default_speed=args.speed is None)
     for line in [f"note: {note}" for note in layout.notes] + [f"hint: {hint}" for hint in found]:
         print(in_flags(line))

@@ -1,5 +1,7 @@
 """Element patterns: functions from azimuth and elevation, in degrees, to a field."""
 
+# ruff: noqa: SLF001  (this module owns the methods of Tabulated)
+
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
@@ -7,11 +9,56 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Complexes, Floats, as_number, as_positive, as_reals
+from .checks import Complexes, Floats, Mask, as_number, as_positive, as_reals
 from .directions import angles_deg, normalized, unit_vectors
 
 ElementPattern: TypeAlias = Callable[[Floats, Floats], ArrayLike]
 Element: TypeAlias = ElementPattern | Sequence[ElementPattern] | None
+
+
+class Tabulated:
+    """An element that is known in some directions only, and in more than one polarisation.
+
+    The functions below are the library's way to these methods, which are not public.
+    """
+
+    def _gains(self, directions: Floats) -> Complexes:
+        """Return (M, 1) or (M, N) fields; beyond what is covered, those of its edge."""
+        raise NotImplementedError
+
+    def _covers(self, directions: Floats) -> Mask:
+        raise NotImplementedError
+
+    def _require(self, directions: Floats, what: str) -> None:
+        raise NotImplementedError
+
+    def _aimed(self, look: Floats) -> Any:
+        raise NotImplementedError
+
+    def _crossed(self) -> Any:
+        raise NotImplementedError
+
+
+def known_in(element: Element, directions: Floats) -> Mask:
+    """Tell in which directions the element's pattern is known."""
+    if isinstance(element, Tabulated):
+        return element._covers(directions)
+    return np.ones(directions.shape[:-1], dtype=bool)
+
+
+def aimed(
+    element: Element, look: Floats | None, needed: Callable[[], Floats], what: str
+) -> Element:
+    """Settle a table's polarisation, once it is sure that it covers the `needed` directions."""
+    if not isinstance(element, Tabulated):
+        return element
+    element._require(needed(), what)
+    return element if look is None else element._aimed(look)
+
+
+def cross_polar(element: Element) -> Element:
+    """Return the element's other polarisation, if it has one."""
+    return element._crossed() if isinstance(element, Tabulated) else None
 
 
 def cosine_element(
@@ -58,6 +105,11 @@ def _dipole(axis: Floats, length: float, azimuth_deg: Floats, elevation_deg: Flo
 
 def element_gains(element: Element, directions: Floats, count: int) -> Complexes:
     """Evaluate `element` for (M, 3) directions: (M, 1) if all share a pattern, else (M, N)."""
+    if isinstance(element, Tabulated):
+        gains = element._gains(directions)
+        if gains.shape[1] not in (1, count):
+            raise ValueError(f"element holds {gains.shape[1]} patterns, for {count} elements")
+        return gains
     functions: list[Any] = list(element) if isinstance(element, list | tuple) else [element]
     if not all(map(callable, functions)) or len(functions) not in (1, count):
         raise ValueError(

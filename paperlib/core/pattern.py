@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
-from .elements import Element, element_gains
+from .elements import Element, aimed, element_gains
 from .geometry import principal_axes
 
 CONVENTIONS = {
@@ -69,6 +69,7 @@ def array_factor(
             f"azimuth_deg {azimuth.shape} and elevation_deg {elevation.shape} do not broadcast; "
             "for a grid, pass azimuth_deg[:, None]"
         ) from None
+    aimed(element, None, lambda: directions.reshape(-1, 3), "these directions")
     field = Manifold(points, element).direct_field(as_weights(weights, len(points)), directions)
     return field[()]
 

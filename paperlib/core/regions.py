@@ -7,7 +7,7 @@ import numpy as np
 
 from .checks import Floats, Mask, as_number, as_positive
 from .directions import Circle, frame_about, horizon, normalized, separation, unit_vectors
-from .elements import element_gains
+from .elements import Element, aimed, element_gains
 from .geometry import beam_axis, copies_of, principal_axes, shape_of
 from .pattern import Manifold
 
@@ -146,6 +146,19 @@ class Region:
         """The circles on which a region that is not a cut ends."""
         cone = [Circle(self.look, self.outer, self.side)] * (self.outer < np.pi)
         return [Circle(self.frame[2], np.pi / 2, self.side)] * (self.extent == "hemisphere") + cone
+
+    def samples(self, across: int = 201) -> Floats:
+        """Return directions all over the region, its boundary included."""
+        if self.is_cut:
+            return self.at(np.linspace(*self.arc, across**2 // 2))
+        ticks = np.stack(np.meshgrid(*[np.linspace(-1, 1, across)] * 2), axis=-1).reshape(-1, 2)
+        points = [cap.chart(cap.radius * ticks) for cap in self.caps]
+        points += [rim.at(np.linspace(0, 2 * np.pi, 4 * across)) for rim in self.rims]
+        return np.vstack(points)[self.contains(np.vstack(points))]
+
+    def fitted(self, element: Element) -> Element:
+        """Return the element for this look direction; refuse one that does not cover the region."""
+        return aimed(element, self.look, self.samples, f"the {self.name} region")
 
     def contains(self, directions: Floats, slack: float = SLACK) -> Mask:
         """Tell which directions lie in the region."""

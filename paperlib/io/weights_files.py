@@ -33,7 +33,7 @@ _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
     "lower_bound_db", "half_width_deg", "beam_azimuth_deg", "beam_elevation_deg",
     "half_power_width_deg", "first_null_width_deg", "efficiency_db", "directivity_db", "message",
-    "outside_db",
+    "outside_db", "cross_polar_db",
 )  # fmt: skip
 _AXES = "half_width_long_deg", "half_width_short_deg"
 _ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
@@ -68,18 +68,18 @@ class StoredWeights(Result):
 
     def in_wavelengths(self) -> Floats:
         """Return the positions that the weights were designed for: local, and in wavelengths."""
-        layout = Layout(
-            self.positions,
-            self.names,
-            str(self.metadata["position_unit"]),
-            earth_centred="site_latitude_deg" in self.metadata,
-        )
-        return layout.in_wavelengths(float(self.metadata.get("wavelength_m", 1)))
+        return layout_of(self).in_wavelengths(float(self.metadata.get("wavelength_m", 1)))
 
     def _rows(self) -> dict[str, str]:
         return {"elements": str(len(self.names))} | {
             key: str(value) for key, value in self._metadata
         }
+
+
+def layout_of(stored: StoredWeights) -> Layout:
+    """Return the layout that stored weights were made for."""
+    unit, earth_centred = stored.metadata["position_unit"], "site_latitude_deg" in stored.metadata
+    return Layout(stored.positions, stored.names, str(unit), earth_centred=earth_centred)
 
 
 def write_weights(
@@ -135,6 +135,7 @@ def collect(
         if measured.element is None
         else "not isotropic; the figures include it",
         **{key: getattr(result, key, getattr(measured, key, None)) for key in _FIGURES},
+        "polarization": getattr(measured.element, "polarization", None),
         **dict(zip(_AXES, getattr(result, "half_widths_deg", ()), strict=False)),
         **(extra or {}),
     }

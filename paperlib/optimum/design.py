@@ -117,6 +117,11 @@ class Design(Result):
         """
         return self._outside.level_db
 
+    @property
+    def cross_polar_db(self) -> float | None:
+        """The region's highest cross-polar level; for patterns from `read_patterns` only."""
+        return self.measure().cross_polar_db
+
     @cached_property
     def _outside(self) -> Outside:
         array = Manifold.centred(self.positions, self.element)

@@ -87,6 +87,7 @@ def optimize(
     element : callable or list of callables, optional
         The field pattern ``f(azimuth_deg, elevation_deg)``. For M directions it returns (M,)
         values, or (M, N) for a pattern per element; a list holds one function per element.
+        `read_patterns` makes one from files.
     dead : array_like of int
         Indices, from 0, of elements that keep their place with weight 0.
     progress : bool
@@ -121,7 +122,7 @@ def optimize(
     request = Request(
         points=points,
         live=live_elements(dead, len(points)),
-        element=element,
+        element=zone.fitted(element),
         region=zone,
         sectors=tuple(sectors),
         look_deg=(float(azimuth_deg), float(elevation_deg)),

@@ -62,7 +62,12 @@ def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str)
         half_widths_deg=(first, second),
         efficiency_db=efficiency,
         efficiency_floor_binds=binds,
-        message=" ".join(filter(None, [verdict, _FLOOR_NOTE * binds, remark])),
+        message=" ".join(
+            filter(
+                None,
+                [verdict, _FLOOR_NOTE * binds, remark, _on_patterns(request, attempt.level_db)],
+            )
+        ),
         target_db=request.target_db,
         azimuth_deg=request.look_deg[0],
         elevation_deg=request.look_deg[1],
@@ -80,6 +85,18 @@ def _shape(problem: Problem, first: float, second: float) -> str:
         return "at this half-width, for a circular main lobe"
     chart = " in direction cosines" * isinstance(problem.chart, Cosines)
     return f"for an elliptical main lobe{chart}, of half-widths {first:.3g}° by {second:.3g}°"
+
+
+def _on_patterns(request: Request, level_db: float) -> str:
+    """Name the polarisation of tabulated patterns, and admit a level that they cannot support."""
+    polarization = getattr(request.element, "polarization", None)
+    error_db = getattr(request.element, "error_db", -np.inf)
+    doubtful = len(getattr(request.element, "files", ())) > 1 and level_db < error_db
+    return " ".join(
+        [f"The co-polar field is {polarization}."] * bool(polarization)
+        + [f"The patterns are known only to about {error_db:.0f} dB between their samples."]
+        * doubtful
+    )
 
 
 def offer(best: Design) -> str:

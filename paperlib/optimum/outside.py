@@ -8,6 +8,7 @@ from ..analysis.lobes import check_searchable, find_lobes
 from ..analysis.maxima import Shortcuts
 from ..core.checks import Complexes, Floats, Mask
 from ..core.directions import angles_deg
+from ..core.elements import known_in
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
@@ -31,6 +32,8 @@ def look_outside(array: Manifold, weights: Complexes, region: Region, level_db: 
     if region.outer >= np.pi and (region.extent == "sphere" or region.name == whole.name):
         return Outside()
     unsearched = ""
+    if not known_in(array.element, whole.samples(41)).all():
+        unsearched = "Directions that the patterns lack were not searched."
     if not _searchable(array, whole):
         unsearched = "The array is too wide to search the sphere for lobes outside the region"
         whole = Region.around(azimuth, 0, "plane")
@@ -62,7 +65,11 @@ def _highest_left_out(
 ) -> tuple[float, Floats] | None:
     """Return the level and direction of the highest lobe in `whole` that `region` misses."""
     lobes = find_lobes(array, weights, whole, shortcuts=Shortcuts(most=8 * len(weights) + 200))
-    left_out = np.flatnonzero(lobes.sides & ~_is_seen(array, weights, region, lobes.directions))
+    left_out = np.flatnonzero(
+        lobes.sides
+        & known_in(array.element, lobes.directions)
+        & ~_is_seen(array, weights, region, lobes.directions)
+    )
     if not len(left_out):
         return None
     top = left_out[lobes.heights[left_out].argmax()]
@@ -102,7 +109,7 @@ def _is_seen(array: Manifold, weights: Complexes, region: Region, lobes: Floats)
         images = lobes - 2 * np.outer(lobes @ axes[2], axes[2])
         has_image = region.contains(images, _SLACK)
     else:  # the nearest direction of the region on the same cone about the line
-        inside = _sampled(region)
+        inside = region.samples()
         order = np.argsort(inside @ axes[0])
         cosines = inside[order] @ axes[0]
         images = inside[order[np.searchsorted(cosines, lobes @ axes[0]).clip(max=len(order) - 1)]]
@@ -110,11 +117,3 @@ def _is_seen(array: Manifold, weights: Complexes, region: Region, lobes: Floats)
     if array.element is not None:  # which may be weaker there
         has_image &= array.magnitude(weights, lobes) < 1.06 * array.magnitude(weights, images)
     return seen | has_image
-
-
-def _sampled(region: Region) -> Floats:
-    if region.is_cut:
-        return region.at(np.linspace(*region.arc, 20_001))
-    ticks = np.stack(np.meshgrid(*[np.linspace(-1, 1, 201)] * 2), axis=-1).reshape(-1, 2)
-    points = np.vstack([cap.chart(cap.radius * ticks) for cap in region.caps])
-    return points[region.contains(points)]

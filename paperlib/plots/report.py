@@ -14,6 +14,7 @@ from ..core.directions import tangents, travel
 from ..core.pattern import Manifold
 from . import drawing
 from .labels import name_elements
+from .solid import solid
 
 
 def report(
@@ -28,7 +29,7 @@ def report(
     mosaic, height, rows = (
         ("LT;PP;AF", 9, [1.5, 1.3, 0.8])
         if region.is_cut
-        else ("LT;MM;PQ;AF", 11.69, [1.5, 1.3, 0.85, 0.7])
+        else ("LT;MM;PQ;AF", 11.69, [1.5, 1.25, 0.85, 0.7])
     )
     with drawing.styled():
         figure, axes = drawing.panels(mosaic, width=8.27, height=height, height_ratios=rows)
@@ -135,13 +136,18 @@ def _cut(
 def _maps(
     figure: Figure, slot: Axes, measured: Measurement, equal: Measurement, floor_db: float
 ) -> None:
-    """Replace `slot` by u-v maps of both patterns, for each side of the xy-plane that counts."""
+    """Replace `slot` by the pattern in space, and u-v maps for each side that counts."""
     whole = region_of(measured).extent == "sphere"
-    sides = {", z ≥ 0": False, ", z ≤ 0": True} if whole else {"": False}
+    sides = {",\nz ≥ 0": False, ",\nz ≤ 0": True} if whole else {"": False}
     cell = slot.get_subplotspec()
     assert cell is not None
     slot.remove()
-    grid = iter(cell.subgridspec(1, 2 * len(sides)))
+    grid = iter(
+        cell.subgridspec(
+            1, 1 + 2 * len(sides), width_ratios=[len(sides) + 0.1] + [1] * 2 * len(sides)
+        )
+    )
+    solid(figure.add_subplot(next(grid), projection="3d"), measured, floor_db)
     axes = []
     for name, pattern in ("These weights", measured), ("Equal weights", equal):
         for side, below in sides.items():
@@ -151,7 +157,9 @@ def _maps(
             )
     for ax in axes[1:]:
         ax.set(ylabel="", yticklabels=[])
-    figure.colorbar(image, ax=axes, label=f"level in the {measured.region} (dB)", shrink=0.8)
+    for ax in axes if whole else ():
+        ax.set_xlabel("u (along x)")
+    figure.colorbar(image, ax=axes, label="level (dB)", shrink=0.8)
 
 
 def tolerance_report(levels_db: Floats, level_db: float | None, region: str) -> Figure:

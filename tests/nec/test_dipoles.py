@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from pattern_files import write_ffd
 from reference import vectors
 
 import paperlib as pl
@@ -179,3 +180,25 @@ def test_without_the_engine_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "PyNEC", None)
     with pytest.raises(ImportError, match=r"pip install PyNEC"):
         nec.dipoles(LINE)
+
+
+def test_patterns_that_are_exported_and_read_back_hold_their_level_in_nec2c(tmp_path):
+    positions = pl.random_line(9, seed=1, x_jitter=0.1, y_jitter=0.05)
+    model = nec.dipoles(positions)
+
+    def port(n):
+        def field(theta, phi):  # about the common origin; upright wires have E_θ only
+            path = np.exp(2j * np.pi * vectors(phi, 90 - theta)[..., :2] @ positions[n])
+            return np.stack([-model.co_polar(phi, 90 - theta)[..., n] * path, 0 * path], axis=-1)
+
+        return write_ffd(tmp_path / f"{n}.ffd", field, phi=(0, 360, 121))
+
+    element = pl.read_patterns([port(n) for n in range(9)], positions)
+    design = pl.optimize(positions, -30, element=element)
+    assert (element.phase_origin, design.element.polarization) == ("common", "theta")
+    (tmp_path / "a.nec").write_text(nec.deck(model, design.weights))
+    azimuths, field = run_nec2c(tmp_path / "a.nec")
+    sides = (np.abs(azimuths - 90) >= design.half_width_deg) & (azimuths <= 180)
+    assert 20 * np.log10(field[sides].max() / field[azimuths == 90][0]) == pytest.approx(
+        -30, abs=0.3
+    )

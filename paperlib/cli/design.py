@@ -16,16 +16,16 @@ from ..optimum.design import Design
 from ..optimum.optimizer import optimize
 from ..synthesis import synthesize
 from . import options, outputs, refusals, summary
-from .arguments import in_flags
 from .follow_up import further_checks
 from .reading import read_array
+from .wording import in_flags
 
 
 class NotConverged(Exception):  # noqa: N818
     """The paper's iteration did not reach the level."""
 
 
-def design(args: Namespace) -> None:
+def run(args: Namespace) -> None:
     """Run the command. Whatever can be refused is refused before the solve."""
     refusals.check_combinations(args)
     refusals.check_outputs(args)
@@ -35,7 +35,7 @@ def design(args: Namespace) -> None:
         "elevation_deg": args.elevation or 0.0,
     }
     aim = look["azimuth_deg"], look["elevation_deg"]
-    element = options.element(args, aim[1])
+    element = options.element(args, array, aim[1])
     # The paper's method has the half-plane only, so that its default must not turn to the front.
     shape = (
         None

@@ -1,0 +1,40 @@
+"""The library's messages, for someone who types flags."""
+
+import re
+
+_FLAG_OF = {
+    "pin_peak=False": "--no-pin-peak",
+    "half_width_deg": "--half-width",
+    "azimuth_deg": "--azimuth",
+    "elevation_deg": "--elevation",
+    "outer_deg": "--outer",
+    "nulls_deg": "--null",
+    "phase_error_deg": "--phase-error",
+    "frequency_hz": "--frequency",
+    "phase_origin": "--phase-origin",
+    "read_patterns": "--patterns",
+    "level_db": "--tolerance-level-db",
+    **{
+        name: "--" + name.replace("_", "-")
+        for name in (
+            "sidelobe_db",
+            "min_efficiency_db",
+            "position_error",
+            "gain_error_db",
+            "amplitude_bits",
+            "phase_bits",
+            "source_impedance",
+        )
+    },
+    **{
+        f"set {name}": f"set --{name}"
+        for name in ("columns", "key", "transpose", "decimal", "encoding", "unit")
+    },
+    "with dead": "with --dead",
+}
+
+
+def in_flags(message: str) -> str:
+    """Return a message of the library with its argument names turned into flags."""
+    message = re.sub(r"\b[Tt]he region '([\w-]+)'", r"--region \1", message)
+    return re.sub(rf"(?<![\w/.-])({'|'.join(_FLAG_OF)})\b", lambda name: _FLAG_OF[name[0]], message)
