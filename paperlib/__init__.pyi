@@ -24,7 +24,11 @@ from .io.weights_files import read_weights as read_weights
 from .io.weights_files import write_weights as write_weights
 from .optimum.design import Design as Design
 from .optimum.design import Unreachable as Unreachable
+from .optimum.difference import difference_beam as difference_beam
+from .optimum.frequencies import optimize_frequencies as optimize_frequencies
+from .optimum.limits import Limit as Limit
 from .optimum.optimizer import optimize as optimize
 from .optimum.sectors import Sector as Sector
+from .optimum.shaping import shape_beam as shape_beam
 from .synthesis import synthesize as synthesize
 from .version import __version__ as __version__

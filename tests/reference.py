@@ -162,3 +162,30 @@ def certified_db(design, certificate, *, pinned=True):
     return 10 * np.log10(
         inverse[0, 0] - certificate.efficiency_multiplier * certificate.weight_budget
     )
+
+
+def spiral(count, radius):
+    """Return Vogel's spiral, as (N, 2)."""
+    turn = np.arange(count)
+    points = radius * np.sqrt((turn + 0.5) / count) * np.exp(1j * turn * np.pi * (3 - 5**0.5))
+    return np.column_stack([points.real, points.imag])
+
+
+def with_ceiling(problem, weights, rows, level_db):
+    """Return a CVXPY problem that also keeps these rows below a level."""
+    import cvxpy as cp
+
+    ceiling = cp.abs(rows @ weights) <= 10 ** (level_db / 20)
+    return cp.Problem(problem.objective, [*problem.constraints, ceiling])
+
+
+def cvxpy_difference(positions, directions):
+    """Return the least level at a unit slope, for a line on x at broadside; and its variable."""
+    import cvxpy as cp
+
+    x = np.reshape(positions, (len(positions), -1))[:, 0]
+    weights, x = cp.Variable(len(x), complex=True), (x - x.mean()) / x.std()
+    constraints = [cp.sum(weights) == 0, x @ weights == 1, x**2 @ weights == 0]
+    constraints.append(cp.norm(weights) <= np.sqrt(10 / len(x)))
+    level = cp.max(cp.abs(steering(positions, directions) @ weights))
+    return cp.Problem(cp.Minimize(level), constraints), weights

@@ -1,6 +1,6 @@
 """Figures of merit, measured from positions and weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -49,6 +49,8 @@ class Measurement(Result):
         Every lobe, the main one included, by rising azimuth.
     minimum_azimuths_deg, minimum_levels_db : ndarray
         The minima between neighbouring lobes of a cut; empty for other regions.
+    band, scan_deg, worst_multiple, worst_steering_deg
+        As in a `Design`. Only `sidelobe_db` covers these ranges.
     """
 
     positions: Floats
@@ -71,6 +73,10 @@ class Measurement(Result):
     lobe_levels_db: Floats
     minimum_azimuths_deg: Floats
     minimum_levels_db: Floats
+    band: tuple[float, float] | None = None
+    scan_deg: float | None = None
+    worst_multiple: float = 1.0
+    worst_steering_deg: tuple[float, float] | None = None
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -111,7 +117,7 @@ class Measurement(Result):
         def widths(along: float | None, across: float | None) -> str:
             return show_width(along) + ("" if across is None else f" by {show_width(across)}")
 
-        return {
+        rows = {
             "region": self.region,
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "sidelobes": str(len(self.lobe_levels_db) - 1),
@@ -122,17 +128,15 @@ class Measurement(Result):
             "first-null width": widths(self.first_null_width_deg, self.cross_first_null_width_deg),
             "efficiency": show(self.efficiency_db, " dB"),
             "directivity": show(self.directivity_db, " dBi"),
-            **(
-                {}
-                if self.cross_polar_db is None
-                else {
-                    "cross-polar": show(
-                        self.cross_polar_db,
-                        f" dB (co-polar: {getattr(self.element, 'polarization', '')})",
-                    )
-                }
-            ),
         }
+        if self.cross_polar_db is not None:
+            wanted = getattr(self.element, "polarization", "")
+            rows["cross-polar"] = show(self.cross_polar_db, f" dB (co-polar: {wanted})")
+        if self.worst_steering_deg is None:
+            return rows
+        from .ranges import range_rows
+
+        return rows | range_rows(self)
 
 
 def region_of(measured: Measurement) -> Region:
@@ -188,6 +192,8 @@ def measure(
     region: str | None = None,
     outer_deg: float | None = None,
     element: Element = None,
+    band: tuple[float, float] | None = None,
+    scan_deg: float | None = None,
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -206,6 +212,8 @@ def measure(
         Ignore lobes further than this from the look direction.
     element : callable or list of callables, optional
         The field pattern of the elements.
+    band, scan_deg : optional
+        As for `optimize`. `sidelobe_db` is then the highest within them; see docs/beams.md.
 
     Examples
     --------
@@ -256,7 +264,7 @@ def measure(
     order = np.argsort(azimuths)
     minima = zone.at(minimum_angles(height, lobes, zone))
     aim_azimuths, aim_elevations = angles_deg(np.array([look, beam]))
-    return Measurement(
+    measured = Measurement(
         positions=points,
         weights=drive,
         element=element,
@@ -277,4 +285,11 @@ def measure(
         lobe_levels_db=lobes.levels_db[order],
         minimum_azimuths_deg=angles_deg(minima)[0],
         minimum_levels_db=decibels(height(minima)),
+    )
+    if band is None and scan_deg is None:
+        return measured
+    from .ranges import worst_figures
+
+    return replace(
+        measured, **worst_figures(manifold, scaled, replace(zone, look=look), beam, band, scan_deg)
     )

@@ -1,6 +1,6 @@
 """Will the level hold in a real build? A seeded Monte Carlo over errors and quantisation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,13 +16,15 @@ from ..core.checks import (
     as_number,
     as_reals,
 )
+from ..core.directions import unit_vectors
 from ..core.pattern import Manifold
 from ..core.perturbation import perturb_positions, perturb_weights
 from ..core.progress import reporter
 from ..core.results import Result, draw, show
 from .lobes import find_lobes
 from .maxima import Shortcuts
-from .metrics import Measurable, region_of
+from .metrics import Measurable
+from .sweeps import steerable_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,6 +82,8 @@ def check_tolerance(
     trials: int = 200,
     seed: Seed = 0,
     progress: bool = True,
+    band: tuple[float, float] | None = None,
+    scan_deg: float | None = None,
 ) -> Tolerance:
     """Build the array many times with independent, normally distributed errors.
 
@@ -100,6 +104,9 @@ def check_tolerance(
     seed : int or numpy.random.Generator
     progress : bool
         Report on standard error once the check has taken two seconds.
+    band, scan_deg : optional
+        A build's level is its highest within these; by default, within the result's own. Each
+        setting rounds its phases anew, so `phase_bits` then acts as a random error of that size.
 
     Examples
     --------
@@ -112,11 +119,15 @@ def check_tolerance(
         raise ValueError(
             "result must come from optimize, synthesize or measure(positions, weights)"
         )
+    if hasattr(result, "ripple_db") or hasattr(result, "peaks_deg"):
+        raise ValueError("the tolerance check is for a single beam, not a shaped or difference one")
     check_errors(position_error, gain_error_db, phase_error_deg, amplitude_bits, phase_bits, trials)
     level_db = None if level_db is None else as_level(level_db, "level_db")
     nominal, generator = result.measure(), as_generator(seed)
-    region = region_of(nominal)
-    rounded = _quantised(nominal.weights, amplitude_bits, phase_bits)
+    steerable = steerable_of(nominal, band, scan_deg)
+    region, is_fixed = steerable.ranges.region, steerable.ranges.is_trivial
+    beam = unit_vectors(nominal.beam_azimuth_deg, nominal.beam_elevation_deg)
+    rounded = _quantised(nominal.weights, amplitude_bits, phase_bits if is_fixed else None)
     levels, report = np.empty(trials), reporter(wanted=progress)
     for trial in range(trials):
         report(f"build {trial + 1} of {trials}")
@@ -127,12 +138,20 @@ def check_tolerance(
             rounded, 0, phase_error_deg, seed=generator, distribution="normal"
         )
         weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
-        level = find_lobes(
-            Manifold.centred(positions, nominal.element),
-            weights,
-            region,
-            shortcuts=Shortcuts(most=40, coarseness=1.6),
-        ).sidelobe_db
+        if is_fixed:
+            array, shortcuts = (
+                Manifold.centred(positions, nominal.element),
+                Shortcuts(most=40, coarseness=1.6),
+            )
+            level = find_lobes(array, weights, region, shortcuts=shortcuts).sidelobe_db
+        else:
+            if phase_bits:
+                weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
+            errors = positions - nominal.positions
+            build = replace(steerable, errors=errors) if errors.any() else steerable
+            floor = 0.6 * 10 ** ((nominal.sidelobe_db or -60) / 20)
+            lobe = build.worst_lobe(weights, beam, floor, keep=build is steerable)
+            level = (lobe or build.worst_lobe(weights, beam) or (None,))[0]
         levels[trial] = -np.inf if level is None else level
     median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")
     share = None if level_db is None else float(np.mean(levels <= level_db))

@@ -22,6 +22,10 @@ _EXAMPLES = """examples:
     paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --output weights.csv \\
         --position-error 1mm --phase-bits 6 --tolerance-level-db -22
 
+  one taper for a band and a scan range, below -40 dB from 120 to 140 degrees
+    paperlib design line.csv --band 2GHz:2.6GHz --scan 15 --half-width 9 --limit 120,140,-40 \\
+        --output weights.csv
+
   what does the array do with these weights, and HFSS's patterns?
     paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
 
@@ -75,7 +79,7 @@ def _add_shared(parser: argparse.ArgumentParser, *, needs_output: bool) -> None:
         metavar="FILE",
         help="the layout: a table, .xlsx, .json, .npy, .npz, .mat, or Acoular's, CASA's or OSKAR's",
     )
-    flags.add_wave(parser)
+    flags.add_wave(parser, several=needs_output)
     parser.add_argument(
         "--output",
         type=Path,
@@ -88,6 +92,7 @@ def _add_shared(parser: argparse.ArgumentParser, *, needs_output: bool) -> None:
     for add_flags in (
         flags.add_dead,
         flags.add_look,
+        flags.add_ranges,
         flags.add_elements,
         flags.add_reading,
         flags.add_tolerance,
@@ -102,9 +107,9 @@ def _add_design(commands: Any) -> None:
         "design",
         "find low-sidelobe weights for the array in a file",
         "FILE (--frequency F [--speed C] | --wavelength L)\n"
-        "                       (--sidelobe-db DB | --half-width DEG) --output PATH",
+        "                       (--sidelobe-db DB | --half-width DEG | --shape ...) --output PATH",
     )
-    goal = parser.add_mutually_exclusive_group(required=True).add_argument
+    goal = parser.add_mutually_exclusive_group().add_argument
     goal(
         "--sidelobe-db",
         type=values.number,
@@ -151,6 +156,7 @@ def _add_design(commands: Any) -> None:
         metavar="FROM,TO,DB[,LOW,HIGH]",
         help="azimuths, and elevations, that must lie DB deeper. May repeat",
     )
+    flags.add_beams(parser)
     _add_shared(parser, needs_output=True)
 
 

@@ -7,15 +7,23 @@ from pathlib import Path
 
 from ..core.regions import REGION_NAMES
 from ..io.layouts.units import UNITS
+from ..optimum.difference import PLANES
 from . import values
 
 
-def add_wave(parser: argparse.ArgumentParser) -> None:
+def add_wave(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     wave = parser.add_mutually_exclusive_group().add_argument
     wave("--frequency", type=values.frequency, metavar="F", help="such as 1500, 1.5kHz or 2.4GHz")
     wave(
         "--wavelength", type=values.wavelength, metavar="L", help="in metres, or with a unit: 21cm"
     )
+    if several:
+        wave(
+            "--frequencies",
+            type=values.frequencies,
+            metavar="LIST",
+            help="weights for each, in one file: 1kHz,2kHz,4kHz or FIRST:LAST:STEP",
+        )
     parser.add_argument(
         "--speed",
         type=values.positive,
@@ -39,6 +47,55 @@ def add_look(parser: argparse.ArgumentParser) -> None:
         type=values.number,
         metavar="DEG",
         help="sidelobes further than this from the look direction do not count",
+    )
+
+
+def add_ranges(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("one taper for a band and a scan range").add_argument
+    add("--band", type=values.band, metavar="LOW:HIGH", help="such as 1kHz:4kHz, or 0.8x:1.2x")
+    add("--scan", type=values.number, metavar="DEG", help="the most by which delays steer the beam")
+
+
+def add_beams(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits and other beams").add_argument
+    add(
+        "--limit",
+        type=values.numbers(3, 5),
+        action="append",
+        metavar="FROM,TO,DB[,LOW,HIGH]",
+        help="azimuths, and elevations, that must lie below this level. May repeat",
+    )
+    add(
+        "--shape",
+        type=values.numbers(4, 6),
+        action="append",
+        metavar="FROM,TO,LOWER,UPPER[,LOW,HIGH]",
+        help="a shaped beam, between these levels; give it room to fall with --limit. May repeat",
+    )
+    add(
+        "--mask",
+        type=Path,
+        metavar="TABLE",
+        help="rows of angle and ceiling; or of angle, lower and upper level, for a shaped beam",
+    )
+    add(
+        "--mask-angles",
+        choices=("azimuth", "off-axis"),
+        help="what the table's angles are (default: as its header says, else azimuth)",
+    )
+    add(
+        "--difference",
+        nargs="?",
+        const="",
+        choices=("", *PLANES),
+        metavar="PLANE",
+        help=f"a null between twin peaks, in the plane {', '.join(PLANES)} (default: azimuth)",
+    )
+    add(
+        "--half-power-width",
+        type=values.positive,
+        metavar="DEG",
+        help="with --frequencies, the beam's full width at each",
     )
 
 

@@ -20,7 +20,7 @@ from ..io.weight_tables import read_weight_table
 from . import options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import Array, read_array, stored_array, stored_in
-from .wording import in_flags
+from .wording import in_flags, in_hertz
 
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "beam_azimuth_deg", "beam_elevation_deg",
@@ -28,6 +28,8 @@ _FIGURES = (
     "cross_first_null_width_deg", "sidelobe_db", "cross_polar_db", "directivity_db",
     "efficiency_db",
 )  # fmt: skip
+_BAND = "band_low_multiple", "band_high_multiple"
+_RANGES = "band", "scan_deg", "worst_multiple", "worst_steering_deg"
 
 
 def run(args: Namespace) -> None:
@@ -35,15 +37,16 @@ def run(args: Namespace) -> None:
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
         result, entries = _measure(args)
     if args.json:
-        print(json.dumps({name: getattr(result, name) for name in _FIGURES} | entries, indent=1))
+        names = _FIGURES + _RANGES * bool(result.worst_steering_deg)
+        print(json.dumps({name: getattr(result, name) for name in names} | entries, indent=1))
 
 
 def _measure(args: Namespace) -> tuple[Measurement, dict[str, Any]]:
     refusals.check_combinations(args)
     refusals.check_outputs(args)
-    stored = stored_in(args.file)
+    stored = stored_in(args.file, args.frequency)
     array = stored_array(args, stored) if stored else read_array(args)
-    stored = stored_in(args.weights) if args.weights else stored
+    stored = stored_in(args.weights, args.frequency) if args.weights else stored
     made_for = stored.metadata if stored else {}
     if stored and len(stored.weights) != len(array.positions):
         raise ValueError(
@@ -65,11 +68,18 @@ def _measure(args: Namespace) -> tuple[Measurement, dict[str, Any]]:
     if "element_pattern" in made_for and element is None:
         print("note: These weights were made for element patterns, which are not given here.")
 
+    if "beam" in made_for:
+        print(f"note: This is a {made_for['beam']} beam; its other tops count as sidelobes here.")
+
     drive = _drive(args, array, weights, look)
-    result = measure(array.positions, drive, **look, element=element)
+    ranges = options.ranges(args, array.frequency_hz, array.wavelength_m)
+    if not (ranges or args.frequency or args.wavelength or args.azimuth or args.elevation):
+        ends = [made_for[key] for key in _BAND if key in made_for]
+        ranges = options.given(band=ends or None, scan_deg=made_for.get("scan_deg"))
+    result = measure(array.positions, drive, **look, **ranges, element=element)
     summary.announce(args, array, region_of(result), aimed=True)
     rows, entries = further_checks(args, result, model, errors)
-    table = rows_of(result) | rows
+    table = {k: in_hertz(v, array.frequency_hz) for k, v in (rows_of(result) | rows).items()}
     print(in_flags(table_text("Result", table)))
     if args.output:
         outputs.write(args.output, array, result, table, entries, model)
@@ -83,7 +93,8 @@ def _look(
     look = options.given(azimuth_deg=args.azimuth, elevation_deg=args.elevation)
     region, outer = args.region, args.outer
     if not look and "azimuth_deg" in made_for and not args.conjugate:
-        look = {key: made_for[key] for key in ("azimuth_deg", "elevation_deg")}
+        prefix = "beam_" * ("beam" in made_for)  # a difference beam's look is its null
+        look = {key: made_for[prefix + key] for key in ("azimuth_deg", "elevation_deg")}
         region, outer = region or made_for.get("region"), outer or made_for.get("outer_deg")
     if not look and region is None:
         axes, extents = principal_axes(array.positions)

@@ -6,10 +6,13 @@ from typing import Any
 from ..analysis.tolerance import check_errors
 from ..core.checks import as_count, as_level
 from ..core.elements import Element, cosine_element, dipole_element
+from ..core.regions import Region
 from ..io.layouts import Layout
 from ..io.layouts.units import METRES
+from ..io.masks import read_mask
 from ..io.patterns import Patterns, read_patterns
 from ..io.patterns.reader import listed_files
+from ..optimum.limits import Limit, name_of
 from ..optimum.sectors import Sector
 from .reading import LIGHT_M_PER_S, Array
 
@@ -90,6 +93,37 @@ def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
         ],
         "dead": dead(args, layout),
     }
+
+
+def ranges(
+    args: Namespace, frequency_hz: float | None, wavelength_m: float | None
+) -> dict[str, Any]:
+    """Return `band`, in multiples of the run's frequency, and `scan_deg`."""
+    if args.band is None:
+        return given(scan_deg=args.scan)
+    low, high, are_multiples = args.band
+    if not are_multiples:
+        own = frequency_hz or (wavelength_m and (args.speed or LIGHT_M_PER_S) / wavelength_m)
+        if not own or not low / 10 < own < 10 * high:
+            raise ValueError(
+                f"--band {low:g}:{high:g} is in hertz, and needs a --frequency near it; write "
+                "multiples as 0.8x:1.2x"
+            )
+        low, high = low / own, high / own
+    if getattr(args, "patterns", None) is not None:
+        print("note: The element pattern is taken to be the same across the band.")
+    return given(band=(low, high), scan_deg=args.scan)
+
+
+def limits(args: Namespace, region: Region) -> list[Limit]:
+    """Return the limits that the flags and the mask give."""
+    found = [Limit(s[:2], s[2], s[3], s[4:] or (-90, 90)) for s in args.shape or []]
+    found += [Limit(s[:2], None, s[2], s[3:] or (-90, 90)) for s in args.limit or []]
+    if args.mask:
+        mask = read_mask(args.mask, region, args.mask_angles)
+        print(f"note: The mask gives {len(mask)} limits, the first {name_of(mask[0])}.")
+        found += mask
+    return found
 
 
 def dead(args: Namespace, layout: Layout) -> list[int]:

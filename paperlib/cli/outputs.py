@@ -6,7 +6,9 @@ from pathlib import Path
 from .. import nec
 from ..analysis.metrics import Measurable, region_of
 from ..core.files import write_whole
+from ..core.results import draw
 from ..io import weights_files
+from ..optimum.frequencies import FrequencyDesigns
 from .reading import LIGHT_M_PER_S, Array
 
 PICTURES = (".png", ".pdf")
@@ -30,7 +32,9 @@ def write(
         if suffix in PICTURES:
             wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
             wave |= {"wavelength": f"{array.wavelength_m:.6g} m"} if array.wavelength_m else {}
-            contents[path] = _picture(result, {**table, **wave}, array.layout.names, suffix)
+            contents[path] = picture(
+                suffix, "report", result, {**table, **wave}, array.layout.names
+            )
         elif model and suffix == ".nec":
             contents[path] = nec.deck(
                 model,
@@ -40,21 +44,37 @@ def write(
             ).encode()
         else:
             contents[path] = weights_files.encode(stored, suffix)
+    deliver(contents)
+
+
+def write_frequencies(paths: Sequence[Path], array: Array, result: FrequencyDesigns) -> None:
+    """Write the weights for all frequencies, or a report on them, to each path."""
+    stored, contents = weights_files.collect_frequencies(result, array.layout), {}
+    for path in paths:
+        if (suffix := path.suffix.lower()) in PICTURES:
+            contents[path] = picture(
+                suffix, "frequencies_report", result.frequencies_hz, result.designs
+            )
+        else:
+            contents[path] = weights_files.encode(stored, suffix)
+    deliver(contents)
+
+
+def deliver(contents: Mapping[Path, bytes]) -> None:
+    """Write the files, and say so."""
     write_whole(contents)
     print("Wrote", ", ".join(map(str, contents)))
 
 
-def _picture(
-    result: Measurable, table: Mapping[str, str], names: Sequence[str], suffix: str
-) -> bytes:
+def picture(suffix: str, page: str, *content: object) -> bytes:
+    """Return a page of `plots.report` as a file's content."""
     import matplotlib as mpl
 
     mpl.use("agg")
     import matplotlib.pyplot as plt
 
     from ..plots.drawing import figure_bytes
-    from ..plots.report import report
 
-    figure = report(result, table, names)
+    figure = draw(page, *content)
     plt.close(figure)
     return figure_bytes(figure, suffix)

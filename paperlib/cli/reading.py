@@ -9,7 +9,8 @@ from pathlib import Path
 from ..core.checks import Floats
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
-from ..io.weights_files import FORMAT, SUFFIXES, StoredWeights, layout_of, read_weights
+from ..io.weights_files import StoredWeights, layout_of, read_weights
+from ..io.weights_formats import FORMAT, SUFFIXES
 
 LIGHT_M_PER_S = 299_792_458.0
 
@@ -24,8 +25,8 @@ class Array:
     frequency_hz: float | None
 
 
-def stored_in(path: Path) -> StoredWeights | None:
-    """Return the content of a file, if it is one of our weights files."""
+def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
+    """Return the content of a file, if it is one of our weights files; at one frequency."""
     content = read_bytes(path) if path.suffix.lower() in SUFFIXES else b""
     marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
     if not any(mark in content for mark in marks):
@@ -34,7 +35,9 @@ def stored_in(path: Path) -> StoredWeights | None:
         stored = read_weights(path)
     for each in caught:
         print(f"paperlib: warning: {each.message}", file=sys.stderr)
-    return stored
+    if stored.by_frequency and frequency_hz is None:
+        raise ValueError(f"{path.name} holds several frequencies; choose one with --frequency")
+    return stored.at(frequency_hz or 0) if stored.by_frequency else stored
 
 
 def stored_array(args: Namespace, stored: StoredWeights) -> Array:
@@ -76,10 +79,14 @@ def read_array(args: Namespace) -> Array:
 def _wave(args: Namespace, layout: Layout) -> tuple[float | None, float | None]:
     """Return the wavelength in metres and the frequency in hertz."""
     speed = args.speed or LIGHT_M_PER_S
-    if args.frequency:
-        return speed / args.frequency, args.frequency
+    if frequency := args.frequency or next(iter(getattr(args, "frequencies", None) or ()), None):
+        return speed / frequency, frequency
     if args.wavelength:  # without a speed, the frequency is not known
         return args.wavelength, args.speed and args.speed / args.wavelength
+    if layout.unit != "wavelengths" and args.band and not args.band[2]:
+        middle = (args.band[0] * args.band[1]) ** 0.5
+        print(f"note: Widths and weights are for the band's geometric middle, {middle:.6g} Hz.")
+        return speed / middle, middle
     if layout.unit != "wavelengths":
         raise ValueError(
             "give --frequency or --wavelength; or --unit wavelengths, if the positions are in those"

@@ -2,27 +2,66 @@
 
 import os
 from argparse import Namespace
+from functools import partial
 
 import numpy as np
 
-from ..io import weights_files
+from ..io.weights_formats import SUFFIXES
 from .outputs import PICTURES
 from .reading import LIGHT_M_PER_S
 
 _OPTIMIZER_ONLY = (
     "half_width", "min_efficiency_db", "no_pin_peak", "null", "sector", "outer", "dead", "element",
-    "coupling", "patterns",
+    "coupling", "patterns", "band", "scan", "limit", "shape", "mask", "difference", "frequencies",
 )  # fmt: skip
+_ERRORS = ("position_error", "gain_error_db", "phase_error", "amplitude_bits", "phase_bits")
+_NOT_WITH = {
+    "band": ("null", "coupling"),
+    "scan": ("null", "coupling"),
+    "difference": (
+        "band",
+        "scan",
+        "limit",
+        "shape",
+        "mask",
+        "frequencies",
+        "no_pin_peak",
+        *_ERRORS,
+    ),
+    "frequencies": ("band", "patterns", "coupling", *_ERRORS),
+}
+_NOT_WITH_A_SHAPE = (
+    "sidelobe_db", "half_width", "azimuth", "elevation", "outer", "null", "sector", "no_pin_peak",
+    "band", "scan", "frequencies", *_ERRORS,
+)  # fmt: skip
+
+
+def refuse_flags(args: Namespace, names: tuple[str, ...], reason: str) -> None:
+    """Raise for the first of these flags that was given."""
+    for name in names:
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+def check_goal(args: Namespace, *, is_shaped: bool) -> None:
+    """Refuse a design with no goal, or with two."""
+    if is_shaped:
+        refuse_flags(
+            args, _NOT_WITH_A_SHAPE, "does not go with a shaped beam, which its limits set"
+        )
+    elif args.sidelobe_db is None and args.half_width is None:
+        raise ValueError("one of the arguments --sidelobe-db --half-width --shape is required")
 
 
 def check_combinations(args: Namespace) -> None:
     """Refuse flags that would otherwise be ignored."""
-
-    def refuse(names: tuple[str, ...], reason: str) -> None:
-        for name in names:
-            if getattr(args, name, None) is not None:
-                raise ValueError(f"--{name.replace('_', '-')} {reason}")
-
+    refuse = partial(refuse_flags, args)
+    for flag, others in _NOT_WITH.items():
+        if getattr(args, flag, None) is not None:
+            refuse(others, f"does not go with --{flag}")
+    for flag, needed in ("half_power_width", "frequencies"), ("mask_angles", "mask"):
+        if getattr(args, needed, None) is None:
+            refuse((flag,), f"needs --{needed}")
     if getattr(args, "method", None) == "paper":
         refuse(_OPTIMIZER_ONLY, "does not go with --method paper")
     if args.patterns is None:
@@ -41,14 +80,7 @@ def check_combinations(args: Namespace) -> None:
         refuse(("dipole_radius", "source_impedance", "segments"), "needs --coupling dipole")
         if args.element != "dipole":
             refuse(("dipole_length", "dipole_axis"), "needs --element dipole or --coupling dipole")
-    sources = (
-        args.position_error,
-        args.gain_error_db,
-        args.phase_error,
-        args.amplitude_bits,
-        args.phase_bits,
-    )
-    if all(source is None for source in sources):
+    if all(getattr(args, source) is None for source in _ERRORS):
         refuse(
             ("tolerance_level_db", "trials", "seed"),
             "needs an error to simulate, such as --phase-error 2",
@@ -57,8 +89,9 @@ def check_combinations(args: Namespace) -> None:
 
 def check_outputs(args: Namespace) -> None:
     """Refuse paths that cannot be written, or must not be."""
-    known = (*weights_files.SUFFIXES, *PICTURES, ".nec")
-    inputs = [args.file, getattr(args, "weights", None), *(args.patterns or [])]
+    known = (*SUFFIXES, *PICTURES, ".nec")
+    inputs = [*(getattr(args, key, None) for key in ("file", "weights", "mask", "start"))]
+    inputs += args.patterns or []
     for path in args.output or []:
         if path.suffix.lower() not in known:
             raise ValueError(f"--output {path} must end in one of {', '.join(known)}")

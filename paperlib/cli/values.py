@@ -74,3 +74,26 @@ def axis(text: str) -> list[float]:
         if text.lower() in ("x", "y", "z")
         else numbers(3)(text)
     )
+
+
+def band(text: str) -> tuple[float, float, bool]:
+    """Return both ends, and whether they are multiples and not hertz."""
+    ends = text.split(":")
+    multiples = all(end.strip().lower().endswith("x") for end in ends)
+    if len(ends) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a band such as 1kHz:4kHz or 0.8x:1.2x")
+    low, high = (positive(end.strip()[:-1]) if multiples else frequency(end) for end in ends)
+    if low >= high:
+        raise argparse.ArgumentTypeError(f"{text!r} must rise, as 1kHz:4kHz does")
+    return low, high, multiples
+
+
+def frequencies(text: str) -> list[float]:
+    if ":" not in text:
+        return sorted(set(map(frequency, text.split(","))))
+    if text.count(":") != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not FIRST:LAST:STEP, such as 1kHz:4kHz:500")
+    first, last, step = map(frequency, text.split(":"))
+    if not 0 <= (last - first) / step < 5000:
+        raise argparse.ArgumentTypeError(f"{text!r} must rise, in fewer than 5000 steps")
+    return [first + count * step for count in range(int((last - first) / step + 1e-9) + 1)]

@@ -30,20 +30,21 @@ class Result(Frozen):
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return table_text(type(self).__name__, self._rows())
+        return table_text(type(self).__name__, rows_of(self))
 
     def _repr_html_(self) -> str:
         left = 'style="text-align:left"'
         rows = "".join(
             f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
-            for label, text in self._rows().items()
+            for label, text in rows_of(self).items()
         )
         return f"<table><caption {left}>{type(self).__name__}</caption>{rows}</table>"
 
 
 def rows_of(*results: Result) -> dict[str, str]:
-    """Return the results' tables as one; a later row replaces an earlier one of the same label."""
-    return {label: text for result in results for label, text in result._rows().items()}  # noqa: SLF001
+    """Return the results' tables as one; a later row replaces, or if empty drops, an earlier."""
+    rows = {label: text for result in results for label, text in result._rows().items()}  # noqa: SLF001
+    return {label: text for label, text in rows.items() if text}
 
 
 def draw(page: str, *content: Any) -> "Figure":

@@ -1,12 +1,7 @@
-"""Weights files: CSV, JSON, npz and .mat, all with the same content. See docs/weights-files.md."""
+"""What a weights file holds, whatever its format. See docs/weights-files.md."""
 
-import cmath
-import io
-import json
 import os
-import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
@@ -15,20 +10,18 @@ from typing import Any
 import numpy as np
 
 from ..analysis.metrics import Measurable
-from ..core.checks import Complexes, Floats, as_positions, as_positive, as_weights
+from ..core.checks import Complexes, Floats, as_positions, as_positive, as_reals, as_weights
 from ..core.files import write_whole
 from ..core.pattern import CONVENTIONS
 from ..core.results import Result
+from ..optimum.frequencies import FrequencyDesigns
 from ..version import __version__
-from .layouts import Layout, containers
+from . import weights_formats
+from .layouts import Layout
 from .layouts.reader import read_bytes
-from .layouts.splitting import split_table
-from .layouts.text import decimal_mark, decode, to_numbers
 from .layouts.units import UNITS
+from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, MOST_ROWS, ONE_FREQUENCY
 
-SUFFIXES = (".csv", ".json", ".npz", ".mat")
-FORMAT, FORMAT_VERSION = "paperlib weights", 1
-_COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
     "lower_bound_db", "half_width_deg", "beam_azimuth_deg", "beam_elevation_deg",
@@ -36,9 +29,8 @@ _FIGURES = (
     "outside_db", "cross_polar_db",
 )  # fmt: skip
 _AXES = "half_width_long_deg", "half_width_short_deg"
-_ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
-_NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
 
+Columns = tuple[tuple[str, Floats], ...]
 Metadata = Mapping[str, str | float]
 
 
@@ -49,6 +41,7 @@ class StoredWeights(Result):
     Attributes
     ----------
     weights : (N,) ndarray
+        Or (F, N), in a file of several frequencies.
     positions : (N, 3) ndarray
         As in the layout that they came from, in ``metadata["position_unit"]``.
     names : tuple of str
@@ -60,6 +53,31 @@ class StoredWeights(Result):
     positions: Floats
     names: tuple[str, ...]
     _metadata: tuple[tuple[str, str | float], ...]
+    _columns: Columns = ()
+
+    @property
+    def by_frequency(self) -> Mapping[str, Floats]:
+        """In a file of several frequencies, "frequency_hz" and the figures at each; else empty."""
+        return {key: values.copy() for key, values in self._columns}
+
+    def at(self, frequency_hz: float) -> "StoredWeights":
+        """Return the content for one of the file's frequencies."""
+        held = np.atleast_1d(
+            self.by_frequency.get("frequency_hz", self.metadata.get("frequency_hz", []))
+        )
+        matches = np.flatnonzero(
+            np.isclose(held, as_positive("frequency_hz", frequency_hz), 1e-6, 0)
+        )
+        if not len(matches):
+            listed = ", ".join(f"{each:.9g}" for each in held[:20]) + ", …" * (len(held) > 20)
+            raise ValueError(f"frequency_hz must be one that the file holds: {listed or 'none'}")
+        if not self._columns:
+            return self
+        entries = {**self.metadata, **{key: each[matches[0]] for key, each in self._columns}}
+        entries["wavelength_m"] = float(entries["speed_m_per_s"]) / float(entries["frequency_hz"])
+        entries["format_version"] = ONE_FREQUENCY
+        del entries["frequency_count"]
+        return StoredWeights(self.weights[matches[0]], self.positions, self.names, _clean(entries))
 
     @property
     def metadata(self) -> Metadata:
@@ -68,6 +86,8 @@ class StoredWeights(Result):
 
     def in_wavelengths(self) -> Floats:
         """Return the positions that the weights were designed for: local, and in wavelengths."""
+        if self._columns:
+            raise ValueError("the file holds several frequencies; choose one with at(frequency_hz)")
         return layout_of(self).in_wavelengths(float(self.metadata.get("wavelength_m", 1)))
 
     def _rows(self) -> dict[str, str]:
@@ -84,7 +104,7 @@ def layout_of(stored: StoredWeights) -> Layout:
 
 def write_weights(
     path: str | os.PathLike[str],
-    result: Measurable,
+    result: Measurable | FrequencyDesigns,
     *,
     layout: Layout | None = None,
     wavelength_m: float | None = None,
@@ -94,8 +114,14 @@ def write_weights(
 
     With `layout` and `wavelength_m`, the file has that layout's names and its positions in their
     own unit. Without, elements are numbered from 1 and positions are in wavelengths.
+    What `optimize_frequencies` returns goes into one file, and knows its own wavelengths.
     """
-    stored = collect(result, layout, wavelength_m, frequency_hz)
+    if not isinstance(result, FrequencyDesigns):
+        stored = collect(result, layout, wavelength_m, frequency_hz)
+    elif wavelength_m is None and frequency_hz is None:
+        stored = collect_frequencies(result, layout)
+    else:
+        raise ValueError("wavelength_m and frequency_hz do not go with several frequencies")
     write_whole({Path(path): encode(stored, Path(path).suffix.lower())})
 
 
@@ -120,7 +146,7 @@ def collect(
     site = layout.site_deg
     entries = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": ONE_FREQUENCY,
         "paperlib_version": __version__,
         **CONVENTIONS,
         "element_count": len(result.weights),
@@ -137,9 +163,49 @@ def collect(
         **{key: getattr(result, key, getattr(measured, key, None)) for key in _FIGURES},
         "polarization": getattr(measured.element, "polarization", None),
         **dict(zip(_AXES, getattr(result, "half_widths_deg", ()), strict=False)),
+        **_beam_entries(result),
         **(extra or {}),
     }
     return StoredWeights(result.weights, layout.positions, layout.names, _clean(entries))
+
+
+def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> StoredWeights:
+    """Gather what a file of several frequencies holds."""
+    first, count = result.designs[0], len(result.positions_m)
+    if result.weights.size > MOST_ROWS:
+        raise ValueError(f"a weights file holds at most {MOST_ROWS:,} weights")
+    layout = layout or Layout(result.positions_m, tuple(map(str, range(1, count + 1))), "m")
+    one = collect(first, layout, result.speed / result.frequencies_hz[0])
+    shared = "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db"
+    varying = {*_FIGURES, *_AXES, "wavelength_m"} - set(shared)
+    entries = {k: v for k, v in one.metadata.items() if not (k in varying or k.startswith("worst"))}
+    entries |= {
+        "format_version": MANY_FREQUENCIES,
+        "frequency_count": len(result.designs),
+        "speed_m_per_s": result.speed,
+    }
+    figures = [
+        np.array([getattr(each, key) for each in result.designs]) for key in BY_FREQUENCY[1:]
+    ]
+    columns = tuple(zip(BY_FREQUENCY, [result.frequencies_hz, *figures], strict=True))
+    return StoredWeights(result.weights, one.positions, one.names, _clean(entries), columns)
+
+
+def _beam_entries(result: Any) -> dict[str, Any]:
+    """Return what there is to say on ranges, and on a beam that is not a plain one."""
+    entries: dict[str, Any] = {}
+    if getattr(result, "band", None):
+        entries |= {"band_low_multiple": result.band[0], "band_high_multiple": result.band[1]}
+        entries["worst_multiple"] = result.worst_multiple
+    if getattr(result, "scan_deg", None):
+        entries["scan_deg"] = result.scan_deg
+        entries["worst_azimuth_deg"], entries["worst_elevation_deg"] = result.worst_steering_deg
+    if hasattr(result, "peaks_deg"):
+        entries["beam"] = "difference"
+    if hasattr(result, "ripple_db"):
+        entries |= {"beam": "shaped", "ripple_db": result.ripple_db}
+        entries |= dict.fromkeys(["half_width_deg", *_AXES])
+    return entries
 
 
 def _clean(entries: Mapping[str, Any]) -> tuple[tuple[str, str | float], ...]:
@@ -150,170 +216,48 @@ def _clean(entries: Mapping[str, Any]) -> tuple[tuple[str, str | float], ...]:
 
 def encode(stored: StoredWeights, suffix: str) -> bytes:
     """Return the content of a file with this extension."""
-    weights = stored.weights
-    table = np.column_stack(
-        [stored.positions, weights.real, weights.imag, np.abs(weights), np.angle(weights, deg=True)]
-    )
-    rows = list(zip(stored.names, table.tolist(), strict=True))
-    if suffix == ".csv":
-        text = io.StringIO()
-        text.writelines(
-            f"# {key}: {' '.join(str(value).split())}\n" for key, value in stored.metadata.items()
-        )
-        text.write(",".join(_COLUMNS) + "\n")
-        text.writelines(",".join([_csv_name(name), *map(repr, row)]) + "\n" for name, row in rows)
-        return text.getvalue().encode()
-    if suffix == ".json":
-        elements = [dict(zip(_COLUMNS, [name, *row], strict=True)) for name, row in rows]
-        return (json.dumps({**stored.metadata, "elements": elements}, indent=1) + "\n").encode()
-    arrays: dict[str, Any] = {**stored.metadata, "weights": weights, "positions": stored.positions}
-    buffer = io.BytesIO()
-    if suffix == ".npz":
-        np.savez(buffer, **arrays, names=np.array(stored.names))
-    elif suffix == ".mat":
-        from scipy.io import savemat
-
-        savemat(buffer, {**arrays, "names": np.array(stored.names, dtype=object)}, oned_as="column")
-    else:
-        raise ValueError(f"path must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
-    return buffer.getvalue()
+    arrays = {"names": stored.names, "positions": stored.positions, "weights": stored.weights}
+    return weights_formats.encode(stored.metadata, arrays, stored.by_frequency, suffix)
 
 
 def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
     """Open a weights file that `write_weights` or `paperlib design` wrote."""
     file = Path(path)
-    suffix = file.suffix.lower()
-    if suffix not in SUFFIXES:
-        raise ValueError(f"path must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
+    weights_formats.check_suffix(file.suffix.lower())
     content = read_bytes(file)
     try:
-        entries = {
-            ".csv": _from_csv,
-            ".json": _from_json,
-            ".npz": containers.load_numpy,
-            ".mat": containers.load_matlab,
-        }[suffix](content)
-        _check_format(entries)
+        entries = weights_formats.entries_in(content, file.suffix.lower())
         positions = as_positions(entries.pop("positions"))
-        weights = as_weights(entries.pop("weights"), len(positions))
+        if entries["format_version"] == MANY_FREQUENCIES:
+            weights, columns = _per_frequency(entries, len(positions))
+        else:
+            weights, columns = as_weights(entries.pop("weights"), len(positions)), ()
         names = tuple(map(str, entries.pop("names")))
-        if not len(names) == len(weights) == entries["element_count"]:
+        if not len(names) == len(positions) == entries["element_count"]:
             raise ValueError(
-                f"it holds {len(weights)} elements and {len(names)} names, of "
+                f"it holds {len(positions)} elements and {len(names)} names, of "
                 f"{entries['element_count']:g}"
             )
         if str(entries["position_unit"]) not in UNITS:
             raise ValueError(f"position_unit must be one of {', '.join(UNITS)}")
-        if str(entries["position_unit"]) != "wavelengths":
+        if columns:
+            as_positive("speed_m_per_s", entries["speed_m_per_s"])
+        elif str(entries["position_unit"]) != "wavelengths":
             as_positive("wavelength_m", entries["wavelength_m"])
-        return StoredWeights(weights, positions, names, _clean(entries))
+        return StoredWeights(weights, positions, names, _clean(entries), columns)
     except KeyError as error:
         raise ValueError(f"{file.name}: it has no {error}") from None
     except (ValueError, TypeError) as error:
         raise ValueError(f"{file.name}: {error}") from None
 
 
-def _check_format(entries: Any) -> None:
-    if not isinstance(entries, dict) or str(entries.get("format")) != FORMAT:
-        raise ValueError("it is not a paperlib weights file; for a layout, use read_positions")
-    if entries["format_version"] != FORMAT_VERSION:
-        raise ValueError(
-            f"its format version is {entries['format_version']!r}, and this paperlib reads "
-            f"{FORMAT_VERSION}; upgrade paperlib"
-        )
-
-
-def _csv_name(name: str) -> str:
-    """Guard a name against being taken for a formula or a comment, or for several cells."""
-    guarded = "'" * name.startswith(_NEEDS_GUARD) + name
-    return '"' + guarded.replace('"', '""') + '"' if re.search('[",#\r\n]', name) else guarded
-
-
-def _arrays(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Gather the elements. A weight's real and imag count, unless both were emptied."""
-
-    def weight(row: Mapping[str, Any], first: str, second: str) -> complex | None:
-        if row.get(first) is None and row.get(second) is None:
-            return None
-        if first == "real":
-            return complex(row[first], row[second])
-        return (
-            None
-            if None in (row.get(first), row.get(second))
-            else cmath.rect(row[first], np.radians(row[second]))
-        )
-
-    pairs = [(weight(row, "real", "imag"), weight(row, "amplitude", "phase_deg")) for row in rows]
-    weights = [polar if parts is None else parts for parts, polar in pairs]
-    slack = _ROUNDING * max((abs(each or 0) for each in weights), default=0)
-    edited = [
-        f"row {number} ({row['element']})"
-        for number, (row, (parts, polar)) in enumerate(zip(rows, pairs, strict=True), 1)
-        if parts is not None and polar is not None and abs(parts - polar) > slack
-    ]
-    if edited:
-        warnings.warn(
-            f"in {', '.join(edited[:10])}, amplitude and phase_deg disagree with real and imag. "
-            "real and imag were used; to use the others, empty those two cells",
-            stacklevel=4,
-        )
-    return {
-        "names": [row["element"] for row in rows],
-        "positions": [[row[axis] for axis in "xyz"] for row in rows],
-        "weights": weights,
-    }
-
-
-def _text(content: bytes) -> str:
-    guesses: list[str] = []
-    text = decode(content, None, guesses)
-    if guesses:
-        warnings.warn(
-            "the weights file is not UTF-8; its names were read as Windows-1252", stacklevel=4
-        )
-    return text
-
-
-def _from_json(content: bytes) -> dict[str, Any]:
-    entries = containers.load_json(_text(content))
-    _check_format(entries)
-    return _arrays(entries.pop("elements")) | entries
-
-
-def _from_csv(content: bytes) -> dict[str, Any]:
-    text = _text(content)
-    entries: dict[str, Any] = {}
-    for key, value in re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text):
-        value = value.rstrip(',;\t" ')  # a spreadsheet pads these lines
-        is_numeric = re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", value) and key != "paperlib_version"
-        entries[key] = json.loads(value) if is_numeric else value
-    _check_format(entries)
-    table = split_table(text, remarks=False)
-    start = next(
-        (n for n, row in enumerate(table.rows) if "real" in map(str.lower, row.cells)), None
-    )
-    if start is None:
-        raise ValueError(f"it has no header {','.join(_COLUMNS)}")
-    header = [cell.lower() for cell in table.rows[start].cells]
-    rows: list[dict[str, Any]] = []
-    for row in table.rows[start + 1 :]:
-        if len(row.cells) < len(list(filter(None, header))) or any(row.cells[len(header) :]):
-            raise ValueError(
-                f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
-            )
-        rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
-    wanted = [
-        (row, key)
-        for row in rows
-        for key in _COLUMNS[1:]
-        if row.get(key)
-        or key in "xyz"
-        or (key in ("real", "imag") and (row["real"] or row["imag"] or not row.get("amplitude")))
-    ]
-    cells = [(f"{row['place']}, column {key}", row[key]) for row, key in wanted]
-    numbers = to_numbers(cells, decimal_mark(cells, table.delimiter))
-    for each in rows:
-        each.update(dict.fromkeys(_COLUMNS[1:]), element=each["element"].removeprefix("'"))
-    for (each, key), number in zip(wanted, numbers, strict=True):
-        each[key] = number
-    return _arrays(rows) | entries
+def _per_frequency(entries: dict[str, Any], count: int) -> tuple[Complexes, Columns]:
+    """Take the weights and the figures of format 2 out of `entries`."""
+    columns = tuple((key, as_reals(key, entries.pop(key)).ravel()) for key in BY_FREQUENCY)
+    weights = as_weights(np.ravel(entries.pop("weights")), None)
+    sizes = {len(values) for _, values in columns} | {len(weights) / count}
+    if sizes != {float(entries["frequency_count"])}:
+        raise ValueError(f"it does not hold all of its {entries['frequency_count']:g} frequencies")
+    if np.diff(columns[0][1], prepend=0).min() <= 0:
+        raise ValueError("its frequencies must rise, from above 0")
+    return weights.reshape(-1, count), columns

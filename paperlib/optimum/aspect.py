@@ -7,7 +7,6 @@ from .charts import Chart
 from .exchange import Attempt, lowest_level
 from .normal import field
 from .problem import Problem
-from .sampling import stretched
 
 _ROUND = 1.1  # a beam whose axes are nearer than this ratio is taken as round
 _MOST_STEPS = 10
@@ -39,6 +38,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     """
     aim, reach = depth_of(target_db), 1.35
     widths = 1.04 * dolph_sizes(problem.manifold.positions, problem.chart.axes, target_db)
+    widths[0] *= 1 if problem.twins_along is None else 1.5
     widths *= min(1, 0.8 * problem.sidelobes(tuple(widths)).room)
     planes: list[tuple[float, Floats]] = []
     attempts: list[Attempt] = []
@@ -81,9 +81,15 @@ def _depth_and_slopes(problem: Problem, attempt: Attempt) -> tuple[float, Floats
     def mean_level_db(factors: Floats) -> float:
         new = problem.sidelobes(tuple(factors * old.sizes))
         values = field(
-            problem.rows(old, stretched(attempt.directions, old, new)), solution.unknowns
+            problem.rows(old, problem.stretched(attempt.points, old, new)), solution.unknowns
         )
-        return 10 * np.log10(solution.multipliers @ np.abs(values) ** 2)
+        return (
+            10
+            * np.log10(
+                (solution.multipliers * ~problem.fixed(attempt.points)) @ np.abs(values) ** 2
+            )
+            - attempt.reference_db
+        )
 
     here, *wider = (
         depth_of(mean_level_db(1 + step * np.array(f))) for f in ((0, 0), (1, 0), (0, 1))

@@ -61,10 +61,7 @@ class Cosines:
 
     def directions(self, points: Floats) -> Floats:
         """Undo `points`. Those beyond the visible disc are put behind the array."""
-        cosines = points + self._centre
-        sine = np.sqrt((cosines**2).sum(axis=-1, keepdims=True))
-        polar = np.arcsin(np.minimum(sine, 1)) + np.arctan(np.maximum(sine - 1, 0))
-        return _lifted(np.cross(*self.axes), self.axes, cosines * polar / np.maximum(sine, 1e-300))
+        return lifted_cosines(np.cross(*self.axes), self.axes, points + self._centre)
 
     def half_widths(self, sizes: Pair) -> Pair:
         """Return the furthest angle along each axis; for the wider one, anywhere on the ellipse."""
@@ -97,11 +94,22 @@ def _lifted(pole: Floats, axes: Floats, angles: Floats) -> Floats:
     return np.cos(away) * pole + np.sinc(away / np.pi) * (angles @ axes)
 
 
-def chart_for(positions: Floats, region: Region, *, cone: bool) -> Chart:
+def lifted_cosines(pole: Floats, axes: Floats, cosines: Floats) -> Floats:
+    """Return the directions with these cosines along the axes; invisible ones lie behind them."""
+    sine = np.sqrt((cosines**2).sum(axis=-1, keepdims=True))
+    polar = np.arcsin(np.minimum(sine, 1)) + np.arctan(np.maximum(sine - 1, 0))
+    return _lifted(pole, axes, cosines * polar / np.maximum(sine, 1e-300))
+
+
+def chart_for(
+    positions: Floats, region: Region, *, cone: bool, first: Floats | None = None
+) -> Chart:
     """Return the array's natural chart; with `cone`, the one on which a cone is a circle."""
     pole = region.frame[2]
     if region.extent == "hemisphere" and not cone:
-        axes = frame_about(pole, beam_axis(positions, pole, region.look))
+        axes = frame_about(
+            pole, beam_axis(positions, pole, region.look) if first is None else first
+        )
         if np.std(positions @ pole) < 0.25 * np.std(positions @ axes.T, axis=0).min():
             return Cosines(region.look, axes)
     return Angles(region.look, np.vstack([region.ways, pole])[:2])

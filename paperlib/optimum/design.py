@@ -4,12 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..analysis.metrics import Measurement, measure
-from ..core.checks import Complexes, Floats
+from ..analysis.ranges import range_rows, steered
+from ..core.checks import Complexes, Floats, Mask, as_number, as_positive
+from ..core.directions import unit_vectors
 from ..core.elements import Element
 from ..core.pattern import Manifold
 from ..core.regions import Region
 from ..core.results import Frozen, Result, draw, rows_of, show, show_width
+from .limits import Limit
 from .outside import Outside, look_outside
 from .sectors import Sector
 
@@ -21,19 +26,23 @@ if TYPE_CHECKING:
 class Certificate(Frozen):
     """The proof of a lower bound; docs/method.md checks one in a few lines.
 
-    The squared bound is the least Σ λᵢ|sᵢ P(ûᵢ)|² + μ (Σ|wₙ|² - budget) over all weights that
-    have P(look) = 1, the pinned slope and the nulls.
+    The squared bound is the least Σ λᵢ(|sᵢ P(ûᵢ)|² - cᵢ) + μ (Σ|wₙ|² - budget) over all weights
+    that have P(look) = 1, the pinned slope and the nulls.
 
     Attributes
     ----------
     azimuths_deg, elevations_deg : (M,) ndarray
-        The directions ûᵢ, all in the sidelobe region.
+        The directions ûᵢ, all in the sidelobe region or within a limit.
     multipliers : (M,) ndarray
-        The λᵢ: not negative, and of sum 1.
+        The λᵢ: not negative, and of sum 1 where cᵢ is 0.
     scales : (M,) ndarray
-        The sᵢ: 1, or more inside a deeper sector.
+        The sᵢ: 1, or more inside a deeper sector; for a limit, 1 over its field.
     efficiency_multiplier, weight_budget : float
         μ, and the largest Σ|wₙ|² that the efficiency floor allows. Both are 0 without a floor.
+    ceilings : (M,) ndarray of bool
+        The cᵢ: whether the row stands for a limit.
+    multiples, steering_deg : (M,) and (M, 2) ndarray
+        The frequency, and the azimuth and elevation of the beam, at which P is taken.
     """
 
     azimuths_deg: Floats
@@ -42,6 +51,9 @@ class Certificate(Frozen):
     scales: Floats
     efficiency_multiplier: float
     weight_budget: float
+    ceilings: Mask | None = None
+    multiples: Floats | None = None
+    steering_deg: Floats | None = None
 
 
 class _Message:
@@ -86,8 +98,10 @@ class Design(Result):
         The outcome in a few sentences. It tells of `outside_db` too, and so measures that.
     target_db : float or None
         The level asked for, if one was.
-    azimuth_deg, elevation_deg, region, outer_deg, sectors, element
+    azimuth_deg, elevation_deg, region, outer_deg, sectors, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
+    worst_multiple, worst_steering_deg : float, (float, float)
+        The frequency, and the beam's azimuth and elevation, at which the level is highest.
     """
 
     positions: Floats
@@ -108,6 +122,35 @@ class Design(Result):
     sectors: tuple[Sector, ...]
     element: Element
     half_widths_deg: tuple[float, float] = (0.0, 0.0)
+    band: tuple[float, float] | None = None
+    scan_deg: float | None = None
+    limits: tuple[Limit, ...] = ()
+    worst_multiple: float = 1.0
+    worst_steering_deg: tuple[float, float] = (90.0, 0.0)
+
+    def weights_at(
+        self,
+        multiple: float = 1.0,
+        *,
+        azimuth_deg: float | None = None,
+        elevation_deg: float | None = None,
+    ) -> Complexes:
+        """Return the weights for the array `multiple * positions`, steered to this direction.
+
+        They are the same taper behind other delays. The level is known within the ranges only.
+        """
+        beam = unit_vectors(
+            as_number("azimuth_deg", self.azimuth_deg if azimuth_deg is None else azimuth_deg),
+            as_number(
+                "elevation_deg",
+                self.elevation_deg if elevation_deg is None else elevation_deg,
+                -90,
+                90,
+            ),
+        )
+        look = unit_vectors(self.azimuth_deg, self.elevation_deg)
+        setting = np.append(beam, as_positive("multiple", multiple))
+        return steered(self.positions, self.weights, look, setting)
 
     @property
     def outside_db(self) -> float | None:
@@ -136,14 +179,19 @@ class Design(Result):
 
     @cached_property
     def _measurement(self) -> Measurement:
+        return self._measured_at(self.azimuth_deg, self.elevation_deg)
+
+    def _measured_at(self, azimuth_deg: float, elevation_deg: float) -> Measurement:
         return measure(
             self.positions,
             self.weights,
-            azimuth_deg=self.azimuth_deg,
-            elevation_deg=self.elevation_deg,
+            azimuth_deg=azimuth_deg,
+            elevation_deg=elevation_deg,
             region=self.region,
             outer_deg=self.outer_deg,
             element=self.element,
+            band=self.band,
+            scan_deg=self.scan_deg,
         )
 
     def plot(self) -> "Figure":
@@ -160,6 +208,8 @@ class Design(Result):
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "lower bound": show(self.lower_bound_db, " dB"),
             "efficiency": show(self.efficiency_db, " dB"),
+            **range_rows(self),
+            **({"limits": str(len(self.limits))} if self.limits else {}),
         } | ({} if self.outside_db is None else {"outside region": show(self.outside_db, " dB")})
 
 
@@ -172,10 +222,10 @@ class Unreachable(Exception):  # noqa: N818
     Attributes
     ----------
     best : Design
-        The best design that was found in its place.
+        The best design that was found in its place; or from `optimize_frequencies`, all of them.
     cause : str or None
-        "grating lobe", "mirror lobe", "unresolved", "efficiency floor", "nulls" or
-        "pinned peak", if known.
+        "grating lobe", "mirror lobe", "unresolved", "efficiency floor", "nulls",
+        "pinned peak" or "limits", if known.
     proven_half_width_deg : float or None
         No weights reach the level with a main lobe of the best design's shape whose wider
         half-width is up to this.
@@ -186,7 +236,7 @@ class Unreachable(Exception):  # noqa: N818
     def __init__(
         self,
         message: str,
-        best: Design,
+        best: Any,
         cause: str | None = None,
         proven_half_width_deg: float | None = None,
         certificate: Certificate | None = None,

@@ -1,4 +1,4 @@
-"""The finite problem: least max |aᵢ·w| under equalities and a limit on ‖w‖.
+"""The finite problem: least max |aᵢ·w| under equalities, ceilings |bⱼ·w| ≤ 1, and a limit on ‖w‖.
 
 An interior-point method on the multipliers. docs/method.md has the mathematics.
 """
@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..core.checks import Floats
+from ..core.checks import Floats, Mask
 from .normal import Matrix, Restricted, Rows, cholesky, field, gram, real_form, stacked
 
 _MOST_ITERATIONS = 60
 _TO_BOUNDARY = 0.9
+_STRICTER = 10  # the tolerance, over that on a fixed ceiling
 _LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than it costs
 
 
@@ -35,8 +36,10 @@ class Solution:
     converged: bool = False
 
 
-def dual_bound(rows: Rows, multipliers: Floats, mu: float, limits: Constraints) -> float:
-    """Return min Σ λᵢ|aᵢ·w|² + μ(‖w‖² - budget) under the equalities: no squared level is lower."""
+def dual_bound(
+    rows: Rows, fixed: Mask, multipliers: Floats, mu: float, limits: Constraints
+) -> float:
+    """Return the least Σ λᵢ(|aᵢ·w|² - fixedᵢ) + μ(‖w‖² - budget): no squared level is lower."""
     count = limits.rows.shape[1]
     matrix = gram(rows.conj(), multipliers, count)
     size = np.trace(matrix)
@@ -53,7 +56,7 @@ def dual_bound(rows: Rows, multipliers: Floats, mu: float, limits: Constraints) 
         free = np.linalg.svd(limits.rows)[2][len(limits.rows) :].T
         start = limits.values @ limits.rows
         unknowns = start - free @ np.linalg.lstsq(root @ free, root @ start)[0]
-    spent = mu * (unknowns @ unknowns - limits.budget)
+    spent = mu * (unknowns @ unknowns - limits.budget) - multipliers @ fixed
     return max(float(multipliers @ np.abs(field(rows, unknowns)) ** 2 + spent), 0.0)
 
 
@@ -64,26 +67,30 @@ def _root(rows: Rows, multipliers: Floats, damping: float, count: int) -> Floats
 
 
 def solve(
-    rows: Rows, limits: Constraints, start: Solution, ridge: float, tolerance: float
+    rows: Rows, fixed: Mask, limits: Constraints, start: Solution, ridge: float, tolerance: float
 ) -> Solution:
-    """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`, from start's multipliers."""
+    """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`, from start's multipliers.
+
+    The `fixed` rows do not count in that maximum, but must stay at 1 or below.
+    """
     count, damping = len(start.unknowns), ridge + start.budget_multiplier
     if damping < 1e-10 * count:
         # Deep or superdirective designs: change to a basis in which the Gram matrix is near 1.
         back = scipy.linalg.lapack.dtrtri(_root(rows, start.multipliers, damping, count))[0]
         paired = rows.shape[1] != count
         rows = rows @ (back[::2] + 1j * back[1::2] if paired else back)
-        return _iterate(rows, rows.conj(), limits, start, ridge, tolerance, back)
+        return _iterate(rows, fixed, rows.conj(), limits, start, ridge, tolerance, back)
     if count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
         single = rows.astype(np.complex64 if np.iscomplexobj(rows) else np.float32).conj()
-        start = _iterate(rows, single, limits, start, ridge, tolerance)
+        start = _iterate(rows, fixed, single, limits, start, ridge, tolerance)
         if start.converged:
             return start
-    return _iterate(rows, rows.conj(), limits, start, ridge, tolerance)
+    return _iterate(rows, fixed, rows.conj(), limits, start, ridge, tolerance)
 
 
 def _iterate(
     rows: Rows,
+    fixed: Mask,
     conjugates: Rows,
     limits: Constraints,
     start: Solution,
@@ -96,7 +103,7 @@ def _iterate(
     dual = np.append(start.multipliers, start.budget_multiplier * limits.budget)
     equalities = limits.rows if back is None else limits.rows @ back
     metric = None if back is None else back.T @ back
-    is_level = np.append(np.ones(len(rows)), 0)  # the last constraint is the budget
+    is_level = np.append(~fixed, 0.0)  # the last constraint is the budget
     jacobian = np.empty((len(dual), count), dtype=precision)
 
     best = Solution(start.unknowns, start.multipliers, start.budget_multiplier)
@@ -117,10 +124,12 @@ def _iterate(
             break
         plain = unknowns if back is None else back @ unknowns
         values = field(rows, unknowns)
-        usage = np.append(np.abs(values) ** 2, plain @ plain / limits.budget - 1)
-        peak, bound = usage[:-1].max(), dual @ usage
+        usage = np.append(np.abs(values) ** 2 - fixed, plain @ plain / limits.budget - 1)
+        peak, bound = usage[:-1][~fixed].max(), dual @ usage
         scale = peak + ridge * limits.budget * (usage[-1] + 1)
-        gap = max(abs(peak - bound) / scale, usage[-1])
+        gap = max(
+            abs(peak - bound) / scale, usage[-1], _STRICTER * usage[:-1][fixed].max(initial=0)
+        )
         idle += 1
         if gap < least_gap:
             best, least_gap, idle = Solution(plain, dual[:-1], mu, gap <= tolerance), gap, 0
@@ -128,7 +137,9 @@ def _iterate(
             break
         if slack is None:
             ceiling = peak + 0.3 * abs(peak - bound)
-            slack = np.append(ceiling - usage[:-1], max(-usage[-1], min(0.3 * gap, 1)))
+            own = np.maximum(-usage, np.minimum(0.3 * abs(peak - bound) / (len(dual) * dual), 1))
+            own[-1] = max(-usage[-1], min(0.3 * gap, 1))
+            slack = np.where(is_level, ceiling - usage, own)
         # The gradients, each scaled by the root of its weight in the Newton matrix
         roots = np.sqrt(dual / slack)
         factors = (2 * values * roots[:-1]).astype(conjugates.dtype)[:, None]
@@ -175,7 +186,7 @@ def _newton_step(
     """Return Mehrotra's predictor-corrector step in the multipliers, slacks and ceiling."""
     # The few rows on the main lobe's edge are far stiffer than the others, and would drown them in
     # single precision. They are set aside, and brought back by the Woodbury identity.
-    stiffest = np.argsort(-dual / slack * is_level)[
+    stiffest = np.argsort(-dual[:-1] / slack[:-1])[
         : (8 + len(matrix) // 16) * (matrix.dtype == np.float32)
     ]
     stiff, jacobian[stiffest] = jacobian[stiffest], 0

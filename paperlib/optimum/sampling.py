@@ -30,6 +30,7 @@ def _along_cut(positions: Floats, sidelobes: Sidelobes, wanted: int) -> Floats:
     away = np.linspace(sidelobes.sizes[0], region.reach, 8 * wanted)
     candidates = region.at(region.azimuth + np.concatenate([-away[::-1], away]))
     candidates = candidates[region.contains(candidates)]
+    candidates = candidates[sidelobes.counts(candidates)] if sidelobes.gaps else candidates
     turning = np.cross(region.frame[2], candidates)
     rate = (
         np.sqrt(np.abs(((turning @ np.cov(positions.T, bias=True)) * turning).sum(axis=1))) + 1e-9

@@ -1,6 +1,7 @@
 """Sectors: patches of azimuth and elevation in which the level must be lower."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -34,16 +35,33 @@ class Sector:
         object.__setattr__(self, "extra_db", as_level(self.extra_db, "extra_db"))
 
 
-def in_sector(sector: Sector, directions: Floats) -> Mask:
+class Area(Protocol):
+    """A patch of azimuth and elevation: a sector or a limit."""
+
+    @property
+    def azimuth_deg(self) -> tuple[float, float]:
+        """Counterclockwise, from the first to the second."""
+
+    @property
+    def elevation_deg(self) -> tuple[float, float]:
+        """From the lower to the upper."""
+
+
+def sweep_deg(area: Area) -> float:
+    """Return the angle from the first azimuth to the second."""
+    return (area.azimuth_deg[1] - area.azimuth_deg[0]) % 360 or 360
+
+
+def in_sector(sector: Area, directions: Floats) -> Mask:
     """Tell which directions lie in the sector, or on its boundary."""
     azimuth, elevation = angles_deg(directions)
-    (start, stop), (low, high), slack = sector.azimuth_deg, sector.elevation_deg, 1e-6
-    around = (azimuth - start + slack) % 360 <= ((stop - start) % 360 or 360) + 2 * slack
+    start, (low, high), slack = sector.azimuth_deg[0], sector.elevation_deg, 1e-6
+    around = (azimuth - start + slack) % 360 <= sweep_deg(sector) + 2 * slack
     at_pole = np.abs(elevation) > 90 - slack
     return (around | at_pole) & (low - slack <= elevation) & (elevation <= high + slack)
 
 
-def sector_edges(sector: Sector) -> list[Circle]:
+def sector_edges(sector: Area) -> list[Circle]:
     """Return the circles on which the sector's boundary lies."""
     meridians = [Circle(unit_vectors(azimuth + 90), np.pi / 2) for azimuth in sector.azimuth_deg]
     parallels = [Circle(UP, np.radians(90 - e)) for e in sector.elevation_deg if abs(e) < 90]

@@ -9,11 +9,13 @@ import numpy as np
 from ..analysis.lobes import cap_step, circle_maxima, rounding_noise
 from ..analysis.maxima import arc_maxima
 from ..core.checks import Complexes, Floats, Mask
-from ..core.directions import Circle
+from ..core.directions import Circle, tangents
 from ..core.pattern import Manifold
 from ..core.regions import SLACK, Region
 from .charts import Chart, Pair
-from .sectors import Sector, in_sector, sector_edges
+from .sectors import Area, Sector, in_sector, sector_edges
+
+_DIAGONALS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Sidelobes:
     chart: Chart
     sizes: Pair
     sectors: tuple[Sector, ...] = ()
+    gaps: tuple[Area, ...] = ()  # for a shaped beam, these are left out in place of the ellipse
 
     @property
     def half_widths_deg(self) -> Pair:
@@ -55,6 +58,16 @@ class Sidelobes:
 
     def counts(self, directions: Floats) -> Mask:
         """Tell which directions lie in the region and outside the main lobe."""
+        if self.gaps:  # a gap's edge counts, unless another gap or the region's end lies beyond
+            across = np.cross(self.region.frame[2], directions)[..., None, :]
+            steps = (
+                across * [[1], [-1]] if self.region.is_cut else _DIAGONALS @ tangents(directions)
+            )
+            beside = directions[..., None, :] + 1e-6 * steps
+            free = ~np.any([in_sector(gap, beside) for gap in self.gaps], axis=0)
+            return (free & self.region.contains(beside)).any(axis=-1) & self.region.contains(
+                directions
+            )
         outside = (self.offsets(directions) ** 2).sum(axis=-1) >= 1 - SLACK / min(self.sizes)
         return outside & self.region.contains(directions)
 
@@ -99,7 +112,7 @@ class Sidelobes:
 
     @cached_property
     def _steps(self) -> list[Circle]:
-        return [edge for sector in self.sectors for edge in sector_edges(sector)]
+        return [edge for sector in self.sectors + self.gaps for edge in sector_edges(sector)]
 
     def _edge_crossings(self, circle: Circle) -> Floats:
         """Return where the main lobe's edge crosses a circle, by bisection."""

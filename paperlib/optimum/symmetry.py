@@ -61,10 +61,12 @@ class Symmetry:
         chosen = images[(images @ self.inner).argmax(axis=0), np.arange(len(directions))]
         return chosen[np.sort(np.unique(np.round(chosen / cell), axis=0, return_index=True)[1])]
 
-    def unfolded(self, directions: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+    def unfolded(self, points: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         """Share multipliers among all images, which makes a proof hold for any weights."""
         count = len(self.maps)
-        return (directions @ self.maps).reshape(-1, 3), np.tile(multipliers / count, count)
+        images = np.tile(points, (count, 1))
+        images[:, :3] = (points[:, :3] @ self.maps).reshape(-1, 3)
+        return images, np.tile(multipliers / count, count)
 
 
 NONE = Symmetry(np.eye(3)[None])

@@ -27,6 +27,7 @@ class WidthSearch:
         self.shape = 1.0, 1.0  # each half-width, over the narrower one
         self.widest = 0.98 * problem.sidelobes(self.shape).room
         self.small = len(problem.manifold.positions) <= 32 and problem.region.is_cut
+        self.small &= problem.steerable.ranges.is_trivial
 
     def lowest_level(self, sizes: Pair) -> Attempt:
         """Return the best design for a main lobe, with the bound that holds for that one."""
@@ -38,12 +39,15 @@ class WidthSearch:
         # Weights that were made for a narrower beam serve here too.
         return judged_as(self.problem, self._best_single_lobe(), asked)
 
-    def narrowest_beam(self, target_db: float, *, round_beam: bool) -> Attempt:
-        """Return the narrowest design found that meets the level, or else the lowest found."""
+    def narrowest_beam(self, target_db: float, *, round_beam: bool, least: float = 0) -> Attempt:
+        """Return the narrowest design found that meets the level, or else the lowest found.
+
+        The search for a round beam starts at a half-width of `least` or more.
+        """
         if round_beam:
-            first = min(
-                _dolph_half_width(self.problem, depth_of(target_db - 0.01)), 0.8 * self.widest
-            )
+            first = _dolph_half_width(self.problem, depth_of(target_db - 0.01))
+            first *= 1 if self.problem.twins_along is None else 1.5
+            first = min(max(first, least), 0.8 * self.widest)
         else:
             self.attempts.append(natural_ellipse(self.problem, target_db))
             first = self._take_shape(self.attempts[0].sidelobes.sizes)
@@ -56,7 +60,7 @@ class WidthSearch:
 
     def widest_failure(self, target_db: float) -> Attempt | None:
         """Return the widest attempt whose bound proves that the level cannot be met."""
-        failures = [each for each in self.attempts if each.proof.bound_db > target_db]
+        failures = [each for each in self.attempts if each.bound_db > target_db]
         return max(failures, key=_width, default=None)
 
     def _take_shape(self, sizes: Pair) -> float:
@@ -107,7 +111,7 @@ class WidthSearch:
             depth = depth_of(attempt.beyond_db)
             slope = max((depth - last[1]) / (width - last[0]), 1e-9)
             last = width, depth
-            growth = _GROWTH ** (2 if attempt.proof.bound_db > -1 else 1)  # hurry over a plateau
+            growth = _GROWTH ** (2 if attempt.bound_db > -1 else 1)  # hurry over a plateau
             width = float(np.clip(width + (aim - depth) / slope, width / _GROWTH, width * growth))
             if meets is not None:  # bracketed: bisect if the secant leaves the bracket, or dawdles
                 if _width(meets) - fails < 1e-5 * fails:
@@ -160,18 +164,22 @@ class WidthSearch:
         # Attempts that only had to fall on one side of a target are rough: judge by their bounds.
         def promise(each: Attempt) -> float:
             rough = not (each.suppressed or each.hides_a_lobe) and each.level_db > -120
-            return max(each.proof.bound_db, each.level_db - 1) if rough else each.level_db
+            return max(each.bound_db, each.level_db - 1) if rough else each.level_db
 
         lowest = min(map(promise, self.attempts))
         return min((each for each in self.attempts if promise(each) <= lowest + 0.05), key=_width)
 
     def _polished(self, attempt: Attempt) -> Attempt:
         """Close the gap of a rough attempt, unless that brings out a hidden lobe."""
-        if attempt.level_db - attempt.proof.bound_db <= 0.04 or attempt.suppressed:
+        if attempt.level_db - attempt.bound_db <= 0.04 or attempt.suppressed:
             return attempt
         polished = self._solve(_width(attempt), 0.04)
         if polished.level_db > attempt.level_db + 1e-3:
-            return replace(attempt, proof=polished.proof, suppressed=polished.hides_a_lobe)
+            return replace(
+                attempt,
+                proof=replace(polished.proof, bound_db=polished.bound_db + attempt.reference_db),
+                suppressed=polished.hides_a_lobe,
+            )
         return polished
 
 

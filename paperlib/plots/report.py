@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 
 from ..analysis.metrics import Measurable, Measurement, region_of
 from ..core.checks import Floats
+from ..core.directions import angles_deg as angles_of
 from ..core.directions import tangents, travel
-from ..core.pattern import Manifold
+from ..core.pattern import Manifold, decibels
 from . import drawing
 from .labels import name_elements
 from .solid import solid
+from .sweeps import curve, draw_sweeps
 
 
 def report(
@@ -22,17 +24,34 @@ def report(
 ) -> Figure:
     """Draw the page, with these labelled rows as its table, and these names for the elements."""
     measured = result.measure()
+    if hasattr(result, "peaks_deg"):  # centre on the null
+        look = vars(result)
+        measured = replace(
+            measured, azimuth_deg=look["azimuth_deg"], elevation_deg=look["elevation_deg"]
+        )
     region = region_of(measured)
     response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
-    equal = replace(measured, weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0))
-    floor_db = 10 * np.floor(min(result.sidelobe_db or 0, -15) / 10) - 20
-    mosaic, height, rows = (
-        ("LT;PP;AF", 9, [1.5, 1.3, 0.8])
-        if region.is_cut
-        else ("LT;MM;PQ;AF", 11.69, [1.5, 1.25, 0.85, 0.7])
+    equal = replace(
+        measured,
+        weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0),
+        beam_azimuth_deg=measured.azimuth_deg,
+        beam_elevation_deg=measured.elevation_deg,
     )
+    masks_db = np.concatenate([np.ravel(_mask_db(result, cut[3])) for cut in _cuts(measured)])
+    floor_db = 10 * np.floor(min(result.sidelobe_db or 0, -15) / 10) - 20
+    floor_db = min(floor_db, 10 * np.floor(np.nanmin(masks_db, initial=0) / 10) - 10)
+    top_db = 2 + np.nanmax(masks_db, initial=0)
+    rows = {"LLTT": 1.5, "PPPP": 1.3, "AAFF": 0.8}
+    if not region.is_cut:
+        rows = {"LLTT": 1.5, "MMMM": 1.25, "PPQQ": 0.85, "AAFF": 0.7}
+    ranges = bool(measured.band) + bool(measured.scan_deg)
+    rows |= {("wwxx", "wxyz")[ranges - 1]: 0.7} if ranges else {}
+    height = 11.69 if ranges or not region.is_cut else 9
     with drawing.styled():
-        figure, axes = drawing.panels(mosaic, width=8.27, height=height, height_ratios=rows)
+        figure, axes = drawing.panels(
+            ";".join(rows), width=8.27, height=height, height_ratios=list(rows.values())
+        )
+        draw_sweeps([axes[key] for key in "wxyz" if key in axes], measured)
         for ax in axes.values():
             ax.set_label("")
         drawing.layouts(axes["L"], measured.positions, title="Layout", to_scale=True)
@@ -43,8 +62,10 @@ def report(
             "PQ", _cuts(measured), strict=False
         ):
             _cut(axes[key], result, equal, angles_deg, directions)
-            axes[key].set(title=title, xlabel=xlabel, ylabel="level (dB)", ylim=(floor_db, 2))
-        figure.legend(*axes["P"].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+            axes[key].set(title=title, xlabel=xlabel, ylabel="level (dB)", ylim=(floor_db, top_db))
+        lines = [line for key in "PQ" if key in axes for line in axes[key].lines]
+        named = {str(line.get_label()): line for line in lines if line.get_label() != "_"}
+        figure.legend(list(named.values()), list(named), loc="outside lower center", ncols=5)
         amplitudes, phases = (
             np.abs(measured.weights),
             np.angle(measured.weights * np.exp(-1e-6j), deg=True),
@@ -89,6 +110,15 @@ def _cuts(measured: Measurement) -> Iterator[tuple[str, str, Floats, Floats]]:
         )
 
 
+def _mask_db(result: Measurable, directions: Floats) -> Floats:
+    """Return (2, M): the lower and the upper limit in each direction, or NaN."""
+    mask = np.full((2, len(directions)), np.nan)
+    for limit in getattr(result, "limits", ()):
+        lower, upper = limit.bounds_db(*angles_of(directions))
+        mask = np.array([np.fmax(mask[0], lower), np.fmin(mask[1], upper)])
+    return np.where(np.isfinite(mask), mask, np.nan)
+
+
 def _table(ax: Axes, rows: dict[str, str]) -> None:
     ax.set_axis_off()
     ax.set_title("Measured figures")
@@ -124,11 +154,18 @@ def _cut(
         label="equal weights",
         **drawing.REFERENCE,
     )
-    own = replace(equal, weights=result.weights)
-    ax.plot(angles_deg, drawing.relative_db(own, directions), label="these weights")
+    own = result.measure()
+    levels_db = drawing.relative_db(own, directions)
+    if getattr(result, "limits", ()):  # they are relative to a field of 1, and not to the top
+        array = Manifold.centred(own.positions, own.element)
+        levels_db = decibels(array.magnitude(own.weights, directions))
+    ax.plot(angles_deg, levels_db, label="these weights")
+    for label, mask_db in zip(("_", "limits"), _mask_db(result, directions), strict=True):
+        if not np.isnan(mask_db).all():
+            ax.plot(angles_deg, mask_db, "-", color="#CC0033", linewidth=1.1, label=label)
     if result.sidelobe_db is not None:
         ax.axhline(result.sidelobe_db, color="0.2", linewidth=0.6, label="peak sidelobe")
-    if (bound_db := getattr(result, "lower_bound_db", None)) is not None:
+    if np.isfinite(bound_db := getattr(result, "lower_bound_db", np.nan)):
         ax.axhline(bound_db, color="#D55E00", linestyle=":", label="lower bound")
     ax.margins(x=0)
 
@@ -160,6 +197,21 @@ def _maps(
     for ax in axes if whole else ():
         ax.set_xlabel("u (along x)")
     figure.colorbar(image, ax=axes, label="level (dB)", shrink=0.8)
+
+
+def frequencies_report(frequencies_hz: Floats, results: Sequence[Measurable]) -> Figure:
+    """Draw the figures of merit of a design for each frequency."""
+    measured = [each.measure() for each in results]
+    figures: dict[tuple[str, str], list[float | None]] = {
+        ("Peak sidelobe", "dB"): [each.sidelobe_db for each in results],
+        ("Half-power width", "degrees"): [each.half_power_width_deg for each in measured],
+        ("Efficiency", "dB"): [each.efficiency_db for each in measured],
+    }
+    with drawing.styled():
+        figure, axes = drawing.panels("abc", width=8.27, height=2.6)
+        for ax, ((title, unit), values) in zip(axes.values(), figures.items(), strict=True):
+            curve(ax, frequencies_hz, values, title, "frequency (Hz)", unit)
+    return figure
 
 
 def tolerance_report(levels_db: Floats, level_db: float | None, region: str) -> Figure:
