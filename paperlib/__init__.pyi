@@ -14,6 +14,7 @@ from .core.pattern import array_factor as array_factor
 from .core.perturbation import perturb_positions as perturb_positions
 from .core.perturbation import perturb_weights as perturb_weights
 from .dolph import dolph_weights as dolph_weights
+from .io.layout_writer import write_layout as write_layout
 from .io.layouts import Layout as Layout
 from .io.layouts import read_layout as read_layout
 from .io.layouts import read_positions as read_positions
@@ -30,5 +31,7 @@ from .optimum.limits import Limit as Limit
 from .optimum.optimizer import optimize as optimize
 from .optimum.sectors import Sector as Sector
 from .optimum.shaping import shape_beam as shape_beam
+from .placement.placer import place as place
+from .placement.result import Placement as Placement
 from .synthesis import synthesize as synthesize
 from .version import __version__ as __version__

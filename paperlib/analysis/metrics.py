@@ -111,7 +111,7 @@ class Measurement(Result):
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
-        return draw("report", self, rows_of(self))
+        return draw("report.report", self, rows_of(self))
 
     def _rows(self) -> dict[str, str]:
         def widths(along: float | None, across: float | None) -> str:

@@ -56,7 +56,7 @@ class Tolerance(Result):
 
     def plot(self) -> "Figure":
         """Draw the share of builds that meet each level."""
-        return draw("tolerance_report", self.levels_db, self.level_db, self.region)
+        return draw("report.tolerance_report", self.levels_db, self.level_db, self.region)
 
     def _rows(self) -> dict[str, str]:
         rows = {

@@ -8,7 +8,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import TextIO
 
 from ..optimum.design import Unreachable
-from . import design, measure
+from . import design, measure, place
 from .arguments import parse
 from .wording import in_flags
 
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        {"design": design.run, "measure": measure.run}[arguments.command](arguments)
+        {"design": design, "measure": measure, "place": place}[arguments.command].run(arguments)
     except (Unreachable, design.NotConverged) as failure:
         return _fail(3, f"{failure} Nothing was written.")
     except (ValueError, ImportError) as error:

@@ -29,6 +29,10 @@ _EXAMPLES = """examples:
   what does the array do with these weights, and HFSS's patterns?
     paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
 
+  where should 40 microphones go, in a disc of 60 cm?
+    paperlib place --count 40 --diameter 0.6 --min-spacing 0.04 --frequency 4kHz --speed 343 \\
+        --output layout.csv --output report.pdf
+
 exit status: 0 done, 2 bad input, 3 unreachable"""
 
 
@@ -47,7 +51,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for add_command in _add_design, _add_measure:
+    for add_command in _add_design, _add_measure, _add_place:
         add_command(commands)
     words: list[str] = []
     for word in argv:  # argparse takes a value such as -30,10 for a flag
@@ -192,3 +196,38 @@ def _add_measure(commands: Any) -> None:
         help="print the figures as JSON, and all else on standard error",
     )
     _add_shared(parser, needs_output=False)
+
+
+def _add_place(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "place",
+        "find where the elements should go",
+        "--count N (--length L | --diameter L | --rectangle W,H | --polygon FILE)\n"
+        "                      --frequency F [--speed C] --output PATH",
+    )
+    add = parser.add_argument
+    add("--count", type=int, metavar="N", help="of the elements (default: as in --start)")
+    flags.add_wave(parser)
+    add(
+        "--half-width",
+        type=values.positive,
+        metavar="DEG",
+        help="where sidelobes start (default: about the narrowest beam that the outline allows)",
+    )
+    add("--free-weights", action="store_true", help="find weights too, in place of equal ones")
+    add("--min-efficiency-db", type=values.number, metavar="DB", help="of those (default: -10)")
+    add(
+        "--output",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="PATH",
+        help="the layout as .csv or Acoular's .xml; with its weights as .json, .npz or .mat; a "
+        "report as .png or .pdf. May repeat",
+    )
+    flags.add_outline(parser)
+    flags.add_look(parser, elevation="0 for a line, else 90")
+    for add_flags in flags.add_ranges, flags.add_elements, flags.add_search:
+        add_flags(parser)
+    parser.set_defaults(file=None, coupling=None)

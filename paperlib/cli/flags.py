@@ -32,10 +32,10 @@ def add_wave(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     )
 
 
-def add_look(parser: argparse.ArgumentParser) -> None:
+def add_look(parser: argparse.ArgumentParser, elevation: str = "0") -> None:
     add = parser.add_argument_group("look direction and region").add_argument
     add("--azimuth", type=values.number, metavar="DEG", help="from +x toward +y (default: 90)")
-    add("--elevation", type=values.number, metavar="DEG", help="toward +z (default: 0)")
+    add("--elevation", type=values.number, metavar="DEG", help=f"toward +z (default: {elevation})")
     add(
         "--region",
         choices=REGION_NAMES,
@@ -97,6 +97,35 @@ def add_beams(parser: argparse.ArgumentParser) -> None:
         metavar="DEG",
         help="with --frequencies, the beam's full width at each",
     )
+
+
+def add_outline(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("outline and rules (lengths in metres, or with a unit: 4cm)")
+    one, add = group.add_mutually_exclusive_group(required=True).add_argument, group.add_argument
+    one("--length", type=values.length, metavar="L", help="a line on x, whose ends are L apart")
+    one("--diameter", type=values.length, metavar="L", help="a disc about the origin")
+    one("--rectangle", type=values.lengths(2), metavar="W,H", help="about the origin")
+    one("--polygon", type=Path, metavar="FILE", help="its corners, as a layout file")
+    add(
+        "--keep-out",
+        type=values.disc_or_file,
+        action="append",
+        metavar="X,Y,R|FILE",
+        help="a disc, or a polygon's corners, without elements. May repeat",
+    )
+    add("--min-spacing", type=values.length, metavar="L", help="(default: half a wavelength)")
+    add("--start", type=Path, metavar="FILE", help="a layout to improve")
+    add("--fixed", action="append", metavar="NAMES", help="its elements that must stay")
+    add("--max-move", type=values.length, metavar="L", help="how far the others may move")
+    add("--unit", choices=UNITS, help="of lengths and files that state none (default: m)")
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the search (Ctrl-C gives the best so far)").add_argument
+    add("--starts", type=int, metavar="N", help="(default: 12, or fewer for large arrays)")
+    add("--seed", type=int, dest="search_seed", metavar="N", help="(default: 0)")
+    add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+    add("--time-limit", type=values.positive, metavar="SECONDS")
 
 
 def add_dead(parser: argparse.ArgumentParser) -> None:

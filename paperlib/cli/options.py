@@ -60,7 +60,7 @@ def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
     """Return the elements' pattern."""
     if args.patterns is not None:
         return _patterns(args, array)
-    if listed_files(args.file):
+    if args.file and listed_files(args.file):
         print("hint: The layout lists pattern files; --patterns would use them.")
     if args.element == "cosine":
         azimuth, elevation = args.facing or (90, 90 if elevation_deg > 0 else 0)
@@ -128,8 +128,7 @@ def limits(args: Namespace, region: Region) -> list[Limit]:
 
 def dead(args: Namespace, layout: Layout) -> list[int]:
     """Return the indices of the dead elements."""
-    named = [name.strip() for names in args.dead or [] for name in names.split(",")]
-    indices = [_element_index(name, layout) for name in named]
+    indices = elements_named(args.dead, layout, "--dead")
     if indices:
         count = len(layout.names)
         print(
@@ -157,7 +156,13 @@ def _patterns(args: Namespace, array: Array) -> Patterns:
     return patterns
 
 
-def _element_index(name: str, layout: Layout) -> int:
+def elements_named(lists: list[str] | None, layout: Layout, flag: str) -> list[int]:
+    """Return the indices of the elements that a flag names."""
+    named = [name.strip() for names in lists or [] for name in names.split(",")]
+    return [_element_index(name, layout, flag) for name in named]
+
+
+def _element_index(name: str, layout: Layout, flag: str) -> int:
     if layout.names.count(name) == 1:
         return layout.names.index(name)
     if (
@@ -167,6 +172,6 @@ def _element_index(name: str, layout: Layout) -> int:
     ):
         return int(name) - 1
     raise ValueError(
-        f"--dead has {name!r}, which names no single element; they run from {layout.names[0]} to "
+        f"{flag} has {name!r}, which names no single element; they run from {layout.names[0]} to "
         f"{layout.names[-1]}"
     )

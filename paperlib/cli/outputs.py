@@ -1,7 +1,9 @@
 """The files that a command leaves: weights, a report, a NEC deck."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .. import nec
 from ..analysis.metrics import Measurable, region_of
@@ -10,6 +12,9 @@ from ..core.results import draw
 from ..io import weights_files
 from ..optimum.frequencies import FrequencyDesigns
 from .reading import LIGHT_M_PER_S, Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PICTURES = (".png", ".pdf")
 
@@ -33,7 +38,8 @@ def write(
             wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
             wave |= {"wavelength": f"{array.wavelength_m:.6g} m"} if array.wavelength_m else {}
             contents[path] = picture(
-                suffix, "report", result, {**table, **wave}, array.layout.names
+                suffix,
+                partial(draw, "report.report", result, {**table, **wave}, array.layout.names),
             )
         elif model and suffix == ".nec":
             contents[path] = nec.deck(
@@ -52,9 +58,7 @@ def write_frequencies(paths: Sequence[Path], array: Array, result: FrequencyDesi
     stored, contents = weights_files.collect_frequencies(result, array.layout), {}
     for path in paths:
         if (suffix := path.suffix.lower()) in PICTURES:
-            contents[path] = picture(
-                suffix, "frequencies_report", result.frequencies_hz, result.designs
-            )
+            contents[path] = picture(suffix, result.plot)
         else:
             contents[path] = weights_files.encode(stored, suffix)
     deliver(contents)
@@ -66,8 +70,8 @@ def deliver(contents: Mapping[Path, bytes]) -> None:
     print("Wrote", ", ".join(map(str, contents)))
 
 
-def picture(suffix: str, page: str, *content: object) -> bytes:
-    """Return a page of `plots.report` as a file's content."""
+def picture(suffix: str, page: Callable[[], "Figure"]) -> bytes:
+    """Draw a page without a screen, and return it as a file's content."""
     import matplotlib as mpl
 
     mpl.use("agg")
@@ -75,6 +79,6 @@ def picture(suffix: str, page: str, *content: object) -> bytes:
 
     from ..plots.drawing import figure_bytes
 
-    figure = draw(page, *content)
+    figure = page()
     plt.close(figure)
     return figure_bytes(figure, suffix)

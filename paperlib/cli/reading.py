@@ -54,7 +54,7 @@ def stored_array(args: Namespace, stored: StoredWeights) -> Array:
     if args.frequency or args.wavelength or not wave[0]:
         if layout.unit == "wavelengths" and (args.frequency or args.wavelength) and not wave[0]:
             raise ValueError(f"{args.file.name} is in wavelengths, so it has no other frequency")
-        new = _wave(args, layout)
+        new = wave_of(args, layout.unit)
         if layout.unit == "wavelengths" and wave[0] and new[0]:
             layout = replace(layout, positions=layout.positions * wave[0], unit="m")
         return Array(layout, layout.in_wavelengths(new[0]), *new)
@@ -72,22 +72,22 @@ def read_array(args: Namespace) -> Array:
         encoding=args.encoding,
         unit=args.unit,
     )
-    wavelength_m, frequency_hz = _wave(args, layout)
+    wavelength_m, frequency_hz = wave_of(args, layout.unit)
     return Array(layout, layout.in_wavelengths(wavelength_m), wavelength_m, frequency_hz)
 
 
-def _wave(args: Namespace, layout: Layout) -> tuple[float | None, float | None]:
+def wave_of(args: Namespace, unit: str | None) -> tuple[float | None, float | None]:
     """Return the wavelength in metres and the frequency in hertz."""
     speed = args.speed or LIGHT_M_PER_S
     if frequency := args.frequency or next(iter(getattr(args, "frequencies", None) or ()), None):
         return speed / frequency, frequency
     if args.wavelength:  # without a speed, the frequency is not known
         return args.wavelength, args.speed and args.speed / args.wavelength
-    if layout.unit != "wavelengths" and args.band and not args.band[2]:
+    if unit != "wavelengths" and args.band and not args.band[2]:
         middle = (args.band[0] * args.band[1]) ** 0.5
         print(f"note: Widths and weights are for the band's geometric middle, {middle:.6g} Hz.")
         return speed / middle, middle
-    if layout.unit != "wavelengths":
+    if unit != "wavelengths":
         raise ValueError(
             "give --frequency or --wavelength; or --unit wavelengths, if the positions are in those"
         )

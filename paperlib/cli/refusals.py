@@ -3,6 +3,7 @@
 import os
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -80,25 +81,26 @@ def check_combinations(args: Namespace) -> None:
         refuse(("dipole_radius", "source_impedance", "segments"), "needs --coupling dipole")
         if args.element != "dipole":
             refuse(("dipole_length", "dipole_axis"), "needs --element dipole or --coupling dipole")
-    if all(getattr(args, source) is None for source in _ERRORS):
+    if all(getattr(args, source, None) is None for source in _ERRORS):
         refuse(
             ("tolerance_level_db", "trials", "seed"),
             "needs an error to simulate, such as --phase-error 2",
         )
 
 
-def check_outputs(args: Namespace) -> None:
+def check_outputs(args: Namespace, known: tuple[str, ...] = (*SUFFIXES, *PICTURES, ".nec")) -> None:
     """Refuse paths that cannot be written, or must not be."""
-    known = (*SUFFIXES, *PICTURES, ".nec")
-    inputs = [*(getattr(args, key, None) for key in ("file", "weights", "mask", "start"))]
-    inputs += args.patterns or []
+    inputs = [
+        *(getattr(args, key, None) for key in ("file", "weights", "mask", "start", "polygon"))
+    ]
+    inputs += [*(args.patterns or []), *(getattr(args, "keep_out", None) or [])]
     for path in args.output or []:
         if path.suffix.lower() not in known:
             raise ValueError(f"--output {path} must end in one of {', '.join(known)}")
         if path.suffix.lower() == ".nec" and not args.coupling:
             raise ValueError(f"--output {path} is a deck of wires, and needs --coupling dipole")
         if os.path.exists(path) and any(
-            each and each.exists() and path.samefile(each) for each in inputs
+            isinstance(each, Path) and each.exists() and path.samefile(each) for each in inputs
         ):
             raise ValueError(f"--output {path} is the input file; choose another name")
         if os.path.isdir(path) or not os.path.isdir(path.parent):

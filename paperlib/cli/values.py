@@ -6,6 +6,7 @@ import argparse
 import math
 import re
 from collections.abc import Callable
+from pathlib import Path
 
 from ..io.layouts.units import METRES, unit_named
 
@@ -97,3 +98,16 @@ def frequencies(text: str) -> list[float]:
     if not 0 <= (last - first) / step < 5000:
         raise argparse.ArgumentTypeError(f"{text!r} must rise, in fewer than 5000 steps")
     return [first + count * step for count in range(int((last - first) / step + 1e-9) + 1)]
+
+
+def lengths(count: int) -> Callable[[str], list[tuple[float, str | None]]]:
+    def read(text: str) -> list[tuple[float, str | None]]:
+        if text.count(",") != count - 1:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {count} lengths with commas between")
+        return [length(part) for part in text.split(",")]
+
+    return read
+
+
+def disc_or_file(text: str) -> Path | list[tuple[float, str | None]]:
+    return lengths(3)(text) if "," in text and not Path(text).exists() else Path(text)

@@ -22,6 +22,9 @@ _FLAG_OF = {
         name: "--" + name.replace("_", "-")
         for name in (
             "sidelobe_db",
+            "min_spacing",
+            "max_move",
+            "keep_out",
             "min_efficiency_db",
             "position_error",
             "gain_error_db",

@@ -48,8 +48,9 @@ def rows_of(*results: Result) -> dict[str, str]:
 
 
 def draw(page: str, *content: Any) -> "Figure":
-    """Call a function of `plots.report`: the one place where a lower layer reaches the plots."""
-    return getattr(import_module("..plots.report", __package__), page)(*content)
+    """Call "module.function" of `plots`: the one place where a lower layer reaches the plots."""
+    module, function = page.split(".")
+    return getattr(import_module(f"..plots.{module}", __package__), function)(*content)
 
 
 def show(value: float | None, unit: str = "", digits: int = 2) -> str:

@@ -56,7 +56,7 @@ def encode(
     check_suffix(suffix)
     lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in metadata.items()]
     lines.append(",".join(header))
-    lines += [",".join([_csv_name(name), *map(repr, row)]) for name, row in rows]
+    lines += [",".join([csv_name(name), *map(repr, row)]) for name, row in rows]
     return "\n".join([*lines, ""]).encode()
 
 
@@ -88,7 +88,7 @@ def _check_format(entries: Any) -> None:
         )
 
 
-def _csv_name(name: str) -> str:
+def csv_name(name: str) -> str:
     """Guard a name against being taken for a formula or a comment, or for several cells."""
     guarded = "'" * name.startswith(_NEEDS_GUARD) + name
     return '"' + guarded.replace('"', '""') + '"' if re.search('[",#\r\n]', name) else guarded

@@ -196,7 +196,7 @@ class Design(Result):
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
-        return draw("report", self, rows_of(self.measure(), self))
+        return draw("report.report", self, rows_of(self.measure(), self))
 
     def _rows(self) -> dict[str, str]:
         return {

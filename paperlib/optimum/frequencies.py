@@ -42,7 +42,7 @@ class FrequencyDesigns(Result):
 
     def plot(self) -> "Figure":
         """Draw the level, the beam width and the efficiency against frequency."""
-        return draw("frequencies_report", self.frequencies_hz, self.designs)
+        return draw("report.frequencies_report", self.frequencies_hz, self.designs)
 
     def _rows(self) -> dict[str, str]:
         rows = {"frequency": "peak sidelobe   half-width   half-power width   efficiency"}

@@ -164,7 +164,7 @@ class Problem:
         """
         weights, found = self.weights(unknowns), [self.edge_peaks(sidelobes, unknowns)]
         if not self.bounds_only:
-            found.insert(0, _marked(self._lobes(sidelobes, weights, floor), 0))
+            found.insert(0, _marked(self.lobes(sidelobes, weights, floor), 0))
         peaks = np.vstack(found)
         if len(peaks) > self._most:
             order = np.argsort(
@@ -227,7 +227,8 @@ class Problem:
     def _edge_peaks(self, sidelobes: Sidelobes, weights: Complexes) -> Floats:
         return self._folded(sidelobes.boundary_peaks(self.manifold, weights))
 
-    def _lobes(self, sidelobes: Sidelobes, weights: Complexes, floor: float) -> Floats:
+    def lobes(self, sidelobes: Sidelobes, weights: Complexes, floor: float) -> Floats:
+        """Return the (K, 7) tops of all lobes but the main one, except some below `floor`."""
         shortcuts = Shortcuts(self._most, floor, mirrors=self.symmetry.mirrors)
         if self.sectors:  # a low lobe may count high
             shortcuts = Shortcuts(None, floor * 10 ** (min(s.extra_db for s in self.sectors) / 20))

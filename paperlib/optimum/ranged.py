@@ -116,7 +116,8 @@ class RangedProblem(Problem):
             ]
         return np.vstack([self.steerable.maxima(weights, each, keep=False) for each in patches])
 
-    def _lobes(self, sidelobes: Sidelobes, weights: Complexes, floor: float) -> Floats:
+    def lobes(self, sidelobes: Sidelobes, weights: Complexes, floor: float) -> Floats:
+        """Return the tops of all lobes but the main one, at the settings that raise them most."""
         floor *= 10 ** (min((each.extra_db for each in self.sectors), default=0) / 20)
         points = np.vstack([self.steerable.maxima(weights, each, floor) for each in self._whole])
         inside = np.flatnonzero(~self._beyond(sidelobes, points))

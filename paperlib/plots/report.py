@@ -55,7 +55,7 @@ def report(
         for ax in axes.values():
             ax.set_label("")
         drawing.layouts(axes["L"], measured.positions, title="Layout", to_scale=True)
-        _table(axes["T"], dict(table))
+        figures_table(axes["T"], dict(table))
         if not region.is_cut:
             _maps(figure, axes["M"], measured, equal, floor_db)
         for key, (title, xlabel, angles_deg, directions) in zip(
@@ -119,7 +119,8 @@ def _mask_db(result: Measurable, directions: Floats) -> Floats:
     return np.where(np.isfinite(mask), mask, np.nan)
 
 
-def _table(ax: Axes, rows: dict[str, str]) -> None:
+def figures_table(ax: Axes, rows: dict[str, str]) -> None:
+    """Write labelled rows in place of a plot, with the outcome last."""
     ax.set_axis_off()
     ax.set_title("Measured figures")
     outcome = rows.pop("outcome", "")
