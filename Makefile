@@ -4,6 +4,7 @@ OUT ?= figures
 TIMEOUT ?= 300
 SAMPLES ?= 100
 READING ?= keep
+BENCH ?= sliders solver beams sizes placing
 
 ifneq ($(filter-out base,$(CONDA_DEFAULT_ENV)),)
 ENV := $(CONDA_PREFIX)
@@ -81,9 +82,8 @@ study: $(STAMP)-notebooks ## Run the full convergence study into build/ (SAMPLES
 	$(RUN) papermill notebooks/beyond/convergence.ipynb build/convergence.ipynb --log-output \
 		--no-progress-bar -p samples $(SAMPLES) -p target_phases $(READING) -p output_dir build
 
-bench: $(STAMP)-test ## Time the solver beside CVXPY, and the sliders beside interact
-	"$(ENV)/bin/python" tests/benchmarks/sliders.py
-	"$(ENV)/bin/python" tests/benchmarks/solver.py
+bench: $(STAMP)-test ## Time it all beside its peers; or some, as in BENCH="solver beams"
+	@for name in $(BENCH); do echo; "$(ENV)/bin/python" tests/benchmarks/$$name.py || exit; done
 
 pins: ## Rewrite constraints.txt with the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from ..core.checks import Complexes, Floats, as_number, as_reals
 from ..core.directions import Circle, angles_deg, normalized, separation
 from ..core.elements import element_gains
+from ..core.geometry import principal_axes
 from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
 from .lobes import check_searchable
 from .survey import Patch, PointHeight, climb, crests, disc_grid, folded, ticks
 
-_SAMPLES_PER_LOBE = 4
 _MOST_KEPT_TERMS = 2**25
 
 
@@ -93,11 +93,13 @@ class Ranges:
             settings[..., 3] += np.ptp(self.band) * (1 + np.sin(free[..., -1])) / 2
         return settings
 
-    def free_grid(self, around: int, multiples: int) -> Floats:
-        """Return free coordinates: the scan's middle and ends, at each of some multiples."""
-        turns = np.exp(2j * np.pi * np.arange(around) / around)[:, None].view(float)
-        ends = np.array([[1.0], [-1.0]]) if self.region.is_cut else turns
-        steering = np.vstack([0 * ends[:1], np.pi / 2 * ends]) if self.scan else np.empty((1, 0))
+    def free_grid(self, around: int, multiples: int, rings: int = 1) -> Floats:
+        """Return free coordinates: the scan's middle and rings about it, at some multiples."""
+        steering = np.zeros((1, len(self.region.ways) * bool(self.scan)))
+        for ring in range(1, rings * bool(self.scan) + 1):
+            turns = np.exp(2j * np.pi * np.arange(around * ring) / (around * ring))
+            ways = np.array([[1.0], [-1.0]]) if self.region.is_cut else turns[:, None].view(float)
+            steering = np.vstack([steering, np.arcsin(ring / rings) * ways])
         band = np.arcsin(np.linspace(1, -1, multiples))[:, None]
         pairs = product(band if self.band[0] < self.band[1] else np.empty((1, 0)), steering)
         return np.array([np.append(s, f) for f, s in pairs])
@@ -127,6 +129,22 @@ class Ranges:
             ]
         return [_cap_patch(cap) for cap in region.caps]
 
+    def rims(self) -> list[Patch]:
+        """Return the horizon of a region that has one."""
+        region = self.region
+        if region.extent == "hemisphere":
+            horizon = Circle(region.frame[2], np.pi / 2)
+            return [
+                Patch(
+                    lambda free, _: horizon.at(free[..., 0]),
+                    (1,),
+                    lambda step: np.arange(0, 2 * np.pi, step)[:, None],
+                    is_window=True,
+                )
+            ]
+        ends = region.at(np.array([0, np.pi])) if region.extent == "half-plane" else ()
+        return [_point_patch(end) for end in ends]
+
     def holds(self, points: Floats) -> Any:
         """Tell which points lie in the region."""
         near = separation(points[..., :3], points[..., 3:6]) <= self.region.outer + 1e-9
@@ -147,6 +165,10 @@ class Ranges:
     def _about_the_beam(self, free: Floats, settings: Floats) -> Floats:
         about_look = Circle(self.region.look, 0).chart(self.region.outer * folded(free))
         return carried(about_look, self.region.look, settings[..., :3])
+
+
+def _point_patch(direction: Floats) -> Patch:
+    return Patch(lambda *_: direction, (), lambda _: np.empty((1, 0)), is_window=True)
 
 
 def _cap_patch(cap: Circle) -> Patch:
@@ -203,6 +225,11 @@ class Steerable:
         is_plain = self.array.element is None and self.errors is None and region.outer >= np.pi
         return pole is not None and is_plain and bool(np.ptp(positions @ pole) < 1e-9)
 
+    @cached_property
+    def patches(self) -> list[Patch]:
+        """Where to look for lobes. Unless the array is flat, they may peak as they set."""
+        return self.ranges.whole() + ([] if self.is_flat else self.ranges.rims())
+
     def waves(self, points: Floats) -> Floats:
         """Return the vectors that stand for directions in the nominal pattern."""
         return points[..., 6:] * (points[..., :3] - points[..., 3:6]) + self.ranges.region.look
@@ -243,30 +270,33 @@ class Steerable:
         Those well below `floor` are left out. With `keep`, the patch's grids are kept.
         """
         ranges, span = self.ranges, self.array.span * self.ranges.band[1]
-        step = min(1 / (_SAMPLES_PER_LOBE * span + 1e-9), np.radians(4)) / (
-            1 + ranges.region.is_cut
-        )
+        per_lobe = 9 if ranges.region.is_cut else 6
+        step = 1 / (per_lobe * max(span, 3))
         step /= 1 + (height is not None and ranges.is_trivial)  # a limit's ridges are nearly level
-        plain = self.is_flat and height is None
-        settings, grid = ranges.free_grid(6, 1 if plain else 3), patch.seeds(step)
+        plain, grid = self.is_flat and not patch.is_window, patch.seeds(step)
+        settings = ranges.free_grid(6, 1) if plain else self._settings_for(patch)
         inside, seeds = ~np.isnan(grid).any(axis=-1), []
-        for number, free in enumerate(settings):
-            setting, values = ranges.at(free), np.zeros(inside.shape)
+        batches = min(len(settings), len(settings) * int(inside.sum()) // 5000 + 1)
+        for number, free in enumerate(np.array_split(settings, batches)):
             if (patch, number) in self._grids:
                 points, rows = self._grids[patch, number]
             else:
-                points = joined(patch.at(grid[inside], setting), setting)
+                setting = ranges.at(free)[:, None]
+                points = joined(patch.at(grid[inside], setting), setting).reshape(-1, 7)
                 rows = self._kept_rows(patch, number, points) if keep and height is None else None
             if height is not None or rows is None:
-                values[inside] = np.concatenate([
+                flat = np.concatenate([
                     height(part) if height else self.magnitude(weights, part)
                     for part in np.array_split(points, len(points) // 10_000 + 1)
                 ])  # fmt: skip
             else:
-                values[inside] = np.abs(rows @ weights.astype(np.complex64))
-            values[inside] *= ranges.holds(points)
-            tops = grid[crests(values * (values >= floor))]
-            seeds.append(np.hstack([tops, np.tile(free, (len(tops), 1))]))
+                flat = np.abs(rows @ weights.astype(np.complex64))
+            values = np.zeros((len(free), *inside.shape))
+            values[:, inside] = (flat * (flat >= floor) * ranges.holds(points)).reshape(
+                len(free), -1
+            )
+            which, *where = crests(values)
+            seeds.append(np.hstack([grid[tuple(where)], free[which]]))
 
         def points_at(free: Floats) -> Floats:
             setting = ranges.at(free[..., len(patch.radii) :])
@@ -281,11 +311,31 @@ class Steerable:
         starts = np.vstack(seeds)
         if not starts.shape[1] or not len(starts):
             return points_at(starts)
+        # Of seeds for one lobe, keep that which lies deepest in the patch, and is free to climb.
+        starts = starts[np.argsort((starts[:, : len(patch.radii)] ** 2).sum(axis=1), kind="stable")]
         starts = starts[self._distinct(points_at(starts), step, plain)]
-        found = points_at(
-            climb(top, starts, np.minimum(step / np.array(patch.radii + ranges.radii), 0.3))
-        )
+        steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)
+        # Along a flat array's cut, those settings have shown every lobe: only the direction moves.
+        moving = len(patch.radii) if plain and ranges.region.is_cut else len(steps)
+        found = points_at(climb(top, starts, steps, moving))
         return found[self._distinct(found, step / 20, plain) & ranges.holds(found)]
+
+    def _settings_for(self, patch: Patch) -> Floats:
+        """Return settings so close together that no lobe comes and goes between them."""
+        ranges, positions = self.ranges, self.array.positions
+        axes, extents = principal_axes(positions)
+        ways, (low, top) = len(ranges.region.ways), ranges.band
+        cell = 0.5 / (extents[ways] + 1e-9)  # a thin array's lobes only move, and barely change
+        cells = np.array([0.6 * cell, cell])
+        if patch.is_window and self.is_flat:
+            free = patch.seeds(0.05).reshape(-1, len(patch.radii))
+            window = np.ptp(patch.at(free, ranges.nominal) @ axes[:ways].T, axis=0).min()
+            cells[:] = 0.7 * (low * window + 1 / extents[0])
+        elif patch.is_window:
+            cells[: 3 - ways] = 0.5 / extents[0]
+        multiples, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
+        multiples, rings = np.clip(multiples + 1, 3, 200), np.clip(rings, 1, 32 / ways**3)
+        return ranges.free_grid(6, int(multiples), int(rings))
 
     def _kept_rows(self, patch: Patch, number: int, points: Floats) -> Any:
         kept = sum(rows.size for _, rows in self._grids.values())
@@ -327,7 +377,7 @@ class Steerable:
             self.rows(joined(self.ranges.region.look, self.ranges.nominal)[None])[0] @ weights
         )
         points = np.vstack(
-            [self.maxima(weights, patch, floor, keep=keep) for patch in self.ranges.whole()]
+            [self.maxima(weights, patch, floor, keep=keep) for patch in self.patches]
         )
         sides = points[~self.on_main_lobe(weights, points, beam)]
         if not len(sides):

@@ -28,6 +28,7 @@ class Patch:
     at: Callable[[Floats, Floats], Floats]
     radii: tuple[float, ...]  # about how many radians a unit of each coordinate is worth
     seeds: Callable[[float], Floats]  # for a step in radians, a grid of coordinates; NaN for none
+    is_window: bool = False  # small and fixed, so that lobes pass through it as the setting changes
 
 
 def folded(free: Floats) -> Floats:
@@ -50,23 +51,24 @@ def disc_grid(radius: float, step: float) -> Floats:
 
 
 def crests(values: Floats) -> tuple[np.ndarray, ...]:
-    """Return the indices of a grid's maxima, those on its border included."""
-    return np.nonzero((values == scipy.ndimage.maximum_filter(values, 3)) & (values > 0))
+    """Return the indices of the maxima in a stack of grids, those on a border included."""
+    around = scipy.ndimage.maximum_filter(values, (1,) + (3,) * (values.ndim - 1))
+    return np.nonzero((values == around) & (values > 0))
 
 
-def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats) -> Floats:
+def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats, count: int) -> Floats:
     """Move (K, d) seeds uphill, all at once, by Newton steps within a trust region.
 
     `height` gets (K, S, d) clusters, each with its centre in the middle. `steps` are the sizes,
-    one for each coordinate, over which it changes but little.
+    one for each coordinate, over which it changes but little. Only the first `count` move.
     """
-    count = seeds.shape[1]
+    basis = np.eye(count, len(steps)) * steps
     one, two = np.array([*combinations(range(count), 2)], dtype=int).reshape(-1, 2).T
     half = np.vstack([np.eye(count), np.eye(count)[one] + np.eye(count)[two]])
-    stencil = np.vstack([half, np.zeros(count), -half]) * steps / 16
+    stencil = np.vstack([half, np.zeros(count), -half]) @ basis / 16
     tops, record = seeds.copy(), np.zeros(len(seeds))
     which, point, radius = np.arange(len(seeds)), seeds, np.ones(len(seeds))
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS * bool(count)):
         if not len(which):
             break
         ahead, centre, behind = np.split(
@@ -86,7 +88,7 @@ def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats) -> F
         move = np.where(bend > 0, move, np.where(along < 0, -1, 1) * radius[:, None])
         gains = along * move - bend * move**2 / 2
         move *= gains > _TOP_TOLERANCE * centre / count
-        point = tops[which] + np.einsum("kij,kj->ki", axes, move) * steps * rose[:, None]
+        point = tops[which] + np.einsum("kij,kj->ki", axes, move) @ basis * rose[:, None]
         going = np.where(rose, move.any(axis=1), radius > 1e-3)
         which, point, radius = which[going], point[going], radius[going]
     return tops

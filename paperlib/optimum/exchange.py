@@ -14,7 +14,8 @@ from .problem import Problem
 from .sidelobes import Sidelobes
 
 PROMISED_GAP_DB = 0.05
-LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
+_LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
+MOST_MISS_DB = 0.01  # beyond which a limit counts as broken
 _MISS_PENALTY = 20  # dB of level that a dB of such a miss counts for
 _MOST_ROUNDS = 40
 _FIRST_TOLERANCE = 0.3  # early rounds only have to find out where the lobes are
@@ -114,7 +115,7 @@ def lowest_level(
         seen = np.vstack([peaks, points[counted]]), np.append(heights, on_rows[counted])
         attempt = _judged(problem, sidelobes, found, points, proof, *seen, hidden)
         reached_db = attempt.level_db if suppress_hidden else attempt.beyond_db
-        reached_db += _MISS_PENALTY * max(attempt.excess_db - LIMIT_SLACK_DB, 0)
+        reached_db += _MISS_PENALTY * max(attempt.excess_db - _LIMIT_SLACK_DB, 0)
         overshoot_db = reached_db - float(decibels(level))
 
         gain_db = np.inf if best is None else best[0] - reached_db
@@ -130,7 +131,7 @@ def lowest_level(
         problem.report(f"{width}level {best[1].beyond_db:z.2f} dB, bound about {hope_db:z.2f} dB")
         if problem.bounds_only and target_db is not None and best[0] < target_db - gap_db:
             break
-        meets_limits = best[1].excess_db <= LIMIT_SLACK_DB
+        meets_limits = best[1].excess_db <= _LIMIT_SLACK_DB
         if idle >= 3 or (
             meets_limits and (is_enough(best[0], proof.bound_db) or (settled and suppress_hidden))
         ):

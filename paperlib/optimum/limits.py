@@ -114,6 +114,7 @@ def _arc(region: Region, start: float, stop: float) -> Patch:
         lambda free, _: region.at(middle + half * np.sin(free[..., 0])),
         (half,),
         lambda step: ticks(half, step)[:, None],
+        is_window=True,
     )
 
 
@@ -125,6 +126,7 @@ def _box(azimuth_deg: float, sweep: float, low: float, high: float) -> Patch:
         lambda free, _: unit_vectors(*np.moveaxis(middle + halves * np.sin(free), -1, 0)),
         tuple(radii),
         lambda step: np.stack(np.meshgrid(*(ticks(radius, step) for radius in radii)), axis=-1),
+        is_window=True,
     )
 
 

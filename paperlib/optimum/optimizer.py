@@ -11,7 +11,7 @@ from ..core.elements import Element
 from ..core.regions import Region
 from .aspect import dolph_sizes
 from .design import Design, Unreachable
-from .exchange import LIMIT_SLACK_DB
+from .exchange import MOST_MISS_DB
 from .feasibility import check_limits
 from .grating import grating_entry
 from .limits import Limit, name_of
@@ -149,7 +149,7 @@ def _search(request: Request, problem: Problem, round_beam: bool) -> Design:
             problem.manifold, problem.region, float(np.arcsin(beam.max()))
         )
     design = as_design(request, problem, attempt, twin[1] if twin else "")
-    if attempt.excess_db > 10 * LIMIT_SLACK_DB:
+    if attempt.excess_db > MOST_MISS_DB:
         reason = f"No weights were found that keep the limits, by {attempt.excess_db:.2f} dB."
         raise Unreachable(reason, design, "limits")
     if met:

@@ -66,7 +66,7 @@ class RangedProblem(Problem):
     @cached_property
     def _whole(self) -> list[Patch]:
         sectors = [patch for each in self.sectors for patch in patches_of(each, self.region)]
-        return self.steerable.ranges.whole() + sectors
+        return self.steerable.patches + sectors
 
     def _reach(self, sidelobes: Sidelobes, points: Floats) -> Floats:
         """Return how far the points lie from the beam, in half-widths."""

@@ -21,7 +21,7 @@ from ..core.progress import reporter
 from ..core.results import show
 from .charts import chart_for
 from .design import Certificate, Design, Unreachable
-from .exchange import LIMIT_SLACK_DB, Attempt, lowest_level
+from .exchange import MOST_MISS_DB, Attempt, lowest_level
 from .feasibility import LEAST_MARGIN_DB, NO_BEAM, binding, given, least_miss, named
 from .limits import Limit, level_db, name_of, patches_of
 from .minimax import Constraints
@@ -289,7 +289,7 @@ def _outcome(request: Request, problem: Problem, attempt: Attempt) -> ShapedDesi
         efficiency_floor_binds=binds,
         message=f"{verdict} {FLOOR_NOTE * binds}".strip(),
     )
-    if miss_db <= 10 * LIMIT_SLACK_DB:
+    if miss_db <= MOST_MISS_DB:
         return design
     raise Unreachable(
         f"{named(binding(problem, attempt) or list(request.limits))} could not be met"

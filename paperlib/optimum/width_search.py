@@ -6,7 +6,7 @@ import numpy as np
 
 from .aspect import WIDEST, depth_of, natural_ellipse
 from .charts import Cosines, Pair
-from .exchange import Attempt, judged_as, lowest_level
+from .exchange import MOST_MISS_DB, Attempt, judged_as, lowest_level
 from .problem import Problem
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
@@ -163,6 +163,8 @@ class WidthSearch:
 
         # Attempts that only had to fall on one side of a target are rough: judge by their bounds.
         def promise(each: Attempt) -> float:
+            if each.excess_db > MOST_MISS_DB:
+                return 1000 + each.excess_db
             rough = not (each.suppressed or each.hides_a_lobe) and each.level_db > -120
             return max(each.bound_db, each.level_db - 1) if rough else each.level_db
 

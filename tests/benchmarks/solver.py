@@ -1,16 +1,12 @@
-"""`pl.optimize` beside CVXPY, in one run; then time and memory at the ends of its range.
+"""`pl.optimize` beside CVXPY, in one run.
 
-The peers take about ten minutes. With --quick they get the smaller cases only.
+The peers take about five minutes. With --quick they get the smaller cases only.
 """
 
-import os
-import resource
 import sys
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +14,7 @@ import numpy as np
 import paperlib as pl
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from reference import cvxpy_problem, dense_level_db, sidelobe_directions, vectors
+from reference import cvxpy_problem, dense_level_db, sidelobe_directions, spiral, vectors
 
 POINTS_PER_ELEMENT = 20
 
@@ -26,12 +22,6 @@ POINTS_PER_ELEMENT = 20
 def line(count, seed=0):
     positions = pl.random_line(count, seed=seed, x_jitter=0.15, y_jitter=0.1)
     return positions, {"half_width_deg": np.degrees(np.arcsin(2.6 / count))}
-
-
-def spiral(count, radius):
-    turn = np.arange(count)
-    points = radius * np.sqrt((turn + 0.5) / count) * np.exp(1j * turn * np.pi * (3 - 5**0.5))
-    return np.column_stack([points.real, points.imag])
 
 
 def timed(call, repeats=1):
@@ -66,27 +56,7 @@ def compare(name, positions, options):
     print(f"| {name} | {' | '.join(cells)} | {min(peers) / ours:.0f} |", flush=True)
 
 
-def alone(positions, options):
-    pl.optimize(pl.uniform_line(40), -20)  # loads the libraries
-    seconds, design = timed(lambda: pl.optimize(positions, **options, progress=False))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    levels = f"{design.sidelobe_db:.2f} dB | {design.lower_bound_db:.2f} dB"
-    return f"{seconds:.2f} s | {peak:.0f} MiB | {levels}"
-
-
 def main(quick):
-    print("| case | time | peak memory | level | bound |\n|---|---|---|---|---|")
-    planar = {"half_width_deg": 14, "elevation_deg": 90, "pin_peak": False}
-    cases = {"line, 1,024": line(1024), "spiral, 64": (spiral(64, 3.1), planar)}
-    if folder := os.environ.get("PAPERLIB_LAYOUTS"):
-        microphones = pl.read_positions(Path(folder) / "acoular_tub_vogel64.xml")
-        cases["Acoular's Vogel array, 64"] = microphones * 1500 / 343, planar
-    for name, case in cases.items():
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            print(f"| {name} | {fresh.submit(alone, *case).result()} |", flush=True)
-
     def narrowest(seed):
         try:
             return pl.optimize(line(9, seed)[0], -20, progress=False)
@@ -102,7 +72,7 @@ def main(quick):
     print(
         "\n| case | paperlib | CVXPY, Clarabel | CVXPY, SCS | times faster |\n|---|---|---|---|---|"
     )
-    for count, seed in [(128, 0), (128, 1), (128, 2), (256, 0), (256, 1)][: 1 if quick else None]:
+    for count, seed in [(128, 0), (128, 1), (128, 2), (256, 0)][: 1 if quick else None]:
         compare(f"line, {count}, seed {seed}", *line(count, seed))
     compare("spiral, 32", spiral(32, 2.1), {"half_width_deg": 20, "elevation_deg": 90})
 

@@ -143,3 +143,24 @@ def test_a_design_plots_its_sweeps_and_survives_pickling(tmp_path):
 def test_senseless_ranges_are_refused(options, words):
     with pytest.raises(ValueError, match=words):
         pl.optimize(LINE, -15, **options)
+
+
+@pytest.mark.parametrize("kind", ["limits", "sectors"])
+def test_no_lobe_slips_through_a_narrow_window(kind):
+    x = pl.random_line(40, seed=1, x_jitter=0.03, length=15)[:, 0]
+    window = {"limits": pl.Limit((140, 143), None, -40), "sectors": pl.Sector((140, 143), 15)}[kind]
+    design = pl.optimize(x, half_width_deg=6, band=(0.4, 1), scan_deg=10, **{kind: [window]})
+    nearest, furthest = np.cos(np.radians([140, 143])) + np.sin(np.radians([10, -10]))
+    waves = np.linspace(0.4 * nearest, furthest, 5001)[:, None]
+    dense_db = 20 * np.log10(np.abs(steering(x, waves) @ design.weights).max())
+    ceiling_db = -40 if kind == "limits" else design.sidelobe_db - 15
+    assert ceiling_db - 0.05 < dense_db < ceiling_db + 0.002
+
+
+def test_a_lobe_that_peaks_as_it_sets_is_found():
+    bent = pl.random_line(30, seed=0, x_jitter=0.1, y_jitter=0.1, length=12)
+    design = pl.optimize(bent, half_width_deg=6, azimuth_deg=82, band=(0.45, 1))
+    multiples = np.linspace(0.45, 1, 2001)[:, None, None]
+    waves = multiples * (vectors([0, 180]) - vectors(82)) + vectors(82)
+    dense_db = 20 * np.log10(np.abs(steering(bent, waves) @ design.weights).max())
+    assert design.sidelobe_db - 0.05 < dense_db < design.sidelobe_db + 0.002
