@@ -288,7 +288,7 @@ def measure(
     )
     if band is None and scan_deg is None:
         return measured
-    from .ranges import worst_figures
+    from .steerable import worst_figures
 
     return replace(
         measured, **worst_figures(manifold, scaled, replace(zone, look=look), beam, band, scan_deg)

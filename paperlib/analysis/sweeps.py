@@ -12,7 +12,8 @@ from ..core.pattern import Manifold
 from .beam_shape import widths_deg
 from .lobes import cut_step
 from .metrics import Measurement, region_of, remeasured
-from .ranges import Ranges, Steerable, steered
+from .ranges import Ranges, steered
+from .steerable import Steerable
 
 Sweep: TypeAlias = tuple[Floats, Floats, Floats]
 

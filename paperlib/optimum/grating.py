@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.ranges import Steerable
+from ..analysis.steerable import Steerable
 
 _GRATING_DB = -9.0  # with equal weights, no ordinary sidelobe is this high
 _BISECTIONS = 11

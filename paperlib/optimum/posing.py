@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..analysis.lobes import check_searchable
-from ..analysis.ranges import Steerable
+from ..analysis.steerable import Steerable
 from ..core.checks import Complexes, Floats, Mask
 from ..core.directions import travel, unit_vectors
 from ..core.elements import Element, element_gains

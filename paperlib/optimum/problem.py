@@ -12,7 +12,8 @@ import numpy as np
 
 from ..analysis.lobes import Lobes, cap_step, cut_step, find_lobes
 from ..analysis.maxima import Shortcuts
-from ..analysis.ranges import Steerable, joined
+from ..analysis.ranges import joined
+from ..analysis.steerable import Steerable
 from ..analysis.survey import Patch
 from ..core.checks import Complexes, Floats, Mask
 from ..core.pattern import Manifold, decibels

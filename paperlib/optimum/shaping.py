@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.metrics import Measurement
-from ..analysis.ranges import Steerable
+from ..analysis.steerable import Steerable
 from ..core.checks import Complexes, Floats
 from ..core.elements import Element
 from ..core.pattern import Manifold, decibels, power

@@ -52,11 +52,7 @@ def checked_rules(
     if outline.is_line:
         ends = [anchors.real.argmin(), anchors.real.argmax()]
         moves = np.abs(anchors[ends] - outline.corners)
-        if (
-            (moves > reach * free[ends].astype(float) + 1e-9).any()
-            if reach < np.inf
-            else (moves * ~free[ends] > 1e-9).any()
-        ):
+        if (moves > np.where(free[ends], reach, 0) + 1e-9).any():
             raise ValueError("the ends of start must be length apart, or free to move there")
         anchors[ends], free[ends] = np.where(moves > 1e-9, outline.corners, anchors[ends]), False
     _check_held(outline, spacing, anchors[~free])

@@ -85,9 +85,8 @@ def run_start(
 def _hopped(rules: Rules, points: Complexes, generator: np.random.Generator, hop: int) -> Complexes:
     """Shake all elements; or, in turn, draw a few of them anew."""
     if hop % 2:
-        size = np.abs(rules.outline.filling - points.mean()).std() / len(points) ** (
-            1 if rules.outline.is_line else 0.5
-        )
+        pitch = len(points) ** (-1 if rules.outline.is_line else -0.5)
+        size = pitch * np.abs(rules.outline.filling - points.mean()).std()
         return shaken(rules, points, min(size * generator.uniform(0.5, 2), rules.reach), generator)
     fresh = scattered(rules, generator)
     if rules.outline.is_line:

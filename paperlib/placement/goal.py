@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analysis.ranges import Ranges, Steerable
+from ..analysis.ranges import Ranges
+from ..analysis.steerable import Steerable
 from ..core.checks import Complexes, Floats, as_positions
 from ..core.elements import Element
 from ..core.pattern import Manifold, decibels

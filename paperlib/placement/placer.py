@@ -22,6 +22,7 @@ from .result import Placement
 from .rules import ROUNDING
 
 _LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
+_SO_FAR = "so this is the best so far, and at most a local optimum."
 _UNBEATEN = "No start beat this plain or given layout. It is at most a local optimum."
 
 
@@ -100,48 +101,39 @@ def place(
     middle = 0.0 if given is None else float(given[:, 0].min() + given[:, 0].max()) / 2
     outline = checked_outline(length, diameter, rectangle, polygon, keep_out, middle)
     rules = checked_rules(count, outline, min_spacing, given, fixed, max_move)
-    usual = {"grid": seeds.grid(outline, count)}
-    usual |= {} if outline.is_line else {"spiral": seeds.spiral(outline, count)}
+    layouts = {} if given is None else {"start": given[:, 0] + 1j * given[:, 1]}
+    layouts |= {} if outline.is_line else {"spiral": seeds.spiral(outline, count)}
+    layouts |= {"grid": seeds.grid(outline, count)}
     goal = checked_goal(
         outline, count, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
         region=region, outer_deg=outer_deg, element=element, band=band, scan_deg=scan_deg,
         min_efficiency_db=min_efficiency_db,
     )  # fmt: skip
+    fallback = first_layout(rules, list(layouts.values()))
     search, usual_starts = planned(goal, rules, deadline)
     starts = usual_starts if starts is None else as_count("starts", starts, 1)
 
     with few_threads():
-        own = None if given is None else given[:, 0] + 1j * given[:, 1]
-        others = {
-            name: goal.judged(each)
-            for name, each in (usual | {"start": own}).items()
-            if each is not None
-        }
-        fallback = first_layout(rules, [*[rules.anchors] * (own is not None), *usual.values()])
+        others = {name: goal.judged(each) for name, each in layouts.items()}
         allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
         allowed = allowed or [goal.judged(fallback)]
-    firsts = [rules.anchors] if own is not None else [usual["spiral"]] if "spiral" in usual else []
+    first = layouts.get("start", layouts.get("spiral"))
     found, stopped = _run(
-        search, starts * bool(rules.free.any()), firsts, generator, jobs, progress
+        search, starts if rules.free.any() else 0, first, generator, jobs, progress
     )
-    best = min([*reversed(allowed), *found], key=lambda each: each.sidelobe_db)
+    best = min([*allowed, *found], key=lambda each: each.sidelobe_db)
     verdict = _LOCAL if best in found else _UNBEATEN
     asked = as_asked(replace(goal.request, points=best.positions))
+    del asked["target_db"], asked["sectors"], asked["limits"]
     return Placement(
-        **{
-            name: each
-            for name, each in asked.items()
-            if name not in ("target_db", "sectors", "limits")
-        },
+        **asked,
         weights=best.weights,
         sidelobe_db=best.sidelobe_db,
         start_levels_db=np.array([each.sidelobe_db for each in found]),
         grid=others["grid"],
         spiral=others.get("spiral"),
         start=others.get("start"),
-        message=f"{stopped}, so this is the best so far, and at most a local optimum."
-        if stopped
-        else verdict,
+        message=f"{stopped}, {_SO_FAR}" if stopped else verdict,
         half_width_deg=max(goal.request.half_widths_deg or [0]) or None,
         _outline=outline,
     )
@@ -150,7 +142,7 @@ def place(
 def _run(
     search: Search,
     starts: int,
-    firsts: list[Complexes],
+    first: Complexes | None,
     generator: np.random.Generator,
     jobs: int,
     progress: bool,
@@ -160,7 +152,7 @@ def _run(
 
     streams = np.random.SeedSequence(int(generator.integers(2**63))).spawn(starts)
     tasks = (
-        delayed(run_start)(search, number, stream, firsts[number] if number < len(firsts) else None)
+        delayed(run_start)(search, number, stream, None if number else first)
         for number, stream in enumerate(streams)
     )
     ended: dict[int, Candidate | None] = {}

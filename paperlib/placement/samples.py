@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analysis.ranges import Steerable, carried, joined
+from ..analysis.ranges import carried, joined
+from ..analysis.steerable import Steerable
 from ..core.checks import Complexes, Floats
 from ..core.directions import Circle
 from ..core.pattern import Manifold

@@ -67,7 +67,7 @@ BORROWED = {
     ),
     "its tolerance at 8 kHz, 200 builds": tolerance,
     "array92x, 3 kHz, -18 dB": lambda: upward(layout("acoular_array92x.xml", 343 / 3000), -18),
-    "ASKAP, 1.4 GHz, default cut, -8 dB": lambda: pl.optimize(
+    "ASKAP, 1.4 GHz, default cut, refusing -8 dB": lambda: pl.optimize(
         layout("oskar_askap_layout.txt", 0.214137), -8, progress=False
     ),
 }
@@ -76,7 +76,10 @@ BORROWED = {
 def run_here(name):
     pl.optimize(pl.uniform_line(40), -20)  # loads the libraries
     started = time.perf_counter()
-    result = (BESIDE_THE_RELEASE | OWN | BORROWED)[name]()
+    try:
+        result = (BESIDE_THE_RELEASE | OWN | BORROWED)[name]()
+    except pl.Unreachable as failure:
+        result = failure.best
     seconds, peak = (
         time.perf_counter() - started,
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
