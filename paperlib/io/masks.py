@@ -11,7 +11,7 @@ from ..core.directions import angles_deg
 from ..core.regions import Region
 from ..optimum.limits import Level, Limit, patches_of
 from .layouts.reader import read_bytes, table_in
-from .layouts.text import Table, decimal_mark, is_number, to_numbers
+from .layouts.text import Row, Table, decimal_mark, is_number, to_numbers
 
 _MOST_ROWS = 400
 
@@ -48,10 +48,14 @@ def _ramp(start: float, stop: float) -> tuple[float, float] | None:
 
 def _numbers(table: Table) -> tuple[list[str], Floats]:
     """Return the headings, and rows of angle, lower and upper level; NaN for an empty cell."""
-    first = next((n for n, row in enumerate(table.rows) if any(map(is_number, row.cells))), 0)
-    above = [row.cells for row in table.rows[:first]] or [[""]]
-    headings, rows = [cell.lower() for cell in above[-1]], table.rows[first:]
-    width = max([len(headings), *(len(row.cells) for row in rows)])
+    used = {column for row in table.rows for column, cell in enumerate(row.cells) if cell}
+    lines = [
+        Row(row.place, [cell for column, cell in enumerate(row.cells) if column in used], row.line)
+        for row in table.rows
+    ]
+    first = next((n for n, row in enumerate(lines) if any(map(is_number, row.cells))), 0)
+    headings = [cell.lower() for cell in lines[first - 1].cells] if first else [""]
+    rows, width = lines[first:], len(used)
     if width not in (2, 3) or not 2 <= len(rows) <= _MOST_ROWS:
         raise ValueError(
             f"it must have 2 to {_MOST_ROWS} rows of angle and ceiling, or of angle, lower and "
@@ -73,7 +77,7 @@ def _numbers(table: Table) -> tuple[list[str], Floats]:
     if (falls := np.diff(values[:, 0]) < 0).any():
         raise ValueError(f"its angles must rise, and fall at {rows[falls.argmax() + 1].place}")
     values = np.insert(values, 1, np.nan, axis=1) if width == 2 else values
-    is_swapped = re.search("upper|max" if width == 3 else "lower|min", " ".join(headings[1:2]))
+    is_swapped = re.search("upper|max" if width == 3 else r"lower|\bmin", " ".join(headings[1:2]))
     return headings, values[:, [0, 2, 1]] if is_swapped else values
 
 

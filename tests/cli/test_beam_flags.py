@@ -54,6 +54,7 @@ def test_a_grating_lobe_is_named_in_hertz(run):
     ("flags", "mask"),
     [
         ("", "Off-axis angle (deg),Level (dB)\n30,-30\n50,-40\n"),
+        ("", "off-axis,,nominal level,\n30,,-30,\n50,,-40,\n"),
         ("--mask-angles off-axis", "30 -30\n50 -40\n"),
         ("", "azimuth;dB\n40;−40,0\n60;-30,0\n90;\n120;-30,0\n140;-40,0\n"),
     ],
