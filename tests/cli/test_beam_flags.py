@@ -66,6 +66,7 @@ def test_a_mask_is_kept_between_its_rows(run, flags, mask):
         assert over.max() == pytest.approx(0, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_shaped_beam_from_flags(run):
     assert run(f"{ONE} --shape 75,105,-1,1 --limit 60,120,1 --output r.png")[0] == 0
     assert np.abs(levels_db(75, 105)).max() < 1.002

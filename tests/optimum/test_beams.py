@@ -81,6 +81,7 @@ def test_the_reference_flat_top():
     assert "Not proven" in design.message
 
 
+@pytest.mark.slow
 def test_a_cosecant_beam_on_a_shifted_irregular_line():
     def cosecant(offset_db):
         return lambda azimuth, _: offset_db + 20 * np.log10(0.2 / np.sin(np.radians(azimuth - 90)))

@@ -55,6 +55,7 @@ def test_the_outline_and_the_spacing_hold_exactly():
     assert pickle.loads(pickle.dumps(placed)).plot().axes
 
 
+@pytest.mark.slow
 def test_a_steered_beam_with_an_element_pattern():
     element = pl.cosine_element(elevation_deg=90)
     look = {"azimuth_deg": 20, "elevation_deg": 65}
@@ -63,6 +64,7 @@ def test_a_steered_beam_with_an_element_pattern():
     assert (np.abs(placed.positions).max(axis=0) <= (1.5, 1.25, 0)).all()
 
 
+@pytest.mark.slow
 def test_a_band_and_a_scan_range():
     placed = pl.place(12, length=8, band=(0.8, 1.2), scan_deg=30, **ONCE)
     waves = np.linspace(0.2, 1.2 * 1.5, 8001)[:, None]
@@ -71,6 +73,7 @@ def test_a_band_and_a_scan_range():
     assert placed.sidelobe_db < -10 < placed.grid.sidelobe_db
 
 
+@pytest.mark.slow
 def test_free_weights_beat_equal_ones_and_keep_the_floor():
     asked = {"length": 8, "half_width_deg": 9, **ONCE}
     free = pl.place(12, equal_weights=False, min_efficiency_db=-0.5, **asked)
@@ -79,6 +82,7 @@ def test_free_weights_beat_equal_ones_and_keep_the_floor():
     assert free.measure().efficiency_db >= -0.5 - 1e-6
 
 
+@pytest.mark.slow
 def test_a_start_is_improved_within_its_reach():
     start = spiral(12, 1.6)
     placed = pl.place(12, diameter=3.4, start=start, fixed=[0, 5], max_move=0.2, **ONCE)
