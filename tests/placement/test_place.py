@@ -94,7 +94,8 @@ def test_a_start_is_improved_within_its_reach():
     assert "time ran out" in hurried.message
 
 
-@pytest.mark.parametrize("backend", ["loky", pytest.param("dask", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["loky", "dask"])
 def test_the_result_does_not_depend_on_the_processes(backend):
     import joblib
 
