@@ -13,6 +13,7 @@ from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
 from .elements import Element, aimed, element_gains
 from .geometry import principal_axes
+from .phasors import phasors
 
 CONVENTIONS = {
     "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",
@@ -26,7 +27,7 @@ _MOST_KEPT_TERMS = 2**25
 _LEAST_SERIES_TERMS = 20_000
 _SINGLE_SPAN = 100  # wavelengths, up to which single precision holds a phase
 # Costs, in terms of the direct sum; the transform's for each point depends on the dimension.
-_TERM_COST, _ROUGH_TERM_COST = 1.0, 0.2
+_TERM_COST, _ROUGH_TERM_COST, _KEPT_TERM_COST = 1.0, 0.2, 0.04
 _NUFFT_START_COST, _NUFFT_POINT_COST = 40_000, {1: 6, 2: 14, 3: 110}
 
 
@@ -114,10 +115,7 @@ class Manifold:
 
     def steering(self, directions: Floats) -> Complexes:
         """Return (M, N): each element's response to each of the (M, 3) directions."""
-        phase = directions @ (2 * np.pi * self.positions.T)
-        response = np.empty(phase.shape, dtype=complex)
-        np.cos(phase, out=response.real)
-        np.sin(phase, out=response.imag)
+        response = phasors(directions, self.positions)
         if self.element is not None and len(directions):
             response *= element_gains(self.element, directions, len(self.positions))
         return response
@@ -163,7 +161,9 @@ class Manifold:
         If the very same grid comes again, its steering matrix is kept, in single precision.
         """
         key, terms = id(directions), len(directions) * len(weights)
-        if key in self._grids and key not in self._kept and terms <= self._room:
+        worth = key in self._grids or terms <= _BLOCK_TERMS
+        worth = worth and key not in self._kept and terms <= self._room
+        if worth and not self._nufft_pays(directions, _KEPT_TERM_COST):
             self._kept[key] = np.empty((len(directions), len(weights)), np.complex64)
             for part, response in self._rough_steering(directions):
                 self._kept[key][part] = response
