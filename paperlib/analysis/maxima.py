@@ -14,6 +14,7 @@ Height = Callable[[Floats], Floats]
 
 _STENCILS = {d: np.array(list(product((-1.0, 0.0, 1.0), repeat=d))) for d in (1, 2)}
 _TOP_TOLERANCE = 1e-7  # relative height left to gain
+_LAST_STEP_GAIN = 3e-5  # the same, for a quick search of an arc; that step is still taken
 _MOST_STEPS = 60
 
 
@@ -69,13 +70,14 @@ def arc_maxima(
         values = np.concatenate([values[lowest:-1], values[: lowest + 1]])
         limits = -np.inf, np.inf
     tops = sampled_maxima(values, noise)
-    if shortcuts is not None:
-        before, after = (
-            np.minimum(np.pad(values, 1, "reflect")[tops + n], values[tops]) for n in (0, 2)
-        )
-        tops = tops[_promising(values[tops] + _rise(before, values[tops], after), shortcuts)]
-    seeds = angles[tops, None]
-    return _climb(lambda x, _: height(x[..., 0]), seeds, angles[1] - angles[0], limits)[:, 0]
+    step, tolerance, seeds = angles[1] - angles[0], _TOP_TOLERANCE, angles[tops]
+    if shortcuts is not None:  # start on a parabola's top, from which one step is mostly enough
+        centre, padded = values[tops], np.concatenate([values[1:2], values, values[-2:-1]])
+        before, after = np.minimum(padded[tops], centre), np.minimum(padded[tops + 2], centre)
+        seeds = seeds + step * (after - before) / (2 * (2 * centre - before - after) + 1e-300)
+        seeds = seeds[_promising(centre + _rise(before, centre, after), shortcuts)]
+        tolerance = _LAST_STEP_GAIN
+    return _climb(lambda x, _: height(x[..., 0]), seeds[:, None], step, limits, tolerance)[:, 0]
 
 
 @lru_cache(maxsize=4)
@@ -133,6 +135,7 @@ def _climb(
     seeds: Floats,
     step: float,
     limits: tuple[float, float] = (-np.inf, np.inf),
+    tolerance: float = _TOP_TOLERANCE,
 ) -> Floats:
     """Move (K, d) seeds uphill, all at once, by Newton steps within a trust region."""
     stencil = _STENCILS[seeds.shape[1]]
@@ -140,9 +143,7 @@ def _climb(
     which = np.arange(len(seeds))
     point, best, record = seeds, seeds, np.zeros(len(seeds))
     probe = np.full((len(seeds), 1), step / 4)
-    for _ in range(_MOST_STEPS):
-        if not len(which):
-            break
+    for _ in range(_MOST_STEPS if len(seeds) else 0):
         values = height(point[:, None] + probe[:, None] * stencil, which)
         centre = values[:, len(stencil) // 2]
         fell = (centre < record * (1 - 1e-9))[:, None]
@@ -157,9 +158,11 @@ def _climb(
             slope[saddle] = rise[saddle, None] * np.sign(move[saddle])
         move = np.clip(point + probe * move, *limits) - point
         gain = np.abs((slope * move / probe).sum(axis=1))
-        done = (~fell[:, 0] & (gain <= _TOP_TOLERANCE * centre)) | (probe[:, 0] < 1e-7 * step)
+        done = (~fell[:, 0] & (gain <= tolerance * centre)) | (probe[:, 0] < 1e-7 * step)
         far = np.abs(move).max(axis=1, keepdims=True) > 3 * probe
         tops[which] = np.where(done[:, None] & ~fell & ~far, point + move, best)
+        if done.all():
+            break
         point = np.where(fell, best, point + move)
         probe = np.where(far & ~fell, np.minimum(2 * probe, step / 2), probe / 4)
         which, point, best, record, probe = (a[~done] for a in (which, point, best, record, probe))

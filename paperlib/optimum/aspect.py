@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.checks import Floats
-from .charts import Chart
+from .charts import Chart, Pair
 from .exchange import Attempt, lowest_level
 from .normal import field
 from .problem import Problem
@@ -45,8 +45,9 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     last_move = np.zeros(2)
     for _ in range(_MOST_STEPS):
         near = attempts[-1] if attempts else None
-        attempts.append(lowest_level(problem, tuple(widths), 0.1, near, target_db=target_db))
-        depth, slopes = _depth_and_slopes(problem, attempts[-1])
+        attempts.append(lowest_level(problem, tuple(widths), 0.1, near))
+        depth = depth_of(attempts[-1].mean_db)
+        slopes = np.array([depth_slope(problem, attempts[-1], axis) for axis in ((1, 0), (0, 1))])
         if slopes.sum() <= 0.02 * depth or (
             attempts[-1].hides_a_lobe and depth < aim and planes[1:]
         ):
@@ -66,7 +67,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         chosen *= min(1, 0.9 * problem.sidelobes(tuple(chosen)).room)
         move = np.log(chosen / widths)
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
-        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.005:
+        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.002:
             break
         if (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
             reach = max(np.sqrt(reach), 1.04)
@@ -74,24 +75,17 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     return attempts[-1]
 
 
-def _depth_and_slopes(problem: Problem, attempt: Attempt) -> tuple[float, Floats]:
-    """Return the depth, and its slope against the logarithm of each half-width."""
-    solution, old, step = attempt.solution, attempt.sidelobes, 1e-5
+def depth_slope(problem: Problem, attempt: Attempt, growth: Pair) -> float:
+    """Return the depth's slope as the logarithms of the half-widths grow at these rates.
 
-    def mean_level_db(factors: Floats) -> float:
-        new = problem.sidelobes(tuple(factors * old.sizes))
-        values = field(
-            problem.rows(old, problem.stretched(attempt.points, old, new)), solution.unknowns
-        )
-        return (
-            10
-            * np.log10(
-                (solution.multipliers * ~problem.fixed(attempt.points)) @ np.abs(values) ** 2
-            )
-            - attempt.reference_db
-        )
-
-    here, *wider = (
-        depth_of(mean_level_db(1 + step * np.array(f))) for f in ((0, 0), (1, 0), (0, 1))
-    )
-    return here, np.maximum(np.array(wider) - here, 0) / step
+    To first order, only the points on the main lobe's edge matter, each by its multiplier.
+    """
+    old, points, step = attempt.sidelobes, attempt.points, 1e-5
+    new = problem.sidelobes(tuple((1 + step * np.array(growth)) * old.sizes))
+    moved = problem.stretched(points, old, new)
+    on_edge = (moved != points).any(axis=1)
+    rows = problem.rows(old, np.vstack([points[on_edge], moved[on_edge]]))
+    squares = np.abs(field(rows, attempt.solution.unknowns).reshape(2, -1)) ** 2
+    before, after = squares @ attempt.solution.multipliers[on_edge]
+    gain_db = 10 * np.log10(1 + max(before - after, 0) / attempt.solution.mean_square)
+    return (depth_of(attempt.mean_db - gain_db) - depth_of(attempt.mean_db)) / step

@@ -18,7 +18,7 @@ _LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
 MOST_MISS_DB = 0.01  # beyond which a limit counts as broken
 _MISS_PENALTY = 20  # dB of level that a dB of such a miss counts for
 _MOST_ROUNDS = 40
-_FIRST_TOLERANCE = 0.3  # early rounds only have to find out where the lobes are
+_COLD_TOLERANCE = 1.0  # a first round only has to find where the lobes are
 _TIE_BREAK = 2e-3  # share of the squared level that is paid for e times less Σ|wₙ|²
 _LEAST_RIDGE = 1e-17  # over Σ|wₙ|²; keeps the solver from chasing levels in the rounding noise
 
@@ -59,6 +59,11 @@ class Attempt:
         return self.proof.bound_db - self.reference_db
 
     @property
+    def mean_db(self) -> float:
+        """The level as the multipliers weigh it. Even a rough attempt has this near the optimum."""
+        return 10 * float(np.log10(self.solution.mean_square)) - self.reference_db
+
+    @property
     def hides_a_lobe(self) -> bool:
         """Whether a lobe inside the half-width stands above those outside."""
         return self.hidden_db > self.beyond_db + 0.01
@@ -81,7 +86,9 @@ def lowest_level(
     that problem is not convex, so the proof of `near` is kept.
     """
     limits, sidelobes = problem.limits, problem.sidelobes(sizes)
-    points, solution, level = _starting_point(problem, sidelobes, near)
+    change = float(np.abs(np.divide(near.sidelobes.sizes, sizes) - 1).max()) if near else np.inf
+    cold = change > 0.1
+    points, solution, level = _starting_point(problem, sidelobes, None if cold else near)
     if suppress_hidden and near and problem.pinned and near.hidden_db > -0.5:
         kept, points = (
             np.full(len(points), fill_value=True),
@@ -100,15 +107,17 @@ def lowest_level(
         return reached_db - bound_db <= max(gap_db, far_db / 4)
 
     best, tie_break, idle = None, _TIE_BREAK, 0
-    tolerance = _FIRST_TOLERANCE if near is None or not problem.is_shaped else gap_db / 20
+    tolerance = _COLD_TOLERANCE if cold else max(change / 5, gap_db / 10)
     for round_ in range(rounds):
         fixed = problem.fixed(points)
         ridge = max(tie_break * level**2, _LEAST_RIDGE) / power(solution.unknowns)
-        solution = minimax.solve(rows, fixed, limits, solution, ridge, tolerance)
+        solution = minimax.solve(
+            rows, fixed, limits, solution, ridge, tolerance, cold=cold and not round_
+        )
         found = replace(solution, unknowns=_within_budget(problem, solution.unknowns))
         on_rows = np.abs(field(rows, found.unknowns))
         level, counted = float(on_rows[~fixed].max()), problem.counts(sidelobes, points)
-        floor = (0.6 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
+        floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
         peaks, hidden = problem.peaks(sidelobes, found.unknowns, floor)
         peak_rows = problem.rows(sidelobes, peaks)
         heights = np.abs(field(peak_rows, found.unknowns))
@@ -138,10 +147,10 @@ def lowest_level(
             break
         if settled:  # only the tie-break still holds the level up
             tie_break /= 10
-        tolerance = max(min(overshoot_db / 150, tolerance / 2), gap_db / 20)
+        tolerance = max(min(overshoot_db / 30, tolerance / 4, 0.05), gap_db / 10)
         heights /= np.where(problem.fixed(peaks), 1, level + 1e-300)
         on_rows /= np.where(fixed, 1, level + 1e-300)
-        fresh = (heights > (0.8 if round_ else 0.3)) & (suppress_hidden | ~hidden)
+        fresh = (heights > (0.7 if round_ else 0.3)) & (suppress_hidden | ~hidden)
         fresh[np.argsort(-heights * fresh)[2 * problem.freedom + 20 :]] = False
         # Slack points stay too, more of them each round: once dropped, their lobes would come
         # back one by one, and the exchange could cycle.
@@ -149,7 +158,7 @@ def lowest_level(
         for kind in fixed, ~fixed:
             kept[
                 np.argsort(-on_rows * kind)[
-                    : min(max(4, round_) * (problem.freedom + 25), kind.sum())
+                    : min(max(3, round_) * (problem.freedom + 25), kind.sum())
                 ]
             ] = True
         points = np.vstack([points[kept], peaks[fresh]])
@@ -241,7 +250,7 @@ def _starting_point(
     problem: Problem, sidelobes: Sidelobes, near: Attempt | None
 ) -> tuple[Floats, Solution, float]:
     """Return first points, multipliers for them, and a guess at the level."""
-    if near and np.allclose(near.sidelobes.sizes, sidelobes.sizes, rtol=0.1, atol=0):
+    if near:
         level = 10 ** ((near.beyond_db + near.reference_db) / 20)
         moved = problem.stretched(near.points, near.sidelobes, sidelobes)
         kept = problem.counts(sidelobes, moved)

@@ -36,9 +36,9 @@ def named(limits: list[Limit]) -> str:
 
 def check_limits(request: Request, problem: Problem) -> None:
     """Raise `Conflict` if no beam in the look direction keeps the ceilings."""
-    if not problem.bounds or least_miss(problem).level_db < -LEAST_MARGIN_DB:
+    if not problem.bounds or (rough := least_miss(problem)).level_db < -LEAST_MARGIN_DB:
         return
-    attempt = lowest_level(replace(problem, bounds_only=True), NO_BEAM, 0.01)
+    attempt = lowest_level(replace(problem, bounds_only=True), NO_BEAM, 0.01, rough)
     culprits = binding(problem, attempt) or list(request.limits)
     reason = (
         f"{named(culprits)} cannot be met beside a beam in the look direction{given(request)}: "

@@ -1,29 +1,24 @@
 """The finite problem: least max |aᵢ·w| under equalities, ceilings |bⱼ·w| ≤ 1, and a limit on ‖w‖.
 
-An interior-point method on the multipliers. docs/method.md has the mathematics.
+An interior-point method, which can start from an earlier solution. See docs/method.md.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from ..core.checks import Floats, Mask
-from .normal import Matrix, Restricted, Rows, cholesky, field, gram, real_form, stacked
+from .cones import Cones
+from .newton import State, newton_step
+from .normal import Restricted, Rows, cholesky, field, gram, stacked
+from .program import Constraints, Program
 
 _MOST_ITERATIONS = 60
-_TO_BOUNDARY = 0.9
+_SWEEPS = 3
 _STRICTER = 10  # the tolerance, over that on a fixed ceiling
 _LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than it costs
-
-
-@dataclass(frozen=True, eq=False)
-class Constraints:
-    """rows @ x = values, with orthonormal rows; and ‖x‖² ≤ budget."""
-
-    rows: Floats
-    values: Floats
-    budget: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +29,7 @@ class Solution:
     multipliers: Floats
     budget_multiplier: float
     converged: bool = False
+    mean_square: float = 1.0  # Σ λᵢ|aᵢ·w|² over the rows that count in the level
 
 
 def dual_bound(
@@ -41,7 +37,7 @@ def dual_bound(
 ) -> float:
     """Return the least Σ λᵢ(|aᵢ·w|² - fixedᵢ) + μ(‖w‖² - budget): no squared level is lower."""
     count = limits.rows.shape[1]
-    matrix = gram(rows.conj(), multipliers, count)
+    matrix = gram(rows, multipliers, count)
     size = np.trace(matrix)
     matrix[np.diag_indices(count)] += mu
     try:
@@ -67,158 +63,98 @@ def _root(rows: Rows, multipliers: Floats, damping: float, count: int) -> Floats
 
 
 def solve(
-    rows: Rows, fixed: Mask, limits: Constraints, start: Solution, ridge: float, tolerance: float
-) -> Solution:
-    """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`, from start's multipliers.
-
-    The `fixed` rows do not count in that maximum, but must stay at 1 or below.
-    """
-    count, damping = len(start.unknowns), ridge + start.budget_multiplier
-    if damping < 1e-10 * count:
-        # Deep or superdirective designs: change to a basis in which the Gram matrix is near 1.
-        back = scipy.linalg.lapack.dtrtri(_root(rows, start.multipliers, damping, count))[0]
-        paired = rows.shape[1] != count
-        rows = rows @ (back[::2] + 1j * back[1::2] if paired else back)
-        return _iterate(rows, fixed, rows.conj(), limits, start, ridge, tolerance, back)
-    if count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
-        single = rows.astype(np.complex64 if np.iscomplexobj(rows) else np.float32).conj()
-        start = _iterate(rows, fixed, single, limits, start, ridge, tolerance)
-        if start.converged:
-            return start
-    return _iterate(rows, fixed, rows.conj(), limits, start, ridge, tolerance)
-
-
-def _iterate(
     rows: Rows,
     fixed: Mask,
-    conjugates: Rows,
     limits: Constraints,
     start: Solution,
     ridge: float,
     tolerance: float,
-    back: Floats | None = None,
+    *,
+    cold: bool = False,
 ) -> Solution:
-    """Follow the central path. The matrices have the precision of `conjugates`."""
-    count, precision = len(start.unknowns), conjugates.real.dtype
-    dual = np.append(start.multipliers, start.budget_multiplier * limits.budget)
-    equalities = limits.rows if back is None else limits.rows @ back
-    metric = None if back is None else back.T @ back
-    is_level = np.append(~fixed, 0.0)  # the last constraint is the budget
-    jacobian = np.empty((len(dual), count), dtype=precision)
+    """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`.
 
-    best = Solution(start.unknowns, start.multipliers, start.budget_multiplier)
-    least_gap, slack, ceiling, idle = np.inf, None, 0.0, 0
-    for _ in range(_MOST_ITERATIONS):
-        mu = dual[-1] / limits.budget
-        matrix = gram(conjugates, dual[:-1], count)
-        if metric is None:
-            matrix[np.diag_indices(count)] += ridge + mu
-        else:
-            matrix += (ridge + mu) * metric
-        try:
-            system = Restricted(cholesky(matrix), equalities)
-            unknowns = system.least(limits.values)
-            if precision == np.float32:
-                unknowns = _refined(system, rows, dual[:-1], ridge + mu, unknowns, tolerance)
-        except np.linalg.LinAlgError:
-            break
-        plain = unknowns if back is None else back @ unknowns
-        values = field(rows, unknowns)
-        usage = np.append(np.abs(values) ** 2 - fixed, plain @ plain / limits.budget - 1)
-        peak, bound = usage[:-1][~fixed].max(), dual @ usage
-        scale = peak + ridge * limits.budget * (usage[-1] + 1)
-        gap = max(
-            abs(peak - bound) / scale, usage[-1], _STRICTER * usage[:-1][fixed].max(initial=0)
-        )
-        idle += 1
-        if gap < least_gap:
-            best, least_gap, idle = Solution(plain, dual[:-1], mu, gap <= tolerance), gap, 0
-        if gap <= tolerance or (idle > 5 and precision == np.float32):
-            break
-        if slack is None:
-            ceiling = peak + 0.3 * abs(peak - bound)
-            own = np.maximum(-usage, np.minimum(0.3 * abs(peak - bound) / (len(dual) * dual), 1))
-            own[-1] = max(-usage[-1], min(0.3 * gap, 1))
-            slack = np.where(is_level, ceiling - usage, own)
-        # The gradients, each scaled by the root of its weight in the Newton matrix
-        roots = np.sqrt(dual / slack)
-        factors = (2 * values * roots[:-1]).astype(conjugates.dtype)[:, None]
-        if conjugates.shape[1] == count:
-            jacobian[:-1] = (conjugates * factors).real
-        else:
-            np.multiply(conjugates, factors, out=jacobian[:-1].view(conjugates.dtype))
-        jacobian[-1] = 2 * roots[-1] * (plain if back is None else plain @ back) / limits.budget
-        residual = usage + slack - ceiling * is_level
-        try:
-            step_dual, step_slack, step_ceiling = _newton_step(
-                matrix, jacobian, is_level, equalities, dual, slack, residual
-            )
-        except np.linalg.LinAlgError:
-            break
-        dual, slack, ceiling = dual + step_dual, slack + step_slack, ceiling + step_ceiling
-        dual /= dual @ is_level
+    The `fixed` rows do not count in that maximum, but must stay at 1 or below. The `start` solves a
+    similar problem; or, if `cold`, its multipliers are a mere guess.
+    """
+    program = Program(rows, fixed, limits, ridge)
+    count, damping = len(start.unknowns), ridge + start.budget_multiplier
+    if damping < 1e-10 * count:
+        # Deep or superdirective designs: change to a basis in which the Gram matrix is near 1.
+        basis = scipy.linalg.lapack.dtrtri(_root(rows, start.multipliers, damping, count))[0]
+        rows = rows @ (basis[::2] + 1j * basis[1::2] if rows.shape[1] != count else basis)
+        program = replace(program, rows=rows, basis=basis)
+    elif count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
+        start = _iterate(replace(program, single=True), start, tolerance, cold)
+        if start.converged:
+            return start
+    return _iterate(program, start, tolerance, cold)
+
+
+def _iterate(program: Program, start: Solution, tolerance: float, cold: bool) -> Solution:
+    """Follow the central path, and return the best solution on the way."""
+    best, least_gap, idle = replace(start, converged=False), np.inf, 0
+    weights = np.append(start.multipliers, start.budget_multiplier * program.limits.budget)
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(_SWEEPS * cold):
+            weights = _reweighted(program, weights)
+        is_usable = not cold and program.basis is None
+        unknowns = start.unknowns if is_usable else program.least_squares(weights)
+        state = _first_state(program, unknowns, weights, min(4 * tolerance, 0.4))
+        for _ in range(_MOST_ITERATIONS):
+            gap, idle = _gap(program, state), idle + 1
+            if gap < least_gap:
+                best, least_gap, idle = _solution(program, state, gap <= tolerance), gap, 0
+            if best.converged or (idle > 5 and program.single):
+                break
+            state = newton_step(program, state, tolerance)
     return best
 
 
-def _refined(
-    system: Restricted, rows: Rows, dual: Floats, damping: float, unknowns: Floats, tolerance: float
-) -> Floats:
-    """Remove the errors of a single-precision factor, with residuals in double precision."""
-    for _ in range(4):
-        values = field(rows, unknowns)
-        pull = real_form(((dual * values).conj() @ rows).conj(), len(unknowns)) + damping * unknowns
-        move = system.move(-pull)
-        unknowns = unknowns + move
-        if -move @ pull < (0.3 * tolerance) ** 2 * (unknowns @ pull):
-            return unknowns
-    raise np.linalg.LinAlgError("single precision is not enough")
+def _reweighted(program: Program, weights: Floats) -> Floats:
+    """Take a step of Lawson's method: weight grows where the least-squares solution is high."""
+    is_level = program.is_level
+    squares = Cones(is_level, program.tails(program.least_squares(weights))).squares
+    heights = np.sqrt(squares / program.heads(float(weights * is_level @ squares) + 1e-300))
+    weights = weights * (heights + 0.3) ** 1.5
+    return weights / (weights @ is_level)
 
 
-def _newton_step(
-    matrix: Matrix,
-    jacobian: Matrix,
-    is_level: Floats,
-    equalities: Floats,
-    dual: Floats,
-    slack: Floats,
-    residual: Floats,
-) -> tuple[Floats, Floats, float]:
-    """Return Mehrotra's predictor-corrector step in the multipliers, slacks and ceiling."""
-    # The few rows on the main lobe's edge are far stiffer than the others, and would drown them in
-    # single precision. They are set aside, and brought back by the Woodbury identity.
-    stiffest = np.argsort(-dual[:-1] / slack[:-1])[
-        : (8 + len(matrix) // 16) * (matrix.dtype == np.float32)
-    ]
-    stiff, jacobian[stiffest] = jacobian[stiffest], 0
-    syrk = scipy.linalg.get_blas_funcs("syrk", [jacobian])
-    hessian = syrk(1.0, jacobian.T, beta=2.0, c=matrix, lower=1, overwrite_c=1)
-    jacobian[stiffest] = stiff
-    hessian[np.diag_indices(len(hessian))] *= (
-        1 + 2 * np.finfo(hessian.dtype).eps
-    )  # its own rounding
-    system = Restricted(cholesky(hessian, overwrite=True), equalities, stiff)
-    roots = np.sqrt(dual / slack)
+def _first_state(program: Program, unknowns: Floats, weights: Floats, least_gap: float) -> State:
+    """Return a point inside the cones, and clear of their boundaries, with nearly these weights."""
+    is_level, values = program.is_level, Cones(program.is_level, program.tails(unknowns))
+    squares, mean = values.squares, float(weights * is_level @ values.squares)
+    peak, scale = _peak_and_scale(program, values)
+    gap = max((peak - mean) / 2, least_gap * scale)
+    share = gap / len(weights)  # on the central path, each weight times its slack
+    room = np.where(is_level, gap / 2, np.minimum(share / weights, squares + 1e-9))
+    ceilings = np.maximum(program.heads(mean + gap), squares + room)
+    weights = np.maximum(weights, 2 * share / (ceilings - squares))
+    weights /= weights @ is_level
+    heads = np.sqrt(ceilings)
+    dual = Cones(weights * heads, values.scaled_tails(-weights))
+    return State(unknowns, np.sqrt(mean + gap), Cones(heads, values.tails), dual)
 
-    def response(force: Floats) -> Floats:
-        """Return the change in each constraint's usage when the multipliers push so."""
-        move = system.move(((force / roots).astype(jacobian.dtype) @ jacobian).astype(float))
-        return jacobian @ move.astype(jacobian.dtype) / roots
 
-    # The ceiling is eliminated last: it keeps the sum of the levels' multipliers at 1.
-    stiffness = roots**2 * is_level
-    per_ceiling = is_level - response(stiffness)
+def _peak_and_scale(program: Program, values: Cones) -> tuple[float, float]:
+    """Return the squared level on the rows, without and with the ridge term."""
+    peak = float((values.squares * program.is_level).max())
+    return peak, peak + program.ridge * program.limits.budget * values.squares[-1]
 
-    def direction(centring: Floats) -> tuple[Floats, Floats, float, float]:
-        d_slack = response((centring + dual * residual) / slack) - residual
-        d_ceiling = is_level @ ((centring - dual * d_slack) / slack) / (stiffness @ per_ceiling)
-        d_slack += d_ceiling * per_ceiling
-        d_dual = (centring - dual * d_slack) / slack
-        shrink = -min((d_dual / dual).min(), (d_slack / slack).min(), -_TO_BOUNDARY)
-        return d_dual, d_slack, float(d_ceiling), _TO_BOUNDARY / shrink
 
-    products = dual * slack
-    d_dual, d_slack, _, length = direction(-products)
-    left = (dual + length * d_dual) @ (slack + length * d_slack) / products.sum()
-    centring = max(left**2, 0.02) * products.mean() - products - length * d_dual * d_slack
-    d_dual, d_slack, d_ceiling, length = direction(centring)
-    return length * d_dual, length * d_slack, length * d_ceiling
+def _gap(program: Program, state: State) -> float:
+    """Return the relative gap, or the miss of a ceiling if that is larger."""
+    slack, dual, is_level = state.slack, state.dual, program.is_level
+    peak, scale = _peak_and_scale(program, slack)
+    products = program.heads(state.level) @ dual.heads + np.vdot(slack.tails, dual.tails).real
+    misses = slack.squares * (1 - is_level) - 1
+    gap = abs(peak - state.level**2 + 2 * products) / scale
+    return float(max(gap, misses[-1], _STRICTER * misses[:-1].max()))
+
+
+def _solution(program: Program, state: State, converged: bool) -> Solution:
+    heads, is_level = state.dual.heads, program.is_level
+    weights = heads / np.where(is_level, heads @ is_level, 1)
+    mean_square = float(weights * is_level @ state.slack.squares) + 1e-300
+    mu = weights[-1] / program.limits.budget
+    return Solution(program.plain(state.unknowns), weights[:-1], mu, converged, mean_square)

@@ -15,40 +15,54 @@ from ..core.checks import Floats
 Rows: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = NDArray[np.floating[Any]]
 
+_BLOCK_TERMS = 2**20
+
 
 def field(rows: Rows, unknowns: Floats) -> Rows:
     """Return the pattern on each row."""
     return rows @ (unknowns if rows.shape[1] == len(unknowns) else unknowns.view(complex))
 
 
-def real_form(conjugates: Rows, count: int) -> Matrix:
-    """Return rows on `count` unknowns for Re(a·w), given the conjugates a*."""
-    is_paired = conjugates.shape[-1] != count
-    return conjugates.view(conjugates.real.dtype) if is_paired else conjugates.real
+def real_form(rows: Rows, count: int) -> Matrix:
+    """Return rows on `count` unknowns that give Re(a·w)."""
+    is_paired = rows.shape[-1] != count
+    return rows.conj().view(rows.real.dtype) if is_paired else rows.real
 
 
 def stacked(rows: Rows, count: int) -> Matrix:
     """Return real rows whose squares add up to those of the pattern."""
     if not np.iscomplexobj(rows):
         return rows
-    return np.vstack([real_form(rows.conj(), count), real_form(1j * rows.conj(), count)])
+    return np.vstack([real_form(rows, count), real_form(1j * rows, count)])
 
 
-def gram(conjugates: Rows, multipliers: Floats, count: int) -> Matrix:
+def gram(rows: Rows, multipliers: Floats, count: int) -> Matrix:
     """Return G, in the rows' precision, with xᵀGx = Σ λᵢ|aᵢ·w|². Only its lower triangle is set."""
-    precision = conjugates.real.dtype
-    scaled = (conjugates.view(precision) * np.sqrt(multipliers, dtype=precision)[:, None]).view(
-        conjugates.dtype
-    )
-    if scaled.shape[1] == count:
-        parts = np.vstack([scaled.real, scaled.imag]) if np.iscomplexobj(scaled) else scaled
-        return scipy.linalg.get_blas_funcs("syrk", [parts])(1.0, parts.T, lower=1)
-    half = scipy.linalg.get_blas_funcs("herk", [scaled])(1.0, scaled.T, lower=1)
+    precision, width = rows.real.dtype, rows.shape[1]
+    total = np.zeros((width, width), dtype=precision if width == count else rows.dtype, order="F")
+    for part in blocks(rows):
+        roots = np.sqrt(multipliers[part], dtype=precision)[:, None]
+        scaled = (rows[part].view(precision) * roots).view(rows.dtype)
+        add_squares(total, stacked(scaled, count) if width == count else scaled)
+    if width == count:
+        return total
     matrix = np.empty((count, count), dtype=precision, order="F")
-    columns = matrix.T.view(half.dtype)
-    columns[::2] = half.T
-    np.multiply(half.T, 1j, out=columns[1::2])
+    columns = matrix.T.view(total.dtype)
+    np.conjugate(total.T, out=columns[::2])
+    np.multiply(columns[::2], 1j, out=columns[1::2])
     return matrix
+
+
+def blocks(rows: Rows) -> list[slice]:
+    """Split rows, so that a scaled copy of a part needs little memory."""
+    size = max(_BLOCK_TERMS // rows.shape[1], 256)
+    return [slice(start, start + size) for start in range(0, len(rows), size)]
+
+
+def add_squares(matrix: Rows, rows: Rows) -> None:
+    """Add Σ rᵢrᵢᴴ to the lower triangle of a matrix in Fortran's order."""
+    update = scipy.linalg.get_blas_funcs("herk" if np.iscomplexobj(matrix) else "syrk", [matrix])
+    update(1.0, rows.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
 
 
 def cholesky(matrix: Matrix, *, overwrite: bool = False) -> Matrix:
@@ -65,16 +79,19 @@ class Restricted:
     """Solves with a factorised matrix plus `stiff`ᵀ`stiff`, under equalities."""
 
     def __init__(self, factor: Matrix, equalities: Floats, stiff: Matrix | None = None) -> None:
-        self._factor, self._potrs = factor, scipy.linalg.get_lapack_funcs("potrs", [factor])
+        self._factor, self._trsv = factor, scipy.linalg.get_blas_funcs("trsv", [factor])
         self._rows = equalities if stiff is None else np.vstack([equalities, stiff])
         self._give = 1.0 * (np.arange(len(self._rows)) >= len(equalities))
         solved = self._solve(self._rows.T)
         self._lift = solved @ np.linalg.inv(self._rows @ solved + np.diag(self._give))
 
     def _solve(self, right: Floats) -> Floats:
-        if not right.size:
-            return right
-        return self._potrs(self._factor, right.astype(self._factor.dtype), lower=1)[0].astype(float)
+        factor, right = self._factor, right.astype(self._factor.dtype)
+        if right.ndim == 1:  # several times faster than LAPACK
+            right = self._trsv(factor, self._trsv(factor, right, lower=1), lower=1, trans=1)
+        elif right.size:
+            right = scipy.linalg.get_lapack_funcs("potrs", [factor])(factor, right, lower=1)[0]
+        return right.astype(float)
 
     def least(self, values: Floats) -> Floats:
         """Return the x with the least xᵀGx at which the equalities have these values."""

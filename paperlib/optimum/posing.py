@@ -14,8 +14,8 @@ from ..core.pattern import Manifold, power
 from ..core.progress import reporter
 from .aspect import looks_round
 from .charts import chart_for
-from .minimax import Constraints
 from .problem import Bound, Problem
+from .program import Constraints
 from .ranged import RangedProblem
 from .request import NO_FLOOR_DB, Request
 from .symmetry import NONE, Symmetry, symmetry_of

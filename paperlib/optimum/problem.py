@@ -20,8 +20,8 @@ from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
 from .charts import Chart, Pair
 from .limits import Limit, level_db, patches_of
-from .minimax import Constraints
 from .normal import Rows
+from .program import Constraints
 from .sampling import spread, stretched
 from .sectors import Sector
 from .sidelobes import Sidelobes
@@ -161,7 +161,7 @@ class Problem:
     ) -> tuple[Floats, Mask]:
         """Return the highest maxima but the main one, and which of them lie inside the main lobe.
 
-        Sidelobes below `floor` may be left out.
+        With a `floor`, sidelobes below it may be left out, and lobes well within their limits.
         """
         weights, found = self.weights(unknowns), [self.edge_peaks(sidelobes, unknowns)]
         if not self.bounds_only:
@@ -177,7 +177,8 @@ class Problem:
             ]
         for number, (bound, patches) in enumerate(zip(self.bounds, self._patches, strict=True), 1):
             height = partial(self._usage, bound, self.symmetry.weights(unknowns))
-            tops = [self.steerable.maxima(weights, patch, 0, height) for patch in patches]
+            low = floor if self.bounds_only else 0.4 * bool(floor)
+            tops = [self.steerable.maxima(weights, patch, low, height) for patch in patches]
             peaks = np.vstack([peaks, *(_marked(each, number) for each in tops)])
         return peaks, ~self.counts(sidelobes, peaks)
 
@@ -206,7 +207,10 @@ class Problem:
 
     def _usage(self, bound: Bound, weights: Complexes, points: Floats) -> Floats:
         flat = points.reshape(-1, 7)
-        rows = bound.rows(self.steerable.rows(flat), flat[:, :3], int(self.is_shaped))
+        if not self.is_shaped:  # this way has shortcuts
+            ceilings = 10 ** (level_db(bound.limit, bound.limit.upper_db, flat[:, :3]) / 20)
+            return self.steerable.magnitude(weights, points) / ceilings.reshape(points.shape[:-1])
+        rows = bound.rows(self.steerable.rows(flat), flat[:, :3], 1)
         return np.abs(rows @ weights).reshape(points.shape[:-1])
 
     # What follows is for one setting of the beam. `RangedProblem` does it for all.

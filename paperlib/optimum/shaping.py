@@ -24,11 +24,11 @@ from .design import Certificate, Design, Unreachable
 from .exchange import MOST_MISS_DB, Attempt, lowest_level
 from .feasibility import LEAST_MARGIN_DB, NO_BEAM, binding, given, least_miss, named
 from .limits import Limit, level_db, name_of, patches_of
-from .minimax import Constraints
 from .outcome import FLOOR_NOTE, as_asked
 from .outside import Outside
 from .posing import live_array
 from .problem import Bound, Problem
+from .program import Constraints
 from .request import NO_FLOOR_DB, Request, checked_request
 from .sectors import sweep_deg
 from .symmetry import NONE

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .aspect import WIDEST, depth_of, natural_ellipse
+from .aspect import WIDEST, depth_of, depth_slope, natural_ellipse
 from .charts import Cosines, Pair
 from .exchange import MOST_MISS_DB, Attempt, judged_as, lowest_level
 from .problem import Problem
@@ -37,7 +37,7 @@ class WidthSearch:
         if not asked.hides_a_lobe:
             return asked
         # Weights that were made for a narrower beam serve here too.
-        return judged_as(self.problem, self._best_single_lobe(), asked)
+        return judged_as(self.problem, self._best_single_lobe(tie_db=0.005), asked)
 
     def narrowest_beam(self, target_db: float, *, round_beam: bool, least: float = 0) -> Attempt:
         """Return the narrowest design found that meets the level, or else the lowest found.
@@ -56,7 +56,7 @@ class WidthSearch:
             return min(self.attempts, key=lambda each: each.level_db)
         if found is not None and found.hidden_db > target_db:
             found = self._widen_until_single(found, target_db)
-        return self._polished(found or self._best_single_lobe())
+        return self._polished(found) if found else self._best_single_lobe(tie_db=0.05)
 
     def widest_failure(self, target_db: float) -> Attempt | None:
         """Return the widest attempt whose bound proves that the level cannot be met."""
@@ -91,7 +91,7 @@ class WidthSearch:
         return min(attempt, self.attempts[-1], key=lambda each: each.level_db)
 
     def _find_width(self, target_db: float, width: float) -> Attempt | None:
-        """Find where the level outside the half-width crosses the target, by the secant rule."""
+        """Find where the level outside the half-width crosses the target, by Newton's rule."""
         gap_db = 0.004 if self.small else 0.02
         aim = depth_of(target_db - 0.6 * gap_db)
         last = 0.0, 0.0
@@ -109,11 +109,14 @@ class WidthSearch:
                 if width >= self.widest or (hiding >= patience and not meets):
                     break
             depth = depth_of(attempt.beyond_db)
-            slope = max((depth - last[1]) / (width - last[0]), 1e-9)
+            slope = max(depth_slope(self.problem, attempt, (1, 1)) / width, 1e-9)
+            if step:  # rough multipliers may mislead, so keep near the secant
+                secant = max((depth - last[1]) / (width - last[0]), 1e-9)
+                slope = min(max(slope, secant / 2), 2 * secant)
             last = width, depth
             growth = _GROWTH ** (2 if attempt.bound_db > -1 else 1)  # hurry over a plateau
             width = float(np.clip(width + (aim - depth) / slope, width / _GROWTH, width * growth))
-            if meets is not None:  # bracketed: bisect if the secant leaves the bracket, or dawdles
+            if meets is not None:  # bracketed: bisect if the step leaves the bracket, or dawdles
                 if _width(meets) - fails < 1e-5 * fails:
                     break
                 if not fails < width < _width(meets) or (step > 5 and step % 2 and fails):
@@ -142,8 +145,11 @@ class WidthSearch:
                 fails = _width(middle)
         return found
 
-    def _best_single_lobe(self) -> Attempt:
-        """Return the lowest level, hidden lobes counted: near the width where they first appear."""
+    def _best_single_lobe(self, tie_db: float) -> Attempt:
+        """Return the lowest level, hidden lobes counted: near the width where they first appear.
+
+        Of the attempts within `tie_db` of the lowest, the narrowest is taken.
+        """
         hiding = [each for each in self.attempts if each.hides_a_lobe and not each.suppressed]
         if hiding:
             wide = min(hiding, key=_width)
@@ -161,15 +167,18 @@ class WidthSearch:
                 trial = self._solve((_width(narrow) + _width(wide)) / 2, 0.04)
                 narrow, wide = (narrow, trial) if trial.hides_a_lobe else (trial, wide)
 
-        # Attempts that only had to fall on one side of a target are rough: judge by their bounds.
-        def promise(each: Attempt) -> float:
-            if each.excess_db > MOST_MISS_DB:
-                return 1000 + each.excess_db
-            rough = not (each.suppressed or each.hides_a_lobe) and each.level_db > -120
-            return max(each.bound_db, each.level_db - 1) if rough else each.level_db
-
-        lowest = min(map(promise, self.attempts))
-        return min((each for each in self.attempts if promise(each) <= lowest + 0.05), key=_width)
+        # Attempts that only had to fall on one side of a target are rough. They are judged by their
+        # bounds, and polished if that puts them first.
+        hopes = {each: _hope_db(each) for each in self.attempts}
+        finished: list[Attempt] = []
+        while True:
+            lowest = min(hopes.values())
+            best = min((each for each in hopes if hopes[each] <= lowest + tie_db), key=_width)
+            if best in finished:
+                return best
+            del hopes[best]
+            finished.append(self._polished(best))
+            hopes[finished[-1]] = _merit_db(finished[-1])
 
     def _polished(self, attempt: Attempt) -> Attempt:
         """Close the gap of a rough attempt, unless that brings out a hidden lobe."""
@@ -187,6 +196,18 @@ class WidthSearch:
 
 def _width(attempt: Attempt) -> float:
     return min(attempt.sidelobes.sizes)
+
+
+def _merit_db(attempt: Attempt) -> float:
+    """Return the level; a broken limit is worse than any."""
+    return 1000 + attempt.excess_db if attempt.excess_db > MOST_MISS_DB else attempt.level_db
+
+
+def _hope_db(attempt: Attempt) -> float:
+    """Return the merit that polishing might give."""
+    merit = _merit_db(attempt)
+    rough = not (attempt.suppressed or attempt.hides_a_lobe) and -120 < merit < 1000
+    return max(attempt.bound_db, merit - 1) if rough else merit
 
 
 def _dolph_half_width(problem: Problem, depth: float) -> float:

@@ -12,9 +12,9 @@ from ..core.pattern import Manifold, decibels
 from ..core.results import Frozen
 from ..optimum.charts import chart_for
 from ..optimum.design import Unreachable
-from ..optimum.minimax import Constraints
 from ..optimum.optimizer import fulfil
 from ..optimum.problem import Problem
+from ..optimum.program import Constraints
 from ..optimum.ranged import RangedProblem
 from ..optimum.request import Request
 from ..optimum.symmetry import NONE

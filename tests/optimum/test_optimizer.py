@@ -376,7 +376,7 @@ def test_progress_is_shown_and_a_solve_can_be_interrupted(monkeypatch, capsys):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("paperlib.optimum.minimax._newton_step", interrupt)
+    monkeypatch.setattr("paperlib.optimum.minimax.newton_step", interrupt)
     with pytest.raises(KeyboardInterrupt):
         pl.optimize(LINE, -20)
 
