@@ -101,6 +101,41 @@ class Ranges:
         pairs = product(band if self.band[0] < self.band[1] else np.empty((1, 0)), steering)
         return np.array([np.append(s, f) for f, s in pairs])
 
+    @property
+    def stretch(self) -> float:
+        """The most by which `furthest` widens the steps of a grid of directions."""
+        return 1 + self.scan / self._least_sine
+
+    def furthest(self, directions: Floats) -> Floats:
+        """Return free settings: the top frequency, with the beam steered away from each direction.
+
+        That goes as far as the scan allows on the horizon, and less near the look direction. So a
+        flat array shows all of its pattern that any setting brings into view, out to the very edge.
+        """
+        away = -directions @ self.region.ways.T
+        sines = np.linalg.norm(away, axis=1, keepdims=True) + 1e-300
+        steering = np.arcsin(np.minimum(sines / self._least_sine, 1)) * away / sines
+        top = np.full((len(away), len(self.radii) - away.shape[1]), np.pi / 2)
+        return np.hstack([steering, top])
+
+    @cached_property
+    def _least_sine(self) -> float:
+        """That of the angle from the look direction to the horizon."""
+        region = self.region
+        return float(region.look @ region.frame[2]) if region.extent == "hemisphere" else 1.0
+
+    def outermost(self, step: float) -> Floats:
+        """Return a (multiples, turns, d) grid of free settings on the rim of a scan over a cap.
+
+        From one to the next, a lobe moves by about `step` radians at most.
+        """
+        count = int(2 * np.pi * self.scan / step) + 6
+        ring = np.pi / 2 * np.exp(2j * np.pi * np.arange(count) / count)[:, None].view(float)
+        ring = ring if self.scan else np.empty((1, 0))
+        is_band = self.band[0] < self.band[1]
+        band = ticks(self.radii[-1], step)[:, None] if is_band else np.empty((1, 0))
+        return np.array([[np.append(steering, multiple) for steering in ring] for multiple in band])
+
     def settings(self, around: int, multiples: int) -> Floats:
         """Return the settings of `free_grid`."""
         return self.at(self.free_grid(around, multiples))
@@ -144,8 +179,10 @@ class Ranges:
 
     def holds(self, points: Floats) -> Any:
         """Tell which points lie in the region."""
-        near = separation(points[..., :3], points[..., 3:6]) <= self.region.outer + 1e-9
-        return near & self._unbounded.contains(points[..., :3])
+        inside = self._unbounded.contains(points[..., :3])
+        if self.region.outer >= np.pi:
+            return inside
+        return inside & (separation(points[..., :3], points[..., 3:6]) <= self.region.outer + 1e-9)
 
     @cached_property
     def _unbounded(self) -> Region:

@@ -1,5 +1,6 @@
 """An array's pattern, and its maxima, at all frequencies and steering angles of some ranges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Complexes, Floats
+from ..core.checks import Complexes, Floats, Indices
 from ..core.directions import normalized
 from ..core.elements import element_gains
 from ..core.geometry import principal_axes
@@ -17,6 +18,7 @@ from .ranges import Ranges, described, joined
 from .survey import Patch, PointHeight, climb, crests
 
 _MOST_KEPT_TERMS = 2**25
+_MOST_OUTLINE_POINTS = 300_000  # beyond which the settings are taken twice as far apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,6 @@ class Steerable:
         step = 1 / (per_lobe * max(span, 3))
         step /= 1 + (height is not None and ranges.is_trivial)  # a limit's ridges are nearly level
         plain = self.is_flat and not patch.is_window
-        settings = ranges.free_grid(6, 1) if plain else self._settings_for(patch)
 
         def points_at(free: Floats) -> Floats:
             setting = ranges.at(free[..., len(patch.radii) :])
@@ -103,52 +104,78 @@ class Steerable:
             values = height(points) if height else self.magnitude(weights, points)
             return values * ranges.holds(points)
 
-        starts = self._seeds(weights, patch, patch.seeds(step), settings, floor, height, keep)
+        starts = np.vstack([
+            self._seeds(weights, patch, number, *batch, floor, height, keep)
+            for number, batch in enumerate(self._batches(patch, step))
+        ])  # fmt: skip
         if not starts.shape[1] or not len(starts):
             return points_at(starts)
-        # Of seeds for one lobe, keep that which lies deepest in the patch, and is free to climb.
-        starts = starts[np.argsort((starts[:, : len(patch.radii)] ** 2).sum(axis=1), kind="stable")]
-        starts = starts[self._distinct(points_at(starts), step, plain)]
-        steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)
         # Along a flat array's cut, those settings have shown every lobe: only the direction moves.
-        moving = len(patch.radii) if plain and ranges.region.is_cut else len(steps)
-        found = points_at(climb(top, starts, steps, moving))
-        return found[self._distinct(found, step / 20, plain) & ranges.holds(found)]
+        # Of seeds for one lobe, that one is then kept which lies deepest in the patch.
+        slides = plain and ranges.region.is_cut
+        merits = -np.abs(starts[:, 0]) if slides else top(starts)
+        starts = starts[self._best_in_cells(points_at(starts), merits, step)]
+        steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)
+        tops = climb(top, starts, steps, len(patch.radii) if slides else len(steps))
+        found = points_at(tops)
+        found = found[self._best_in_cells(found, top(tops), step / 20)]
+        return found[ranges.holds(found)]
+
+    def _batches(self, patch: Patch, step: float) -> Iterator[tuple[Floats, Floats]]:
+        """Yield grids with free settings: (K, 1, d) for all their points, or (1, G, d) for each."""
+        ranges, plain = self.ranges, self.is_flat and not patch.is_window
+        if ranges.scan and not ranges.region.is_cut and patch in self.patches:
+            # A few steering angles would leave gaps between them, along the edge of what is seen.
+            grid = patch.seeds(step / ranges.stretch / (1.3 if plain else 1))
+            directions = patch.at(grid[~np.isnan(grid).any(axis=-1)], ranges.nominal)
+            yield grid, ranges.furthest(directions)[None]
+            if plain:
+                return
+        grid = patch.seeds(step)
+        if patch.is_window and len(patch.radii) == 2 and not ranges.is_trivial:
+            # So they would around a window: its outline is taken at all the outermost settings.
+            outline = np.vstack([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2:0:-1, 0]])
+            rim = ranges.outermost(step)
+            if rim[..., 0].size * len(outline) > _MOST_OUTLINE_POINTS:
+                rim = ranges.outermost(2 * step)
+            each = np.repeat(rim.reshape(-1, len(ranges.radii)), len(outline), axis=0)
+            yield np.broadcast_to(outline, (*rim.shape[:2], *outline.shape)), each[None]
+        settings = ranges.free_grid(6, 1) if plain else self._settings_for(patch)
+        terms = len(settings) * int((~np.isnan(grid).any(axis=-1)).sum())
+        for part in np.array_split(settings, min(len(settings), terms // 5000 + 1)):
+            yield grid, part[:, None]
 
     def _seeds(
         self,
         weights: Complexes,
         patch: Patch,
+        number: int,
         grid: Floats,
-        settings: Floats,
+        free: Floats,
         floor: float,
         height: PointHeight | None,
         keep: bool,
     ) -> Floats:
-        """Return the free coordinates of the grid's crests at each setting."""
-        ranges = self.ranges
-        inside, seeds = ~np.isnan(grid).any(axis=-1), []
-        batches = min(len(settings), len(settings) * int(inside.sum()) // 5000 + 1)
-        for number, free in enumerate(np.array_split(settings, batches)):
-            if (patch, number) in self._grids:
-                points, rows = self._grids[patch, number]
-            else:
-                setting = ranges.at(free)[:, None]
-                points = joined(patch.at(grid[inside], setting), setting).reshape(-1, 7)
-                rows = self._kept_rows(patch, number, points) if keep and height is None else None
-            if height is not None or rows is None:
-                flat = np.concatenate([
-                    height(part) if height else self.magnitude(weights, part)
-                    for part in np.array_split(points, len(points) // 10_000 + 1)
-                ])  # fmt: skip
-            else:
-                flat = np.abs(rows @ weights.astype(np.complex64))
-            values = np.zeros((len(free), *inside.shape))
-            flat = flat * (flat >= floor) * ranges.holds(points)
-            values[:, inside] = flat.reshape(len(free), -1)
-            which, *where = crests(values)
-            seeds.append(np.hstack([grid[tuple(where)], free[which]]))
-        return np.vstack(seeds)
+        """Return the free coordinates of the crests in one of a patch's batches."""
+        ranges, inside = self.ranges, ~np.isnan(grid).any(axis=-1)
+        if (patch, number) in self._grids:
+            points, rows = self._grids[patch, number]
+        else:
+            setting = ranges.at(free)
+            points = joined(patch.at(grid[inside], setting), setting).reshape(-1, 7)
+            rows = self._kept_rows(patch, number, points) if keep and height is None else None
+        if height is not None or rows is None:
+            flat = np.concatenate([
+                height(part) if height else self.magnitude(weights, part)
+                for part in np.array_split(points, len(points) // 10_000 + 1)
+            ])  # fmt: skip
+        else:
+            flat = np.abs(rows @ weights.astype(np.complex64))
+        values = np.zeros((len(free), *inside.shape))
+        values[:, inside] = (flat * (flat >= floor) * ranges.holds(points)).reshape(len(free), -1)
+        which, *where = crests(values)
+        place = np.cumsum(inside).reshape(inside.shape)[tuple(where)] - 1
+        return np.hstack([grid[tuple(where)], free[which, place % free.shape[1]]])
 
     def _settings_for(self, patch: Patch) -> Floats:
         """Return settings so close together that no lobe comes and goes between them."""
@@ -171,19 +198,17 @@ class Steerable:
         kept = sum(rows.size for _, rows in self._grids.values())
         if kept + len(points) * len(self.array.positions) > _MOST_KEPT_TERMS:
             return None
-        self._grids[patch, number] = points, self.rows(points).astype(np.complex64)
-        return self._grids[patch, number][1]
+        parts = np.array_split(points, len(points) // 5000 + 1)
+        rows = np.concatenate([self.rows(part).astype(np.complex64) for part in parts])
+        self._grids[patch, number] = points, rows
+        return rows
 
-    def _distinct(self, points: Floats, cell: float, plain: bool) -> Any:
-        """Tell which points are the first in their cell; a flat array sees no height."""
-        waves = self.waves(points) @ self.ranges.region.frame.T / self.ranges.band[1]
-        cells = (
-            waves[:, : len(self.ranges.region.ways)]
-            if plain
-            else np.hstack([waves, points[:, :3] / 4])
-        )
-        first = np.unique(np.round(cells / cell), axis=0, return_index=True)[1]
-        return np.isin(np.arange(len(points)), first)
+    def _best_in_cells(self, points: Floats, merits: Floats, cell: float) -> Indices:
+        """Return one point for each cell of waves, as the others' rows are but multiples of its."""
+        region, order = self.ranges.region, np.argsort(-merits, kind="stable")
+        waves = self.waves(points[order]) @ region.frame.T / self.ranges.band[1]
+        waves = waves[:, : len(region.ways)] if self.is_flat else waves  # it sees no height
+        return np.sort(order[np.unique(np.round(waves / cell), axis=0, return_index=True)[1]])
 
     def on_main_lobe(self, weights: Complexes, points: Floats, beam: Floats) -> Any:
         """Tell which points are reached from the nominal direction `beam` without a dip."""

@@ -68,13 +68,15 @@ def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats, coun
     stencil = np.vstack([half, np.zeros(count), -half]) @ basis / 16
     tops, record = seeds.copy(), np.zeros(len(seeds))
     which, point, radius = np.arange(len(seeds)), seeds, np.ones(len(seeds))
+    hope = np.full(len(seeds), np.inf)
     for _ in range(_MOST_STEPS * bool(count)):
         if not len(which):
             break
         ahead, centre, behind = np.split(
             height(point[:, None] + stencil) ** 2, [len(half), len(half) + 1], axis=1
         )
-        rose = centre[:, 0] >= record[which]
+        # A rise far beyond what the model foretold is a jump to another lobe.
+        rose = (centre[:, 0] >= record[which]) & (centre[:, 0] <= 1.001 * record[which] + 3 * hope)
         tops[which[rose]], record[which[rose]] = point[rose], centre[rose, 0]
         slope, bends = 8 * (ahead - behind)[:, :count], 256 * (2 * centre - ahead - behind)
         hessian = bends[:, :count, None] * np.eye(count)
@@ -90,5 +92,6 @@ def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats, coun
         move *= gains > _TOP_TOLERANCE * centre / count
         point = tops[which] + np.einsum("kij,kj->ki", axes, move) @ basis * rose[:, None]
         going = np.where(rose, move.any(axis=1), radius > 1e-3)
-        which, point, radius = which[going], point[going], radius[going]
+        hope = gains.sum(axis=1) * rose
+        which, point, radius, hope = which[going], point[going], radius[going], hope[going]
     return tops

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from reference import cvxpy_problem, dolph, relative, spiral, steering, vectors
+from reference import cvxpy_problem, dolph, grid, relative, spiral, steering, vectors
 
 import paperlib as pl
 
@@ -164,3 +164,28 @@ def test_a_lobe_that_peaks_as_it_sets_is_found():
     waves = multiples * (vectors([0, 180]) - vectors(82)) + vectors(82)
     dense_db = 20 * np.log10(np.abs(steering(bent, waves) @ design.weights).max())
     assert design.sidelobe_db - 0.05 < dense_db < design.sidelobe_db + 0.002
+
+
+@pytest.mark.parametrize("thickness", [0, 1e-4])
+def test_the_flank_of_a_grating_lobe_is_found_at_the_very_edge_of_the_scan(thickness):
+    """Only beams steered to about azimuth 0°, off the array's own axes, bring it into view."""
+    lattice = (grid(25, 25)[:, :2] - 6) @ [[2 / 1.57, 0, 0], [0, 1.2, 0]]
+    positions = lattice[np.hypot(lattice @ vectors(30), 1.2 * lattice @ vectors(120)) < 5]
+    positions[::3, 2] = thickness
+    weights = np.ones(len(positions))
+    measured = pl.measure(positions, weights, elevation_deg=90, region="hemisphere", scan_deg=30)
+    edge = np.abs(steering(positions, 1.5 * vectors(np.linspace(-5, 5, 501))).mean(axis=1))
+    assert measured.sidelobe_db == pytest.approx(20 * np.log10(edge.max()), abs=0.01)
+
+
+@pytest.mark.parametrize("azimuths", [(40, 85), (100, 145)])
+def test_a_limit_on_a_plane_holds_between_the_steering_angles(azimuths):
+    positions, look = spiral(28, 1.7), vectors(90, 90)
+    limit = pl.Limit(azimuths, upper_db=-27, elevation_deg=(0, 12))
+    design = pl.optimize(
+        positions, half_width_deg=17, elevation_deg=90, scan_deg=18, limits=[limit], progress=False
+    )
+    window = vectors(*np.meshgrid(np.linspace(*azimuths, 46), [0, 6, 12])).reshape(-1, 1, 3)
+    waves = window - vectors(np.arange(360), 72) + look
+    dense_db = 20 * np.log10(np.abs(steering(positions, waves) @ design.weights).max())
+    assert -27.05 < dense_db < -26.998
