@@ -51,8 +51,14 @@ def disc_grid(radius: float, step: float) -> Floats:
 
 
 def crests(values: Floats) -> tuple[np.ndarray, ...]:
-    """Return the indices of the maxima in a stack of grids, those on a border included."""
-    around = scipy.ndimage.maximum_filter(values, (1,) + (3,) * (values.ndim - 1))
+    """Return the indices of the maxima in a stack of grids, those on a border included.
+
+    In a lone flat grid, diagonal neighbours do not count: a slight lobe can hide on a ridge.
+    """
+    rank = values.ndim - 1
+    reach = 1 if len(values) == 1 and rank == 2 else rank
+    footprint = scipy.ndimage.generate_binary_structure(rank, reach)[None]
+    around = scipy.ndimage.maximum_filter(values, footprint=footprint)
     return np.nonzero((values == around) & (values > 0))
 
 
