@@ -19,6 +19,11 @@ from .sidelobes import Sidelobes
 class RangedProblem(Problem):
     """The main lobe is given at the nominal setting, and moves and shrinks as the beam does."""
 
+    @property
+    def freedom(self) -> int:
+        """Off a cut, a lobe can peak at several settings, and searching costs more than rows do."""
+        return super().freedom * (1 if self.region.is_cut else 3)
+
     @cached_property
     def _flat_axes(self) -> Floats | None:
         """A flat array's own axes, then its normal; steering only shifts its direction cosines."""
