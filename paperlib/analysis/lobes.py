@@ -14,7 +14,8 @@ from .maxima import Height, Shortcuts, arc_maxima, cap_maxima
 
 MOST_CUT_SAMPLES = 2_000_000
 MOST_CAP_SAMPLES = 4_000_000
-_WIDE_SPAN = 40  # wavelengths, from which a quick search of a cut takes 8 rough samples to a lobe
+_WIDE_SPAN = 40  # wavelengths, from which a quick search of a cut samples it in single precision
+_SPARSE_SPAN = 30  # wavelengths for each element
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,9 @@ def _cut_maxima(
     step, noise = cut_step(manifold), rounding_noise(manifold, weights)
     if shortcuts is None or manifold.span < _WIDE_SPAN:
         return region.at(arc_maxima(height, *region.arc, step, noise, shortcuts))
-    return region.at(arc_maxima(around, *region.arc, 2 * step, noise, shortcuts, sketch))
+    # A very sparse array cannot go deep enough to squeeze a lobe, so half the samples do.
+    step *= 2 if manifold.span > _SPARSE_SPAN * len(weights) else 1
+    return region.at(arc_maxima(around, *region.arc, step, noise, shortcuts, sketch))
 
 
 def circle_maxima(manifold: Manifold, weights: Complexes, region: Region, circle: Circle) -> Floats:

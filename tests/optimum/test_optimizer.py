@@ -304,6 +304,15 @@ def test_a_wide_half_width_hides_no_lobe(half_width):
     )
 
 
+def test_a_long_deep_line_keeps_its_narrow_first_sidelobe_down():
+    """At -105 dB, that lobe is a quarter as wide as the others."""
+    x = 0.6 * np.arange(110)
+    design = pl.optimize(x, half_width_deg=3.535, min_efficiency_db=-40)
+    beyond = pl.array_factor(x, design.weights, np.linspace(93.535, 96, 2000))
+    assert design.sidelobe_db == pytest.approx(20 * np.log10(np.abs(beyond).max()), abs=0.01)
+    assert design.optimal
+
+
 def test_a_slight_lobe_on_the_beams_shoulder_is_seen():
     from scipy.ndimage import maximum_filter
 
