@@ -18,6 +18,7 @@ from ..core.results import show, show_width
 from .design import Design, Unreachable
 from .optimizer import fulfil
 from .outside import Outside
+from .problem import twin_peaks
 from .request import Request, checked_request
 from .sectors import Sector
 
@@ -134,14 +135,12 @@ def _with_peaks(request: Request, design: Design) -> DifferenceDesign:
     lobes = find_lobes(array, design.weights, region, at_look=False)
     near = separation(lobes.directions, region.look) < np.radians(design.half_width_deg)
     assert request.twins_along is not None
-    along = lobes.directions @ request.twins_along
-    sides = near & (along > 0), near & (along < 0)
-    if not all(side.any() for side in sides):
+    peaks = lobes.directions[twin_peaks(lobes, near, request.twins_along)]
+    if len(peaks) < 2:
         raise ValueError(
             "there is no room for a peak on each side of the null; widen half_width_deg, or look "
             "further from the end of the region"
         )
-    peaks = lobes.directions[[(lobes.heights * side).argmax() for side in sides]]
     return DifferenceDesign(
         **{each.name: vars(design)[each.name] for each in fields(design)},
         peaks_deg=np.column_stack(angles_deg(peaks)),

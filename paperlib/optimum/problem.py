@@ -193,9 +193,7 @@ class Problem:
     def twins(self, sidelobes: Sidelobes, lobes: Lobes) -> list[int]:
         """Return a difference beam's peaks: the highest on each side, within the main lobe."""
         assert self.twins_along is not None
-        inside, along = ~sidelobes.counts(lobes.directions), lobes.directions @ self.twins_along
-        sides = inside & (along > 0), inside & (along < 0)
-        return [int((lobes.heights * side).argmax()) for side in sides if side.any()]
+        return twin_peaks(lobes, ~sidelobes.counts(lobes.directions), self.twins_along)
 
     @property
     def _most(self) -> int:
@@ -248,6 +246,13 @@ class Problem:
     def _folded(self, directions: Floats) -> Floats:
         step = (cut_step if self.region.is_cut else cap_step)(self.manifold)
         return joined(self.symmetry.folded(directions, step / 100), self.steerable.ranges.nominal)
+
+
+def twin_peaks(lobes: Lobes, inside: Mask, way: Floats) -> list[int]:
+    """Return the highest of the `inside` lobes on each side of a null that has any."""
+    along = lobes.directions @ way
+    sides = inside & (along > 0), inside & (along < 0)
+    return [int((lobes.heights * side).argmax()) for side in sides if side.any()]
 
 
 def _marked(points: Floats, bound: int) -> Floats:

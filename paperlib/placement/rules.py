@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ..core.checks import Complexes, Floats, Mask
-from .outlines import Outline, as_pairs
+from .outlines import Disc, Outline, as_pairs
 
 _MARGIN = 1e-5  # wavelengths by which a repair overshoots, so that it ends strictly inside
 ROUNDING = 1e-12  # by which a layout that was given, and not searched for, may miss
@@ -46,8 +46,7 @@ class Rules:
         np.add.at(gradient, two, pushes)
         total, walls = overlaps @ overlaps, self.outline.depths(points)
         if self.reach < np.inf:
-            home = self.anchors - points
-            walls.append((self.reach - np.abs(home), np.exp(1j * np.angle(home))))
+            walls.append(Disc(0, self.reach).depth(points - self.anchors))
         for depth, way in walls:
             breach = np.maximum(margin - depth, 0) * self.free
             total, gradient = total + breach @ breach, gradient - 2 * breach * way
