@@ -10,11 +10,12 @@ from ..core.checks import Complexes, Floats, Mask
 from ..core.directions import Circle, normalized, separation
 from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
+from .harmonics import along_cut, has_short_series
 from .maxima import Height, Shortcuts, arc_maxima, cap_maxima
 
 MOST_CUT_SAMPLES = 2_000_000
 MOST_CAP_SAMPLES = 4_000_000
-_WIDE_SPAN = 40  # wavelengths, from which a quick search of a cut samples it in single precision
+_WIDE_SPAN = 40  # wavelengths, from which a quick search of a cut takes shortcuts
 _SPARSE_SPAN = 30  # wavelengths for each element
 
 
@@ -142,6 +143,8 @@ def _cut_maxima(
         return manifold.magnitude_around(weights, region.at(angles))
 
     def sketch(angles: Floats) -> Floats:
+        if has_short_series(manifold, region):
+            return along_cut(manifold, weights, region, len(angles))
         return manifold.sketch(weights, _cut_grid(region, len(angles)))
 
     step, noise = cut_step(manifold), rounding_noise(manifold, weights)

@@ -34,7 +34,10 @@ def timed(call, repeats=1):
 
 
 def compare(name, positions, options):
-    ours, design = timed(lambda: pl.optimize(positions, **options, progress=False), repeats=7)
+    def own_time():
+        return timed(lambda: pl.optimize(positions, **options, progress=False), repeats=7)
+
+    first, design = own_time()
     if design.region == "half-plane":  # evenly in cos θ, and finer at endfire
         edge = np.sin(np.radians(design.half_width_deg))
         side = np.degrees(np.arccos(np.linspace(edge, 1, POINTS_PER_ELEMENT * len(positions) // 2)))
@@ -43,16 +46,19 @@ def compare(name, positions, options):
     else:
         grid, ways = sidelobe_directions(design, 0.8), [vectors(0), vectors(90)]
         grid = grid[(grid[:, 2] > 0) | (np.arange(len(grid)) % 10 == 0)]
-    cells, peers = [f"{ours:.3f} s, {dense_level_db(design):.2f} dB"], []
+    cells, own, peers = [], [first], []
     for solver in "CLARABEL", "SCS":
         problem, weights = cvxpy_problem(
             positions, vectors(90, design.elevation_deg), grid, ways=ways
         )
         with warnings.catch_warnings(action="ignore"):
             peers.append(timed(lambda: problem.solve(solver=solver))[0])  # noqa: B023
+        own.append(own_time()[0])  # a shared machine's speed drifts
         cells.append(
             f"{peers[-1]:.1f} s, {dense_level_db(replace(design, weights=weights.value)):.2f} dB"
         )
+    ours = np.median(own)
+    cells.insert(0, f"{ours:.3f} s, {dense_level_db(design):.2f} dB")
     print(f"| {name} | {' | '.join(cells)} | {min(peers) / ours:.0f} |", flush=True)
 
 
