@@ -16,7 +16,7 @@ from .normal import Restricted, Rows, cholesky, field, gram, stacked
 from .program import Constraints, Program
 
 _MOST_ITERATIONS = 60
-_SWEEPS = 3
+_SWEEPS = 3  # of Lawson's method, before a cold start
 _STRICTER = 10  # the tolerance, over that on a fixed ceiling
 _LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than it costs
 
@@ -116,7 +116,7 @@ def _reweighted(program: Program, weights: Floats) -> Floats:
     is_level = program.is_level
     squares = Cones(is_level, program.tails(program.least_squares(weights))).squares
     heights = np.sqrt(squares / program.heads(float(weights * is_level @ squares) + 1e-300))
-    weights = weights * (heights + 0.3) ** 1.5
+    weights = weights * (heights + 0.3) ** 1.5  # the offset leaves a null some weight
     return weights / (weights @ is_level)
 
 
