@@ -166,7 +166,7 @@ def test_a_lobe_that_peaks_as_it_sets_is_found():
     assert design.sidelobe_db - 0.05 < dense_db < design.sidelobe_db + 0.002
 
 
-@pytest.mark.parametrize("thickness", [0, 1e-4])
+@pytest.mark.parametrize("thickness", [0, pytest.param(1e-4, marks=pytest.mark.slow)])
 def test_the_flank_of_a_grating_lobe_is_found_at_the_very_edge_of_the_scan(thickness):
     """Only beams steered to about azimuth 0°, off the array's own axes, bring it into view."""
     lattice = (grid(25, 25)[:, :2] - 6) @ [[2 / 1.57, 0, 0], [0, 1.2, 0]]

@@ -44,7 +44,12 @@ def test_uv_map_peaks_where_the_beam_points():
         (lambda: pl.measure([0, 0.1], [1, 1]), "half-plane", 0),
         (lambda: pl.optimize(PLANE, half_width_deg=20, azimuth_deg=355), "plane", 0),
         (lambda: pl.optimize(PLANE, half_width_deg=25, elevation_deg=70), "hemisphere", 2),
-        (lambda: pl.measure(PLANE, np.ones(24), region="sphere"), "sphere", 4),
+        pytest.param(
+            lambda: pl.measure(PLANE, np.ones(24), region="sphere"),
+            "sphere",
+            4,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_report_names_its_region_and_repeats_byte_for_byte(make, region, maps):
