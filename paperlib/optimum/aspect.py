@@ -9,7 +9,8 @@ from .normal import field
 from .problem import Problem
 
 _ROUND = 1.1  # a beam whose axes are nearer than this ratio is taken as round
-_MOST_STEPS = 10
+_MOST_STEPS = 12
+_GAP_DB = 0.01  # the area hardly depends on the axes' ratio, so rough slopes would leave that open
 WIDEST = 0.98 * np.pi
 
 
@@ -31,7 +32,7 @@ def looks_round(positions: Floats, chart: Chart, level_db: float) -> bool:
 
 
 def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
-    """Return a rough design at about the smallest ellipse that meets the level.
+    """Return a design at about the smallest ellipse that meets the level.
 
     Each solve gives the depth and, from its multipliers, the slope of that along each axis. Those
     planes model the depth; the next ellipse is the model's smallest, within a trust region.
@@ -45,7 +46,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     last_move = np.zeros(2)
     for _ in range(_MOST_STEPS):
         near = attempts[-1] if attempts else None
-        attempts.append(lowest_level(problem, tuple(widths), 0.1, near))
+        attempts.append(lowest_level(problem, tuple(widths), _GAP_DB, near))
         depth = depth_of(attempts[-1].mean_db)
         slopes = np.array([depth_slope(problem, attempts[-1], axis) for axis in ((1, 0), (0, 1))])
         if slopes.sum() <= 0.02 * depth or (
@@ -67,7 +68,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         chosen *= min(1, 0.9 * problem.sidelobes(tuple(chosen)).room)
         move = np.log(chosen / widths)
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
-        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.002:
+        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0003:
             break
         if (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
             reach = max(np.sqrt(reach), 1.04)

@@ -214,7 +214,7 @@ def test_build(tmp_path):
     ("module", "right", "wrong"),
     [
         ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 10"),
-        ("core/pattern.py", "np.sin(phase, out", "np.sin(-phase, out"),
+        ("core/pattern.py", "phasors(directions,", "phasors(-directions,"),
     ],
 )
 def test_nbval_catches_a_wrong_level_or_sign(tmp_path, root, monkeypatch, module, right, wrong):
