@@ -64,3 +64,15 @@ def test_weights_that_the_released_command_wrote_open_whole(root, suffix):
     assert stored.names == ("L", "Mitte ü", "=3", "04", "R")
     assert stored.weights.tolist() == [complex(row["real"], row["imag"]) for row in rows]
     assert stored.positions.tolist() == [[row[axis] for axis in "xyz"] for row in rows]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".npz", ".mat"])
+@pytest.mark.parametrize("kind", ["sum", "difference", "shaped", "frequencies"])
+def test_every_kind_of_file_from_the_second_release_opens_whole(root, kind, suffix):
+    folder = root / "tests/data/015698a"
+    written = json.loads((folder / f"{kind}.json").read_text("utf-8"))
+    rows = written.pop("elements")
+    stored = pl.read_weights(folder / f"{kind}{suffix}")
+    assert dict(stored.metadata) == written
+    assert stored.names == ("L", "Mitte ü", "=3", "04", "5", "R")
+    assert stored.weights.ravel().tolist() == [complex(row["real"], row["imag"]) for row in rows]
