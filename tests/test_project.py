@@ -77,7 +77,7 @@ for path in pathlib.Path({str(root)!r}).glob("notebooks/fig*.ipynb"):
             space["output_dir"] = {str(tmp_path)!r}
 """)
     assert len(list(tmp_path.glob("*.png"))) == 14
-    assert not {"paperlib.optimum", "paperlib.io", "paperlib.nec", "PyNEC", "finufft"} & loaded
+    assert not {"paperlib.design", "PyNEC", "finufft"} & loaded
 
 
 @pytest.mark.parametrize("module", [pl, widgets], ids=lambda module: module.__name__)

@@ -10,7 +10,7 @@ from ..core.checks import Complexes, Floats, Mask
 from ..core.directions import Circle, normalized, separation
 from ..core.pattern import Manifold, decibels
 from ..core.regions import Region
-from .harmonics import along_cut, has_short_series
+from ..design.search.fourier_cut import along_cut, has_short_series
 from .maxima import Height, Shortcuts, arc_maxima, cap_maxima
 
 MOST_CUT_SAMPLES = 2_000_000

@@ -134,7 +134,7 @@ class Measurement(Result):
             rows["cross-polar"] = show(self.cross_polar_db, f" dB (co-polar: {wanted})")
         if self.worst_steering_deg is None:
             return rows
-        from .ranges import range_rows
+        from ..design.ranges import range_rows
 
         return rows | range_rows(self)
 
@@ -288,7 +288,7 @@ def measure(
     )
     if band is None and scan_deg is None:
         return measured
-    from .steerable import worst_figures
+    from ..design.search.peak_search import worst_figures
 
     return replace(
         measured, **worst_figures(manifold, scaled, replace(zone, look=look), beam, band, scan_deg)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..design.search.phasors import phasors
 from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
 from .elements import Element, aimed, element_gains
 from .geometry import principal_axes
-from .phasors import phasors
 
 CONVENTIONS = {
     "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",

@@ -48,9 +48,9 @@ def rows_of(*results: Result) -> dict[str, str]:
 
 
 def draw(page: str, *content: Any) -> "Figure":
-    """Call "module.function" of `plots`: the one place where a lower layer reaches the plots."""
+    """Call "module.function" of `design.reports`, which lower layers cannot import."""
     module, function = page.split(".")
-    return getattr(import_module(f"..plots.{module}", __package__), function)(*content)
+    return getattr(import_module(f"..design.reports.{module}", __package__), function)(*content)
 
 
 def show(value: float | None, unit: str = "", digits: int = 2) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from ..convergence import Synthesis
 from ..core.geometry import random_line
 from ..core.pattern import array_factor, decibels
-from ..optimum.optimizer import optimize
+from ..design.weighting.optimizer import optimize
 from ..synthesis import synthesize
 
 if TYPE_CHECKING:

@@ -15,12 +15,12 @@ from ..convergence import Synthesis
 from ..core.checks import Floats, as_positions
 from ..core.geometry import uniform_line
 from ..core.pattern import Manifold
+from ..design.io import weights_files
+from ..design.io.layouts import Layout
+from ..design.io.layouts.reader import parse_layout
+from ..design.weighting.optimizer import optimize_briefly
+from ..design.weighting.result import Design, Unreachable
 from ..dolph import dolph_weights
-from ..io import weights_files
-from ..io.layouts import Layout
-from ..io.layouts.reader import parse_layout
-from ..optimum.design import Design, Unreachable
-from ..optimum.optimizer import optimize_briefly
 from ..synthesis import synthesize
 from .controls import LOOK, Panel, level_slider, reading_menu, slider
 from .mover import ElementMover

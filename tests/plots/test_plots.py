@@ -5,8 +5,8 @@ from reference import steering, vectors
 
 import paperlib as pl
 from paperlib import plots
+from paperlib.design.reports.report import report
 from paperlib.plots.drawing import figure_bytes
-from paperlib.plots.report import report
 
 PLANE = np.random.default_rng(0).uniform(0, 2.5, (24, 2))
 

@@ -1,0 +1,1 @@
+"""The design tool: all that goes beyond the paper. No figure notebook loads it."""

@@ -1,0 +1,233 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ...version import __version__
+from ..io.weight_tables import FORMS
+from . import flags, values
+
+_EXAMPLES = """examples:
+  a line of antennas, the narrowest beam with -25 dB sidelobes
+    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --output weights.csv
+
+  a planar microphone array, the lowest sidelobes outside 14 degrees, with a report
+    paperlib design mics.xml --frequency 1.5kHz --speed 343 --elevation 90 --half-width 14 \\
+        --output weights.json --output report.pdf
+
+  will it hold with 1 mm position errors and 6-bit phase shifters?
+    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --output weights.csv \\
+        --position-error 1mm --phase-bits 6 --tolerance-level-db -22
+
+  one taper for a band and a scan range, below -40 dB from 120 to 140 degrees
+    paperlib design line.csv --band 2GHz:2.6GHz --scan 15 --half-width 9 --limit 120,140,-40 \\
+        --output weights.csv
+
+  what does the array do with these weights, and HFSS's patterns?
+    paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
+
+  where should 40 microphones go, in a disc of 60 cm?
+    paperlib place --count 40 --diameter 0.6 --min-spacing 0.04 --frequency 4kHz --speed 343 \\
+        --output layout.csv --output report.pdf
+
+exit status: 0 done, 2 bad input, 3 unreachable"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"paperlib: error: {message}; see '{self.prog} --help'\n")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Return the arguments, or exit with status 2."""
+    parser = _Parser(
+        prog="paperlib",
+        description="Low-sidelobe weights for irregular arrays.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for add_command in _add_design, _add_measure, _add_place:
+        add_command(commands)
+    words: list[str] = []
+    for word in argv:  # argparse takes a value such as -30,10 for a flag
+        if re.match(r"[-−][\d.]", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += "=" + word.replace("−", "-")
+        else:
+            words.append(word)
+    return parser.parse_args(words)
+
+
+def _command(commands: Any, name: str, summary: str, usage: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        usage=f"paperlib {name} {usage} [options]",
+        description=f"{summary[0].upper()}{summary[1:]}. Angles are in degrees.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # a later flag must not break a script that abbreviated
+    )
+    parser.prog = f"paperlib {name}"
+    return parser
+
+
+def _add_shared(parser: argparse.ArgumentParser, *, needs_output: bool) -> None:
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="the layout: a table, .xlsx, .json, .npy, .npz, .mat, or Acoular's, CASA's or OSKAR's",
+    )
+    flags.add_wave(parser, several=needs_output)
+    parser.add_argument(
+        "--output",
+        type=Path,
+        action="append",
+        required=needs_output,
+        metavar="PATH",
+        help="weights as .csv, .json, .npz or .mat; a report as .png or .pdf; a deck as .nec. May "
+        "repeat",
+    )
+    for add_flags in (
+        flags.add_dead,
+        flags.add_look,
+        flags.add_ranges,
+        flags.add_elements,
+        flags.add_reading,
+        flags.add_tolerance,
+        flags.add_coupling,
+    ):
+        add_flags(parser)
+
+
+def _add_design(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "design",
+        "find low-sidelobe weights for the array in a file",
+        "FILE (--frequency F [--speed C] | --wavelength L)\n"
+        "                       (--sidelobe-db DB | --half-width DEG | --shape ...) --output PATH",
+    )
+    goal = parser.add_mutually_exclusive_group().add_argument
+    goal(
+        "--sidelobe-db",
+        type=values.number,
+        metavar="DB",
+        help="find the narrowest beam at this level",
+    )
+    goal(
+        "--half-width",
+        type=values.numbers(1, 2),
+        metavar="DEG[,DEG]",
+        help="find the lowest level outside this angle from the look direction; or outside an "
+        "ellipse, along the array's long axis and then its short one",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("optimize", "paper"),
+        default="optimize",
+        help="'paper' is Miller's iteration (default: optimize)",
+    )
+    add = parser.add_argument_group("constraints").add_argument
+    add(
+        "--min-efficiency-db",
+        type=lambda text: text.lower() if text.lower() == "none" else values.number(text),
+        metavar="DB",
+        help="the efficiency floor, or 'none' (default: -10)",
+    )
+    add(
+        "--no-pin-peak",
+        action="store_true",
+        default=None,
+        help="let the maximum leave the look direction",
+    )
+    add(
+        "--null",
+        type=values.numbers(1, 2),
+        action="append",
+        metavar="AZ[,EL]",
+        help="an exact null. May repeat",
+    )
+    add(
+        "--sector",
+        type=values.numbers(3, 5),
+        action="append",
+        metavar="FROM,TO,DB[,LOW,HIGH]",
+        help="azimuths, and elevations, that must lie DB deeper. May repeat",
+    )
+    flags.add_beams(parser)
+    _add_shared(parser, needs_output=True)
+
+
+def _add_measure(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "measure",
+        "measure what an array does with given weights",
+        "(WEIGHTS_FILE | FILE --frequency F [--weights TABLE])",
+    )
+    add = parser.add_argument
+    add(
+        "--weights",
+        type=Path,
+        metavar="TABLE",
+        help="a weights file, or a table with a row for each element (default: equal weights)",
+    )
+    add(
+        "--weights-as",
+        choices=list(FORMS),
+        metavar="FORM",
+        help=f"what a table without a header holds: {' or '.join(FORMS)}",
+    )
+    add(
+        "--conjugate",
+        action="store_true",
+        default=None,
+        help="for weights from tools that form w^H a",
+    )
+    add(
+        "--json",
+        action="store_true",
+        help="print the figures as JSON, and all else on standard error",
+    )
+    _add_shared(parser, needs_output=False)
+
+
+def _add_place(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "place",
+        "find where the elements should go",
+        "--count N (--length L | --diameter L | --rectangle W,H | --polygon FILE)\n"
+        "                      --frequency F [--speed C] --output PATH",
+    )
+    add = parser.add_argument
+    add("--count", type=int, metavar="N", help="of the elements (default: as in --start)")
+    flags.add_wave(parser)
+    add(
+        "--half-width",
+        type=values.positive,
+        metavar="DEG",
+        help="where sidelobes start (default: about the narrowest beam that the outline allows)",
+    )
+    add("--free-weights", action="store_true", help="find weights too, in place of equal ones")
+    add("--min-efficiency-db", type=values.number, metavar="DB", help="of those (default: -10)")
+    add(
+        "--output",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="PATH",
+        help="the layout as .csv or Acoular's .xml; with its weights as .json, .npz or .mat; a "
+        "report as .png or .pdf. May repeat",
+    )
+    flags.add_outline(parser)
+    flags.add_look(parser, elevation="0 for a line, else 90")
+    for add_flags in flags.add_ranges, flags.add_elements, flags.add_search:
+        add_flags(parser)
+    parser.set_defaults(file=None, coupling=None)

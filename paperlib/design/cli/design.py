@@ -1,0 +1,129 @@
+"""`paperlib design`: read, say what was understood, solve, check, write."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from ...convergence import Synthesis
+from ...core.checks import Floats
+from ...core.pattern import Manifold
+from ...core.regions import Region
+from ...core.results import rows_of, show, table_text
+from ...synthesis import synthesize
+from .. import nec
+from ..limits import Limit
+from ..weighting.difference import difference_beam
+from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
+from ..weighting.optimizer import optimize
+from ..weighting.result import Design, Unreachable
+from ..weighting.shaping import middle_of, shape_beam
+from . import options, outputs, refusals, summary
+from .follow_up import further_checks
+from .reading import LIGHT_M_PER_S, Array, read_array
+from .wording import in_flags, in_hertz
+
+
+class NotConverged(Exception):  # noqa: N818
+    """The paper's iteration did not reach the level."""
+
+
+def run(args: Namespace) -> None:
+    """Run the command. Whatever can be refused is refused before the solve."""
+    refusals.check_combinations(args)
+    refusals.check_outputs(args)
+    if not args.mask:
+        refusals.check_goal(args, is_shaped=bool(args.shape))
+    array = read_array(args)
+    look: dict[str, Any] = {
+        "azimuth_deg": 90.0 if args.azimuth is None else args.azimuth,
+        "elevation_deg": args.elevation or 0.0,
+    }
+    aim = look["azimuth_deg"], look["elevation_deg"]
+    element = options.element(args, array, aim[1])
+    # The paper's method has the half-plane only, so that its default must not turn to the front.
+    shape = (
+        None
+        if args.method == "paper" and not args.region
+        else Manifold.centred(array.positions, element)
+    )
+    region = Region.around(*aim, args.region, args.outer, shape)
+    limits = options.limits(args, region)
+    beams = [limit for limit in limits if limit.lower_db is not None]
+    refusals.check_goal(args, is_shaped=bool(beams))
+    if beams:
+        region = Region.around(*middle_of(beams[0]), args.region, None, shape)
+    summary.announce(args, array, region, aimed=bool(beams))
+    errors = options.errors(args, array.layout, array.wavelength_m)
+
+    model = nec.dipoles(array.positions, **options.dipoles(args)) if args.coupling else None
+    if args.method == "paper":
+        result: Design | Synthesis | FrequencyDesigns = _iterate(args, array.positions, region)
+    else:
+        asked = look | options.constraints(args, array.layout)
+        asked |= options.ranges(args, array.frequency_hz, array.wavelength_m)
+        asked |= {"region": region.name, "element": model.co_polar if model else element}
+        result = _solve(args, array, asked, limits)
+    if isinstance(result, FrequencyDesigns):
+        print(table_text("Result", rows_of(result)))
+        outputs.write_frequencies(args.output, array, result)
+        for frequency, design in zip(result.frequencies_hz, result.designs, strict=True):
+            _warn(design, f"at {frequency:.9g} Hz, ")
+        return
+    rows, entries = further_checks(args, result, model, errors)
+    table = rows_of(result.measure(), result) | rows
+    table = {label: in_hertz(text, array.frequency_hz) for label, text in table.items()}
+    print(in_flags(table_text("Result", table)))
+    outputs.write(args.output, array, result, table, entries, model)
+    _warn(result)
+
+
+def _warn(result: object, where: str = "") -> None:
+    for warning in summary.warnings(result):
+        print(f"paperlib: warning: {where}{in_flags(warning)}", file=sys.stderr)
+
+
+def _solve(
+    args: Namespace, array: Array, asked: dict[str, Any], limits: list[Limit]
+) -> Design | FrequencyDesigns:
+    """Call the function that the flags ask for."""
+    if any(limit.lower_db is not None for limit in limits):
+        kept = {"region", "min_efficiency_db", "element", "dead"} & set(asked)
+        return shape_beam(array.positions, limits, **{name: asked[name] for name in kept})
+    if args.difference is not None:
+        del asked["pin_peak"]
+        return difference_beam(array.positions, plane=args.difference or None, **asked)
+    if args.frequencies:
+        if array.layout.unit == "wavelengths":
+            raise ValueError("--frequencies needs positions in a unit of length")
+        return optimize_frequencies(
+            array.layout.in_wavelengths(1.0),
+            args.frequencies,
+            speed=args.speed or LIGHT_M_PER_S,
+            half_power_width_deg=args.half_power_width,
+            limits=limits,
+            **asked,
+        )
+    try:
+        return optimize(array.positions, limits=limits, **asked)
+    except Unreachable as failure:
+        failure.args = (in_hertz(str(failure), array.frequency_hz),)
+        raise
+
+
+def _iterate(args: Namespace, positions: Floats, region: Region) -> Synthesis:
+    if region.name != "half-plane":
+        raise ValueError(
+            "--method paper works in the half-plane only: azimuth 0 to 180 at elevation 0"
+        )
+    result = synthesize(
+        positions, args.sidelobe_db, azimuth_deg=np.degrees(region.azimuth), warn=False
+    )
+    if not result.converged:
+        verdict = result.message.partition(" The best iterate")[0]
+        raise NotConverged(
+            f"{verdict} Its best level was {show(result.sidelobe_db, ' dB')}; try --method "
+            "optimize."
+        )
+    return result

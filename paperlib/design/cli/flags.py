@@ -1,0 +1,223 @@
+"""Groups of flags that the commands share."""
+
+# ruff: noqa: D103  (each function adds the group that it is named for)
+
+import argparse
+from pathlib import Path
+
+from ...core.regions import REGION_NAMES
+from ..io.layouts.units import UNITS
+from ..weighting.difference import PLANES
+from . import values
+
+
+def add_wave(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    wave = parser.add_mutually_exclusive_group().add_argument
+    wave("--frequency", type=values.frequency, metavar="F", help="such as 1500, 1.5kHz or 2.4GHz")
+    wave(
+        "--wavelength", type=values.wavelength, metavar="L", help="in metres, or with a unit: 21cm"
+    )
+    if several:
+        wave(
+            "--frequencies",
+            type=values.frequencies,
+            metavar="LIST",
+            help="weights for each, in one file: 1kHz,2kHz,4kHz or FIRST:LAST:STEP",
+        )
+    parser.add_argument(
+        "--speed",
+        type=values.positive,
+        metavar="C",
+        help="in m/s: 343 in air, 1500 in water (default: light)",
+    )
+
+
+def add_look(parser: argparse.ArgumentParser, elevation: str = "0") -> None:
+    add = parser.add_argument_group("look direction and region").add_argument
+    add("--azimuth", type=values.number, metavar="DEG", help="from +x toward +y (default: 90)")
+    add("--elevation", type=values.number, metavar="DEG", help=f"toward +z (default: {elevation})")
+    add(
+        "--region",
+        choices=REGION_NAMES,
+        help="where sidelobes count (default: the first that holds the look direction; but front, "
+        "if that holds a mirror image of the beam)",
+    )
+    add(
+        "--outer",
+        type=values.number,
+        metavar="DEG",
+        help="sidelobes further than this from the look direction do not count",
+    )
+
+
+def add_ranges(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("one taper for a band and a scan range").add_argument
+    add("--band", type=values.band, metavar="LOW:HIGH", help="such as 1kHz:4kHz, or 0.8x:1.2x")
+    add("--scan", type=values.number, metavar="DEG", help="the most by which delays steer the beam")
+
+
+def add_beams(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits and other beams").add_argument
+    add(
+        "--limit",
+        type=values.numbers(3, 5),
+        action="append",
+        metavar="FROM,TO,DB[,LOW,HIGH]",
+        help="azimuths, and elevations, that must lie below this level. May repeat",
+    )
+    add(
+        "--shape",
+        type=values.numbers(4, 6),
+        action="append",
+        metavar="FROM,TO,LOWER,UPPER[,LOW,HIGH]",
+        help="a shaped beam, between these levels; give it room to fall with --limit. May repeat",
+    )
+    add(
+        "--mask",
+        type=Path,
+        metavar="TABLE",
+        help="rows of angle and ceiling; or of angle, lower and upper level, for a shaped beam",
+    )
+    add(
+        "--mask-angles",
+        choices=("azimuth", "off-axis"),
+        help="what the table's angles are (default: as its header says, else azimuth)",
+    )
+    add(
+        "--difference",
+        nargs="?",
+        const="",
+        choices=("", *PLANES),
+        metavar="PLANE",
+        help=f"a null between twin peaks, in the plane {', '.join(PLANES)} (default: azimuth)",
+    )
+    add(
+        "--half-power-width",
+        type=values.positive,
+        metavar="DEG",
+        help="with --frequencies, the beam's full width at each",
+    )
+
+
+def add_outline(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("outline and rules (lengths in metres, or with a unit: 4cm)")
+    one, add = group.add_mutually_exclusive_group(required=True).add_argument, group.add_argument
+    one("--length", type=values.length, metavar="L", help="a line on x, whose ends are L apart")
+    one("--diameter", type=values.length, metavar="L", help="a disc about the origin")
+    one("--rectangle", type=values.lengths(2), metavar="W,H", help="about the origin")
+    one("--polygon", type=Path, metavar="FILE", help="its corners, as a layout file")
+    add(
+        "--keep-out",
+        type=values.disc_or_file,
+        action="append",
+        metavar="X,Y,R|FILE",
+        help="a disc, or a polygon's corners, without elements. May repeat",
+    )
+    add("--min-spacing", type=values.length, metavar="L", help="(default: half a wavelength)")
+    add("--start", type=Path, metavar="FILE", help="a layout to improve")
+    add("--fixed", action="append", metavar="NAMES", help="its elements that must stay")
+    add("--max-move", type=values.length, metavar="L", help="how far the others may move")
+    add("--unit", choices=UNITS, help="of lengths and files that state none (default: m)")
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the search (Ctrl-C gives the best so far)").add_argument
+    add("--starts", type=int, metavar="N", help="(default: 12, or fewer for large arrays)")
+    add("--seed", type=int, dest="search_seed", metavar="N", help="(default: 0)")
+    add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+    add("--time-limit", type=values.positive, metavar="SECONDS")
+
+
+def add_dead(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dead",
+        action="append",
+        metavar="NAMES",
+        help="elements to keep at weight 0: their names, or else numbers from 1, with commas "
+        "between",
+    )
+
+
+def add_elements(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("element patterns (default: isotropic)").add_argument
+    add(
+        "--patterns",
+        type=Path,
+        nargs="*",
+        metavar="FILE",
+        help=".ffd, .ffs or a table: one for all elements, or one for each. With none, those that "
+        "the layout lists, if it is HFSS's table",
+    )
+    add(
+        "--polarization",
+        metavar="P",
+        help="x, y, theta, phi, rhcp or lhcp (default: the strongest in the look direction)",
+    )
+    add(
+        "--phase-origin",
+        choices=("element", "common"),
+        help="of the files' phases (default: told from the data)",
+    )
+    add("--element", choices=("cosine", "dipole"), help="a formula in place of files")
+    add("--cosine-power", type=values.number, metavar="Q", help="of the field (default: 1)")
+    add(
+        "--facing",
+        type=values.numbers(2),
+        metavar="AZ,EL",
+        help="where cosine elements face (default: +z for a look direction above the xy-plane, "
+        "else +y)",
+    )
+    add("--dipole-length", type=values.positive, metavar="L", help="in wavelengths (default: 0.5)")
+    add("--dipole-axis", type=values.axis, metavar="AXIS", help="x, y, z or X,Y,Z (default: z)")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--unit", choices=UNITS, help="of the positions (default: what the file states, else m)")
+    add("--columns", metavar="X,Y,Z", help="by heading, or by number from 1")
+    add("--key", help="the JSON key, the .mat or .npz variable, or the .xlsx sheet")
+    add(
+        "--transpose",
+        action=argparse.BooleanOptionalAction,
+        help="whether each row is a coordinate",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+
+
+def add_tolerance(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("tolerance check (errors are standard deviations)").add_argument
+    add(
+        "--position-error",
+        type=values.length,
+        metavar="L",
+        help="along each axis, in the file's unit or with one: 1mm",
+    )
+    add("--gain-error-db", type=values.number, metavar="DB")
+    add("--phase-error", type=values.number, metavar="DEG")
+    add("--amplitude-bits", type=int, metavar="N")
+    add("--phase-bits", type=int, metavar="N")
+    add(
+        "--tolerance-level-db",
+        type=values.number,
+        metavar="DB",
+        help="report the share of builds that meet this (default: 3 dB above the design)",
+    )
+    add("--trials", type=int, metavar="N", help="(default: 200)")
+    add("--seed", type=int, metavar="N", help="(default: 0)")
+
+
+def add_coupling(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("coupled dipoles").add_argument
+    add(
+        "--coupling",
+        choices=("dipole",),
+        help="include mutual coupling, by NEC-2; the weights are then voltages",
+    )
+    add(
+        "--dipole-radius", type=values.positive, metavar="A", help="in wavelengths (default: 0.001)"
+    )
+    add(
+        "--source-impedance", type=complex, metavar="OHMS", help="such as 50 or 73-42j (default: 0)"
+    )
+    add("--segments", type=int, metavar="N", help="per dipole, odd (default: 21)")

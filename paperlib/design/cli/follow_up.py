@@ -1,0 +1,48 @@
+"""Checks on a finished design: its feeds when the dipoles couple, and its tolerance to errors."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...analysis.metrics import Measurable, remeasured
+from ...core.results import rows_of, show
+from .. import nec
+from ..nec.model import wires_of
+from ..tolerance import check_tolerance
+from . import options
+
+
+def further_checks(
+    args: Namespace, result: Measurable, model: nec.Dipoles | None, errors: dict[str, Any]
+) -> tuple[dict[str, str], dict[str, str | float]]:
+    """Return rows for the reader and entries for the files, on coupling and tolerance."""
+    rows: dict[str, str] = {}
+    entries: dict[str, str | float] = {"method": getattr(args, "method", "given")}
+    if model:
+        ohms = (
+            model.source_impedance if model.source_impedance.imag else model.source_impedance.real
+        )
+        rows["weights"] = f"source voltages, behind {ohms:g} ohms, with the coupling included"
+        entries["weights_are"] = rows["weights"].replace(",", "")
+        resistances = model.active_impedances(result.weights).real[result.weights != 0]
+        rows["active resistance"] = f"{resistances.min():.1f} to {resistances.max():.1f} ohms"
+        rows["segment check"] = _segment_check(args, result, model)
+    if errors:
+        level_db = args.tolerance_level_db or min(round((result.sidelobe_db or 0) + 3, 1), -0.1)
+        print("Simulating builds with errors...")
+        check = check_tolerance(result, **errors, level_db=level_db, seed=args.seed or 0)
+        rows |= rows_of(check)
+        figures = "median_db", "percentile_95_db", "level_db", "share_meeting"
+        entries |= {f"tolerance_{name}": getattr(check, name) for name in figures}
+        entries |= {f"tolerance_{name}": value for name, value in errors.items()}
+    return rows, entries
+
+
+def _segment_check(args: Namespace, result: Measurable, model: nec.Dipoles) -> str:
+    """Say what level the same voltages give on a model with twice the segments."""
+    segments = 2 * wires_of(model).segments - 1
+    try:
+        finer = nec.dipoles(result.positions, **options.dipoles(args) | {"segments": segments})
+    except ValueError:
+        return f"not made: {segments} segments are outside NEC's rules or the size limit"
+    level = remeasured(result.measure(), element=finer.co_polar).sidelobe_db
+    return f"{show(level, ' dB')} sidelobes with {segments} segments"

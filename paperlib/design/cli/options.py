@@ -1,0 +1,177 @@
+"""From flags to the library's arguments."""
+
+from argparse import Namespace
+from typing import Any
+
+from ...core.checks import as_count, as_level
+from ...core.elements import Element, cosine_element, dipole_element
+from ...core.regions import Region
+from ..io.layouts import Layout
+from ..io.layouts.units import METRES
+from ..io.masks import read_mask
+from ..io.patterns import Patterns, read_patterns
+from ..io.patterns.reader import listed_files
+from ..limits import Limit, name_of
+from ..sectors import Sector
+from ..tolerance import check_errors
+from .reading import LIGHT_M_PER_S, Array
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Return the options that were set, so that the library's defaults stand for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def errors(args: Namespace, layout: Layout, wavelength_m: float | None) -> dict[str, Any]:
+    """Return the checked sources of error for `check_tolerance`."""
+    sources = given(
+        gain_error_db=args.gain_error_db,
+        phase_error_deg=args.phase_error,
+        amplitude_bits=args.amplitude_bits,
+        phase_bits=args.phase_bits,
+        trials=args.trials,
+    )
+    if args.position_error:
+        size, unit = args.position_error[0], args.position_error[1] or layout.unit or "m"
+        if unit != "wavelengths":
+            if wavelength_m is None:
+                raise ValueError(f"--position-error in {unit} needs --frequency or --wavelength")
+            size *= METRES[unit] / wavelength_m
+        sources["position_error"] = size
+    check_errors(**sources)
+    as_count("--seed", args.seed or 0, 0)
+    if args.tolerance_level_db is not None:
+        as_level(args.tolerance_level_db, "level_db")
+    return sources
+
+
+def dipoles(args: Namespace) -> dict[str, Any]:
+    """Return the options of `nec.dipoles`."""
+    return given(
+        length=args.dipole_length,
+        radius=args.dipole_radius,
+        axes=args.dipole_axis,
+        source_impedance=args.source_impedance,
+        segments=args.segments,
+    )
+
+
+def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
+    """Return the elements' pattern."""
+    if args.patterns is not None:
+        return _patterns(args, array)
+    if args.file and listed_files(args.file):
+        print("hint: The layout lists pattern files; --patterns would use them.")
+    if args.element == "cosine":
+        azimuth, elevation = args.facing or (90, 90 if elevation_deg > 0 else 0)
+        print(f"note: The cosine elements face azimuth {azimuth:g}°, elevation {elevation:g}°.")
+        return cosine_element(
+            **given(power=args.cosine_power), azimuth_deg=azimuth, elevation_deg=elevation
+        )
+    return (
+        dipole_element(**given(axis=args.dipole_axis, length=args.dipole_length))
+        if args.element
+        else None
+    )
+
+
+def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
+    """Return the goal and the constraints for `optimize`."""
+    options = given(
+        sidelobe_db=args.sidelobe_db,
+        half_width_deg=args.half_width and (args.half_width * 2)[:2],
+        outer_deg=args.outer,
+        min_efficiency_db=args.min_efficiency_db,
+    )
+    if args.min_efficiency_db == "none":
+        options["min_efficiency_db"] = None
+    return options | {
+        "pin_peak": not args.no_pin_peak,
+        "nulls_deg": [[*null, 0][:2] for null in args.null or []],
+        "sectors": [
+            Sector(tuple(s[:2]), s[2], tuple(s[3:]) or (-90, 90)) for s in args.sector or []
+        ],
+        "dead": dead(args, layout),
+    }
+
+
+def ranges(
+    args: Namespace, frequency_hz: float | None, wavelength_m: float | None
+) -> dict[str, Any]:
+    """Return `band`, in multiples of the run's frequency, and `scan_deg`."""
+    if args.band is None:
+        return given(scan_deg=args.scan)
+    low, high, are_multiples = args.band
+    if not are_multiples:
+        own = frequency_hz or (wavelength_m and (args.speed or LIGHT_M_PER_S) / wavelength_m)
+        if not own or not low / 10 < own < 10 * high:
+            raise ValueError(
+                f"--band {low:g}:{high:g} is in hertz, and needs a --frequency near it; write "
+                "multiples as 0.8x:1.2x"
+            )
+        low, high = low / own, high / own
+    if getattr(args, "patterns", None) is not None:
+        print("note: The element pattern is taken to be the same across the band.")
+    return given(band=(low, high), scan_deg=args.scan)
+
+
+def limits(args: Namespace, region: Region) -> list[Limit]:
+    """Return the limits that the flags and the mask give."""
+    found = [Limit(s[:2], s[2], s[3], s[4:] or (-90, 90)) for s in args.shape or []]
+    found += [Limit(s[:2], None, s[2], s[3:] or (-90, 90)) for s in args.limit or []]
+    if args.mask:
+        mask = read_mask(args.mask, region, args.mask_angles)
+        print(f"note: The mask gives {len(mask)} limits, the first {name_of(mask[0])}.")
+        found += mask
+    return found
+
+
+def dead(args: Namespace, layout: Layout) -> list[int]:
+    """Return the indices of the dead elements."""
+    indices = elements_named(args.dead, layout, "--dead")
+    if indices:
+        count = len(layout.names)
+        print(
+            "note: Dead:",
+            ", ".join(f"{layout.names[n]} (element {n + 1} of {count})" for n in indices),
+        )
+    return indices
+
+
+def _patterns(args: Namespace, array: Array) -> Patterns:
+    if not args.patterns and not listed_files(args.file):
+        raise ValueError("--patterns needs files, unless the layout is HFSS's table of them")
+    frequency_hz = array.frequency_hz or (array.wavelength_m and LIGHT_M_PER_S / array.wavelength_m)
+    patterns = read_patterns(
+        args.patterns or args.file,
+        array.positions,
+        polarization=args.polarization,
+        frequency_hz=frequency_hz,
+        phase_origin=args.phase_origin,
+    )
+    print(patterns)
+    if len(patterns.files) > 1:
+        pairs = zip(array.layout.names, patterns.files, strict=True)
+        print("Pairing", *(f"  {name}  {file}" for name, file in pairs), sep="\n")
+    return patterns
+
+
+def elements_named(lists: list[str] | None, layout: Layout, flag: str) -> list[int]:
+    """Return the indices of the elements that a flag names."""
+    named = [name.strip() for names in lists or [] for name in names.split(",")]
+    return [_element_index(name, layout, flag) for name in named]
+
+
+def _element_index(name: str, layout: Layout, flag: str) -> int:
+    if layout.names.count(name) == 1:
+        return layout.names.index(name)
+    if (
+        name.isdecimal()
+        and 1 <= int(name) <= len(layout.names)
+        and not all(map(str.isdecimal, layout.names))
+    ):
+        return int(name) - 1
+    raise ValueError(
+        f"{flag} has {name!r}, which names no single element; they run from {layout.names[0]} to "
+        f"{layout.names[-1]}"
+    )

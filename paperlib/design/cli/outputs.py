@@ -1,0 +1,84 @@
+"""The files that a command leaves: weights, a report, a NEC deck."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...analysis.metrics import Measurable, region_of
+from ...core.files import write_whole
+from ...core.results import draw
+from .. import nec
+from ..io import weights_files
+from ..weighting.frequencies import FrequencyDesigns
+from .reading import LIGHT_M_PER_S, Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURES = (".png", ".pdf")
+
+
+def write(
+    paths: Sequence[Path],
+    array: Array,
+    result: Measurable,
+    table: Mapping[str, str],
+    entries: weights_files.Metadata,
+    model: nec.Dipoles | None,
+) -> None:
+    """Write all files or none; `table` is for the report, and `entries` for the weights files."""
+    stored = weights_files.collect(
+        result, array.layout, array.wavelength_m, array.frequency_hz, entries
+    )
+    contents = {}
+    for path in paths:
+        suffix = path.suffix.lower()
+        if suffix in PICTURES:
+            wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
+            wave |= {"wavelength": f"{array.wavelength_m:.6g} m"} if array.wavelength_m else {}
+            contents[path] = picture(
+                suffix,
+                partial(draw, "report.report", result, {**table, **wave}, array.layout.names),
+            )
+        elif model and suffix == ".nec":
+            contents[path] = nec.deck(
+                model,
+                result.weights,
+                frequency_hz=array.frequency_hz or LIGHT_M_PER_S / (array.wavelength_m or 1),
+                whole_sphere=not region_of(result.measure()).is_cut,
+            ).encode()
+        else:
+            contents[path] = weights_files.encode(stored, suffix)
+    deliver(contents)
+
+
+def write_frequencies(paths: Sequence[Path], array: Array, result: FrequencyDesigns) -> None:
+    """Write the weights for all frequencies, or a report on them, to each path."""
+    stored, contents = weights_files.collect_frequencies(result, array.layout), {}
+    for path in paths:
+        if (suffix := path.suffix.lower()) in PICTURES:
+            contents[path] = picture(suffix, result.plot)
+        else:
+            contents[path] = weights_files.encode(stored, suffix)
+    deliver(contents)
+
+
+def deliver(contents: Mapping[Path, bytes]) -> None:
+    """Write the files, and say so."""
+    write_whole(contents)
+    print("Wrote", ", ".join(map(str, contents)))
+
+
+def picture(suffix: str, page: Callable[[], "Figure"]) -> bytes:
+    """Draw a page without a screen, and return it as a file's content."""
+    import matplotlib as mpl
+
+    mpl.use("agg")
+    import matplotlib.pyplot as plt
+
+    from ...plots.drawing import figure_bytes
+
+    figure = page()
+    plt.close(figure)
+    return figure_bytes(figure, suffix)

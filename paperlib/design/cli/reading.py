@@ -1,0 +1,94 @@
+"""From the layout file and the frequency to positions in wavelengths."""
+
+import sys
+import warnings
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...core.checks import Floats
+from ..io.layouts import Layout, read_layout
+from ..io.layouts.reader import read_bytes
+from ..io.weights_files import StoredWeights, layout_of, read_weights
+from ..io.weights_formats import FORMAT, SUFFIXES
+
+LIGHT_M_PER_S = 299_792_458.0
+
+
+@dataclass(frozen=True, eq=False)
+class Array:
+    """A layout at the frequency of the run; `positions` are local, and in wavelengths."""
+
+    layout: Layout
+    positions: Floats
+    wavelength_m: float | None
+    frequency_hz: float | None
+
+
+def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
+    """Return the content of a file, if it is one of our weights files; at one frequency."""
+    content = read_bytes(path) if path.suffix.lower() in SUFFIXES else b""
+    marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
+    if not any(mark in content for mark in marks):
+        return None
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        stored = read_weights(path)
+    for each in caught:
+        print(f"paperlib: warning: {each.message}", file=sys.stderr)
+    if stored.by_frequency and frequency_hz is None:
+        raise ValueError(f"{path.name} holds several frequencies; choose one with --frequency")
+    return stored.at(frequency_hz or 0) if stored.by_frequency else stored
+
+
+def stored_array(args: Namespace, stored: StoredWeights) -> Array:
+    """Return a weights file's own array, at its own frequency unless the flags give another."""
+    layout = replace(layout_of(stored), unit=args.unit or layout_of(stored).unit)
+    wavelength_m, frequency_hz = (
+        stored.metadata.get(key) for key in ("wavelength_m", "frequency_hz")
+    )
+    wave = float(wavelength_m or 0), float(frequency_hz or 0)
+    if wave[0] and wave[1] and args.speed is None:
+        args.speed = wave[0] * wave[1]
+    elif args.speed and not (args.frequency or args.wavelength):
+        raise ValueError("--speed needs --frequency here")
+    if args.frequency or args.wavelength or not wave[0]:
+        if layout.unit == "wavelengths" and (args.frequency or args.wavelength) and not wave[0]:
+            raise ValueError(f"{args.file.name} is in wavelengths, so it has no other frequency")
+        new = wave_of(args, layout.unit)
+        if layout.unit == "wavelengths" and wave[0] and new[0]:
+            layout = replace(layout, positions=layout.positions * wave[0], unit="m")
+        return Array(layout, layout.in_wavelengths(new[0]), *new)
+    return Array(layout, layout.in_wavelengths(wave[0]), wave[0], wave[1] or None)
+
+
+def read_array(args: Namespace) -> Array:
+    """Read the layout as the flags say."""
+    layout = read_layout(
+        args.file,
+        columns=args.columns,
+        key=args.key,
+        transpose=args.transpose,
+        decimal=args.decimal,
+        encoding=args.encoding,
+        unit=args.unit,
+    )
+    wavelength_m, frequency_hz = wave_of(args, layout.unit)
+    return Array(layout, layout.in_wavelengths(wavelength_m), wavelength_m, frequency_hz)
+
+
+def wave_of(args: Namespace, unit: str | None) -> tuple[float | None, float | None]:
+    """Return the wavelength in metres and the frequency in hertz."""
+    speed = args.speed or LIGHT_M_PER_S
+    if frequency := args.frequency or next(iter(getattr(args, "frequencies", None) or ()), None):
+        return speed / frequency, frequency
+    if args.wavelength:  # without a speed, the frequency is not known
+        return args.wavelength, args.speed and args.speed / args.wavelength
+    if unit != "wavelengths" and args.band and not args.band[2]:
+        middle = (args.band[0] * args.band[1]) ** 0.5
+        print(f"note: Widths and weights are for the band's geometric middle, {middle:.6g} Hz.")
+        return speed / middle, middle
+    if unit != "wavelengths":
+        raise ValueError(
+            "give --frequency or --wavelength; or --unit wavelengths, if the positions are in those"
+        )
+    return None, None

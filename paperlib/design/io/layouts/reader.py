@@ -1,0 +1,141 @@
+"""Opening a layout file, whatever its format."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ....core.checks import Floats
+from . import containers, foreign, named
+from .layout import Layout
+from .nested import find_table
+from .sheets import spreadsheet_table
+from .splitting import split_table
+from .structure import Choices
+from .table import to_layout
+from .text import Table, decode
+from .units import UNITS
+
+_MOST_BYTES, _MOST_ARCHIVE_BYTES = 20_000_000, 500_000_000  # of the latter, only a part is unpacked
+
+
+def read_positions(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    key: str | None = None,
+    transpose: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    unit: str | None = None,
+) -> Floats:
+    """Return a file's element positions as (N, 3), in its own unit, frame and order.
+
+    `read_layout` takes the same options, and also gives the names, the unit and the reader's notes.
+    """
+    options = {"decimal": decimal, "encoding": encoding, "unit": unit}
+    return read_layout(
+        path, columns=columns, key=key, transpose=transpose, **options
+    ).positions.copy()
+
+
+def read_layout(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    key: str | None = None,
+    transpose: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    unit: str | None = None,
+) -> Layout:
+    """Read delimited text, xlsx, JSON, npy, npz, .mat, Acoular's XML, CASA's .cfg or OSKAR's text.
+
+    The options are needed only where a file is ambiguous, and the error then names them.
+
+    Parameters
+    ----------
+    path : path-like
+    columns : sequence of str or int, optional
+        The columns of x, y and z, by heading or by number from 1.
+    key : str, optional
+        The JSON key (dotted if nested), the variable of a .mat or npz file, or the xlsx sheet.
+    transpose : bool, optional
+        Whether each row is a coordinate, not an element.
+    decimal : {".", ","}, optional
+    encoding : str, optional
+    unit : str, optional
+        The unit of the numbers, whatever the file states. They are not converted.
+    """
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
+    if unit not in (None, *UNITS):
+        raise ValueError(f"unit must be one of {', '.join(UNITS)}; not {unit!r}")
+    if isinstance(columns, str):
+        columns = columns.split(",")
+    choices = Choices(columns, decimal, transpose, unit)
+    return parse_layout(read_bytes(Path(path)), Path(path).name, choices, key, encoding)
+
+
+def read_bytes(path: Path, most: int | None = None) -> bytes:
+    """Return a file's content, unless it is missing, empty or too large."""
+    most = most or (_MOST_ARCHIVE_BYTES if path.suffix.lower() in (".mat", ".npz") else _MOST_BYTES)
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            content = file.read(size or most + 1) if size <= most else b""
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    if max(size, len(content)) > most:
+        raise ValueError(f"{path.name} is larger than the limit of {most / 1e6:.0f} MB")
+    if not content:
+        raise ValueError(f"{path.name} is empty")
+    return content
+
+
+def parse_layout(
+    content: bytes,
+    name: str,
+    choices: Choices | None = None,
+    key: str | None = None,
+    encoding: str | None = None,
+) -> Layout:
+    """Return the layout in a file's content; the file's `name` tells the format."""
+    notes: list[str] = []
+    try:
+        return to_layout(
+            table_in(content, name.lower(), key, encoding, notes), choices or Choices(), notes
+        )
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def table_in(
+    content: bytes, name: str, key: str | None, encoding: str | None, notes: list[str]
+) -> Table:
+    """Return the table in a file. Its content tells the format, or else its name."""
+    suffix = Path(name).suffix
+    foreign.check_binary(content, suffix)
+    if suffix in (".xlsx", ".xlsm") or (content.startswith(b"PK") and b"xl/workbook" in content):
+        return spreadsheet_table(content, key)
+    if suffix in (".npy", ".npz") or content.startswith(b"\x93NUMPY"):
+        return find_table(containers.load_numpy(content), key, notes)
+    if suffix == ".mat" or re.match(rb"MATLAB \d\.\d MAT-file", content):
+        return find_table(containers.load_matlab(content), key, notes)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", content)
+    text = decode(content, encoding or (declared[1].decode() if declared else None), notes)
+    if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        return find_table(containers.load_json(text), key, notes)
+    if key is not None:
+        raise ValueError("key is for JSON, npz, .mat and xlsx files; for this one, set columns")
+    if suffix == ".xml" or re.match(r"\s*<[?!\w]", text):
+        if table := named.acoular_table(text):
+            return table
+        raise foreign.not_read('XML with no <pos x="…" y="…" z="…"/> entries')
+    foreign.check_text(text)
+    table = None
+    if suffix == ".cfg" or re.search(r"#\s*coordsys\s*=", text[:10_000], re.IGNORECASE):
+        table = named.casa_table(text, notes)
+    elif re.fullmatch(r"(oskar.*)?layout(_ecef|_wgs84)?\.txt", name):
+        table = named.oskar_table(text, name)
+    return table or split_table(text)

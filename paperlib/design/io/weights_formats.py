@@ -1,0 +1,204 @@
+"""The bytes of a weights file: CSV, JSON, npz and .mat. See docs/weights-files.md."""
+
+import cmath
+import io
+import json
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import Floats
+from .layouts import containers
+from .layouts.splitting import split_table
+from .layouts.text import decimal_mark, decode, to_numbers
+
+SUFFIXES = (".csv", ".json", ".npz", ".mat")
+FORMAT = "paperlib weights"
+ONE_FREQUENCY, MANY_FREQUENCIES = 1, 2  # the format's versions
+BY_FREQUENCY = ("frequency_hz", "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db")
+MOST_ROWS = 200_000
+_COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
+_ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
+_NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
+
+
+def encode(
+    metadata: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+    by_frequency: Mapping[str, Floats],
+    suffix: str,
+) -> bytes:
+    """Return a file's content. `arrays` are the names, the positions and the weights."""
+    buffer, names = io.BytesIO(), arrays["names"]
+    variables: dict[str, Any] = {**metadata, **arrays, **by_frequency}
+    if suffix == ".npz":
+        np.savez(buffer, **variables | {"names": np.array(names)})
+        return buffer.getvalue()
+    if suffix == ".mat":
+        from scipy.io import savemat
+
+        savemat(buffer, variables | {"names": np.array(names, dtype=object)}, oned_as="column")
+        return buffer.getvalue()
+    weights, header = arrays["weights"].ravel(), [*_COLUMNS, *by_frequency]
+    repeats = len(weights) // len(names)
+    table = np.column_stack([
+        np.tile(arrays["positions"], (repeats, 1)),
+        weights.real, weights.imag, np.abs(weights), np.angle(weights, deg=True),
+        *(np.repeat(values, len(names)) for values in by_frequency.values()),
+    ])  # fmt: skip
+    rows = list(zip(names * repeats, table.tolist(), strict=True))
+    if suffix == ".json":
+        elements = [dict(zip(header, [name, *row], strict=True)) for name, row in rows]
+        return (json.dumps({**metadata, "elements": elements}, indent=1) + "\n").encode()
+    check_suffix(suffix)
+    lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in metadata.items()]
+    lines.append(",".join(header))
+    lines += [",".join([csv_name(name), *map(repr, row)]) for name, row in rows]
+    return "\n".join([*lines, ""]).encode()
+
+
+def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
+    """Return a file's metadata and arrays, by name."""
+    entries: dict[str, Any] = {
+        ".csv": _from_csv,
+        ".json": _from_json,
+        ".npz": containers.load_numpy,
+        ".mat": containers.load_matlab,
+    }[suffix](content)
+    _check_format(entries)
+    return entries
+
+
+def check_suffix(suffix: str) -> None:
+    """Refuse an extension that names none of the formats."""
+    if suffix not in SUFFIXES:
+        raise ValueError(f"path must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
+
+
+def _check_format(entries: Any) -> None:
+    if not isinstance(entries, dict) or str(entries.get("format")) != FORMAT:
+        raise ValueError("it is not a paperlib weights file; for a layout, use read_positions")
+    if entries["format_version"] not in (ONE_FREQUENCY, MANY_FREQUENCIES):
+        raise ValueError(
+            f"its format version is {entries['format_version']!r}, and this paperlib reads "
+            f"up to {MANY_FREQUENCIES}; upgrade paperlib"
+        )
+
+
+def csv_name(name: str) -> str:
+    """Guard a name against being taken for a formula or a comment, or for several cells."""
+    guarded = "'" * name.startswith(_NEEDS_GUARD) + name
+    return '"' + guarded.replace('"', '""') + '"' if re.search('[",#\r\n]', name) else guarded
+
+
+def _arrays(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Gather the elements. A weight's real and imag count, unless both were emptied."""
+
+    def weight(row: Mapping[str, Any], first: str, second: str) -> complex | None:
+        if row.get(first) is None and row.get(second) is None:
+            return None
+        if first == "real":
+            return complex(row[first], row[second])
+        return (
+            None
+            if None in (row.get(first), row.get(second))
+            else cmath.rect(row[first], np.radians(row[second]))
+        )
+
+    pairs = [(weight(row, "real", "imag"), weight(row, "amplitude", "phase_deg")) for row in rows]
+    weights = [polar if parts is None else parts for parts, polar in pairs]
+    slack = _ROUNDING * max((abs(each or 0) for each in weights), default=0)
+    edited = [
+        f"row {number} ({row['element']})"
+        for number, (row, (parts, polar)) in enumerate(zip(rows, pairs, strict=True), 1)
+        if parts is not None and polar is not None and abs(parts - polar) > slack
+    ]
+    if edited:
+        warnings.warn(
+            f"in {', '.join(edited[:10])}, amplitude and phase_deg disagree with real and imag. "
+            "real and imag were used; to use the others, empty those two cells",
+            stacklevel=6,
+        )
+    return {
+        "names": [row["element"] for row in rows],
+        "positions": [[row[axis] for axis in "xyz"] for row in rows],
+        "weights": weights,
+    }
+
+
+def _text(content: bytes) -> str:
+    guesses: list[str] = []
+    text = decode(content, None, guesses)
+    if guesses:
+        warnings.warn(
+            "the weights file is not UTF-8; its names were read as Windows-1252", stacklevel=5
+        )
+    return text
+
+
+def _from_json(content: bytes) -> dict[str, Any]:
+    entries = containers.load_json(_text(content))
+    _check_format(entries)
+    return _gathered(entries.pop("elements"), entries)
+
+
+def _from_csv(content: bytes) -> dict[str, Any]:
+    text = _text(content)
+    entries: dict[str, Any] = {}
+    for key, value in re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text):
+        value = value.rstrip(',;\t" ')  # a spreadsheet pads these lines
+        is_numeric = re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", value) and key != "paperlib_version"
+        entries[key] = json.loads(value) if is_numeric else value
+    _check_format(entries)
+    table = split_table(text, remarks=False, most=MOST_ROWS)
+    start = next(
+        (n for n, row in enumerate(table.rows) if "real" in map(str.lower, row.cells)), None
+    )
+    if start is None:
+        raise ValueError(f"it has no header {','.join(_COLUMNS)}")
+    header = [cell.lower() for cell in table.rows[start].cells]
+    rows: list[dict[str, Any]] = []
+    for row in table.rows[start + 1 :]:
+        if len(row.cells) < len(list(filter(None, header))) or any(row.cells[len(header) :]):
+            raise ValueError(
+                f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
+            )
+        rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
+    figures = list(BY_FREQUENCY) * (entries["format_version"] == MANY_FREQUENCIES)
+    wanted = [
+        (row, key)
+        for row in rows
+        for key in _COLUMNS[1:] + figures
+        if row.get(key)
+        or key in figures
+        or key in "xyz"
+        or (key in ("real", "imag") and (row["real"] or row["imag"] or not row.get("amplitude")))
+    ]
+    cells = [(f"{row['place']}, column {key}", row[key]) for row, key in wanted]
+    numbers = to_numbers(cells, decimal_mark(cells, table.delimiter))
+    for each in rows:
+        each.update(dict.fromkeys(_COLUMNS[1:]), element=each["element"].removeprefix("'"))
+    for (each, key), number in zip(wanted, numbers, strict=True):
+        each[key] = number
+    return _gathered(rows, entries)
+
+
+def _by_frequency(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Gather the rows of format 2, in whatever order the frequencies come."""
+    groups: dict[float, list[Mapping[str, Any]]] = {}
+    for row in sorted(rows, key=lambda row: row["frequency_hz"]):
+        groups.setdefault(row["frequency_hz"], []).append(row)
+    parts = [_arrays(group) for group in groups.values()] or [_arrays([])]
+    for frequency, part in zip(groups, parts, strict=False):
+        if any(part[key] != parts[0][key] for key in ("names", "positions")):
+            raise ValueError(f"at {frequency:g} Hz, its elements are not those of the first one")
+    figures = {key: [group[0][key] for group in groups.values()] for key in BY_FREQUENCY}
+    return parts[0] | {"weights": [part["weights"] for part in parts]} | figures
+
+
+def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dict[str, Any]:
+    many = entries["format_version"] == MANY_FREQUENCIES
+    return (_by_frequency if many else _arrays)(rows) | entries

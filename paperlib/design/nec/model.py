@@ -1,0 +1,216 @@
+"""Impedances and embedded patterns of an array of dipoles, from the currents that NEC finds."""
+
+from dataclasses import dataclass
+from numbers import Complex
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.checks import Complexes, Floats, as_reals, as_weights
+from ...core.directions import normalized, tangents, unit_vectors
+from ...core.pattern import Manifold
+from ...core.progress import reporter
+from ...core.results import Result
+from .wires import Wires, checked_wires
+
+ONE_METRE_MHZ = 299.8  # NEC takes the speed of light as 299.8 m/µs
+_FREE_SPACE_OHMS = 376.73
+_BLOCK_TERMS = 2**20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dipoles(Result):
+    """The outcome of `dipoles`. Phasors turn as exp(+jωt), as in NEC.
+
+    Attributes
+    ----------
+    impedance_matrix : (N, N) ndarray
+        In ohms, between the feeds, without the sources' impedance.
+    source_impedance : complex
+    polarization : (3,) ndarray
+        The direction that defines co-polar.
+    """
+
+    impedance_matrix: Complexes
+    source_impedance: complex
+    polarization: Floats
+    _wires: Wires
+    _currents: Complexes  # (wire, segment, source): amperes for one volt at that source
+
+    def feed_currents(self, voltages: ArrayLike) -> Complexes:
+        """Return the current in each feed, in amperes, for these source voltages."""
+        return self._currents[:, self._wires.feed] @ as_weights(
+            voltages, len(self._currents), "voltages"
+        )
+
+    def active_impedances(self, voltages: ArrayLike) -> Complexes:
+        """Return the impedance, in ohms, that each source sees while all are driven.
+
+        A negative real part means that the element takes power from the others.
+        """
+        currents = self.feed_currents(voltages)
+        if not currents.all():
+            raise ValueError(
+                "voltages drive no current in some feed, so its impedance is undefined"
+            )
+        return self.impedance_matrix @ currents / currents
+
+    def co_polar(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
+        """Return the (..., N) embedded patterns; pass this method as `element`.
+
+        Each is the far field r·E, in volts, for one volt at that source and none at the others,
+        with its phase taken at that dipole. Co-polar is the field of a dipole along
+        `polarization` (Ludwig's second definition).
+        """
+        return self._embedded(azimuth_deg, elevation_deg, cross=False)
+
+    def cross_polar(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
+        """Return the same for the field at right angles to the co-polar one."""
+        return self._embedded(azimuth_deg, elevation_deg, cross=True)
+
+    def _embedded(
+        self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike, *, cross: bool
+    ) -> Complexes:
+        """Sum the far fields of NEC's segment currents, so that any direction can be had."""
+        wires = self._wires
+        given = unit_vectors(
+            as_reals("azimuth_deg", azimuth_deg), as_reals("elevation_deg", elevation_deg)
+        )
+        directions = given.reshape(-1, 3)
+        sense = self.polarization - (directions @ self.polarization)[:, None] * directions
+        on_axis = np.linalg.norm(sense, axis=1, keepdims=True) < 1e-9
+        sense = normalized(np.where(on_axis, tangents(directions)[:, 0], sense))
+        sense = np.cross(directions, sense) if cross else sense
+        piece = wires.length / wires.segments
+        along = piece * (np.arange(wires.segments) - wires.feed)
+        kinds, kind = np.unique(
+            wires.axes, axis=0, return_inverse=True
+        )  # parallel wires share work
+        count = len(wires.centres)
+        field = np.empty((len(directions), count), dtype=complex)
+        block = max(1, _BLOCK_TERMS // (count * wires.segments))
+        for part in (slice(start, start + block) for start in range(0, len(directions), block)):
+            centres = Manifold.centred(wires.centres).steering(directions[part])
+            phases = np.exp(2j * np.pi * (directions[part] @ kinds.T)[..., None] * along)[
+                :, kind.ravel()
+            ]
+            phases *= (centres * (sense[part] @ wires.axes.T))[..., None]
+            field[part] = (
+                phases.reshape(len(centres), -1) @ self._currents.reshape(-1, count) / centres
+            )
+        return (-0.5j * _FREE_SPACE_OHMS * piece * field).reshape(*given.shape[:-1], count)
+
+    def _rows(self) -> dict[str, str]:
+        wires, own = self._wires, np.diag(self.impedance_matrix)
+        return {
+            "dipoles": f"{len(own)}, of {wires.segments} segments",
+            "length, radius": f"{wires.length:g}, {wires.radius:g} wavelengths",
+            "source impedance": f"{self.source_impedance:g} Ω",
+            "mean self impedance": f"{own.mean():.1f} Ω",
+            "largest mutual one": f"{np.abs(self.impedance_matrix - np.diag(own)).max():.1f} Ω",
+        }
+
+
+def wires_of(model: Dipoles) -> Wires:
+    """Return the wires that a model was solved for."""
+    return model._wires  # noqa: SLF001
+
+
+def dipoles(
+    positions: ArrayLike,
+    *,
+    length: float = 0.5,
+    radius: float = 1e-3,
+    axes: ArrayLike = (0, 0, 1),
+    source_impedance: complex = 0,
+    segments: int = 21,
+    polarization: ArrayLike | None = None,
+) -> Dipoles:
+    """Solve centre-fed, perfectly conducting dipoles in free space with NEC-2.
+
+    Parameters
+    ----------
+    positions : (N,), (N, 2) or (N, 3) array_like
+        The dipoles' centres, in wavelengths.
+    length, radius : float
+        In wavelengths.
+    axes : (3,) or (N, 3) array_like
+        The direction of the wires.
+    source_impedance : complex
+        In ohms, in series with each voltage source.
+    segments : int
+        Per dipole; odd.
+    polarization : (3,) array_like, optional
+        The direction that defines co-polar; by default the one that fits the axes best.
+
+    Examples
+    --------
+    >>> from paperlib import optimize
+    >>> x = 0.5 * np.arange(9)
+    >>> voltages = optimize(x, sidelobe_db=-30, element=dipoles(x).co_polar)
+    >>> round(voltages.sidelobe_db, 1)
+    -30.0
+    """
+    wires = checked_wires(positions, axes, length, radius, segments)
+    if (
+        not isinstance(source_impedance, Complex)
+        or not np.isfinite(source_impedance)
+        or source_impedance.real < 0
+    ):
+        raise ValueError(
+            "source_impedance must be in ohms, with no negative real part, not "
+            f"{source_impedance!r}"
+        )
+    if polarization is None:
+        reference = np.linalg.eigh(wires.axes.T @ wires.axes)[1][:, -1]
+        reference *= np.copysign(1, reference @ wires.axes[0])
+    else:
+        reference = as_reals("polarization", polarization)
+        if reference.shape != (3,) or not reference.any():
+            raise ValueError(
+                f"polarization must be three numbers, not all zero, not {polarization!r}"
+            )
+    currents = _short_circuit_currents(wires)
+    admittance = currents[:, wires.feed]
+    # A source's own impedance takes part of its voltage from the feed.
+    feed_volts = np.linalg.inv(np.eye(len(admittance)) + source_impedance * admittance)
+    return Dipoles(
+        np.linalg.inv(admittance),
+        complex(source_impedance),
+        normalized(reference),
+        wires,
+        currents @ feed_volts,
+    )
+
+
+def engine(wires: Wires) -> Any:
+    """Return a NEC context that holds the wires, at a wavelength of one metre."""
+    try:
+        import PyNEC
+    except ImportError:
+        raise ImportError(
+            "mutual coupling needs the NEC-2 engine: run 'python -m pip install PyNEC', which "
+            "compiles it on Windows, Intel macOS and Linux on ARM"
+        ) from None
+    context = PyNEC.nec_context()
+    for tag, ends in enumerate(wires.ends.tolist(), 1):
+        context.get_geometry().wire(tag, wires.segments, *ends, wires.radius, 1, 1)
+    context.geometry_complete(0)
+    context.fr_card(0, 1, ONE_METRE_MHZ, 0)
+    return context
+
+
+def _short_circuit_currents(wires: Wires) -> Complexes:
+    """Return (wire, segment, feed): the currents for one volt at each feed, the others shorted."""
+    count, report = len(wires.centres), reporter()
+    try:
+        context = engine(wires)
+        for tag in range(1, count + 1):  # NEC factors its matrix once, and reuses it
+            context.ex_card(0, tag, wires.feed + 1, 0, 1, 0, 0, 0, 0, 0)
+            context.xq_card(0)
+            report(f"coupling, feed {tag} of {count}")
+    except RuntimeError as error:
+        raise ValueError(f"NEC refused these wires ({error}); move them further apart") from None
+    currents = np.array([context.get_structure_currents(run).get_current() for run in range(count)])
+    return currents.T.reshape(count, wires.segments, count)

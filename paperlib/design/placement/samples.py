@@ -1,0 +1,164 @@
+"""The sidelobe region as the search sees it.
+
+A flat array's pattern depends on frequency, steering and direction only through the *wave*: the
+multiple times the direction less the beam's, in the array's plane. Real weights give opposite waves
+the same level, so half of that plane serves.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.checks import Complexes, Floats
+from ...core.directions import Circle
+from ...core.pattern import Manifold
+from ..ranges import carried, joined
+from ..search.peak_search import Steerable
+from .goal import Goal
+from .outlines import Outline, as_pairs
+
+_RAYS = np.exp(1j * np.pi * np.arange(24) / 24)
+_FIRST_NULL = 0.305  # of an evenly filled disc, times the standard deviation of its x
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Waves on a grid, and more in a list; each with the square of its element gain, or 0."""
+
+    u: Floats
+    v: Floats
+    grid_gains: Floats  # (len(u), len(v))
+    waves: Complexes
+    gains: Floats
+    rays: Complexes
+    edge: Floats  # along each ray, how far the main lobe may reach
+
+    def plus(self, waves: Complexes, gains: Floats) -> "Samples":
+        """Return them with more in the list."""
+        return replace(self, waves=np.append(self.waves, waves), gains=np.append(self.gains, gains))
+
+    def beyond_main_lobe(self, points: Complexes, taper: Floats) -> "Samples":
+        """Leave out what is both within the edge and before this layout's first minimum."""
+        spreads = np.std((points[:, None] * self.rays.conj()).real, axis=0)
+        radii = np.linspace(0.15, 1.2, 64)[:, None] / np.maximum(spreads, 0.05)
+        phases = (radii * self.rays.conj())[..., None] * points
+        rises = np.diff(np.abs(np.exp(2j * np.pi * phases.real) @ taper), axis=0) > 0
+        first = np.where(rises.any(axis=0), rises.argmax(axis=0), -1)
+        reach = np.minimum(radii[first, np.arange(len(first))], self.edge * (1 - 1e-2))
+
+        def is_out(waves: Complexes) -> Floats:
+            return np.abs(waves) >= np.interp(
+                np.angle(waves), np.angle(self.rays), reach, period=np.pi
+            )
+
+        return replace(
+            self,
+            grid_gains=self.grid_gains * is_out(self.u[:, None] + 1j * self.v),
+            gains=self.gains * is_out(self.waves),
+        )
+
+
+def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
+    """Return samples, `per_lobe` to the narrowest lobe that the outline can make."""
+    ranges, (width, height) = goal.ranges, outline.extents
+    settings = ranges.settings(24, 1 if goal.element is None else 4)
+    step = 1 / (per_lobe * max(width, height, 2))
+    rays = _RAYS[:1] if outline.is_line else _RAYS
+    edge, ring, ring_gains = _main_lobe(goal, outline, rays, step)
+    if ranges.region.is_cut and not outline.is_line:  # its waves lie on arcs, and fill no grid
+        along = np.arange(-np.pi, np.pi, step / ranges.band[1])
+        settings = ranges.at(np.random.default_rng(0).uniform(-2, 2, (12, len(ranges.radii))))
+        settings = np.unique(np.vstack([settings, ranges.settings(2, 3)]), axis=0)
+        waves, gains = _seen(
+            goal, joined(ranges.region.at(along), settings[:, None]).reshape(-1, 7)
+        )
+        none = np.zeros(1)
+        return Samples(none, none, np.zeros((1, 1)), waves, gains, rays, edge).plus(
+            ring, ring_gains
+        )
+    rim, rim_gains = _rim(goal, settings, step)
+    furthest = np.abs(rim).max()
+    u = np.arange(0, furthest, 1 / (per_lobe * max(width, 2)))
+    v = np.arange(0, 0 if outline.is_line else furthest, 1 / (per_lobe * max(height, 2)))
+    v = np.append(-v[:0:-1], v) if len(v) else np.zeros(1)
+    cells = np.asarray(u[:, None] + 1j * v, dtype=complex)
+    grid = [_gains_at(goal, sign * cells, each) for each in settings for sign in (1, -1)]
+    return Samples(u, v, np.max(grid, axis=0), rim, rim_gains, rays, edge).plus(ring, ring_gains)
+
+
+def natural_widths(outline: Outline, rays: Complexes) -> Floats:
+    """Return the waves, along each ray, of the first null of the evenly filled outline."""
+    spreads = np.std((outline.filling[:, None] * rays.conj()).real, axis=0)
+    return np.asarray(_FIRST_NULL / np.maximum(spreads, 0.1))
+
+
+def _seen(goal: Goal, points: Floats) -> tuple[Complexes, Floats]:
+    """Return the waves and the squared gains at (M, 7) points."""
+    one = Steerable(Manifold(np.zeros((1, 3)), goal.element), goal.ranges)
+    look = joined(goal.ranges.region.look, goal.ranges.nominal)
+    gains = np.abs(one.rows(np.vstack([look, points]))[:, 0]) ** 2
+    waves = one.waves(points) - goal.ranges.region.look
+    return waves[:, 0] + 1j * waves[:, 1], gains[1:] / gains[0] * goal.ranges.holds(points)
+
+
+def _gains_at(goal: Goal, waves: Complexes, setting: Floats) -> Floats:
+    region = goal.ranges.region
+    cosines = as_pairs(waves.ravel() / setting[3]) + setting[:2]
+    cosines[:, 1] *= not region.is_cut
+    height = 1 - (cosines**2).sum(axis=1)
+    pole, gains = region.frame[1 if region.is_cut else 2], np.zeros(len(height))
+    directions = np.pad(cosines[height >= 0], ((0, 0), (0, 1)))
+    directions += np.sqrt(height[height >= 0])[:, None] * pole
+    gains[height >= 0] = _seen(goal, joined(directions, setting))[1]
+    return gains.reshape(waves.shape)
+
+
+def _rim(goal: Goal, settings: Floats, step: float) -> tuple[Complexes, Floats]:
+    """Return the furthest waves in the region, all around."""
+    region, top = goal.ranges.region, settings[settings[:, 3] == goal.ranges.band[1]]
+    top = top if len(top) else settings
+    if region.is_cut:
+        ends = region.angles_of(top[:, :3])[:, None] + np.array([-1, 1]) * region.outer
+        directions = region.at(np.clip(ends, 0, np.pi))
+    else:
+        turns = np.arange(0, 2 * np.pi, step / goal.ranges.band[1])
+        directions = np.broadcast_to(
+            Circle(region.frame[2], np.pi / 2).at(turns), (len(top), len(turns), 3)
+        )
+        if region.outer < np.pi / 2:
+            cone = Circle(region.look, region.outer).at(turns[:: int(1 / np.sin(region.outer))])
+            directions = carried(cone, region.look, top[:, None, :3])
+    points = joined(directions, top[:, None])
+    lengths = np.linalg.norm(points[..., :2] - points[..., 3:5], axis=-1)
+    waves, gains = _seen(goal, points[lengths.argmax(axis=0), np.arange(lengths.shape[1])])
+    is_round = goal.element is None and abs(region.look[2]) > 1 - 1e-9 and not region.is_cut
+    kept = waves.imag >= 0 if is_round else np.full(len(waves), fill_value=True)
+    return waves[kept].real + 1j * waves[kept].imag * (not region.is_cut), gains[kept]
+
+
+def _main_lobe(
+    goal: Goal, outline: Outline, rays: Complexes, step: float
+) -> tuple[Floats, Complexes, Floats]:
+    """Return how far the main lobe may reach along the rays, and samples on that edge."""
+    region, widths = goal.ranges.region, goal.request.half_widths_deg
+    if widths is None and outline.is_line:  # its ends are held, so that its beam cannot spread
+        return np.full(1, np.inf), np.empty(0, dtype=complex), np.empty(0)
+    if widths is None or widths[0] != widths[1]:
+        edge = natural_widths(outline, rays)
+        return edge, edge * rays, np.full(len(rays), float(not region.is_cut))
+    angle = np.radians(widths[0])
+    if region.is_cut:
+        directions = region.at(region.azimuth + np.array([-angle, angle]))
+    else:
+        directions = Circle(region.look, angle).at(
+            np.arange(0, 2 * np.pi, min(step / angle, np.pi / 24))
+        )
+    waves, gains = _seen(goal, joined(directions, goal.ranges.nominal))
+    waves = waves.real.astype(complex) if outline.is_line else waves
+    if region.is_cut:
+        return np.full(len(rays), np.abs(waves[gains > 0]).min(initial=np.inf)), waves, gains
+    sides = [
+        np.interp(np.angle(sign * rays), np.angle(waves), np.abs(waves), period=2 * np.pi)
+        for sign in (1, -1)
+    ]
+    return np.minimum(*sides), waves, gains

@@ -1,0 +1,1 @@
+"""Finding where a pattern is highest, quickly and between samples."""

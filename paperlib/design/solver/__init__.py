@@ -1,0 +1,1 @@
+"""The convex problem behind a `Spec`, and its solution with a proof."""

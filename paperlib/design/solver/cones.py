@@ -1,0 +1,112 @@
+"""Arithmetic on many second-order cones at once, for the interior-point method.
+
+A point of one cone is a real head and a tail that is no longer than it. Each cone but the last has
+one number for its tail, real or complex; the last has all the numbers that remain.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ...core.checks import Floats
+from .normal_equations import Rows
+
+_counting = lru_cache(maxsize=4)(np.arange)
+
+
+@dataclass(frozen=True, eq=False)
+class Cones:
+    """A point in each cone, or a step from one."""
+
+    heads: Floats
+    tails: Rows
+
+    def dots(self, other: "Cones") -> Floats:
+        """Return the dot product of the tails, for each cone."""
+        products = (self.tails.conj() * other.tails).real
+        return np.add.reduceat(products, _counting(len(self.heads)))
+
+    def scaled_tails(self, factors: Floats) -> Rows:
+        """Return the tails, each times its cone's factor."""
+        return self.tails * factors.take(_counting(len(self.tails)), mode="clip")
+
+    @cached_property
+    def squares(self) -> Floats:
+        """The tails' squared lengths."""
+        return self.dots(self)
+
+    @cached_property
+    def depths(self) -> Floats:
+        """How far inside its cone each point is: head² - |tail|²."""
+        return self.heads**2 - self.squares
+
+    @property
+    def total_square(self) -> float:
+        """The sum of all heads' and tails' squares."""
+        return float(self.heads @ self.heads + np.vdot(self.tails, self.tails).real)
+
+    def plus(self, step: "Cones", length: float) -> "Cones":
+        """Return the points moved by `length` times a step."""
+        return Cones(self.heads + length * step.heads, self.tails + length * step.tails)
+
+    def times(self, other: "Cones") -> "Cones":
+        """Return the Jordan product. On the central path, slack times multiplier has no tail."""
+        tails = self.scaled_tails(other.heads) + other.scaled_tails(self.heads)
+        return Cones(self.heads * other.heads + self.dots(other), tails)
+
+    def over(self, other: "Cones") -> "Cones":
+        """Undo `times`."""
+        heads = (self.heads * other.heads - self.dots(other)) / other.depths
+        tails = self.scaled_tails(1 / other.heads) - other.scaled_tails(heads / other.heads)
+        return Cones(heads, tails)
+
+    def rates(self, step: "Cones") -> tuple[float, float]:
+        """Return the least and the greatest relative growth along a step; -1 reaches a boundary."""
+        mixed = (self.heads * step.heads - self.dots(step)) / self.depths
+        spread = np.sqrt(np.abs(mixed**2 - (step.heads**2 - step.dots(step)) / self.depths))
+        return float((mixed - spread).min()), float((mixed + spread).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Nesterov and Todd's map W, for which W·multiplier = W⁻¹·slack.
+
+    In each cone it is a hyperbolic rotation onto `axis`, times a size. With the axis (a, b),
+    W⁻² is (2(a, -b)(a, -b)ᵀ + diag(-1, 1, 1, …)) / size².
+    """
+
+    axis: Cones
+    sizes: Floats
+
+    @classmethod
+    def between(cls, slack: Cones, dual: Cones) -> "Scaling":
+        """Return the scaling for slacks and multipliers that lie inside the cones."""
+        one, two = np.sqrt(slack.depths), np.sqrt(dual.depths)
+        norms = np.sqrt(2 + 2 * (slack.heads * dual.heads + slack.dots(dual)) / (one * two))
+        first, second = 1 / (one * norms), 1 / (two * norms)
+        heads = slack.heads * first + dual.heads * second
+        tails = slack.scaled_tails(first) - dual.scaled_tails(second)
+        return cls(Cones(heads, tails), np.sqrt(one / two))
+
+    def forward(self, point: Cones) -> Cones:
+        """Return W·point."""
+        return self._turned(point, self.sizes, 1)
+
+    def backward(self, point: Cones) -> Cones:
+        """Return W⁻¹·point."""
+        return self._turned(point, 1 / self.sizes, -1)
+
+    def heads_with(self, heads: Floats) -> Floats:
+        """Return the heads of W⁻²·(heads, 0)."""
+        return heads * (2 * self.axis.heads**2 - 1) / self.sizes**2
+
+    def tails_against(self, heads: Floats) -> Rows:
+        """Return the tails of -W⁻²·(heads, 0)."""
+        return self.axis.scaled_tails(2 * heads * self.axis.heads / self.sizes**2)
+
+    def _turned(self, point: Cones, sizes: Floats, sign: int) -> Cones:
+        axis, along = self.axis, sign * self.axis.dots(point)
+        shift = sign * sizes * (point.heads + along / (1 + axis.heads))
+        tails = point.scaled_tails(sizes) + axis.scaled_tails(shift)
+        return Cones(sizes * (axis.heads * point.heads + along), tails)

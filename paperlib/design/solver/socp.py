@@ -1,0 +1,129 @@
+"""The finite problem as a cone program: its linear maps, and its normal matrices.
+
+Each row is a cone, whose tail is the pattern there. The last cone is the budget, with the tail
+w/√budget. The heads are the level for the rows that count in it, and 1 for all others.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.checks import Floats, Mask
+from .cones import Scaling
+from .normal_equations import (
+    Matrix,
+    Restricted,
+    Rows,
+    add_squares,
+    blocks,
+    cholesky,
+    field,
+    gram,
+    real_form,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """rows @ x = values, with orthonormal rows; and ‖x‖² ≤ budget."""
+
+    rows: Floats
+    values: Floats
+    budget: float
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise (level² + ridge·‖w‖²)/2. With a `basis`, the plain unknowns are basis @ x."""
+
+    rows: Rows
+    fixed: Mask
+    limits: Constraints
+    ridge: float
+    single: bool = False  # whether the matrices are in single precision; the maps never are
+    basis: Floats | None = None
+
+    @cached_property
+    def is_level(self) -> Floats:
+        """1 for the cones whose head is the level, and 0 for the others."""
+        return np.append(~self.fixed, 0.0)
+
+    def heads(self, level: float) -> Floats:
+        """Return each cone's ceiling."""
+        return np.where(self.is_level, level, 1.0)
+
+    def plain(self, unknowns: Floats) -> Floats:
+        """Undo the change of basis."""
+        return unknowns if self.basis is None else self.basis @ unknowns
+
+    def tails(self, unknowns: Floats) -> Rows:
+        """Return what the cones bound."""
+        scaled = self.plain(unknowns) / self.limits.budget**0.5
+        return np.concatenate([field(self.rows, unknowns), scaled])
+
+    def force(self, tails: Rows) -> Floats:
+        """Apply the transpose of `tails`."""
+        on_rows, on_budget = tails[: len(self.rows)], tails[len(self.rows) :].real
+        force = real_form(on_rows.conj() @ self.rows, len(on_budget))
+        return force + self._in_basis(on_budget / self.limits.budget**0.5)
+
+    def ridge_pull(self, unknowns: Floats) -> Floats:
+        """Return the gradient of the objective."""
+        return self.ridge * self._in_basis(self.plain(unknowns))
+
+    def least_squares(self, weights: Floats) -> Floats:
+        """Return the unknowns with the least ridge term plus weighted sum of squared tails."""
+        factor = cholesky(self._gram(weights), overwrite=True)
+        return Restricted(factor, self._equalities).least(self.limits.values)
+
+    def newton_system(self, scaling: Scaling) -> Restricted:
+        """Factorise the ridge plus AᵀW⁻²A, where A is the map `tails` at a fixed level."""
+        rows, last = self._rough_rows, len(self.rows)
+        weights, axes = scaling.sizes**-2, scaling.axis.scaled_tails(np.sqrt(2) / scaling.sizes)
+        # Each cone adds its weight in all directions, and a stiffer part along its axis. The few
+        # rows on the main lobe's edge would drown the others in single precision. Their stiff
+        # parts are set aside, and brought back by the Woodbury identity.
+        factors, stiff = axes[:last, None].conj().astype(rows.dtype), None
+        if self.single:
+            stiffest = np.argsort(-np.abs(axes[:last]))[: 8 + self._count // 16]
+            stiff = real_form(rows[stiffest] * factors[stiffest], self._count)
+            factors[stiffest] = 0
+        if np.iscomplexobj(rows):
+            matrix = self._gram(weights)
+            for part in blocks(rows):
+                add_squares(matrix, real_form(rows[part] * factors[part], self._count))
+        else:  # a real pattern has no other direction
+            matrix = self._gram(weights + np.append(factors**2, 0))
+        add_squares(matrix, self._in_basis(axes[None, last:].real / self.limits.budget**0.5))
+        _diagonal(matrix)[:] *= 1 + 2 * np.finfo(matrix.dtype).eps  # its own rounding
+        return Restricted(cholesky(matrix, overwrite=True), self._equalities, stiff)
+
+    @property
+    def _count(self) -> int:
+        return self.limits.rows.shape[1]
+
+    @cached_property
+    def _rough_rows(self) -> Rows:
+        single = np.complex64 if np.iscomplexobj(self.rows) else np.float32
+        return self.rows.astype(single) if self.single else self.rows
+
+    @cached_property
+    def _equalities(self) -> Floats:
+        return self._in_basis(self.limits.rows)
+
+    def _in_basis(self, rows: Floats) -> Floats:
+        return rows if self.basis is None else rows @ self.basis
+
+    def _gram(self, weights: Floats) -> Matrix:
+        matrix = gram(self._rough_rows, weights[:-1], self._count)
+        damping = self.ridge + weights[-1] / self.limits.budget
+        if self.basis is None:
+            _diagonal(matrix)[:] += damping
+        else:
+            add_squares(matrix, np.sqrt(damping) * self.basis)
+        return matrix
+
+
+def _diagonal(matrix: Matrix) -> Matrix:
+    return matrix.ravel("K")[:: len(matrix) + 1]

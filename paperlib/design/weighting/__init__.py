@@ -1,0 +1,1 @@
+"""The functions that design weights, and the results that they hand back."""

@@ -1,0 +1,137 @@
+"""A design for each of several frequencies, for arrays that filter every channel."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals
+from ...core.progress import reporter
+from ...core.results import Result, draw, show, show_width
+from ..spec import checked_request
+from .optimizer import fulfil
+from .result import Design, Unreachable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrequencyDesigns(Result):
+    """The outcome of `optimize_frequencies`.
+
+    Attributes
+    ----------
+    positions_m : (N, 3) ndarray
+    frequencies_hz : (F,) ndarray
+    speed : float
+    designs : tuple of Design
+        One for each frequency. Each has P(look) = 1, so the beam's response is flat.
+    """
+
+    positions_m: Floats
+    frequencies_hz: Floats
+    speed: float
+    designs: tuple[Design, ...]
+
+    @property
+    def weights(self) -> Complexes:
+        """(F, N)."""
+        return np.array([design.weights for design in self.designs])
+
+    def plot(self) -> "Figure":
+        """Draw the level, the beam width and the efficiency against frequency."""
+        return draw("report.frequencies_report", self.frequencies_hz, self.designs)
+
+    def _rows(self) -> dict[str, str]:
+        rows = {"frequency": "peak sidelobe   half-width   half-power width   efficiency"}
+        for frequency, design in zip(self.frequencies_hz, self.designs, strict=True):
+            rows[f"{frequency:.9g} Hz"] = (
+                f"{show(design.sidelobe_db, ' dB'):>13}{show_width(design.half_width_deg):>13}"
+                f"{show_width(design.measure().half_power_width_deg):>19}"
+                f"{show(design.efficiency_db, ' dB'):>13}"
+            ) + "   not proven optimal" * (not design.optimal)
+        return rows
+
+
+def optimize_frequencies(
+    positions_m: ArrayLike,
+    frequencies_hz: ArrayLike,
+    sidelobe_db: float | None = None,
+    *,
+    speed: float,
+    half_power_width_deg: float | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> FrequencyDesigns:
+    """Run `optimize` at each frequency.
+
+    Parameters
+    ----------
+    positions_m : (N,), (N, 2) or (N, 3) array_like
+        In metres.
+    frequencies_hz : (F,) array_like
+        Rising.
+    sidelobe_db : float
+        Gives the narrowest beam at each frequency. `half_width_deg`, in its place, gives the
+        lowest level outside one constant angle.
+    speed : float
+        In m/s: 343 in air, 1500 in water, 299792458 for radio.
+    half_power_width_deg : float, optional
+        Hold the beam's full width at -3 dB to this, at every frequency.
+    **options
+        The other arguments of `optimize`, but `band`.
+
+    Raises
+    ------
+    Unreachable
+        It names every frequency that fails, and its `best` has the best design at each.
+
+    Examples
+    --------
+    >>> bank = optimize_frequencies(0.04 * np.arange(16), [1000, 4000], -20, speed=343)
+    >>> bank.weights.shape
+    (2, 16)
+    """
+    points, speed = as_positions(positions_m), as_positive("speed", speed)
+    frequencies = as_reals("frequencies_hz", frequencies_hz)
+    if frequencies.ndim != 1 or not len(frequencies) or min(np.diff(frequencies, prepend=0)) <= 0:
+        raise ValueError("frequencies_hz must be a list that rises, from above 0")
+    if options.get("band") is not None:
+        raise ValueError("band asks for one taper at all frequencies; use optimize for that")
+    width = half_power_width_deg
+    if width is not None:
+        width = as_positive("half_power_width_deg", width, 180)
+        if width / 2 >= np.min(options.get("half_width_deg") or 180):
+            raise ValueError("half_power_width_deg must be less than twice half_width_deg")
+    requests = [
+        checked_request(points * each / speed, sidelobe_db, progress=False, **options)
+        for each in frequencies
+    ]
+    designs: list[Design] = []
+    failures, report = {}, reporter(wanted=progress)
+    for frequency, request in zip(frequencies, requests, strict=True):
+        report(f"frequency {len(designs) + 1} of {len(frequencies)}")
+        try:
+            designs.append(_of_width(fulfil(replace(request, half_power_deg=width)), width))
+        except Unreachable as failure:
+            designs.append(failure.best)
+            failures[f"{frequency:.9g} Hz"] = failure
+    result = FrequencyDesigns(points, frequencies, speed, tuple(designs))
+    if not failures:
+        return result
+    where, first = next(iter(failures.items()))
+    others = f" It fails at {', '.join(list(failures)[1:])} too." * (len(failures) > 1)
+    raise Unreachable(f"At {where}: {first}{others}", result, first.cause)
+
+
+def _of_width(design: Design, width: float | None) -> Design:
+    """Refuse a design whose -3 dB points lie on other lobes than the main one."""
+    if width is not None and (design.measure().half_power_width_deg or 0) < 0.98 * width:
+        raise Unreachable(
+            f"No single beam was found that is {width:g}° wide at half power. Narrow "
+            "half_width_deg, or give sidelobe_db in its place.",
+            design,
+        )
+    return design
