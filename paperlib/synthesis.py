@@ -19,7 +19,7 @@ from .core.checks import (
 )
 from .core.directions import horizon
 from .core.pattern import Manifold, decibels
-from .core.progress import reporter
+from .core.progress import report, shown
 from .core.regions import Region
 from .targets import READINGS, Iterate, compared, phase_centre, phase_factors, planned_levels
 
@@ -128,13 +128,17 @@ def synthesize(
     plan = planned_levels(sidelobe_db, lobes)
     step_deg = _grid_step_deg(manifold, plan, step_deg)
     history: list[Iterate] = []
-    report = reporter(wanted=progress)
-    for pattern in iterate(manifold, weights, region, plan, target_phases, step_deg):
-        report(f"iteration {len(history)}, worst miss {pattern.error_db:.2f} dB")
-        history.append(pattern)
-        has_sidelobes = len(pattern.targets_db) > 1
-        if pattern.error_db <= tolerance_db or len(history) > max_iterations or not has_sidelobes:
-            break
+    with shown("the starting pattern", wanted=progress):
+        for pattern in iterate(manifold, weights, region, plan, target_phases, step_deg):
+            report(f"iteration {len(history)}, worst miss {pattern.error_db:.2f} dB")
+            history.append(pattern)
+            has_sidelobes = len(pattern.targets_db) > 1
+            if (
+                pattern.error_db <= tolerance_db
+                or len(history) > max_iterations
+                or not has_sidelobes
+            ):
+                break
 
     result = conclude(points, manifold, history, plan, tolerance_db, azimuth_deg)
     aim_db = decibels(manifold.direct_field(result.weights, region.look))

@@ -6,15 +6,16 @@ from ..core.checks import Complexes
 from ..core.directions import unit_vectors
 from ..core.elements import known_in
 from ..core.pattern import Manifold, decibels
-from ..core.progress import reporter
+from ..core.progress import report, shown
 
 _MOST_QUADRATURE_POINTS = 4e6
 
 
+@shown("directivity")
 def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) -> float | None:
     """Return the power in the look direction over its mean on the sphere."""
     if manifold.element is None:  # the mean of exp(j2π d·û) is sinc(2|d|)
-        mean_power, report = 0.0, reporter()
+        mean_power = 0.0
         for start in range(0, len(weights), 256):
             report(f"directivity, {start / len(weights):.0%} of the elements")
             block = slice(start, start + 256)
@@ -42,7 +43,7 @@ def _mean_power(manifold: Manifold, weights: Complexes) -> float:
     nodes, shares = np.polynomial.legendre.leggauss(order)
     elevations = np.degrees(np.arcsin((nodes + 1) / 2)) * np.array([[1], [-1]])
     azimuths = (np.arange(4 * order) + 0.5) * 90 / order
-    means, report = [], reporter()
+    means: list[float] = []
     for rings in np.array_split(elevations, order // 32 + 1, axis=1):
         field = manifold.magnitude(weights, unit_vectors(azimuths, rings[..., None]))
         means.extend((field**2).mean(axis=(0, 2)))

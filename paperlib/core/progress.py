@@ -3,37 +3,59 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
-QUIET_SECONDS = 2.0
+QUIET_SECONDS = 1.8
 
 
-def reporter(*, wanted: bool = True) -> Callable[[str], None]:
-    """Return a function that prints what it is told, but only once in two seconds."""
-    started, due = time.monotonic(), QUIET_SECONDS
+class _Display:
+    """Prints the latest status, but only once in `QUIET_SECONDS`."""
 
-    def report(text: str) -> None:
-        nonlocal due
-        elapsed = time.monotonic() - started
-        if wanted and elapsed >= due:
-            due = elapsed + QUIET_SECONDS
-            print(f"{elapsed:4.0f} s: {text}", file=sys.stderr, flush=True)
+    def __init__(self, status: str) -> None:
+        self.status, self.started, self.due = status, time.monotonic(), QUIET_SECONDS
+        self.done, self.lock = threading.Event(), threading.Lock()
 
-    return report
+    def show_if_due(self) -> None:
+        with self.lock:
+            if (elapsed := time.monotonic() - self.started) >= self.due:
+                self.due = elapsed + QUIET_SECONDS
+                print(f"{elapsed:4.0f} s: {self.status}", file=sys.stderr, flush=True)
+
+    def keep_showing(self) -> None:
+        while not self.done.wait(0.1):
+            self.show_if_due()
+
+
+_display: ContextVar[_Display | None] = ContextVar("display", default=None)
 
 
 @contextmanager
-def heartbeat(status: Callable[[], str], *, wanted: bool = True) -> Iterator[None]:
-    """Report `status()` every few seconds, for as long as a `with` block waits on other work."""
-    report, done = reporter(wanted=wanted), threading.Event()
+def shown(status: str, *, wanted: bool = True) -> Iterator[None]:
+    """Show progress during a `with` block, from a thread, so that no long step is silent.
 
-    def beat() -> None:
-        while not done.wait(2 * QUIET_SECONDS):
-            report(status())
-
-    threading.Thread(target=beat, daemon=True).start()
+    Within another such block, that one's display carries on.
+    """
+    outer = _display.get()
+    display = (outer or _Display(status)) if wanted else None
+    token, thread = _display.set(display), None
+    if display and not outer:
+        thread = threading.Thread(target=display.keep_showing, daemon=True)
+        thread.start()
     try:
+        report(status)
         yield
     finally:
-        done.set()
+        _display.reset(token)
+        if display and thread:
+            with display.lock:
+                display.due = float("inf")
+            display.done.set()
+
+
+def report(status: str) -> None:
+    """Say what is being done now, if progress is being shown."""
+    if display := _display.get():
+        display.status = status
+        display.show_if_due()

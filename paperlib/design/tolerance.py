@@ -22,7 +22,7 @@ from ..core.checks import (
 from ..core.directions import unit_vectors
 from ..core.pattern import Manifold
 from ..core.perturbation import perturb_positions, perturb_weights
-from ..core.progress import reporter
+from ..core.progress import report, shown
 from ..core.results import Result, draw, show
 from .sweeps import steerable_of
 
@@ -128,31 +128,32 @@ def check_tolerance(
     region, is_fixed = steerable.ranges.region, steerable.ranges.is_trivial
     beam = unit_vectors(nominal.beam_azimuth_deg, nominal.beam_elevation_deg)
     rounded = _quantised(nominal.weights, amplitude_bits, phase_bits if is_fixed else None)
-    levels, report = np.empty(trials), reporter(wanted=progress)
-    for trial in range(trials):
-        report(f"build {trial + 1} of {trials}")
-        positions = perturb_positions(
-            nominal.positions, position_error, seed=generator, distribution="normal"
-        )
-        weights = perturb_weights(
-            rounded, 0, phase_error_deg, seed=generator, distribution="normal"
-        )
-        weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
-        if is_fixed:
-            array, shortcuts = (
-                Manifold.centred(positions, nominal.element),
-                Shortcuts(most=40, coarseness=1.6),
+    levels = np.empty(trials)
+    with shown("Monte Carlo trials", wanted=progress):
+        for trial in range(trials):
+            report(f"build {trial + 1} of {trials}")
+            positions = perturb_positions(
+                nominal.positions, position_error, seed=generator, distribution="normal"
             )
-            level = find_lobes(array, weights, region, shortcuts=shortcuts).sidelobe_db
-        else:
-            if phase_bits:
-                weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
-            errors = positions - nominal.positions
-            build = replace(steerable, errors=errors) if errors.any() else steerable
-            floor = 0.6 * 10 ** ((nominal.sidelobe_db or -60) / 20)
-            lobe = build.worst_lobe(weights, beam, floor, keep=build is steerable)
-            level = (lobe or build.worst_lobe(weights, beam) or (None,))[0]
-        levels[trial] = -np.inf if level is None else level
+            weights = perturb_weights(
+                rounded, 0, phase_error_deg, seed=generator, distribution="normal"
+            )
+            weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
+            if is_fixed:
+                array, shortcuts = (
+                    Manifold.centred(positions, nominal.element),
+                    Shortcuts(most=40, coarseness=1.6),
+                )
+                level = find_lobes(array, weights, region, shortcuts=shortcuts).sidelobe_db
+            else:
+                if phase_bits:
+                    weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
+                errors = positions - nominal.positions
+                build = replace(steerable, errors=errors) if errors.any() else steerable
+                floor = 0.6 * 10 ** ((nominal.sidelobe_db or -60) / 20)
+                lobe = build.worst_lobe(weights, beam, floor, keep=build is steerable)
+                level = (lobe or build.worst_lobe(weights, beam) or (None,))[0]
+            levels[trial] = -np.inf if level is None else level
     median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")
     share = None if level_db is None else float(np.mean(levels <= level_db))
     return Tolerance(levels, float(median), float(high), level_db, share, region.name)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import Complexes, Floats, as_reals, as_weights
 from ...core.directions import normalized, tangents, unit_vectors
 from ...core.pattern import Manifold
-from ...core.progress import reporter
+from ...core.progress import report, shown
 from ...core.results import Result
 from .wires import Wires, checked_wires
 
@@ -201,9 +201,10 @@ def engine(wires: Wires) -> Any:
     return context
 
 
+@shown("solving the wires")
 def _short_circuit_currents(wires: Wires) -> Complexes:
     """Return (wire, segment, feed): the currents for one volt at each feed, the others shorted."""
-    count, report = len(wires.centres), reporter()
+    count = len(wires.centres)
     try:
         context = engine(wires)
         for tag in range(1, count + 1):  # NEC factors its matrix once, and reuses it

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes, Seed, as_count, as_generator, as_positions, as_positive
 from ...core.elements import Element
-from ...core.progress import heartbeat
+from ...core.progress import report, shown
 from ..solver.threads import few_threads
 from ..weighting.outcome import as_asked
 from . import seeds
@@ -163,10 +163,14 @@ def _run(
         return f"{len(ended)} of {starts} starts{best}"
 
     stopped, processes = "", 1 if starts <= 1 else jobs
-    with heartbeat(status, wanted=progress), warnings.catch_warnings():
+    with shown(status(), wanted=progress), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks .*(cancelled|not used)", UserWarning)
         try:
-            ended.update(Parallel(processes, return_as="generator_unordered", batch_size=1)(tasks))
+            for number, layout in Parallel(
+                processes, return_as="generator_unordered", batch_size=1
+            )(tasks):
+                ended[number] = layout
+                report(status())
         except KeyboardInterrupt:
             stopped = "The search was interrupted"
     if not stopped and time.time() > search.deadline:

@@ -10,7 +10,7 @@ from ...core.checks import Complexes, Floats, Mask
 from ...core.directions import travel, unit_vectors
 from ...core.elements import Element, element_gains
 from ...core.pattern import Manifold, power
-from ...core.progress import reporter
+from ...core.progress import report
 from ..charts import chart_for
 from ..search.peak_search import Steerable
 from ..spec import NO_FLOOR_DB, Request
@@ -68,7 +68,7 @@ def pose(request: Request) -> tuple[Problem, bool]:
         _constraints(manifold, request, symmetry),
         has_floor=request.floor_db is not None,
         pinned=request.pin_peak,
-        report=reporter(wanted=request.progress),
+        report=report,
         bounds=tuple(map(Bound, request.limits)),
         twins_along=request.twins_along,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals
-from ...core.progress import reporter
+from ...core.progress import report, shown
 from ...core.results import Result, draw, show, show_width
 from ..spec import checked_request
 from .optimizer import fulfil
@@ -110,14 +110,15 @@ def optimize_frequencies(
         for each in frequencies
     ]
     designs: list[Design] = []
-    failures, report = {}, reporter(wanted=progress)
-    for frequency, request in zip(frequencies, requests, strict=True):
-        report(f"frequency {len(designs) + 1} of {len(frequencies)}")
-        try:
-            designs.append(_of_width(fulfil(replace(request, half_power_deg=width)), width))
-        except Unreachable as failure:
-            designs.append(failure.best)
-            failures[f"{frequency:.9g} Hz"] = failure
+    failures = {}
+    with shown("starting", wanted=progress):
+        for frequency, request in zip(frequencies, requests, strict=True):
+            report(f"frequency {len(designs) + 1} of {len(frequencies)}")
+            try:
+                designs.append(_of_width(fulfil(replace(request, half_power_deg=width)), width))
+            except Unreachable as failure:
+                designs.append(failure.best)
+                failures[f"{frequency:.9g} Hz"] = failure
     result = FrequencyDesigns(points, frequencies, speed, tuple(designs))
     if not failures:
         return result

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import Floats
 from ...core.elements import Element
+from ...core.progress import shown
 from ...core.regions import Region
 from ..limits import Limit, name_of
 from ..sectors import Sector
@@ -114,7 +115,7 @@ def fulfil(request: Request) -> Design:
     for limit in request.limits:
         if limit.lower_db is not None:
             raise ValueError(f"the limit {name_of(limit)} has a lower_db; use shape_beam for that")
-    with few_threads(large=len(request.points) >= 200):
+    with shown("starting", wanted=request.progress), few_threads(large=len(request.points) >= 200):
         try:
             problem, round_beam = pose(request)
             check_limits(request, problem)

@@ -16,7 +16,7 @@ from ...analysis.metrics import Measurement
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.pattern import Manifold, decibels, power
-from ...core.progress import reporter
+from ...core.progress import report, shown
 from ...core.results import show
 from ..charts import chart_for
 from ..limits import Limit, level_db, name_of, patches_of
@@ -114,7 +114,7 @@ def shape_beam(
     request, array = replace(request, target_db=None), live_array(request)
     if is_auto:
         request = replace(request, floor_db=_plain_efficiency_db(request, array) - 10)
-    with few_threads(large=len(request.points) >= 200):
+    with shown("starting", wanted=progress), few_threads(large=len(request.points) >= 200):
         trials = []
         for guide in _first_guides(request, array):
             problem = _posed(request, array, guide)
@@ -186,7 +186,7 @@ def _posed(request: Request, array: Manifold, guide: Complexes) -> Problem:
         limits=Constraints(np.eye(2, 2 * len(guide) + 2, 2 * len(guide)), np.eye(2)[0], budget),
         has_floor=request.floor_db is not None,
         pinned=False,
-        report=reporter(wanted=request.progress),
+        report=report,
         bounds=tuple(bounds),
     )
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ....core.checks import Complexes, as_positions, as_positive
 from ....core.pattern import decibels
-from ....core.progress import reporter
+from ....core.progress import report, shown
 from ..layouts.reader import read_bytes
 from ..layouts.text import decode
 from .element import POLARIZATIONS, Patterns
@@ -146,11 +146,11 @@ def _files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return sorted(files, key=_natural) if is_wildcard or is_unordered else files
 
 
+@shown("reading the patterns")
 def _read_all(
     files: list[Path], frequency_hz: float | None
 ) -> tuple[Grid, Complexes, float | None]:
     """Return the one grid, the (θ, φ, components, N) fields, and the frequency."""
-    report = reporter()
     for number, file in enumerate(files):
         report(f"pattern {number + 1} of {len(files)}")
         content = read_bytes(file, _MOST_BYTES)
