@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .wording import term
+
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -21,13 +23,13 @@ def _finite_array(name: str, value: ArrayLike, kinds: str, wanted: str) -> NDArr
         if array.dtype == object and value is not None:
             array = array.astype(complex if "c" in kinds else float)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be {wanted}, in rows of equal length") from None
+        raise ValueError(f"{term(name)} must be {wanted}, in rows of equal length") from None
     if array.dtype.kind not in kinds:
-        raise ValueError(f"{name} must be {wanted}, not {value!r:.60}")
+        raise ValueError(f"{term(name)} must be {wanted}, not {value!r:.60}")
     bad = ~np.isfinite(array) | np.ma.getmask(value)
     if bad.any():
         where = f"[{', '.join(map(str, np.argwhere(bad)[0]))}]" if array.ndim else ""
-        raise ValueError(f"{name}{where} is NaN, infinite or masked; give a finite number")
+        raise ValueError(f"{term(name)}{where} is NaN, infinite or masked; give a finite number")
     return array
 
 
@@ -41,26 +43,26 @@ def as_number(name: str, value: object, low: float = -np.inf, high: float = np.i
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
-        raise ValueError(f"{name} must be one finite number, not {value!r:.60}")
+        raise ValueError(f"{term(name)} must be one finite number, not {value!r:.60}")
     number = float(value)
     if not low <= number <= high:
         limits = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
         limits = f"at most {high:g}" if low == -np.inf else limits
-        raise ValueError(f"{name} must be {limits}, not {number:g}")
+        raise ValueError(f"{term(name)} must be {limits}, not {number:g}")
     return number
 
 
 def as_positive(name: str, value: object, high: float = np.inf) -> float:
     """Return one finite number above zero."""
     if as_number(name, value, high=high) <= 0:
-        raise ValueError(f"{name} must be above 0, not {value}")
+        raise ValueError(f"{term(name)} must be above 0, not {value}")
     return as_number(name, value)
 
 
 def as_count(name: str, value: object, least: int) -> int:
     """Return one whole number, `least` or more."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r:.60}")
+        raise ValueError(f"{term(name)} must be a whole number, {least} or more, not {value!r:.60}")
     return int(value)
 
 
@@ -92,7 +94,7 @@ def as_weights(weights: ArrayLike, count: int | None, name: str = "weights") -> 
     array = _finite_array(name, weights, "iufc", "real or complex numbers").astype(complex)
     if array.ndim != 1 or count not in (None, len(array)):
         raise ValueError(
-            f"{name} must have shape ({count or 'N'},), one per element, not {array.shape}"
+            f"{term(name)} must have shape ({count or 'N'},), one per element, not {array.shape}"
         )
     return array
 
@@ -102,7 +104,7 @@ def as_level(value: object, name: str = "sidelobe_db") -> float:
     level = -abs(as_number(name, value))
     if not DEEPEST_DB <= level < 0:
         raise ValueError(
-            f"{name} must lie below the main lobe (0 dB) and no deeper than {DEEPEST_DB:g} dB, "
-            f"not {value}; a usual value is -20"
+            f"{term(name)} must lie below the main lobe (0 dB) and no deeper than "
+            f"{DEEPEST_DB:g} dB, not {value}; a usual value is -20"
         )
     return level

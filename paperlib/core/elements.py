@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .checks import Complexes, Floats, Mask, as_number, as_positive, as_reals
 from .directions import angles_deg, normalized, unit_vectors
+from .wording import term
 
 ElementPattern: TypeAlias = Callable[[Floats, Floats], ArrayLike]
 Element: TypeAlias = ElementPattern | Sequence[ElementPattern] | None
@@ -92,7 +93,7 @@ def dipole_element(axis: ArrayLike = (0, 0, 1), *, length: float = 0.5) -> Eleme
     """
     direction = as_reals("axis", axis)
     if direction.shape != (3,) or not direction.any():
-        raise ValueError(f"axis must be three numbers, not all zero, not {axis!r}")
+        raise ValueError(f"{term('axis')} must be three numbers, not all zero, not {axis!r}")
     return partial(_dipole, normalized(direction), as_positive("length", length, 1.5))
 
 

@@ -10,6 +10,7 @@ from .directions import Circle, frame_about, horizon, normalized, separation, un
 from .elements import Element, aimed, element_gains
 from .geometry import beam_axis, copies_of, principal_axes, shape_of
 from .pattern import Manifold
+from .wording import region_term
 
 _EXTENTS = ("half-plane", "plane", "hemisphere", "sphere")
 REGION_NAMES = (*_EXTENTS, "front")
@@ -49,8 +50,9 @@ class Region:
             raise ValueError(f"region must be one of {', '.join(REGION_NAMES)}; not {name!r}")
         if name not in (None, "front", *fitting):
             raise ValueError(
-                f"region {name!r} does not hold the look direction (azimuth {azimuth_deg:g}°, "
-                f"elevation {elevation_deg:g}°); use {' or '.join(map(repr, [*fitting, 'front']))}"
+                f"{region_term(str(name))} does not hold the look direction (azimuth "
+                f"{azimuth_deg:g}°, elevation {elevation_deg:g}°); use "
+                + " or ".join(map(repr, [*fitting, "front"]))
             )
         outer = np.radians(180 if outer_deg is None else as_positive("outer_deg", outer_deg, 180))
         extent = name if name in fitting else fitting[0]

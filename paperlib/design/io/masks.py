@@ -58,7 +58,7 @@ def _numbers(table: Table) -> tuple[list[str], Floats]:
     rows, width = lines[first:], len(used)
     if width not in (2, 3) or not 2 <= len(rows) <= _MOST_ROWS:
         raise ValueError(
-            f"it must have 2 to {_MOST_ROWS} rows of angle and ceiling, or of angle, lower and "
+            f"it must have 2 to {_MOST_ROWS} rows of angle and upper level, or of angle, lower and "
             "upper level"
         )
     if re.search(r"\brad|dbi|dbw|dbm|elev", " ".join(headings).replace("_", " ")):

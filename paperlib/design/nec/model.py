@@ -12,6 +12,7 @@ from ...core.directions import normalized, tangents, unit_vectors
 from ...core.pattern import Manifold
 from ...core.progress import report, shown
 from ...core.results import Result
+from ...core.wording import term
 from .wires import Wires, checked_wires
 
 ONE_METRE_MHZ = 299.8  # NEC takes the speed of light as 299.8 m/µs
@@ -159,7 +160,7 @@ def dipoles(
         or source_impedance.real < 0
     ):
         raise ValueError(
-            "source_impedance must be in ohms, with no negative real part, not "
+            f"{term('source_impedance')} must be in ohms, with no negative real part, not "
             f"{source_impedance!r}"
         )
     if polarization is None:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import Floats, as_count, as_positions, as_positive, as_reals
 from ...core.directions import normalized
 from ...core.results import Frozen
+from ...core.wording import term
 
 MOST_SEGMENTS = 4000
 _SEGMENT_WAVELENGTHS = 1e-3, 0.1
@@ -44,11 +45,13 @@ def checked_wires(
     centres, directions = as_positions(positions), as_reals("axes", axes)
     if directions.shape not in ((3,), centres.shape) or not directions.any(axis=-1).all():
         raise ValueError(
-            f"axes must be one direction (x, y, z) or {len(centres)} of them, none zero"
+            f"{term('axes')} must be one direction (x, y, z) or {len(centres)} of them, none zero"
         )
     length, radius = as_positive("length", length, 1.5), as_positive("radius", radius)
     if as_count("segments", segments, 3) % 2 == 0:
-        raise ValueError(f"segments must be odd, so that the feed is in the middle, not {segments}")
+        raise ValueError(
+            f"{term('segments')} must be odd, so that the feed is in the middle, not {segments}"
+        )
     if len(centres) * segments > MOST_SEGMENTS:
         raise ValueError(
             f"{len(centres)} dipoles of {segments} segments exceed the limit of {MOST_SEGMENTS} "
@@ -63,7 +66,7 @@ def checked_wires(
         )
     if piece < _LEAST_SEGMENT_RADII * radius:
         raise ValueError(
-            f"radius {radius:g} is too thick for NEC's thin-wire rule: a segment must be "
+            f"{term('radius')} {radius:g} is too thick for NEC's thin-wire rule: a segment must be "
             f"{_LEAST_SEGMENT_RADII} radii long. "
             f"Use a radius up to {piece / _LEAST_SEGMENT_RADII:.2g} wavelengths, or fewer segments"
         )

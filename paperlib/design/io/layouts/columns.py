@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....core.wording import term
 from . import headers
 from .fitting import counts_up, whole_numbers
 from .headers import Columns
@@ -25,7 +26,7 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
     if choices.columns is not None:
         picked = [chosen_column(wanted, headings, len(headings)) for wanted in choices.columns]
         if not 1 <= len(set(picked)) == len(picked) <= 3:
-            raise ValueError("columns must name one to three different columns: x, y, z")
+            raise ValueError(f"{term('columns')} must name one to three different columns: x, y, z")
         roles = {found[0]: c for c in picked if (found := headers.meaning(headings[c]))}
         is_angular = roles.keys() >= {"latitude", "longitude"} or (
             "radius" in roles and len(roles) > 1
@@ -42,7 +43,7 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
         if len(named) == 1 and others:
             raise ValueError(
                 f"its header names one coordinate only, beside {label(headings, others[0])}; "
-                "set columns"
+                f"set {term('columns')}"
             )
         return named
     numeric = [c for c in numeric if headings[c] != "index"]
@@ -50,7 +51,7 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
     if any(headings[column] for column in numeric):
         raise ValueError(
             "its header names no coordinates that we know (x, y, z; east, north, up; latitude and "
-            f"longitude; radius and angle); set columns, from {listed}"
+            f"longitude; radius and angle); set {term('columns')}, from {listed}"
         )
     for column in range(min(numeric, default=0), len(cells)):  # a damaged coordinate is no name
         if (
@@ -64,15 +65,16 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
         ways = " or to ".join(",".join(str(c + 1) for c in each) for each in readings)
         raise ValueError(
             f"it has no header, and one column may be a coordinate or may number the "
-            f"elements; set columns to {ways}"
+            f"elements; set {term('columns')} to {ways}"
             if readings
-            else f"it has no header, and numbers in {listed or 'no whole column'}; set columns"
+            else f"it has no header, and numbers in {listed or 'no whole column'}; "
+            f"set {term('columns')}"
         )
     (chosen,) = readings
     if _look_like_degrees(_rough(cells, chosen[:2])):
         raise ValueError(
             "it has no header, and its numbers may be latitudes and longitudes; head them so, or "
-            "set columns to take them as lengths"
+            f"set {term('columns')} to take them as lengths"
         )
     if len(chosen) < len(cells):
         notes.append(
@@ -148,7 +150,7 @@ def chosen_column(wanted: str | int, headings: Sequence[str], width: int) -> int
     if text.isdecimal() and 1 <= int(text) <= width:
         return int(text) - 1
     names = f", or one of {', '.join(filter(None, headings))}" if any(headings) else ""
-    raise ValueError(f"columns has {wanted!r}; give a number from 1 to {width}{names}")
+    raise ValueError(f"{term('columns')} has {wanted!r}; give a number from 1 to {width}{names}")
 
 
 def name_column(rows: list[Row], headings: Sequence[str], free: list[int]) -> int | None:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ....core.wording import term
 from . import headers
 from .splitting import split
 from .text import Row, is_number, is_text, plain, row_text
@@ -87,7 +88,8 @@ def fitted(
     if strict and _must_fit(header, len(numeric), lambda parts: reading(parts) is not None):
         raise Misfit(
             f"the header on {header.place} ({row_text(header)[:60]!r}) does not fit the "
-            f"{len(sample)} cells of {rows[0].place} in one way only; set columns, by number"
+            f"{len(sample)} cells of {rows[0].place} in one way only; "
+            f"set {term('columns')}, by number"
         )
     return None
 

@@ -2,6 +2,8 @@
 
 import re
 
+from ....core.wording import term
+
 _READ = (
     "we read tables of text, xlsx, JSON, npy, npz, .mat, Acoular's XML, CASA's .cfg and OSKAR's "
     "layout.txt"
@@ -18,7 +20,7 @@ _MAGIC = {
 }
 _SUFFIXES = {
     **dict.fromkeys([".xls", ".ods", ".numbers"], "a spreadsheet (save it as .xlsx or .csv)"),
-    **dict.fromkeys([".ffd", ".ffs"], "an element pattern (see read_patterns)"),
+    **dict.fromkeys([".ffd", ".ffs"], "an element pattern (see {patterns})"),
     **dict.fromkeys([".kmz", ".shp", ".zip", ".docx"], "an archive or a map"),
     **dict.fromkeys([".dxf", ".stl", ".step", ".stp", ".obj", ".ply"], "a CAD drawing"),
 }
@@ -40,7 +42,7 @@ def check_binary(content: bytes, suffix: str) -> None:
     """Refuse a known binary format."""
     kind = next((name for start, name in _MAGIC.items() if content.startswith(start)), None)
     if kind := kind or _SUFFIXES.get(suffix):
-        raise not_read(kind)
+        raise not_read(kind.format(patterns=term("read_patterns")))
 
 
 def check_text(text: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
+from ....core.wording import term
 from .text import plain
 from .units import is_other_unit, unit_named, unknown_unit
 
@@ -118,7 +119,7 @@ def coordinate_columns(headings: Sequence[str]) -> Columns | None:
     if len(sets) > 1 or any(len(columns) > 1 for columns in chosen.values()):
         names = ", ".join(heading for heading in headings if meaning(heading))
         raise ValueError(
-            f"its header names more than one set of coordinates ({names}); set columns"
+            f"its header names more than one set of coordinates ({names}); set {term('columns')}"
         )
     return {role: columns[0] for role, columns in chosen.items()}
 

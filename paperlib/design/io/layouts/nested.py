@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.wording import term
 from .containers import TooLarge
 from .headers import coordinate_columns, meaning, names_coordinates
 from .text import MOST_ELEMENTS, Row, Table, cell_text
@@ -39,7 +40,7 @@ def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
             if matches
             else f"it has no positions under {key!r}"
         )
-        raise ValueError(f"{problem}; set key to one of {options}")
+        raise ValueError(f"{problem}; set {term('key')} to one of {options}")
     path, rows, _ = matches[0]
     if isinstance(rows, TooLarge):
         raise ValueError(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ....core.checks import Floats
+from ....core.wording import term
 from . import containers, foreign, named
 from .layout import Layout
 from .nested import find_table
@@ -127,7 +128,10 @@ def table_in(
     if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         return find_table(containers.load_json(text), key, notes)
     if key is not None:
-        raise ValueError("key is for JSON, npz, .mat and xlsx files; for this one, set columns")
+        raise ValueError(
+            f"{term('key')} is for JSON, npz, .mat and xlsx files; "
+            f"for this one, set {term('columns')}"
+        )
     if suffix == ".xml" or re.match(r"\s*<[?!\w]", text):
         if table := named.acoular_table(text):
             return table

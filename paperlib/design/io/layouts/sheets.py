@@ -5,6 +5,7 @@ import re
 import zipfile
 from typing import Any
 
+from ....core.wording import term
 from .containers import MOST_UNPACKED_BYTES, damage_as_value_error
 from .splitting import COMMENT
 from .text import MOST_ELEMENTS, Row, Table, cell_text
@@ -36,7 +37,9 @@ def spreadsheet_table(content: bytes, sheet: str | None) -> Table:
         problem = (
             "more than one sheet holds numbers" if sheet is None else f"it has no sheet {sheet!r}"
         )
-        raise ValueError(f"{problem}; set key to one of {', '.join(map(repr, filled or titles))}")
+        raise ValueError(
+            f"{problem}; set {term('key')} to one of {', '.join(map(repr, filled or titles))}"
+        )
     return tables[sheet or (filled or titles)[0]]
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ....core.wording import term
 from . import headers
 from .fitting import Misfit, Vocabulary, counts_up, fitted
 from .splitting import with_long_names
@@ -58,12 +59,13 @@ def upright(table: Table, choices: Choices, notes: list[str]) -> Table:
         ):
             raise ValueError(
                 f"its {len(numeric)} rows of 4 numbers may be numbered elements, or one row per "
-                "coordinate; set columns to 2,3,4, or set transpose"
+                f"coordinate; set {term('columns')} to 2,3,4, or set {term('transpose')}"
             )
         sideways = labelled or (plain_matrix and (width > 3 or len(numeric) == 1))
         if plain_matrix and not sideways and width > 1:
             notes.append(
-                "Each row was taken as an element; if each is a coordinate, set transpose."
+                "Each row was taken as an element; "
+                f"if each is a coordinate, set {term('transpose')}."
             )
     if not sideways:
         return table
@@ -101,7 +103,7 @@ def sections(table: Table, vocabulary: Vocabulary, *, strict: bool = True) -> Se
     if len(readings) > 1:
         raise ValueError(
             "its names may hold blanks or not, and the header fits either way; put them in "
-            "quotes, or set columns, by number"
+            f"quotes, or set {term('columns')}, by number"
         )
     return next(iter(readings.values())) if readings else _sections(table, vocabulary, strict)
 

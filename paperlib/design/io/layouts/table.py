@@ -83,6 +83,10 @@ def numbers(
     return {role: values[:, sorted(labels).index(column)] for role, column in columns.items()}
 
 
+class _MixedUnitsError(ValueError):
+    """The coordinates differ in their unit, which no chosen unit can overrule."""
+
+
 def _unit(
     table: Sections,
     lengths: list[str],
@@ -98,7 +102,7 @@ def _unit(
             stated = remarked[0]
             notes += [f"The unit, {stated}, was taken from {remarked[1]}."] * (chosen is None)
     except ValueError as error:
-        if chosen is None or "one known unit" in str(error):
+        if chosen is None or isinstance(error, _MixedUnitsError):
             raise
         stated = "another unit"
     if chosen and stated not in (None, chosen):
@@ -124,7 +128,7 @@ def _unit_in_table(table: Sections, lengths: list[str], free: list[int]) -> str 
                 raise unknown_unit(label(table.headings, column), min(strange))
             units |= set(filter(None, map(unit_named, cells)))
     if len(units) > 1:
-        raise ValueError(
+        raise _MixedUnitsError(
             f"its coordinates are in {' and '.join(sorted(units))}; convert them to one known unit"
         )
     return units.pop() if units else None

@@ -4,6 +4,8 @@ import codecs
 import re
 from dataclasses import dataclass, field
 
+from ....core.wording import term
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,15 +48,18 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         text = content.decode(encoding or marked or "utf-8")
     except LookupError:
-        raise ValueError(f"encoding {encoding!r} is unknown; try cp1252 or utf-16") from None
+        raise ValueError(
+            f"{term('encoding')} {encoding!r} is unknown; try cp1252 or utf-16"
+        ) from None
     except UnicodeError as error:
         if encoding or marked:
             raise ValueError(
-                f"it is not valid {encoding or marked} ({error}); set encoding"
+                f"it is not valid {encoding or marked} ({error}); set {term('encoding')}"
             ) from None
         text = content.decode("cp1252", errors="replace")
         notes.append(
-            "The file is not UTF-8 and was read as Windows-1252; if names look wrong, set encoding."
+            "The file is not UTF-8 and was read as Windows-1252; "
+            f"if names look wrong, set {term('encoding')}."
         )
     if re.search("[\x01-\x08]", text) or 4 * text.count("\0") > len(text):
         raise ValueError("it is not text, nor an xlsx, npy, npz or .mat file")
@@ -123,11 +128,12 @@ def decimal_mark(cells: list[tuple[str, str]], delimiter: str | None) -> str:
     if len(clash) == 2 and not (grouped and len(sure) == 1):
         (first, one), (second, two) = clash.values()
         raise ValueError(
-            f"{first} has {one!r} but {second} has {two!r}; use one decimal mark, or set decimal"
+            f"{first} has {one!r} but {second} has {two!r}; "
+            f"use one decimal mark, or set {term('decimal')}"
         )
     if not sure and "," in open_to_doubt and usual != ",":
         place, cell = open_to_doubt[","]
         raise ValueError(
-            f"{place}: the comma in {cell!r} may mark decimals or thousands; set decimal"
+            f"{place}: the comma in {cell!r} may mark decimals or thousands; set {term('decimal')}"
         )
     return next(iter(clash), ".")

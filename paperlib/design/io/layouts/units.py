@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from ....core.wording import term
 from .text import Row, row_text
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048}
@@ -56,7 +57,7 @@ def unknown_unit(place: str, word: str) -> ValueError:
     """Return the refusal of a unit."""
     return ValueError(
         f"{place} gives the unit {word!r}, which is none of {', '.join(UNITS)}; convert the "
-        "positions, or set unit to overrule it"
+        f"positions, or set {term('unit')} to overrule it"
     )
 
 
@@ -83,7 +84,7 @@ def stated_unit(remarks: Iterable[Row]) -> tuple[str, str] | None:
     units = declared or mentioned
     if len(units) > 1:
         listed = " and ".join(f"{unit} ({place})" for unit, place in units.items())
-        raise ValueError(f"it states more than one unit: {listed}; set unit")
+        raise ValueError(f"it states more than one unit: {listed}; set {term('unit')}")
     for unit, place in units.items():
         if unit not in UNITS:
             raise unknown_unit(place, unit)

@@ -10,6 +10,7 @@ from ....core.checks import Complexes, Floats, Mask, as_reals
 from ....core.directions import angles_deg, unit_vectors
 from ....core.elements import Tabulated
 from ....core.results import Result
+from ....core.wording import term
 from .grids import Grid, Interpolant
 
 _CROSS = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
@@ -80,7 +81,7 @@ class Patterns(Result, Tabulated):
             raise ValueError(
                 f"the patterns do not cover {what}: they have {self._grid} (θ from +z), and so "
                 f"lack azimuth {azimuth:.0f}°, elevation {elevation:z.0f}°. Choose a smaller "
-                "region, or set outer_deg"
+                f"region, or set {term('outer_deg')}"
             )
 
     def _aimed(self, look: Floats) -> "Patterns":

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.checks import Complexes, Floats
+from ....core.wording import term
 from ..complex_columns import combined, part_of, tokens
 from ..layouts.splitting import split_table
 from ..layouts.structure import sections
 from ..layouts.table import numbers
+from ..layouts.text import is_number
 
 MOST_SAMPLES = 10_000_000  # in all files together
 _SAME_FREQUENCY = 1e-3
@@ -51,13 +53,22 @@ def _block_at(frequencies: Sequence[float], wanted: float | None) -> int:
     if wanted is None:
         if len(frequencies) > 1:
             raise ValueError(
-                f"it holds {len(frequencies)} frequencies ({listed}); set frequency_hz"
+                f"it holds {len(frequencies)} frequencies ({listed}); set {term('frequency_hz')}"
             )
         return 0
     misses = np.abs(np.array(frequencies) / wanted - 1)
     if misses.min() > _SAME_FREQUENCY:
         raise ValueError(f"it has no pattern at {wanted / 1e6:.9g} MHz, only at {listed}")
     return int(misses.argmin())
+
+
+def _first_fault(text: str, columns: int) -> str:
+    """Say which row of a block is not `columns` numbers."""
+    rows = (re.findall(r"[^\s,;]+", line.split("//")[0]) for line in text.splitlines())
+    for number, cells in enumerate(filter(None, rows), 1):
+        if len(cells) != columns or not all(map(is_number, cells)):
+            return f"sample {number} is {' '.join(cells)!r:.80}, and not {columns} numbers"
+    return "its samples are not all plain numbers"
 
 
 def _matrix(text: str, rows: int, columns: int) -> Floats:
@@ -67,8 +78,8 @@ def _matrix(text: str, rows: int, columns: int) -> Floats:
             block = np.loadtxt(
                 io.StringIO(text.replace(",", " ").replace(";", " ")), comments="//", ndmin=2
             )
-    except ValueError as error:
-        raise ValueError(f"it is truncated or damaged: {str(error).partition(';')[0]}") from None
+    except ValueError:
+        raise ValueError(f"it is truncated or damaged: {_first_fault(text, columns)}") from None
     if block.shape != (rows, columns):
         raise ValueError(
             f"it is truncated or damaged: {rows:,} rows of {columns} numbers are announced, and "

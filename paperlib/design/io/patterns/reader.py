@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ....core.checks import Complexes, as_positions, as_positive
 from ....core.pattern import decibels
 from ....core.progress import report, shown
+from ....core.wording import term
 from ..layouts.reader import read_bytes
 from ..layouts.text import decode
 from .element import POLARIZATIONS, Patterns
@@ -64,7 +65,8 @@ def read_patterns(
         polarization = _SPELLINGS.get(str(polarization).lower(), str(polarization).lower())
         if polarization not in POLARIZATIONS:
             raise ValueError(
-                f"polarization must be one of {', '.join(POLARIZATIONS)}; not {polarization!r}"
+                f"{term('polarization')} must be one of {', '.join(POLARIZATIONS)}; "
+                f"not {polarization!r}"
             )
     if phase_origin not in (None, *ORIGINS):
         raise ValueError(f"phase_origin must be 'element' or 'common', not {phase_origin!r}")
@@ -86,7 +88,7 @@ def read_patterns(
             raise ValueError(
                 "the patterns do not show whether their phases are referred to each element or to "
                 "one origin. Check the order of the files, the positions and the frequency; then "
-                "set phase_origin to element or common"
+                f"set {term('phase_origin')} to element or common"
             )
         if phase_origin == "common":
             fields *= np.exp(-2j * np.pi * grid.directions @ points.T)[:, :, None]
@@ -97,7 +99,7 @@ def read_patterns(
     if error > _WORST_ERROR:
         raise ValueError(
             f"the patterns' grid is too coarse to trust: between its samples they may be "
-            f"{error:.0%} off. Export a finer one, or check phase_origin"
+            f"{error:.0%} off. Export a finer one, or check {term('phase_origin')}"
         )
     names = tuple(file.name for file in files)
     return Patterns(
