@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from typing import TextIO
 
+from ...core.progress import shown
 from ..weighting.result import Unreachable
 from . import design, measure, place
 from .arguments import parse
-from .wording import in_flags
+from .wording import in_terms_of_flags
 
 
 class _Patient(io.StringIO):
@@ -41,18 +42,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        {"design": design, "measure": measure, "place": place}[arguments.command].run(arguments)
+        with in_terms_of_flags(arguments), shown("reading"):
+            {"design": design, "measure": measure, "place": place}[arguments.command].run(arguments)
     except (Unreachable, design.NotConverged) as failure:
         return _fail(3, f"{failure} Nothing was written.")
     except (ValueError, ImportError) as error:
         return _fail(2, f"error: {error}")
     except MemoryError:
-        return _fail(2, "error: out of memory; count fewer sidelobes with outer_deg")
+        return _fail(2, "error: out of memory; count fewer sidelobes with --outer")
     except KeyboardInterrupt:
         return _fail(130, "interrupted")
     return 0
 
 
 def _fail(status: int, message: str) -> int:
-    print(f"paperlib: {in_flags(message)}", file=sys.stderr)
+    print(f"paperlib: {message}", file=sys.stderr)
     return status

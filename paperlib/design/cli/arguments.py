@@ -97,6 +97,7 @@ def _add_shared(parser: argparse.ArgumentParser, *, needs_output: bool) -> None:
         flags.add_dead,
         flags.add_look,
         flags.add_ranges,
+        flags.add_limits,
         flags.add_elements,
         flags.add_reading,
         flags.add_tolerance,
@@ -228,6 +229,7 @@ def _add_place(commands: Any) -> None:
     )
     flags.add_outline(parser)
     flags.add_look(parser, elevation="0 for a line, else 90")
+    flags.add_limits(parser, shapes=False)
     for add_flags in flags.add_ranges, flags.add_elements, flags.add_search:
         add_flags(parser)
-    parser.set_defaults(file=None, coupling=None)
+    parser.set_defaults(file=None, coupling=None, shape=None)

@@ -1,7 +1,7 @@
 """`paperlib design`: read, say what was understood, solve, check, write."""
 
-import sys
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ...convergence import Synthesis
 from ...core.checks import Floats
 from ...core.pattern import Manifold
+from ...core.progress import report
 from ...core.regions import Region
 from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
@@ -17,12 +18,19 @@ from ..limits import Limit
 from ..weighting.difference import difference_beam
 from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
 from ..weighting.optimizer import optimize
-from ..weighting.result import Design, Unreachable
+from ..weighting.result import Design
 from ..weighting.shaping import middle_of, shape_beam
 from . import options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import LIGHT_M_PER_S, Array, read_array
-from .wording import in_flags, in_hertz
+from .wording import in_terms_of_flags
+
+_FUNCTIONS: dict[str, Callable[..., Design]] = {
+    "sum": optimize,
+    "difference": difference_beam,
+    "shaped": shape_beam,
+}
+_SET_BY_A_SHAPE = "azimuth_deg", "elevation_deg", "pin_peak", "sectors"
 
 
 class NotConverged(Exception):  # noqa: N818
@@ -36,6 +44,12 @@ def run(args: Namespace) -> None:
     if not args.mask:
         refusals.check_goal(args, is_shaped=bool(args.shape))
     array = read_array(args)
+    refusals.check_frequencies(args, array.layout)
+    with in_terms_of_flags(args, None if args.frequencies else array.frequency_hz):
+        _design(args, array)
+
+
+def _design(args: Namespace, array: Array) -> None:
     look: dict[str, Any] = {
         "azimuth_deg": 90.0 if args.azimuth is None else args.azimuth,
         "elevation_deg": args.elevation or 0.0,
@@ -58,6 +72,7 @@ def run(args: Namespace) -> None:
     errors = options.errors(args, array.layout, array.wavelength_m)
 
     model = nec.dipoles(array.positions, **options.dipoles(args)) if args.coupling else None
+    report("solving")
     if args.method == "paper":
         result: Design | Synthesis | FrequencyDesigns = _iterate(args, array.positions, region)
     else:
@@ -65,51 +80,41 @@ def run(args: Namespace) -> None:
         asked |= options.ranges(args, array.frequency_hz, array.wavelength_m)
         asked |= {"region": region.name, "element": model.co_polar if model else element}
         result = _solve(args, array, asked, limits)
+    report("measuring")
     if isinstance(result, FrequencyDesigns):
         print(table_text("Result", rows_of(result)))
-        outputs.write_frequencies(args.output, array, result)
         for frequency, design in zip(result.frequencies_hz, result.designs, strict=True):
-            _warn(design, f"at {frequency:.9g} Hz, ")
+            summary.warn(design, f"at {frequency:.9g} Hz, ")
+        outputs.write_frequencies(args.output, array, result)
         return
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result.measure(), result) | rows
-    table = {label: in_hertz(text, array.frequency_hz) for label, text in table.items()}
-    print(in_flags(table_text("Result", table)))
+    print(table_text("Result", table))
     outputs.write(args.output, array, result, table, entries, model)
-    _warn(result)
-
-
-def _warn(result: object, where: str = "") -> None:
-    for warning in summary.warnings(result):
-        print(f"paperlib: warning: {where}{in_flags(warning)}", file=sys.stderr)
+    if isinstance(result, Design):
+        summary.warn(result)
 
 
 def _solve(
     args: Namespace, array: Array, asked: dict[str, Any], limits: list[Limit]
 ) -> Design | FrequencyDesigns:
     """Call the function that the flags ask for."""
+    beam, asked = "sum", asked | {"limits": limits}
     if any(limit.lower_db is not None for limit in limits):
-        kept = {"region", "min_efficiency_db", "element", "dead"} & set(asked)
-        return shape_beam(array.positions, limits, **{name: asked[name] for name in kept})
-    if args.difference is not None:
+        beam, asked = "shaped", {name: asked[name] for name in asked if name not in _SET_BY_A_SHAPE}
+    elif args.difference is not None:
+        beam, asked["plane"] = "difference", args.difference or None
         del asked["pin_peak"]
-        return difference_beam(array.positions, plane=args.difference or None, **asked)
-    if args.frequencies:
-        if array.layout.unit == "wavelengths":
-            raise ValueError("--frequencies needs positions in a unit of length")
-        return optimize_frequencies(
-            array.layout.in_wavelengths(1.0),
-            args.frequencies,
-            speed=args.speed or LIGHT_M_PER_S,
-            half_power_width_deg=args.half_power_width,
-            limits=limits,
-            **asked,
-        )
-    try:
-        return optimize(array.positions, limits=limits, **asked)
-    except Unreachable as failure:
-        failure.args = (in_hertz(str(failure), array.frequency_hz),)
-        raise
+    if not args.frequencies:
+        return _FUNCTIONS[beam](array.positions, **asked)
+    return optimize_frequencies(
+        array.layout.in_wavelengths(1.0),
+        args.frequencies,
+        speed=args.speed or LIGHT_M_PER_S,
+        half_power_width_deg=args.half_power_width,
+        beam=beam,
+        **asked,
+    )
 
 
 def _iterate(args: Namespace, positions: Floats, region: Region) -> Synthesis:
@@ -121,9 +126,8 @@ def _iterate(args: Namespace, positions: Floats, region: Region) -> Synthesis:
         positions, args.sidelobe_db, azimuth_deg=np.degrees(region.azimuth), warn=False
     )
     if not result.converged:
-        verdict = result.message.partition(" The best iterate")[0]
         raise NotConverged(
-            f"{verdict} Its best level was {show(result.sidelobe_db, ' dB')}; try --method "
-            "optimize."
+            f"The paper's iteration did not converge ({result.cause}). Its best level was "
+            f"{show(result.sidelobe_db, ' dB')}; try --method optimize."
         )
     return result

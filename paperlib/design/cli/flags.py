@@ -56,8 +56,8 @@ def add_ranges(parser: argparse.ArgumentParser) -> None:
     add("--scan", type=values.number, metavar="DEG", help="the most by which delays steer the beam")
 
 
-def add_beams(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("limits and other beams").add_argument
+def add_limits(parser: argparse.ArgumentParser, *, shapes: bool = True) -> None:
+    add = parser.add_argument_group("limits").add_argument
     add(
         "--limit",
         type=values.numbers(3, 5),
@@ -65,24 +65,31 @@ def add_beams(parser: argparse.ArgumentParser) -> None:
         metavar="FROM,TO,DB[,LOW,HIGH]",
         help="azimuths, and elevations, that must lie below this level. May repeat",
     )
-    add(
-        "--shape",
-        type=values.numbers(4, 6),
-        action="append",
-        metavar="FROM,TO,LOWER,UPPER[,LOW,HIGH]",
-        help="a shaped beam, between these levels; give it room to fall with --limit. May repeat",
-    )
+    if shapes:
+        add(
+            "--shape",
+            type=values.numbers(4, 6),
+            action="append",
+            metavar="FROM,TO,LOWER,UPPER[,LOW,HIGH]",
+            help="a shaped beam, between these levels; give it room to fall with --limit. May "
+            "repeat",
+        )
     add(
         "--mask",
         type=Path,
         metavar="TABLE",
-        help="rows of angle and ceiling; or of angle, lower and upper level, for a shaped beam",
+        help="rows of angle and upper level"
+        + "; or of angle, lower and upper level, for a shaped beam" * shapes,
     )
     add(
         "--mask-angles",
         choices=("azimuth", "off-axis"),
         help="what the table's angles are (default: as its header says, else azimuth)",
     )
+
+
+def add_beams(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("other beams").add_argument
     add(
         "--difference",
         nargs="?",
@@ -201,7 +208,7 @@ def add_tolerance(parser: argparse.ArgumentParser) -> None:
         "--tolerance-level-db",
         type=values.number,
         metavar="DB",
-        help="report the share of builds that meet this (default: 3 dB above the design)",
+        help="report the share of trials that meet this (default: 3 dB above the design)",
     )
     add("--trials", type=int, metavar="N", help="(default: 200)")
     add("--seed", type=int, metavar="N", help="(default: 0)")

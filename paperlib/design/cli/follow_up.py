@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from ...analysis.metrics import Measurable, remeasured
+from ...core.progress import report
 from ...core.results import rows_of, show
 from .. import nec
 from ..nec.model import wires_of
@@ -28,12 +29,12 @@ def further_checks(
         rows["segment check"] = _segment_check(args, result, model)
     if errors:
         level_db = args.tolerance_level_db or min(round((result.sidelobe_db or 0) + 3, 1), -0.1)
-        print("Simulating builds with errors...")
         check = check_tolerance(result, **errors, level_db=level_db, seed=args.seed or 0)
         rows |= rows_of(check)
         figures = "median_db", "percentile_95_db", "level_db", "share_meeting"
         entries |= {f"tolerance_{name}": getattr(check, name) for name in figures}
         entries |= {f"tolerance_{name}": value for name, value in errors.items()}
+    report("measuring")
     return rows, entries
 
 

@@ -20,7 +20,7 @@ from ..io.weight_tables import read_weight_table
 from . import options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import Array, read_array, stored_array, stored_in
-from .wording import in_flags, in_hertz
+from .wording import in_terms_of_flags
 
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "beam_azimuth_deg", "beam_elevation_deg",
@@ -79,8 +79,9 @@ def _measure(args: Namespace) -> tuple[Measurement, dict[str, Any]]:
     result = measure(array.positions, drive, **look, **ranges, element=element)
     summary.announce(args, array, region_of(result), aimed=True)
     rows, entries = further_checks(args, result, model, errors)
-    table = {k: in_hertz(v, array.frequency_hz) for k, v in (rows_of(result) | rows).items()}
-    print(in_flags(table_text("Result", table)))
+    with in_terms_of_flags(args, array.frequency_hz):
+        table = rows_of(result) | rows
+    print(table_text("Result", table))
     if args.output:
         outputs.write(args.output, array, result, table, entries, model)
     return result, {key: value for key, value in entries.items() if key != "method"}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...analysis.metrics import Measurable, region_of
 from ...core.files import write_whole
+from ...core.progress import report
 from ...core.results import draw
 from .. import nec
 from ..io import weights_files
@@ -28,6 +29,7 @@ def write(
     model: nec.Dipoles | None,
 ) -> None:
     """Write all files or none; `table` is for the report, and `entries` for the weights files."""
+    report("writing")
     stored = weights_files.collect(
         result, array.layout, array.wavelength_m, array.frequency_hz, entries
     )
@@ -55,6 +57,7 @@ def write(
 
 def write_frequencies(paths: Sequence[Path], array: Array, result: FrequencyDesigns) -> None:
     """Write the weights for all frequencies, or a report on them, to each path."""
+    report("writing")
     stored, contents = weights_files.collect_frequencies(result, array.layout), {}
     for path in paths:
         if (suffix := path.suffix.lower()) in PICTURES:
@@ -72,6 +75,7 @@ def deliver(contents: Mapping[Path, bytes]) -> None:
 
 def picture(suffix: str, page: Callable[[], "Figure"]) -> bytes:
     """Draw a page without a screen, and return it as a file's content."""
+    report("drawing the report")
     import matplotlib as mpl
 
     mpl.use("agg")
@@ -81,4 +85,6 @@ def picture(suffix: str, page: Callable[[], "Figure"]) -> bytes:
 
     figure = page()
     plt.close(figure)
-    return figure_bytes(figure, suffix)
+    content = figure_bytes(figure, suffix)
+    report("writing")
+    return content

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.progress import report
 from ...core.results import rows_of, table_text
 from ..io import layout_writer, weights_files
 from ..io.layouts import Layout, read_layout
@@ -14,7 +15,7 @@ from ..io.weights_formats import SUFFIXES
 from ..placement.placer import place
 from . import options, outputs, refusals
 from .reading import Array, wave_of
-from .wording import in_flags, in_hertz
+from .wording import in_terms_of_flags
 
 _OUTPUTS = (".xml", *SUFFIXES, *outputs.PICTURES)
 
@@ -26,6 +27,11 @@ def run(args: Namespace) -> None:
         refusals.refuse_flags(args, ("min_efficiency_db",), "needs --free-weights")
     refusals.check_outputs(args, _OUTPUTS)
     wavelength_m, frequency_hz = wave_of(args, args.unit)
+    with in_terms_of_flags(args, frequency_hz):
+        _place(args, wavelength_m, frequency_hz)
+
+
+def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | None) -> None:
     if wavelength_m is None and any(path.suffix.lower() == ".xml" for path in args.output):
         raise ValueError("Acoular's XML is in metres; give --frequency or --wavelength")
     start = _read(args.start, args) if args.start else None
@@ -46,10 +52,12 @@ def run(args: Namespace) -> None:
         f"Placing {count} elements"
         + f", at a wavelength of {wavelength_m or 0:.6g} m" * bool(wavelength_m)
     )
+    report("placing")
     result = place(count, **asked, element=element, equal_weights=not args.free_weights)
 
-    table = {k: in_hertz(v, frequency_hz) for k, v in rows_of(result.measure(), result).items()}
-    print(in_flags(table_text("Result", table)))
+    report("measuring")
+    print(table_text("Result", rows_of(result.measure(), result)))
+    report("writing")
     names = start.names if start else tuple(map(str, range(1, count + 1)))
     unit = "m" if wavelength_m else "wavelengths"
     layout, contents = Layout(result.positions * (wavelength_m or 1), names, unit), {}

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.weights_formats import SUFFIXES
+from ..io.layouts import Layout
+from ..io.weights_formats import SUFFIXES, check_size
 from .outputs import PICTURES
 from .reading import LIGHT_M_PER_S
 
@@ -17,23 +18,12 @@ _OPTIMIZER_ONLY = (
 )  # fmt: skip
 _ERRORS = ("position_error", "gain_error_db", "phase_error", "amplitude_bits", "phase_bits")
 _NOT_WITH = {
-    "band": ("null", "coupling"),
-    "scan": ("null", "coupling"),
-    "difference": (
-        "band",
-        "scan",
-        "limit",
-        "shape",
-        "mask",
-        "frequencies",
-        "no_pin_peak",
-        *_ERRORS,
-    ),
+    "difference": ("shape", "no_pin_peak", "half_power_width"),
     "frequencies": ("band", "patterns", "coupling", *_ERRORS),
 }
 _NOT_WITH_A_SHAPE = (
-    "sidelobe_db", "half_width", "azimuth", "elevation", "outer", "null", "sector", "no_pin_peak",
-    "band", "scan", "frequencies", *_ERRORS,
+    "sidelobe_db", "half_width", "half_power_width", "azimuth", "elevation", "outer", "sector",
+    "no_pin_peak", "difference",
 )  # fmt: skip
 
 
@@ -75,6 +65,7 @@ def check_combinations(args: Namespace) -> None:
         refuse(("cosine_power", "facing"), "needs --element cosine")
     if args.coupling:
         refuse(("element",), "does not go with --coupling, which finds the element patterns itself")
+        refuse(("band",), "does not go with --coupling, which changes with the frequency")
         if not np.isclose(args.speed or LIGHT_M_PER_S, LIGHT_M_PER_S, rtol=1e-2):
             raise ValueError("--coupling models wires in free space; leave out --speed")
     else:
@@ -86,6 +77,14 @@ def check_combinations(args: Namespace) -> None:
             ("tolerance_level_db", "trials", "seed"),
             "needs an error to simulate, such as --phase-error 2",
         )
+
+
+def check_frequencies(args: Namespace, layout: Layout) -> None:
+    """Refuse a list of frequencies that the layout, or a weights file, cannot take."""
+    if args.frequencies and layout.unit == "wavelengths":
+        raise ValueError("--frequencies needs positions in a unit of length")
+    if args.frequencies and any(path.suffix.lower() in SUFFIXES for path in args.output):
+        check_size(len(args.frequencies), len(layout.names))
 
 
 def check_outputs(args: Namespace, known: tuple[str, ...] = (*SUFFIXES, *PICTURES, ".nec")) -> None:

@@ -1,5 +1,6 @@
 """What the command understood, and hints where that looks like a mistake."""
 
+import sys
 from argparse import Namespace
 
 import numpy as np
@@ -12,7 +13,6 @@ from ...core.results import table_text
 from ..io.layouts import Layout
 from ..weighting.result import Design
 from .reading import Array
-from .wording import in_flags
 
 _USELESS_DB = -6  # a grating lobe, or its flank
 
@@ -24,21 +24,20 @@ def announce(args: Namespace, array: Array, region: Region, *, aimed: bool = Fal
     default_look = args.azimuth is None and args.elevation is None and not aimed
     found = hints(positions, default_look=default_look, default_speed=args.speed is None)
     for line in [f"note: {note}" for note in layout.notes] + [f"hint: {hint}" for hint in found]:
-        print(in_flags(line))
+        print(line)
     if sizes(positions)[0] < 1e-3:
         raise ValueError(f"no beam can be formed. {found[0]}")
 
 
-def warnings(result: object) -> list[str]:
-    """Return a sentence for each way in which a design that was written may be of no use."""
-    if not isinstance(result, Design):
-        return []
-    found = []
-    if result.sidelobe_db > _USELESS_DB and result.target_db is None:
-        found.append(f"the sidelobes stand at {result.sidelobe_db:z.1f} dB. {result.message}")
-    elif result.outside_db is not None and result.outside_db > result.sidelobe_db + 0.05:
-        found.append(result.message[result.message.index("Outside the region") :])
-    return found
+def warn(design: Design, where: str = "") -> None:
+    """Say so if a design that was written may be of no use."""
+    if design.sidelobe_db > _USELESS_DB and design.target_db is None:
+        warning = f"the sidelobes stand at {design.sidelobe_db:z.1f} dB. {design.message}"
+    elif design.outside_db is not None and design.outside_db > design.sidelobe_db + 0.05:
+        warning = design.outside_message
+    else:
+        return
+    print(f"paperlib: warning: {where}{warning}", file=sys.stderr)
 
 
 def sizes(positions: Floats) -> tuple[float, float, float]:

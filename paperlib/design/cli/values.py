@@ -11,6 +11,7 @@ from pathlib import Path
 from ..io.layouts.units import METRES, unit_named
 
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+_MOST_FREQUENCIES = 5000
 
 
 def number(text: str) -> float:
@@ -95,8 +96,13 @@ def frequencies(text: str) -> list[float]:
     if text.count(":") != 2:
         raise argparse.ArgumentTypeError(f"{text!r} is not FIRST:LAST:STEP, such as 1kHz:4kHz:500")
     first, last, step = map(frequency, text.split(":"))
-    if not 0 <= (last - first) / step < 5000:
-        raise argparse.ArgumentTypeError(f"{text!r} must rise, in fewer than 5000 steps")
+    if last < first:
+        raise argparse.ArgumentTypeError(f"{text!r} must rise, as 1kHz:4kHz:500 does")
+    if not (last - first) / step < _MOST_FREQUENCIES:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} gives {(last - first) / step + 1:,.7g} frequencies, and the limit is "
+            f"{_MOST_FREQUENCIES:,}; the step is in hertz unless it has a unit"
+        )
     return [first + count * step for count in range(int((last - first) / step + 1e-9) + 1)]
 
 

@@ -1,60 +1,54 @@
-"""The library's messages, for someone who types flags."""
+"""The flags by which the library's messages name its arguments."""
 
-import math
-import re
+from argparse import Namespace
+from contextlib import AbstractContextManager
 
-_FLAG_OF = {
-    "pin_peak=False": "--no-pin-peak",
+from ...core.regions import REGION_NAMES
+from ...core.wording import Vocabulary, speaking
+
+_SAME_NAME = (
+    "sidelobe_db", "min_efficiency_db", "band", "dead", "speed", "position_error", "gain_error_db",
+    "amplitude_bits", "phase_bits", "trials", "seed", "source_impedance", "segments", "columns",
+    "key", "transpose", "decimal", "encoding", "unit", "polarization", "phase_origin", "count",
+    "diameter", "rectangle", "polygon", "keep_out", "min_spacing", "max_move", "start", "fixed",
+    "starts", "jobs",
+)  # fmt: skip
+_TERMS = {
+    **{name: "--" + name.replace("_", "-") for name in _SAME_NAME},
+    **{f"the region {name!r}": f"--region {name}" for name in REGION_NAMES},
     "half_width_deg": "--half-width",
+    "half_power_width_deg": "--half-power-width",
     "azimuth_deg": "--azimuth",
     "elevation_deg": "--elevation",
     "outer_deg": "--outer",
     "scan_deg": "--scan",
-    "half_power_width_deg": "--half-power-width",
-    "a limit with only an upper_db": "a --limit",
     "nulls_deg": "--null",
-    "phase_error_deg": "--phase-error",
+    "sectors": "--sector",
+    "limits": "--limit",
+    "plane": "--difference",
+    "upper_db": "the upper level",
+    "lower_db": "the lower level",
+    "a limit with only an upper_db": "a --limit",
+    "pin_peak=False": "--no-pin-peak",
+    "outside_db": "the level outside the region",
+    "optimize": "paperlib design",
+    "shape_beam": "--shape",
     "frequency_hz": "--frequency",
-    "phase_origin": "--phase-origin",
-    "read_patterns": "--patterns",
+    "frequencies_hz": "--frequencies",
+    "phase_error_deg": "--phase-error",
     "level_db": "--tolerance-level-db",
-    **{
-        name: "--" + name.replace("_", "-")
-        for name in (
-            "sidelobe_db",
-            "min_spacing",
-            "max_move",
-            "keep_out",
-            "min_efficiency_db",
-            "position_error",
-            "gain_error_db",
-            "amplitude_bits",
-            "phase_bits",
-            "source_impedance",
-        )
-    },
-    **{
-        f"set {name}": f"set --{name}"
-        for name in ("columns", "key", "transpose", "decimal", "encoding", "unit")
-    },
-    "with dead": "with --dead",
+    "time_limit_s": "--time-limit",
+    "read_patterns": "--patterns",
+    "power": "--cosine-power",
+    "axis": "--dipole-axis",
+    "axes": "--dipole-axis",
+    "radius": "--dipole-radius",
 }
 
 
-def in_flags(message: str) -> str:
-    """Return a message of the library with its argument names turned into flags."""
-    message = re.sub(r"\b[Tt]he region '([\w-]+)'", r"--region \1", message)
-    return re.sub(rf"(?<![\w/.-])({'|'.join(_FLAG_OF)})\b", lambda name: _FLAG_OF[name[0]], message)
-
-
-def in_hertz(message: str, frequency_hz: float | None) -> str:
-    """Add to each multiple of the frequency what it is in hertz."""
-
-    def with_hertz(found: re.Match[str]) -> str:
-        hertz = [float(each) * (frequency_hz or 0) for each in found.groups() if each]
-        scale = min(max(int(math.log10(hertz[-1]) // 3), 0), 3)
-        ends = " to ".join(f"{each / 1000**scale:.3g}" for each in hertz)
-        return f"{found[0]} ({ends} {('Hz', 'kHz', 'MHz', 'GHz')[scale]})"
-
-    pattern = r"(?:([\d.]+) to )?([\d.]+) times the frequency"
-    return re.sub(pattern, with_hertz, message) if frequency_hz else message
+def in_terms_of_flags(
+    args: Namespace, frequency_hz: float | None = None
+) -> AbstractContextManager[None]:
+    """Have the messages of a `with` block name flags, and hertz if the frequency is known."""
+    length = "--length" if args.command == "place" else "--dipole-length"
+    return speaking(Vocabulary(_TERMS | {"length": length}, frequency_hz))

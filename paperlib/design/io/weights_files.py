@@ -14,13 +14,14 @@ from ...core.checks import Complexes, Floats, as_positions, as_positive, as_real
 from ...core.files import write_whole
 from ...core.pattern import CONVENTIONS
 from ...core.results import Result
+from ...core.wording import term
 from ...version import __version__
 from ..weighting.frequencies import FrequencyDesigns
 from . import weights_formats
 from .layouts import Layout
 from .layouts.reader import read_bytes
 from .layouts.units import UNITS
-from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, MOST_ROWS, ONE_FREQUENCY
+from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, ONE_FREQUENCY
 
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
@@ -70,7 +71,9 @@ class StoredWeights(Result):
         )
         if not len(matches):
             listed = ", ".join(f"{each:.9g}" for each in held[:20]) + ", …" * (len(held) > 20)
-            raise ValueError(f"frequency_hz must be one that the file holds: {listed or 'none'}")
+            raise ValueError(
+                f"{term('frequency_hz')} must be one that the file holds: {listed or 'none'}"
+            )
         if not self._columns:
             return self
         entries = {**self.metadata, **{key: each[matches[0]] for key, each in self._columns}}
@@ -172,8 +175,7 @@ def collect(
 def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> StoredWeights:
     """Gather what a file of several frequencies holds."""
     first, count = result.designs[0], len(result.positions_m)
-    if result.weights.size > MOST_ROWS:
-        raise ValueError(f"a weights file holds at most {MOST_ROWS:,} weights")
+    weights_formats.check_size(len(result.designs), count)
     layout = layout or Layout(result.positions_m, tuple(map(str, range(1, count + 1))), "m")
     one = collect(first, layout, result.speed / result.frequencies_hz[0])
     shared = "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db"

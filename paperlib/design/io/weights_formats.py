@@ -78,6 +78,16 @@ def check_suffix(suffix: str) -> None:
         raise ValueError(f"path must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
 
 
+def check_size(frequencies: int, elements: int) -> None:
+    """Refuse more weights than a file holds."""
+    if frequencies * elements > MOST_ROWS:
+        raise ValueError(
+            f"a weights file holds at most {MOST_ROWS:,} weights, and {frequencies:,} frequencies "
+            f"of {elements:,} elements are more; put up to {MOST_ROWS // elements:,} frequencies "
+            "in each file"
+        )
+
+
 def _check_format(entries: Any) -> None:
     if not isinstance(entries, dict) or str(entries.get("format")) != FORMAT:
         raise ValueError("it is not a paperlib weights file; for a layout, use read_positions")

@@ -3,6 +3,7 @@ import re
 import shlex
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -10,8 +11,15 @@ from reference import dense_lobes, dolph, relative
 
 import paperlib as pl
 from paperlib.cli import main
+from paperlib.core import progress
+from paperlib.design.cli import design
+from paperlib.design.io import weights_files
 
 BASE = "line.csv --wavelength 0.2 --output w.csv"
+
+
+def without_progress(text):
+    return re.sub(r"(?m)^ *\d+ s: .*\n", "", text)
 
 
 @pytest.fixture
@@ -95,9 +103,9 @@ def test_tolerance_flags(run):
         f"{BASE} --sidelobe-db -30 --position-error 2 --phase-bits 6 --tolerance-level-db -25 "
         "--trials 30 --seed 4"
     )
-    design = pl.optimize(0.5 * np.arange(9), -30)
+    nominal = pl.optimize(0.5 * np.arange(9), -30)
     expected = pl.check_tolerance(
-        design, position_error=0.01, phase_bits=6, level_db=-25, trials=30, seed=4
+        nominal, position_error=0.01, phase_bits=6, level_db=-25, trials=30, seed=4
     )
     metadata = pl.read_weights("w.csv").metadata
     assert metadata["tolerance_median_db"] == pytest.approx(expected.median_db, abs=1e-3)
@@ -153,6 +161,11 @@ def test_unreachable_is_status_3_and_writes_nothing(run, tmp_path, method):
         (f"{BASE} --half-width 9 --output no/w.csv", "folder that exists"),
         (f"{BASE} --half-width 9 --output ./line.csv", "is the input file"),
         (f"{BASE} --half-width 9 --columns q", "columns has 'q'"),
+        (f"{BASE} --half-width 9 --element cosine --cosine-power -1", "--cosine-power must"),
+        (f"{BASE} --half-width 9 --azimuth 200 --region half-plane", "--region half-plane does"),
+        (f"{BASE} --half-width 9 --coupling dipole --band 0.9x:1.1x", "changes with the frequency"),
+        ("line.csv --frequencies 1GHz:2GHz:100 --half-width 9 --output w.csv", "limit is 5,000"),
+        ("sidelobe_db --wavelength 1 --half-width 9 --output w.csv", "cannot read sidelobe_db:"),
         ("line.csv --frequency 3kg --half-width 9 --output w.csv", "not a frequency"),
         ("line.csv --frequency -3 --half-width 9 --output w.csv", "not above 0"),
         ("line.csv --half-width 9 --output w.csv", "give --frequency"),
@@ -162,9 +175,27 @@ def test_unreachable_is_status_3_and_writes_nothing(run, tmp_path, method):
 def test_bad_input_is_one_line_and_status_2(run, tmp_path, words, cause):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     status, _, err = run(words)
-    assert (status, err.count("\n")) == (2, 1)
+    assert (status, without_progress(err).count("\n")) == (2, 1)
     assert cause in err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_too_many_weights_for_a_file_are_refused_before_any_solve(run, monkeypatch):
+    monkeypatch.setattr(design, "optimize_frequencies", None)
+    np.save("long.npy", 0.1 * np.arange(100))
+    status, _, err = run("long.npy --frequencies 1GHz:3GHz:1MHz --half-width 9 --output w.csv")
+    assert (status, "up to 2,000 frequencies" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("module", "step", "said"),
+    [(design, "read_array", "reading"), (weights_files, "encode", "writing")],
+)
+def test_a_slow_step_is_not_silent(run, monkeypatch, module, step, said):
+    quick = getattr(module, step)
+    monkeypatch.setattr(module, step, lambda *given: time.sleep(0.5) or quick(*given))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.1)
+    assert run(f"{BASE} --half-width 20")[2].count(f" s: {said}") >= 2
 
 
 def test_help_has_examples_and_loads_nothing_heavy():
@@ -203,5 +234,5 @@ def test_a_closed_pipe_loses_nothing_and_no_frequency_is_made_up(tmp_path):
     command = [sys.executable, "-m", "paperlib", "design", tmp_path / "line.npy", *flags]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert (done.returncode, without_progress(done.stderr.decode())) == (0, "")
     assert "frequency_hz" not in pl.read_weights(tmp_path / "w.csv").metadata
