@@ -10,7 +10,7 @@ from ...core.checks import Floats
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
 from ..io.weights_files import StoredWeights, layout_of, read_weights
-from ..io.weights_formats import FORMAT, SUFFIXES
+from ..io.weights_formats import FORMAT, MOST_BYTES, SUFFIXES
 
 LIGHT_M_PER_S = 299_792_458.0
 
@@ -27,7 +27,7 @@ class Array:
 
 def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
     """Return the content of a file, if it is one of our weights files; at one frequency."""
-    content = read_bytes(path) if path.suffix.lower() in SUFFIXES else b""
+    content = read_bytes(path, MOST_BYTES) if path.suffix.lower() in SUFFIXES else b""
     marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
     if not any(mark in content for mark in marks):
         return None

@@ -226,7 +226,7 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
     """Open a weights file that `write_weights` or `paperlib design` wrote."""
     file = Path(path)
     weights_formats.check_suffix(file.suffix.lower())
-    content = read_bytes(file)
+    content = read_bytes(file, weights_formats.MOST_BYTES)
     try:
         entries = weights_formats.entries_in(content, file.suffix.lower())
         positions = as_positions(entries.pop("positions"))

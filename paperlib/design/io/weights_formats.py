@@ -20,9 +20,13 @@ FORMAT = "paperlib weights"
 ONE_FREQUENCY, MANY_FREQUENCIES = 1, 2  # the format's versions
 BY_FREQUENCY = ("frequency_hz", "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db")
 MOST_ROWS = 200_000
+MOST_BYTES = 200_000_000  # room for that many rows of JSON
 _COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
 _ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
 _NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
+# A spreadsheet splits a line at commas, takes quotes away, and cuts a long cell short.
+_TO_CELL, _FROM_CELL = str.maketrans('",', "'|"), str.maketrans("'|", '",')
+_CELL_CHARACTERS = 2000
 
 
 def encode(
@@ -54,10 +58,18 @@ def encode(
         elements = [dict(zip(header, [name, *row], strict=True)) for name, row in rows]
         return (json.dumps({**metadata, "elements": elements}, indent=1) + "\n").encode()
     check_suffix(suffix)
-    lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in metadata.items()]
+    lines = [f"# {key}: {part}" for key, value in metadata.items() for part in _parts(key, value)]
     lines.append(",".join(header))
     lines += [",".join([csv_name(name), *map(repr, row)]) for name, row in rows]
     return "\n".join([*lines, ""]).encode()
+
+
+def _parts(key: str, value: object) -> list[str]:
+    """Return a value as the text of one comment line in a CSV file; the request, of several."""
+    if key != "request":
+        return [" ".join(str(value).split())]
+    text = str(value).translate(_TO_CELL)
+    return [text[n : n + _CELL_CHARACTERS] for n in range(0, len(text), _CELL_CHARACTERS)]
 
 
 def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
@@ -160,6 +172,9 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text):
         value = value.rstrip(',;\t" ')  # a spreadsheet pads these lines
+        if key == "request":
+            entries[key] = entries.get(key, "") + value.translate(_FROM_CELL)
+            continue
         is_numeric = re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", value) and key != "paperlib_version"
         entries[key] = json.loads(value) if is_numeric else value
     _check_format(entries)
