@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .analysis.lobes import check_searchable, find_lobes
+from .analysis.lobes import find_lobes
 from .convergence import Synthesis, SynthesisWarning, conclude
 from .core.checks import (
     Complexes,
@@ -115,7 +115,7 @@ def synthesize(
         flat - (flat.mean(axis=0) if target_phases == "keep" else phase_centre(flat))
     )
     region = Region.around(as_number("azimuth_deg", azimuth_deg, 0, 180), 0)
-    _check_size(manifold, region)
+    _check_size(manifold)
     tolerance_db = as_positive("tolerance_db", tolerance_db)
     max_iterations = as_count("max_iterations", max_iterations, 1)
     steered = np.exp(-2j * np.pi * manifold.positions[:, 0] * np.sin(np.radians(90 - azimuth_deg)))
@@ -147,14 +147,13 @@ def synthesize(
     return result
 
 
-def _check_size(manifold: Manifold, region: Region) -> None:
+def _check_size(manifold: Manifold) -> None:
     lobe_count = 2 * manifold.span + 1
     if lobe_count * len(manifold.positions) > _MOST_MATRIX_ENTRIES or manifold.span > 20_000:
         raise ValueError(
             f"positions hold {len(manifold.positions)} elements over {manifold.span:,.0f} "
             "wavelengths, too many lobes for the iteration; are they in wavelengths?"
         )
-    check_searchable(manifold, region)
 
 
 def _grid_step_deg(manifold: Manifold, plan: Floats, step_deg: float | None) -> float:

@@ -1,26 +1,31 @@
 """Figures of merit, measured from positions and weights."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import Complexes, Floats, as_positions, as_weights
-from ..core.directions import UP, angles_deg, frame_about, normalized, tangents, unit_vectors
+from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
 from ..core.elements import Element, cross_polar
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
-from ..core.results import Result, draw, rows_of, show, show_width
+from ..core.results import Result, draw, from_the_tool, rows_of, show, show_width
 from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
-from .lobes import check_searchable, cut_step, find_lobes
-from .maxima import Shortcuts
+from .lobes import Lobes, cut_step, find_lobes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..design.limits import Limit
+    from ..design.spec import Spec
+
+_MOST_PLAIN_SIZE = 2000  # elements times wavelengths, up to which the plain sum is fast enough
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +39,8 @@ class Measurement(Result):
     azimuth_deg, elevation_deg : float
         The look direction: as given, or else the beam's.
     sidelobe_db : float or None
-        The highest lobe but the main one, relative to the main lobe's top.
+        The sidelobe level (SLL): the highest lobe but the main one, relative to the main lobe's
+        top. For a difference or shaped beam, or a weights file, it is as in the design.
     beam_azimuth_deg, beam_elevation_deg : float
         The direction of that top.
     half_power_width_deg, first_null_width_deg : float or None
@@ -50,7 +56,9 @@ class Measurement(Result):
     minimum_azimuths_deg, minimum_levels_db : ndarray
         The minima between neighbouring lobes of a cut; empty for other regions.
     band, scan_deg, worst_multiple, worst_steering_deg
-        As in a `Design`. Only `sidelobe_db` covers these ranges.
+        As in a `Design`. Only `sidelobe_db` and the margins cover the band and the scan.
+    limits, limit_margins_db : tuple of Limit, ndarray
+        The limits, and by how much each holds; negative where it is missed.
     """
 
     positions: Floats
@@ -77,33 +85,23 @@ class Measurement(Result):
     scan_deg: float | None = None
     worst_multiple: float = 1.0
     worst_steering_deg: tuple[float, float] | None = None
+    limits: "tuple[Limit, ...]" = ()
+    limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
+    _spec: "Spec | None" = None  # None for a plain cut
+    _manifold: type[Manifold] = Manifold  # the design tool has a faster one
 
     @cached_property
     def directivity_db(self) -> float | None:
         """In the look direction, in dBi; found on demand, as it takes the whole sphere."""
-        manifold, weights = (
-            Manifold.centred(self.positions, self.element),
-            self.weights / np.abs(self.weights).max(),
-        )
-        return directivity_db(
-            manifold, weights, float(abs(manifold.direct_field(weights, region_of(self).look)))
-        )
+        array, weights = array_of(self), self.weights / np.abs(self.weights).max()
+        return directivity_db(array, weights, float(array.magnitude(weights, region_of(self).look)))
 
     @cached_property
     def cross_polar_db(self) -> float | None:
         """The highest cross-polar level, relative to the beam; for `read_patterns` only."""
-        if (crossed := cross_polar(self.element)) is None:
+        if cross_polar(self.element) is None:
             return None
-        beam = unit_vectors([self.beam_azimuth_deg], self.beam_elevation_deg)
-        top = Manifold.centred(self.positions, self.element).magnitude(self.weights, beam)[0]
-        lobes = find_lobes(
-            Manifold.centred(self.positions, crossed),
-            self.weights,
-            region_of(self),
-            at_look=False,
-            shortcuts=Shortcuts(most=40),
-        )
-        return float(decibels(lobes.heights.max() / top))
+        return from_the_tool("measurement.cross_polar_db")(self)
 
     def measure(self) -> "Measurement":
         """Return itself, so that every kind of result can be measured alike."""
@@ -132,11 +130,12 @@ class Measurement(Result):
         if self.cross_polar_db is not None:
             wanted = getattr(self.element, "polarization", "")
             rows["cross-polar"] = show(self.cross_polar_db, f" dB (co-polar: {wanted})")
-        if self.worst_steering_deg is None:
-            return rows
-        from ..design.ranges import range_rows
+        return rows | (from_the_tool("measurement.further_rows")(self) if self._spec else {})
 
-        return rows | range_rows(self)
+
+def array_of(measured: Measurement) -> Manifold:
+    """Return the array that was measured, about its centre."""
+    return measured._manifold.centred(measured.positions, measured.element)  # noqa: SLF001
 
 
 def region_of(measured: Measurement) -> Region:
@@ -145,12 +144,6 @@ def region_of(measured: Measurement) -> Region:
     return Region.around(
         measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg, array
     )
-
-
-def remeasured(measured: Measurement, **changes: Any) -> Measurement:
-    """Measure again, with other positions, weights, element or look direction."""
-    kept = "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element"
-    return measure(**{name: getattr(measured, name) for name in kept} | changes)
 
 
 class Measurable(Protocol):
@@ -183,6 +176,12 @@ def broadside(positions: Floats) -> tuple[float, float]:
     return float(azimuth), float(elevation)
 
 
+def is_a_bent_line(positions: Floats) -> bool:
+    """Tell whether the elements run in single file along x, as the paper's do."""
+    length, *others = np.ptp(positions, axis=0)
+    return bool(max(others) <= min(1.2, length) and np.diff(np.sort(positions[:, 0])).min() > 1e-6)
+
+
 def measure(
     positions: ArrayLike,
     weights: ArrayLike,
@@ -194,6 +193,7 @@ def measure(
     element: Element = None,
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
+    limits: "Sequence[Limit]" = (),
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -203,8 +203,9 @@ def measure(
         In wavelengths.
     weights : (N,) array_like
     azimuth_deg, elevation_deg : float, optional
-        The look direction; the lobe that holds it is the main lobe. If one is given, the other
-        defaults to 90 and 0. If neither is, the look direction is the region's highest point.
+        The look direction; the lobe uphill of it is the main lobe. If one is given, the other
+        defaults to 90 and 0. If neither is, the look direction is the region's highest point;
+        without a region, the half-plane's, unless the beam is plainly elsewhere.
     region : {"half-plane", "plane", "hemisphere", "sphere", "front"}, optional
         Where lobes count. By default, the first of these that holds the look direction; but
         "front" if that one holds a copy of the beam which the array's shape forces.
@@ -214,6 +215,9 @@ def measure(
         The field pattern of the elements.
     band, scan_deg : optional
         As for `optimize`. `sidelobe_db` is then the highest within them; see docs/beams.md.
+    limits : sequence of Limit
+        `limit_margins_db` tells how well each holds. One with a `lower_db` makes the pattern a
+        shaped beam, which is measured as `shape_beam` does.
 
     Examples
     --------
@@ -221,55 +225,65 @@ def measure(
     -12.9
     """
     points = as_positions(positions)
-    drive = as_weights(weights, len(points))
-    aimed = azimuth_deg is not None or elevation_deg is not None
-    if outer_deg is not None and not aimed:
-        raise ValueError("outer_deg is an angle from the look direction; give azimuth_deg too")
-    manifold = Manifold.centred(points, element)
-    if aimed:
-        aim = 90 if azimuth_deg is None else azimuth_deg, elevation_deg or 0
-    else:  # of equal lobes, the one nearest to this direction is the main one
-        region = region or "half-plane"
-        aim = (
-            broadside(points)
-            if region == "front"
-            else (90, 90 * (region in ("hemisphere", "sphere")))
-        )
-    zone = Region.around(*aim, region, outer_deg, manifold)
-    check_searchable(manifold, zone)
-    element = zone.fitted(element)
-    manifold = Manifold.centred(points, element)
+    drive, array = as_weights(weights, len(points)), Manifold.centred(points)
     if not drive.any():
         raise ValueError("weights are all zero, so there is no pattern to measure")
-    scaled = drive / np.abs(drive).max()
-    lobes = find_lobes(manifold, scaled, zone, at_look=aimed)
-    beam, peak = lobes.directions[lobes.main], lobes.heights[lobes.main]
-    step = cut_step(manifold)
+    options = elevation_deg, outer_deg, element, band, scan_deg
+    is_plain = all(each is None for each in options) and isinstance(limits, tuple) and not limits
+    if is_plain and len(points) * array.span < _MOST_PLAIN_SIZE:
+        # The paper's case needs only the search for cuts, and so does not load the design tool.
+        aimed, scaled = azimuth_deg is not None, drive / np.abs(drive).max()
+        cut = Region.around(90 if azimuth_deg is None else azimuth_deg, 0, region, None, array)
+        if cut.name == "half-plane" and (aimed or region or is_a_bent_line(points)):
+            lobes = find_lobes(array, scaled, cut, at_look=aimed)
+            return measurement_of(points, drive, array, cut, lobes, aimed=aimed)
+    return from_the_tool("measurement.measure_any")(
+        points, drive, azimuth_deg, elevation_deg, region=region, outer_deg=outer_deg,
+        element=element, band=band, scan_deg=scan_deg, limits=limits,
+    )  # fmt: skip
+
+
+def measurement_of(
+    positions: Floats,
+    weights: Complexes,
+    array: Manifold,
+    region: Region,
+    lobes: Lobes,
+    *,
+    aimed: bool,
+) -> Measurement:
+    """Measure what lies between the lobes. Unless `aimed`, the look direction is the beam's."""
+    scaled, beam, step = (
+        weights / np.abs(weights).max(),
+        lobes.directions[lobes.main],
+        cut_step(array),
+    )
+    peak = float(array.magnitude(scaled, beam))
     if np.hypot(*beam[:2]) < step / 100:  # on the z-axis, where the azimuth is rounding noise
         beam = UP * np.sign(beam[2])
-    look = zone.look if aimed else beam
-    response = manifold.steering(look[None])[0]
-    if peak <= 1e-14 * np.abs(response * scaled).sum() or not response.any():
+    look = region.look if aimed else beam
+    response = array.steering(look[None])[0]
+    if peak <= 1e-14 * np.abs(response * scaled).sum() or np.abs(response).max() < 1e-12:
         raise ValueError("weights and element give no field in the look direction or around it")
 
-    height = partial(manifold.magnitude, scaled / peak)
+    height = partial(array.magnitude, scaled / peak)
     frame = tangents(look)
     along, across = (
         normalized(frame - (frame @ beam)[:, None] * beam) if look @ beam > 0.9 else tangents(beam)
     )
-    along = np.cross(zone.frame[2], beam) if zone.is_cut else along
-    widths = widths_deg(height, beam, along, zone, step)
-    cross_widths = (None, None) if zone.is_cut else widths_deg(height, beam, across, zone, step)
+    along = np.cross(region.frame[2], beam) if region.is_cut else along
+    widths = widths_deg(height, beam, along, region, step)
+    cross_widths = (None, None) if region.is_cut else widths_deg(height, beam, across, region, step)
     azimuths, elevations = angles_deg(lobes.directions)
     order = np.argsort(azimuths)
-    minima = zone.at(minimum_angles(height, lobes, zone))
+    minima = region.at(minimum_angles(height, lobes, region))
     aim_azimuths, aim_elevations = angles_deg(np.array([look, beam]))
-    measured = Measurement(
-        positions=points,
-        weights=drive,
-        element=element,
-        region=zone.name,
-        outer_deg=outer_deg,
+    return Measurement(
+        positions=positions,
+        weights=weights,
+        element=array.element,
+        region=region.name,
+        outer_deg=None,
         azimuth_deg=float(aim_azimuths[0]),
         elevation_deg=float(aim_elevations[0]),
         sidelobe_db=lobes.sidelobe_db,
@@ -285,11 +299,5 @@ def measure(
         lobe_levels_db=lobes.levels_db[order],
         minimum_azimuths_deg=angles_deg(minima)[0],
         minimum_levels_db=decibels(height(minima)),
-    )
-    if band is None and scan_deg is None:
-        return measured
-    from ..design.search.peak_search import worst_figures
-
-    return replace(
-        measured, **worst_figures(manifold, scaled, replace(zone, look=look), beam, band, scan_deg)
+        _manifold=type(array),
     )

@@ -47,10 +47,15 @@ def rows_of(*results: Result) -> dict[str, str]:
     return {label: text for label, text in rows.items() if text}
 
 
+def from_the_tool(name: str) -> Any:
+    """Return "module.function" of `design`: the one way in which the small library reaches it."""
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"..design.{module}", __package__), function)
+
+
 def draw(page: str, *content: Any) -> "Figure":
-    """Call "module.function" of `design.reports`, which lower layers cannot import."""
-    module, function = page.split(".")
-    return getattr(import_module(f"..design.reports.{module}", __package__), function)(*content)
+    """Call "module.function" of the reports, which load Matplotlib."""
+    return from_the_tool(f"reports.{page}")(*content)
 
 
 def show(value: float | None, unit: str = "", digits: int = 2) -> str:

@@ -55,13 +55,17 @@ class Cosines:
     def _centre(self) -> Floats:
         return self.axes @ self.look
 
+    @cached_property
+    def _pole(self) -> Floats:
+        return np.cross(*self.axes)
+
     def points(self, directions: Floats) -> Floats:
         """Return where (..., 3) directions lie on the chart."""
-        return directions @ self.axes.T - self._centre
+        return cosines_of(self._pole, self.axes, directions) - self._centre
 
     def directions(self, points: Floats) -> Floats:
         """Undo `points`. Those beyond the visible disc are put behind the array."""
-        return lifted_cosines(np.cross(*self.axes), self.axes, points + self._centre)
+        return lifted_cosines(self._pole, self.axes, points + self._centre)
 
     def half_widths(self, sizes: Pair) -> Pair:
         """Return the furthest angle along each axis; for the wider one, anywhere on the ellipse."""
@@ -99,6 +103,15 @@ def lifted_cosines(pole: Floats, axes: Floats, cosines: Floats) -> Floats:
     sine = np.sqrt((cosines**2).sum(axis=-1, keepdims=True))
     polar = np.arcsin(np.minimum(sine, 1)) + np.arctan(np.maximum(sine - 1, 0))
     return _lifted(pole, axes, cosines * polar / np.maximum(sine, 1e-300))
+
+
+def cosines_of(pole: Floats, axes: Floats, directions: Floats) -> Floats:
+    """Undo `lifted_cosines`."""
+    cosines, height = directions @ axes.T, directions @ pole
+    if height.min(initial=0) >= 0:
+        return cosines
+    sine = np.sqrt((cosines**2).sum(axis=-1)) + 1e-12
+    return cosines * np.where(height < 0, (1 - height / sine) / sine, 1)[..., None]
 
 
 def chart_for(

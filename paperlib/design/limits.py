@@ -1,21 +1,36 @@
-"""Absolute limits on the level, over patches of azimuth and elevation."""
+"""What users ask of a patch of azimuth and elevation: a deeper sector, or absolute limits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import DEEPEST_DB, Floats, as_reals
-from ..core.directions import Circle, angles_deg, unit_vectors
-from ..core.regions import Region
-from .ranges import Ranges
-from .search.climb import Patch, ticks
-from .sectors import Area, Sector, in_sector, sector_edges, sweep_deg
+from ..core.checks import DEEPEST_DB, Floats, as_level, as_reals
+from ..core.directions import angles_deg, unit_vectors
 
 Level: TypeAlias = float | tuple[float, float] | Callable[[Floats, Floats], ArrayLike] | None
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Directions whose level must lie `extra_db` below that of the other sidelobes.
+
+    The sector runs counterclockwise from the first azimuth to the second, so (350, 10) crosses
+    the seam, and from the lower elevation to the upper. Either sign of `extra_db` means deeper.
+
+    >>> Sector((120, 150), extra_db=15)
+    Sector(azimuth_deg=(120.0, 150.0), extra_db=-15.0, elevation_deg=(-90.0, 90.0))
+    """
+
+    azimuth_deg: tuple[float, float]
+    extra_db: float
+    elevation_deg: tuple[float, float] = (-90.0, 90.0)
+
+    def __post_init__(self) -> None:
+        _check_angles(self, "sector")
+        object.__setattr__(self, "extra_db", as_level(self.extra_db, "extra_db"))
 
 
 @dataclass(frozen=True)
@@ -35,12 +50,7 @@ class Limit:
     elevation_deg: tuple[float, float] = (-90.0, 90.0)
 
     def __post_init__(self) -> None:
-        try:
-            sector = Sector(self.azimuth_deg, 1, self.elevation_deg)
-        except ValueError as error:
-            raise ValueError(str(error).replace("sector", "limit")) from None
-        for name in "azimuth_deg", "elevation_deg":
-            object.__setattr__(self, name, getattr(sector, name))
+        _check_angles(self, "limit")
         for name in "lower_db", "upper_db":
             if (level := getattr(self, name)) is not None and not callable(level):
                 values = as_reals(name, level)
@@ -53,7 +63,7 @@ class Limit:
                 )
         if self.lower_db is None and self.upper_db is None:
             raise ValueError("a limit needs lower_db, upper_db or both")
-        azimuths = self.azimuth_deg[0] + sweep_deg(sector) * np.linspace(0, 1, 33)
+        azimuths = self.azimuth_deg[0] + sweep_deg(self) * np.linspace(0, 1, 33)
         elevation = np.clip(0, *self.elevation_deg)
         lower, upper = self.bounds_db(azimuths, elevation)
         if not (lower < upper).all():
@@ -64,12 +74,43 @@ class Limit:
     ) -> tuple[Floats, Floats]:
         """Return the lower and upper limit in these directions; infinite where there is none."""
         directions = unit_vectors(azimuth_deg, elevation_deg)
-        inside = in_sector(self, directions)
+        inside = depth_in(self, directions) > -1e-8
         lower, upper = (
             np.where(inside, none if level is None else level_db(self, level, directions), none)
             for level, none in ((self.lower_db, -np.inf), (self.upper_db, np.inf))
         )
         return lower, upper
+
+
+Area: TypeAlias = Sector | Limit
+
+
+def _check_angles(area: Area, kind: str) -> None:
+    for name in "azimuth_deg", "elevation_deg":
+        ends = as_reals(name, getattr(area, name))
+        if ends.shape != (2,) or ends[0] == ends[1]:
+            raise ValueError(f"a {kind}'s {name} must be two different angles: from, to")
+        object.__setattr__(area, name, tuple(ends.tolist()))
+    if not -90 <= area.elevation_deg[0] < area.elevation_deg[1] <= 90:
+        raise ValueError(f"a {kind}'s elevation_deg must rise, within -90 to 90")
+
+
+def sweep_deg(area: Area) -> float:
+    """Return the angle from the first azimuth to the second."""
+    return (area.azimuth_deg[1] - area.azimuth_deg[0]) % 360 or 360
+
+
+def depth_in(area: Area, directions: Floats) -> Floats:
+    """Return about how many radians within an area the directions lie; negative outside."""
+    x, y, z = directions[..., 0], directions[..., 1], directions[..., 2]
+    level, (low, high), half = np.hypot(x, y), area.elevation_deg, sweep_deg(area) / 2
+    depth = np.full(z.shape, np.pi)
+    if half < 180:
+        away = (np.arctan2(y, x) - np.radians(area.azimuth_deg[0] + half) + np.pi) % (2 * np.pi)
+        depth = level * (np.radians(half) - np.abs(away - np.pi))
+    if low > -90:
+        depth = np.minimum(depth, np.arctan2(z, level) - np.radians(low))
+    return depth if high == 90 else np.minimum(depth, np.radians(high) - np.arctan2(z, level))
 
 
 def name_of(limit: Limit) -> str:
@@ -80,7 +121,7 @@ def name_of(limit: Limit) -> str:
     )
 
 
-def level_db(limit: Limit, level: Level, directions: Floats) -> Floats:
+def level_db(limit: Area, level: Level, directions: Floats) -> Floats:
     """Return one of a limit's levels; a direction outside it is taken to its nearest edge."""
     sweep, (azimuth, elevation) = sweep_deg(limit), angles_deg(directions)
     margin = (360 - sweep) / 2
@@ -89,54 +130,3 @@ def level_db(limit: Limit, level: Level, directions: Floats) -> Floats:
         return np.interp(along, (0, sweep), np.broadcast_to(np.asarray(level, dtype=float), 2))
     angles = limit.azimuth_deg[0] + along, np.clip(elevation, *limit.elevation_deg)
     return np.broadcast_to(as_reals("a limit's function", level(*angles)), along.shape)
-
-
-def patches_of(area: Area, region: Region) -> list[Patch]:
-    """Return the parts of a limit or a sector that lie in a region, its outer angle aside."""
-    if not region.is_cut:
-        low, high = area.elevation_deg
-        low = max(low, 0) if region.name == "hemisphere" else low
-        return [_box(area.azimuth_deg[0], sweep_deg(area), low, high)] if low < high else []
-    cut, stop = Circle(region.frame[2], np.pi / 2), np.pi * (1 + (region.extent == "plane"))
-    crossings = np.vstack([cut.crossings(edge) for edge in sector_edges(area)])
-    angles = np.unique(np.append(region.angles_of(crossings), [0, stop]).round(12))
-    arcs = [
-        (a, b)
-        for a, b in pairwise(angles[angles <= stop + 1e-11])
-        if in_sector(area, region.at(np.array((a + b) / 2)))
-    ]
-    return [_arc(region, a, b) for a, b in arcs if b - a > 1e-9]
-
-
-def _arc(region: Region, start: float, stop: float) -> Patch:
-    middle, half = (start + stop) / 2, (stop - start) / 2
-    return Patch(
-        lambda free, _: region.at(middle + half * np.sin(free[..., 0])),
-        (half,),
-        lambda step: ticks(half, step)[:, None],
-        is_window=True,
-    )
-
-
-def _box(azimuth_deg: float, sweep: float, low: float, high: float) -> Patch:
-    halves = np.array([sweep, high - low]) / 2
-    middle, radii = np.array([azimuth_deg, low]) + halves, np.radians(halves)
-    radii[0] *= np.cos(np.radians(np.clip(0, low, high)))
-    return Patch(
-        lambda free, _: unit_vectors(*np.moveaxis(middle + halves * np.sin(free), -1, 0)),
-        tuple(radii),
-        lambda step: np.stack(np.meshgrid(*(ticks(radius, step) for radius in radii)), axis=-1),
-        is_window=True,
-    )
-
-
-def checked_limits(limits: object, ranges: Ranges) -> tuple[Limit, ...]:
-    """Check a user's list."""
-    if not isinstance(limits, list | tuple) or not all(isinstance(each, Limit) for each in limits):
-        raise ValueError("limits must be a list such as [Limit((120, 140), upper_db=-50)]")
-    region = replace(ranges.region, outer=min(ranges.region.outer + ranges.scan, np.pi))
-    for limit in limits:
-        parts = [each.at(each.seeds(0.01), region.look) for each in patches_of(limit, region)]
-        if not any(region.contains(part).any() for part in parts):
-            raise ValueError(f"the limit {name_of(limit)} lies outside the {region.name} region")
-    return tuple(limits)

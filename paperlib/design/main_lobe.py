@@ -1,131 +1,174 @@
-"""The sidelobe region: a region less an elliptical main lobe, with deeper sectors."""
+"""Where the sidelobe level does not count: within an ellipse, or within a shaped beam's limits."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from dataclasses import dataclass, replace
+from functools import cached_property, partial, reduce
+from typing import TypeAlias
 
 import numpy as np
 
-from ..analysis.lobes import cap_step, circle_maxima, rounding_noise
-from ..analysis.maxima import arc_maxima
-from ..core.checks import Complexes, Floats, Mask
-from ..core.directions import Circle, tangents
-from ..core.pattern import Manifold
-from ..core.regions import SLACK, Region
-from .charts import Chart, Pair
-from .sectors import Area, Sector, in_sector, sector_edges
-
-_DIAGONALS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1.0]])
+from ..core.checks import Floats
+from ..core.directions import frame_about
+from ..core.geometry import principal_axes
+from ..core.regions import Region
+from .areas import BESIDE, outline_of
+from .charts import Angles, Chart, Cosines, Pair, cosines_of, lifted_cosines
+from .limits import Limit, depth_in
+from .patches import Patch, corner, loop
+from .points import Points
+from .ranges import Ranges, carried
 
 
 @dataclass(frozen=True, eq=False)
-class Sidelobes:
-    """Where the level counts. `sizes` are the main lobe's semi-axes on the chart."""
+class Motion:
+    """How a beam moves as it is steered, and narrows as the frequency rises.
+
+    It does so in the direction cosines along `flat_axes`, a flat array's own axes and then its
+    normal; or, without those, in the angle from the steered direction.
+    """
 
     region: Region
+    flat_axes: Floats | None = None
+    narrows: bool = True
+
+    @classmethod
+    def of(cls, positions: Floats, ranges: Ranges, *, is_flat: bool = False) -> "Motion":
+        """Return an array's motion. One under a quarter as thick as it is wide counts as flat."""
+        region, axes = ranges.region, ranges.region.frame
+        if region.extent == "half-plane":
+            along = frame_about(region.frame[2], principal_axes(positions)[0][0])[0]
+            normal = np.cross(region.frame[2], along)
+            axes = np.array([along, normal * np.copysign(1, normal @ region.look)])
+        spreads = np.std(positions @ axes.T, axis=0)
+        is_flat = is_flat or spreads[-1] < 0.25 * spreads[:-1].min()
+        is_flat &= ranges.pole is not None and abs(axes[0] @ region.frame[0]) >= 0.95
+        return cls(region, axes if is_flat and region.look @ axes[-1] > 0.2 else None)
+
+    def to_nominal(self, points: Points) -> Floats:
+        """Return the directions that stand to the nominal beam as the points do to theirs."""
+        look, ratio = self.region.look, self._ratio(points)
+        if self._is_still(points):
+            return points.direction
+        if (axes := self.flat_axes) is not None:
+            cosines = cosines_of(axes[-1], axes[:-1], points.direction)
+            shifted = ratio * (cosines - points.steering @ axes[:-1].T) + axes[:-1] @ look
+            return lifted_cosines(axes[-1], axes[:-1], shifted)
+        return self._scaled(carried(points.direction, points.steering, look), ratio)
+
+    def from_nominal(self, directions: Floats, settings: Points) -> Floats:
+        """Undo `to_nominal`."""
+        look, ratio = self.region.look, self._ratio(settings)
+        if self._is_still(settings):
+            return directions
+        if (axes := self.flat_axes) is not None:
+            away = cosines_of(axes[-1], axes[:-1], directions) - axes[:-1] @ look
+            return lifted_cosines(
+                axes[-1], axes[:-1], settings.steering @ axes[:-1].T + away / ratio
+            )
+        return carried(self._scaled(directions, 1 / ratio), look, settings.steering)
+
+    def moved(self, patch: Patch) -> Patch:
+        """Return a patch that is given for the nominal beam, as it moves with that."""
+        return replace(patch, at=lambda free, at: self.from_nominal(patch.at(free, at), at))
+
+    def _ratio(self, points: Points) -> Floats:
+        return points.ratio[..., None] if self.narrows else np.ones(1)
+
+    def _is_still(self, points: Points) -> bool:
+        is_nominal = not self.narrows or (not points.ratio.ndim and points.ratio == 1)
+        return bool(is_nominal and points.steering is self.region.look)
+
+    def _scaled(self, directions: Floats, factor: Floats) -> Floats:
+        """Multiply the angles from the look direction, but not beyond its antipode."""
+        angles = self._angles.points(directions) * factor
+        size = np.sqrt((angles**2).sum(axis=-1, keepdims=True)) + 1e-300
+        return self._angles.directions(angles * np.minimum(1, np.pi / size))
+
+    @cached_property
+    def _angles(self) -> Angles:
+        return Angles(self.region.look, np.vstack([self.region.ways, self.region.frame[2]])[:2])
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipse:
+    """A main lobe with the semi-axes `sizes` on a chart; along a cut, an interval."""
+
     chart: Chart
-    sizes: Pair
-    sectors: tuple[Sector, ...] = ()
-    gaps: tuple[Area, ...] = ()  # for a shaped beam, these are left out in place of the ellipse
+    motion: Motion
+    sizes: Pair = (1.0, 1.0)
+
+    @classmethod
+    def on(cls, chart: Chart, positions: Floats, ranges: Ranges) -> "Ellipse":
+        """Return one of size 1 for an array."""
+        if ranges.is_fixed:
+            return cls(chart, Motion(ranges.region))
+        return cls(chart, Motion.of(positions, ranges, is_flat=isinstance(chart, Cosines)))
 
     @property
     def half_widths_deg(self) -> Pair:
-        """The main lobe's half-widths."""
+        """The half-widths at the nominal setting."""
         first, second = np.degrees(self.chart.half_widths(self.sizes)).tolist()
         return first, second
 
     @cached_property
     def room(self) -> float:
-        """The factor by which the main lobe can grow before it fills the region."""
-        region = self.region
+        """The factor by which it can grow before it fills the region."""
+        region = self.motion.region
         if region.is_cut:
             return region.reach / self.sizes[0]
-        rims = [rim.at(np.radians(np.arange(360))) for rim in region.rims]
-        ends = np.vstack([*rims, -region.look])
-        return float(np.hypot(*self.offsets(ends[region.contains(ends)]).T).max())
+        ends = np.vstack(
+            [*(rim.at(np.radians(np.arange(360))) for rim in region.rims), -region.look]
+        )
+        return float(
+            np.hypot(*(self.chart.points(ends[region.contains(ends)]) / self.sizes).T).max()
+        )
 
-    def offsets(self, directions: Floats) -> Floats:
-        """Return (..., 2) points on the chart, scaled so that the main lobe is the unit disc."""
-        return self.chart.points(directions) / self.sizes
+    def offsets(self, points: Points) -> Floats:
+        """Return (..., 2) coordinates in which the ellipse is the unit disc."""
+        return self.chart.points(self.motion.to_nominal(points)) / self.sizes
 
-    def at(self, offsets: Floats) -> Floats:
+    def at(self, offsets: Floats, settings: Points) -> Floats:
         """Undo `offsets`."""
-        return self.chart.directions(offsets * self.sizes)
+        return self.motion.from_nominal(self.chart.directions(offsets * self.sizes), settings)
 
-    def edge(self, turn: Floats) -> Floats:
-        """Return directions on the main lobe's edge."""
-        return self.at(np.stack([np.cos(turn), np.sin(turn)], axis=-1))
+    def edge(self, turn: Floats, settings: Points) -> Floats:
+        """Return directions on the edge."""
+        return self.at(np.stack([np.cos(turn), np.sin(turn)], axis=-1), settings)
 
-    def counts(self, directions: Floats) -> Mask:
-        """Tell which directions lie in the region and outside the main lobe."""
-        if self.gaps:  # a gap's edge counts, unless another gap or the region's end lies beyond
-            across = np.cross(self.region.frame[2], directions)[..., None, :]
-            steps = (
-                across * [[1], [-1]] if self.region.is_cut else _DIAGONALS @ tangents(directions)
-            )
-            beside = directions[..., None, :] + 1e-6 * steps
-            free = ~np.any([in_sector(gap, beside) for gap in self.gaps], axis=0)
-            return (free & self.region.contains(beside)).any(axis=-1) & self.region.contains(
-                directions
-            )
-        outside = (self.offsets(directions) ** 2).sum(axis=-1) >= 1 - SLACK / min(self.sizes)
-        return outside & self.region.contains(directions)
+    def clearance(self, points: Points) -> Floats:
+        """Return about how many radians outside the points lie; negative inside."""
+        return (np.sqrt((self.offsets(points) ** 2).sum(axis=-1)) - 1) * min(self.sizes)
 
-    def emphasis(self, directions: Floats) -> Floats:
-        """Return the factor, 1 or more, by which each direction's field counts."""
-        factor = np.ones(directions.shape[:-1])
-        for sector in self.sectors:
-            factor = np.maximum(
-                factor, in_sector(sector, directions) * 10 ** (-sector.extra_db / 20)
-            )
-        return factor
+    def edges(self) -> list[Patch]:
+        """Return the boundary."""
+        if self.motion.region.is_cut:
+            return [corner(partial(self.at, np.array([s, 0.0])), "edge") for s in (1, -1)]
+        return [loop(self.edge, max(self.sizes), "edge")]
 
-    @cached_property
-    def corners(self) -> Floats:
-        """The directions in the sidelobe region at which boundaries meet."""
-        region = self.region
-        if region.is_cut:
-            cut = Circle(region.frame[2], np.pi / 2)
-            ends = region.arc if region.extent == "half-plane" or region.outer < np.pi else ()
-            found = [self.edge(np.array([np.pi, 0])), region.at(np.array(ends))]
-            found += [cut.crossings(step) for step in self._steps]
-        else:
-            circles = region.rims + self._steps
-            found = [one.crossings(two) for one, two in combinations(circles, 2)]
-            found += [self._edge_crossings(circle) for circle in circles]
-        points = np.vstack([np.empty((0, 3)), *found])
-        return points[self.counts(points)]
 
-    def boundary_peaks(self, manifold: Manifold, weights: Complexes) -> Floats:
-        """Return the directions, lobes aside, at which the sidelobe region may be highest."""
-        if self.region.is_cut:
-            return self.corners
-        step = min(cap_step(manifold) / 2 / max(self.sizes), np.radians(2))
-        turns = arc_maxima(
-            lambda turn: manifold.magnitude(weights, self.edge(turn)),
-            0, 2 * np.pi, step, rounding_noise(manifold, weights),
-        )  # fmt: skip
-        circles = self.region.rims + self._steps
-        found = [circle_maxima(manifold, weights, self.region, each) for each in circles]
-        directions = np.vstack([self.corners, self.edge(turns), *found])
-        return directions[self.counts(directions)]
+@dataclass(frozen=True, eq=False)
+class LimitedAreas:
+    """A shaped beam's main lobe: all that its limits cover."""
 
-    @cached_property
-    def _steps(self) -> list[Circle]:
-        return [edge for sector in self.sectors + self.gaps for edge in sector_edges(sector)]
+    limits: tuple[Limit, ...]
+    motion: Motion
 
-    def _edge_crossings(self, circle: Circle) -> Floats:
-        """Return where the main lobe's edge crosses a circle, by bisection."""
+    def clearance(self, points: Points) -> Floats:
+        """Return about how many radians outside the points lie; negative inside."""
+        directions = self.motion.to_nominal(points)
+        depths = (depth_in(each, directions) for each in self.limits)
+        return -reduce(np.maximum, depths, np.full(directions.shape[:-1], -np.pi)) - BESIDE / 2
 
-        def inside(turn: Floats) -> Mask:
-            return self.edge(turn) @ circle.axis >= np.cos(circle.radius)
+    def edges(self) -> list[Patch]:
+        """Return the parts of the limits' outlines that no other limit covers."""
+        found, nominal = [], Ranges(self.motion.region).nominal
+        for number, limit in enumerate(self.limits):
+            others = replace(self, limits=self.limits[:number] + self.limits[number + 1 :])
+            found += [
+                self.motion.moved(patch).within(others.clearance)
+                for patch in outline_of(limit, self.motion.region)
+                if (others.clearance(patch.samples(1e-3, nominal)) >= 0).any()
+            ]
+        return found
 
-        turns = np.linspace(0, 2 * np.pi, 721)
-        sides = inside(turns)
-        before = np.flatnonzero(sides[1:] != sides[:-1])
-        low, high = turns[before], turns[before + 1]
-        for _ in range(32 if len(before) else 0):
-            middle = (low + high) / 2
-            same = inside(middle) == sides[before]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        return self.edge(low)
+
+MainLobe: TypeAlias = Ellipse | LimitedAreas

@@ -1,172 +1,195 @@
-"""The checked arguments of `optimize`."""
+"""One description of a request, from which every figure is measured and every design is solved."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..core.checks import (
-    Complexes,
-    Floats,
-    Mask,
-    as_level,
-    as_number,
-    as_positions,
-    as_positive,
-    as_reals,
-)
-from ..core.directions import separation, unit_vectors
-from ..core.elements import Element
-from ..core.pattern import Manifold, power
+from ..core.checks import Complexes, Floats, Indices, Mask
+from ..core.directions import unit_vectors
+from ..core.elements import Element, element_gains
+from ..core.pattern import Manifold
 from ..core.regions import Region
-from .limits import Limit, checked_limits
+from .beams import Beam, DifferenceBeam, ShapedBeam
+from .blocks import Block
+from .charts import Pair, chart_for
+from .limits import Limit, Sector
+from .main_lobe import Ellipse, LimitedAreas, MainLobe
+from .points import Points
 from .ranges import Ranges
-from .sectors import Sector
+from .response import Response
+from .search.fast_pattern import FastManifold
 
-MOST_ELEMENTS = 2048
 NO_FLOOR_DB = -130.0  # stands in for no floor: weights beyond it are mostly rounding error
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
-    """What was asked for, with defaults filled in and directions as unit vectors."""
+class Spec:
+    """What the elements radiate, the kind of beam, the blocks, the weights' constraints, the goal.
 
-    points: Floats
-    live: Mask
+    The first block is the whole region. The sectors follow, then each side of each limit.
+    """
+
+    positions: Floats  # about the user's origin; the response's are centred
     element: Element
-    ranges: Ranges
     look_deg: tuple[float, float]
-    outer_deg: float | None
-    target_db: float | None
-    half_widths_deg: tuple[float, float] | None
-    floor_db: float | None
-    pin_peak: bool
-    nulls: Floats
-    progress: bool
-    sectors: tuple[Sector, ...] = ()
+    response: Response
+    beam: Beam
+    blocks: tuple[Block, ...]
     limits: tuple[Limit, ...] = ()
-    twins_along: Floats | None = None  # for a difference beam, the way from its null to a peak
+    # The constraints on the weights
+    dead: tuple[int, ...] = ()
+    nulls: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    floor_db: float | None = None
     half_power_deg: float | None = None  # a full width that the beam must have
-    brief: bool = False
+    # The goal: the narrowest beam at a level, or the lowest level outside the half-widths
+    target_db: float | None = None
+    half_widths_deg: Pair | None = None
+
+    @classmethod
+    def of(
+        cls,
+        positions: Floats,
+        element: Element,
+        ranges: Ranges,
+        beam: Beam,
+        sectors: tuple[Sector, ...],
+        limits: tuple[Limit, ...],
+        **others: Any,
+    ) -> "Spec":
+        """Lay out the blocks. Only a shaped beam has a main lobe yet: its limits."""
+        response = Response(FastManifold.centred(positions, element), ranges)
+        motion = main_lobe = None
+        if isinstance(beam, ShapedBeam):  # its limits are the beam, and so are steered with it
+            main_lobe = LimitedAreas(limits, replace(response.motion, narrows=False))
+            motion = main_lobe.motion if ranges.scan else None
+        blocks = [Block(ranges, outside=main_lobe)]
+        blocks += [Block(ranges, "level", each, each.extra_db, main_lobe) for each in sectors]
+        for each in limits:
+            blocks += [Block(ranges, "upper", each, each.upper_db, None, motion)]
+            blocks += [Block(ranges, "lower", each, each.lower_db, None, motion)]
+        given = tuple(each for each in blocks if each.level is not None)
+        return cls(
+            positions, element, response=response, beam=beam, blocks=given, limits=limits, **others
+        )
+
+    def rebuilt(self, **changes: Any) -> "Spec":
+        """Return it with other `positions`, `element`, `ranges`, `sectors` or `limits`.
+
+        The new one holds none of the grids that searches have kept.
+        """
+        parts = {
+            "positions": self.positions,
+            "element": self.element,
+            "ranges": replace(self.ranges),
+            "sectors": self.sectors,
+            "limits": self.limits,
+        }
+        new = Spec.of(beam=self.beam, look_deg=self.look_deg, **parts | changes)
+        rebuilt = "positions", "element", "response", "blocks", "limits"
+        spec = replace(self, **{name: getattr(new, name) for name in rebuilt})
+        if not isinstance(ellipse := self.main_lobe, Ellipse):
+            return spec
+        if "ranges" in changes:
+            moving = Ellipse.on(ellipse.chart, spec.positions[spec.live], spec.ranges)
+            ellipse = replace(moving, sizes=ellipse.sizes)
+        return spec.outside(ellipse)
+
+    def outside(self, main_lobe: MainLobe) -> "Spec":
+        """Return it with the level counted outside another main lobe."""
+        blocks = (replace(b, outside=main_lobe) if b.role == "level" else b for b in self.blocks)
+        return replace(self, blocks=tuple(blocks))
+
+    def lobes_only(self) -> "Spec":
+        """Return it without the main lobe's edge in the level, which errors may move either way."""
+        if not isinstance(self.main_lobe, Ellipse):
+            return self
+        return replace(self, blocks=(Block(self.ranges), *self.blocks[1:]))
+
+    def ellipse(self) -> Ellipse:
+        """Return the main lobe for the half-widths; without them, one of size 1 on its chart."""
+        positions = self.positions[self.live]
+        is_cone = len(set(self.half_widths_deg or ())) == 1 or bool(self.half_power_deg)
+        first = self.beam.axis if isinstance(self.beam, DifferenceBeam) else None
+        chart = chart_for(positions, self.region, cone=is_cone, first=first)
+        sizes = (
+            chart.sizes(tuple(np.radians(self.half_widths_deg))) if self.half_widths_deg else (1, 1)
+        )
+        return replace(Ellipse.on(chart, positions, self.ranges), sizes=sizes)
+
+    def on_live_elements(self) -> "Spec":
+        """Return it with a response of the live elements alone, as the solver sees them."""
+        element, region, positions = self.element, self.region, self.positions[self.live]
+        if element is not None and self.dead:
+            element = partial(_live_gains, element, self.live)
+        if region.is_cut and not (self.nulls @ region.frame[2]).any():  # height has no effect
+            positions = positions - np.outer(positions @ region.frame[2], region.frame[2])
+        return replace(
+            self, response=Response(FastManifold.centred(positions, element), self.ranges)
+        )
+
+    @property
+    def ranges(self) -> Ranges:
+        """The region, the band and the scan."""
+        return self.response.ranges
 
     @property
     def region(self) -> Region:
         """Where the pattern counts."""
-        return self.ranges.region
+        return self.response.ranges.region
 
-    def full_gain(self, unit_row: Complexes) -> float:
-        """Return 1/Σ|wₙ|² at an efficiency of 0 dB. A beam's dead elements count against it."""
-        return power(self.look_response if self.twins_along is None else unit_row)
+    @property
+    def main_lobe(self) -> MainLobe | None:
+        """Where only lobes count."""
+        return self.blocks[0].outside
+
+    @property
+    def sectors(self) -> tuple[Sector, ...]:
+        """The directions that must lie deeper."""
+        return tuple(each.area for each in self.blocks if isinstance(each.area, Sector))
+
+    @property
+    def live(self) -> Mask:
+        """Which elements are not dead."""
+        live = np.ones(len(self.positions), dtype=bool)
+        live[list(self.dead)] = False
+        return live
 
     @property
     def look_response(self) -> Complexes:
         """Every element's response to the look direction, about the user's own origin."""
-        return Manifold(self.points, self.element).steering(self.region.look[None])[0]
+        return Manifold(self.positions, self.element).steering(self.region.look[None])[0]
+
+    @cached_property
+    def is_limit(self) -> Mask:
+        """Which blocks are limits."""
+        return np.array([each.role != "level" for each in self.blocks])
+
+    def by_block(self, points: Points) -> list[tuple[Block, slice | Indices]]:
+        """Return each block that a list of points has, with the indices of its points."""
+        if not points.block.ndim:
+            return [(self.blocks[points.block], slice(None))]
+        numbers = np.unique(points.block)
+        return [(self.blocks[each], np.flatnonzero(points.block == each)) for each in numbers]
+
+    def holds(self, points: Points) -> Mask:
+        """Tell which points of a list belong to their blocks."""
+        held = np.empty(len(points), dtype=bool)
+        for block, own in self.by_block(points):
+            held[own] = block.holds(points[own])
+        return held
+
+    def scales(self, points: Points) -> Floats:
+        """Return the factor that each point's block puts on the field."""
+        scales = np.empty(len(points))
+        for block, own in self.by_block(points):
+            scales[own] = block.scale(points[own]) if callable(block.scale) else block.scale
+        return scales
 
 
-def checked_request(
-    positions: ArrayLike,
-    sidelobe_db: float | None = None,
-    *,
-    half_width_deg: float | tuple[float, float] | None = None,
-    azimuth_deg: float = 90.0,
-    elevation_deg: float = 0.0,
-    region: str | None = None,
-    min_efficiency_db: float | None = -10.0,
-    pin_peak: bool = True,
-    nulls_deg: ArrayLike = (),
-    sectors: Sequence[Sector] = (),
-    outer_deg: float | None = None,
-    element: Element = None,
-    dead: ArrayLike = (),
-    progress: bool = True,
-    band: tuple[float, float] | None = None,
-    scan_deg: float | None = None,
-    limits: Sequence[Limit] = (),
-) -> Request:
-    """Check the arguments, which are those of `optimize`."""
-    points = as_positions(positions)
-    array = Manifold.centred(points, element)
-    zone = Region.around(azimuth_deg, elevation_deg, region, outer_deg, array)
-    if not isinstance(sectors, list | tuple) or not all(isinstance(s, Sector) for s in sectors):
-        raise ValueError("sectors must be a list such as [Sector((120, 150), extra_db=15)]")
-    if not isinstance(pin_peak, bool | np.bool_):
-        raise ValueError(f"pin_peak must be True or False, not {pin_peak!r}")
-    if (sidelobe_db is None) == (half_width_deg is None):
-        raise ValueError(
-            "give either sidelobe_db, for the narrowest beam at that level, "
-            "or half_width_deg, for the lowest level outside that beam"
-        )
-    if min_efficiency_db is not None:
-        min_efficiency_db = as_number("min_efficiency_db", min_efficiency_db, NO_FLOOR_DB, 0)
-    element, nulls = zone.fitted(element), _null_directions(nulls_deg, zone.look)
-    ranges = Ranges.checked(Manifold(array.positions, element), zone, band, scan_deg)
-    if len(nulls) and not ranges.is_trivial:
-        raise ValueError(
-            "nulls_deg does not go with band or scan_deg, as a null moves with the beam; use limits"
-        )
-    return Request(
-        points=points,
-        live=_live_elements(dead, len(points)),
-        element=element,
-        ranges=ranges,
-        sectors=tuple(sectors),
-        limits=checked_limits(limits, ranges),
-        look_deg=(float(azimuth_deg), float(elevation_deg)),
-        outer_deg=outer_deg,
-        target_db=None if sidelobe_db is None else as_level(sidelobe_db),
-        half_widths_deg=None if half_width_deg is None else _half_widths(half_width_deg, zone),
-        floor_db=min_efficiency_db,
-        pin_peak=bool(pin_peak),
-        nulls=nulls,
-        progress=progress,
-    )
-
-
-def _half_widths(half_width_deg: ArrayLike, region: Region) -> tuple[float, float]:
-    """Return one half-width or two as a pair, in degrees."""
-    given = as_reals("half_width_deg", half_width_deg)
-    if given.shape not in ((), (2,)):
-        raise ValueError("half_width_deg must be one angle, or two: along the long and short axis")
-    first, second = (as_positive("half_width_deg", w, 180) for w in np.broadcast_to(given, 2))
-    if region.is_cut and first != second:
-        raise ValueError(
-            f"half_width_deg must be one angle here: the {region.name} region is a cut, and has "
-            "no second axis"
-        )
-    widest_deg = np.degrees(region.reach) * (1 - 1e-6)
-    if min(first, second) >= widest_deg:
-        raise ValueError(
-            f"half_width_deg={min(first, second):g} leaves no sidelobe region; "
-            f"keep it below {widest_deg:.4g}"
-        )
-    return first, second
-
-
-def _live_elements(dead: ArrayLike, count: int) -> Mask:
-    """Return which elements are not dead."""
-    indices = as_reals("dead", dead).ravel()
-    if not np.isin(indices, np.arange(count)).all():
-        raise ValueError(f"dead must list element indices from 0 to {count - 1}, not {dead!r:.60}")
-    live = ~np.isin(np.arange(count), indices)
-    if live.sum() < 2:
-        raise ValueError("dead must leave at least two elements alive")
-    if live.sum() > MOST_ELEMENTS:
-        raise ValueError(
-            f"positions hold {live.sum():,} elements, and the limit is {MOST_ELEMENTS:,}. Group "
-            "them into subarrays, with the subarray's pattern as element, or leave some out "
-            "with dead"
-        )
-    return live
-
-
-def _null_directions(nulls_deg: ArrayLike, look: Floats) -> Floats:
-    """Return the nulls as (K, 3) unit vectors."""
-    angles = np.atleast_1d(as_reals("nulls_deg", nulls_deg))
-    if angles.ndim > 2 or (angles.ndim == 2 and angles.shape[1] != 2):
-        raise ValueError("nulls_deg must list azimuths, or rows of (azimuth, elevation)")
-    nulls = unit_vectors(angles) if angles.ndim == 1 else unit_vectors(*angles.T)
-    if (separation(nulls, look) < 1e-9).any():
-        raise ValueError("nulls_deg holds the look direction itself; move the null or the beam")
-    return nulls
+def _live_gains(
+    element: Element, live: Mask, azimuth_deg: Floats, elevation_deg: Floats
+) -> Complexes:
+    gains = element_gains(element, unit_vectors(azimuth_deg, elevation_deg), len(live))
+    return gains[:, 0] if gains.shape[1] == 1 else gains[:, live]

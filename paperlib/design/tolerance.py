@@ -1,13 +1,12 @@
 """Will the level hold in a real build? A seeded Monte Carlo over errors and quantisation."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.lobes import find_lobes
-from ..analysis.maxima import Shortcuts
 from ..analysis.metrics import Measurable
 from ..core.checks import (
     Complexes,
@@ -19,17 +18,23 @@ from ..core.checks import (
     as_number,
     as_reals,
 )
-from ..core.directions import unit_vectors
-from ..core.pattern import Manifold
 from ..core.perturbation import perturb_positions, perturb_weights
 from ..core.progress import report, shown
 from ..core.results import Result, draw, show
-from .sweeps import steerable_of
+from ..core.wording import term
+from .evaluate import MOST_MISS_DB, evaluate
+from .limits import Limit
+from .measurement import spec_of
+from .request import with_other_demands
+from .search.fast_pattern import FastManifold
+from .search.grids import Shortcuts, check_searchable
+from .spec import Spec
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_TRIALS = 1_000_000
+_SHORTCUTS = Shortcuts(most=40, coarseness=1.6)  # errors leave a few lobes above the others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,12 +44,14 @@ class Tolerance(Result):
     Attributes
     ----------
     levels_db : (trials,) ndarray
-        Each build's peak sidelobe, relative to its own main lobe; -inf if it has none.
+        Each trial's peak sidelobe, relative to its own main lobe; -inf if it has none.
     median_db, percentile_95_db : float
-        Half of the builds, and 95 % of them, are at or below these.
+        Half of the trials, and 95 % of them, are at or below these.
     level_db, share_meeting : float or None
-        The level stated, and the share of builds, from 0 to 1, that meet it.
+        The level stated, and the share of trials, from 0 to 1, that meet it and keep all limits.
     region : str
+    limit_margins_db : (trials, limits) ndarray
+        By how much each limit holds in each trial; negative where it is missed.
     """
 
     levels_db: Floats
@@ -53,20 +60,28 @@ class Tolerance(Result):
     level_db: float | None
     share_meeting: float | None
     region: str
+    limit_margins_db: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     def plot(self) -> "Figure":
-        """Draw the share of builds that meet each level."""
+        """Draw the share of trials that meet each level."""
         return draw("report.tolerance_report", self.levels_db, self.level_db, self.region)
 
     def _rows(self) -> dict[str, str]:
         rows = {
-            "builds": str(len(self.levels_db)),
+            "trials": str(len(self.levels_db)),
             "region": self.region,
             "median sidelobe": show(self.median_db, " dB"),
             "95th percentile": show(self.percentile_95_db, " dB"),
         }
+        if has_limits := bool(self.limit_margins_db.size):
+            least = self.limit_margins_db.min(axis=1)
+            rows["keep the limits"] = (
+                f"{100 * np.mean(least >= -MOST_MISS_DB):.1f} % of trials; "
+                f"median margin {np.median(least):+z.2f} dB"
+            )
         if self.share_meeting is not None:
-            rows[f"meet {self.level_db:g} dB"] = f"{100 * self.share_meeting:.1f} % of builds"
+            share = f"{100 * self.share_meeting:.1f} % of trials"
+            rows[f"meet {self.level_db:g} dB"] = share + ", limits included" * has_limits
         return rows
 
 
@@ -84,13 +99,14 @@ def check_tolerance(
     progress: bool = True,
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
+    limits: Sequence[Limit] | None = None,
 ) -> Tolerance:
     """Build the array many times with independent, normally distributed errors.
 
     Parameters
     ----------
     result : Design, Synthesis or Measurement
-        Gives the array, weights, look direction, region and element patterns.
+        Gives the array, weights, kind of beam, look direction, region, sectors and patterns.
     position_error : float or (3,) array_like
         The standard deviation along each axis, in wavelengths.
     gain_error_db, phase_error_deg : float
@@ -105,8 +121,11 @@ def check_tolerance(
     progress : bool
         Report on standard error once the check has taken two seconds.
     band, scan_deg : optional
-        A build's level is its highest within these; by default, within the result's own. Each
+        A trial's level is its highest within these; by default, within the result's own. Each
         setting rounds its phases anew, so `phase_bits` then acts as a random error of that size.
+    limits : sequence of Limit, optional
+        A trial passes only if they hold too; by default, the result's own. A design presses
+        against its limits, so design for stricter ones than you check.
 
     Examples
     --------
@@ -119,44 +138,43 @@ def check_tolerance(
         raise ValueError(
             "result must come from optimize, synthesize or measure(positions, weights)"
         )
-    if hasattr(result, "ripple_db") or hasattr(result, "peaks_deg"):
-        raise ValueError("the tolerance check is for a single beam, not a shaped or difference one")
     check_errors(position_error, gain_error_db, phase_error_deg, amplitude_bits, phase_bits, trials)
     level_db = None if level_db is None else as_level(level_db, "level_db")
-    nominal, generator = result.measure(), as_generator(seed)
-    steerable = steerable_of(nominal, band, scan_deg)
-    region, is_fixed = steerable.ranges.region, steerable.ranges.is_trivial
-    beam = unit_vectors(nominal.beam_azimuth_deg, nominal.beam_elevation_deg)
-    rounded = _quantised(nominal.weights, amplitude_bits, phase_bits if is_fixed else None)
-    levels = np.empty(trials)
+    spec = with_other_demands(spec_of(result), band, scan_deg, limits).lobes_only()
+    check_searchable(spec.response.array, spec.ranges)
+    generator, is_fixed = as_generator(seed), spec.ranges.is_fixed
+    rounded = _quantised(result.weights, amplitude_bits, phase_bits if is_fixed else None)
+    levels, margins = np.empty(trials), np.empty((trials, len(spec.limits)))
     with shown("Monte Carlo trials", wanted=progress):
         for trial in range(trials):
-            report(f"build {trial + 1} of {trials}")
-            positions = perturb_positions(
-                nominal.positions, position_error, seed=generator, distribution="normal"
+            report(f"trial {trial + 1} of {trials}")
+            moved = perturb_positions(
+                spec.positions, position_error, seed=generator, distribution="normal"
             )
             weights = perturb_weights(
                 rounded, 0, phase_error_deg, seed=generator, distribution="normal"
             )
             weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
-            if is_fixed:
-                array, shortcuts = (
-                    Manifold.centred(positions, nominal.element),
-                    Shortcuts(most=40, coarseness=1.6),
-                )
-                level = find_lobes(array, weights, region, shortcuts=shortcuts).sidelobe_db
-            else:
-                if phase_bits:
-                    weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
-                errors = positions - nominal.positions
-                build = replace(steerable, errors=errors) if errors.any() else steerable
-                floor = 0.6 * 10 ** ((nominal.sidelobe_db or -60) / 20)
-                lobe = build.worst_lobe(weights, beam, floor, keep=build is steerable)
-                level = (lobe or build.worst_lobe(weights, beam) or (None,))[0]
-            levels[trial] = -np.inf if level is None else level
+            if phase_bits and not is_fixed:
+                weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
+            found = evaluate(_as_built(spec, moved), weights, _SHORTCUTS)
+            levels[trial] = -np.inf if found.level_db is None else found.level_db
+            margins[trial] = found.limit_margins_db
     median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")
-    share = None if level_db is None else float(np.mean(levels <= level_db))
-    return Tolerance(levels, float(median), float(high), level_db, share, region.name)
+    share = None
+    if level_db is not None:
+        share = float(np.mean((levels <= level_db) & (margins >= -MOST_MISS_DB).all(axis=1)))
+    return Tolerance(levels, float(median), float(high), level_db, share, spec.region.name, margins)
+
+
+def _as_built(spec: Spec, positions: Floats) -> Spec:
+    """Return the spec for elements that lie elsewhere than the delays assume."""
+    if not (errors := positions - spec.positions).any():
+        return spec
+    if spec.ranges.is_fixed:  # at one setting, that is just another array
+        array = FastManifold.centred(positions, spec.element)
+        return replace(spec, response=replace(spec.response, array=array))
+    return replace(spec, response=replace(spec.response, errors=errors))
 
 
 def check_errors(
@@ -171,7 +189,7 @@ def check_errors(
     sizes = as_reals("position_error", position_error)
     if sizes.shape not in ((), (3,)) or (sizes < 0).any() or (sizes > 10).any():
         raise ValueError(
-            "position_error must be one number or three, each from 0 to 10 wavelengths"
+            f"{term('position_error')} must be one number or three, each from 0 to 10 wavelengths"
         )
     as_number("gain_error_db", gain_error_db, 0, 60)
     as_number("phase_error_deg", phase_error_deg, 0)
@@ -182,9 +200,10 @@ def check_errors(
 
 
 def _quantised(weights: Complexes, amplitude_bits: int | None, phase_bits: int | None) -> Complexes:
-    amplitudes, phases = np.abs(weights) / np.abs(weights).max(), np.angle(weights)
+    amplitudes, phases = np.abs(weights), np.angle(weights)
     if amplitude_bits is not None:
-        amplitudes = np.round(amplitudes * (2**amplitude_bits - 1))
+        step = amplitudes.max() / (2**amplitude_bits - 1)
+        amplitudes = step * np.round(amplitudes / step)
     if phase_bits is not None:
         step = 2 * np.pi / 2**phase_bits
         phases = step * np.round(phases / step)

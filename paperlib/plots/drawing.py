@@ -15,7 +15,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..analysis.metrics import Measurable, Measurement, region_of
+from ..analysis.metrics import Measurable, Measurement, array_of, region_of
 from ..core.checks import Floats, as_positions
 from ..core.directions import unit_vectors
 from ..core.geometry import shape_of
@@ -145,7 +145,7 @@ def _number(ax: Axes, x: Floats, y: Floats, lift: ArrayLike) -> None:
 
 def relative_db(measured: Measurement, directions: Floats) -> Floats:
     """Return the pattern in dB, relative to the top of its main lobe."""
-    manifold = Manifold.centred(measured.positions, measured.element)
+    manifold = array_of(measured)
     beam = unit_vectors([measured.beam_azimuth_deg], measured.beam_elevation_deg)
     top = manifold.magnitude(measured.weights, beam)
     return decibels(manifold.magnitude(measured.weights, directions) / top)

@@ -5,7 +5,7 @@ import pytest
 from reference import steering, vectors
 
 import paperlib as pl
-from paperlib.core.pattern import Manifold
+from paperlib.design.search.fast_pattern import FastManifold
 
 
 def test_phase_sign_and_angles():
@@ -38,8 +38,8 @@ def test_fast_transform_agrees_with_the_sum(dimensions):
     positions = generator.uniform(-2, 2, (300, dimensions)) @ tilt
     weights = generator.normal(size=(300, 2)) @ [1, 1j]
     directions = vectors(*generator.uniform(-90, 90, (2, 9000)))
-    manifold = Manifold.centred(positions)
-    assert manifold._nufft_pays(directions, 1)
+    manifold = FastManifold.centred(positions)
+    assert manifold.nufft_pays(directions, 1)
     exact = np.abs(steering(positions, directions) @ weights)
     np.testing.assert_allclose(manifold.magnitude(weights, directions), exact, atol=1e-8)
 
@@ -87,7 +87,7 @@ def test_bad_element_is_named(element):
 def test_without_finufft_the_design_is_the_same(monkeypatch):
     positions = pl.random_line(64, seed=0, x_jitter=0.1)
     expected = pl.optimize(positions, half_width_deg=2.5).sidelobe_db
-    monkeypatch.setattr("paperlib.core.pattern.has_finufft", lambda: False)
+    monkeypatch.setattr("paperlib.design.search.fast_pattern.has_finufft", lambda: False)
     monkeypatch.setitem(sys.modules, "finufft", None)
     assert pl.optimize(positions, half_width_deg=2.5).sidelobe_db == pytest.approx(
         expected, abs=0.01

@@ -69,4 +69,4 @@ def test_slow_work_shows_its_progress(monkeypatch, capsys):
     pl.check_tolerance(design, phase_error_deg=1, trials=3)
     assert pl.measure(design.positions, design.weights, element=pl.cosine_element()).directivity_db
     said = capsys.readouterr().err
-    assert all(words in said for words in ("iteration 1", "build 3 of 3", "directivity, 100%"))
+    assert all(words in said for words in ("iteration 1", "trial 3 of 3", "directivity, 100%"))

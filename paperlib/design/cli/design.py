@@ -15,11 +15,12 @@ from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
 from .. import nec
 from ..limits import Limit
+from ..request import shaped_look
 from ..weighting.difference import difference_beam
 from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
 from ..weighting.optimizer import optimize
 from ..weighting.result import Design
-from ..weighting.shaping import middle_of, shape_beam
+from ..weighting.shaping import shape_beam
 from . import options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import LIGHT_M_PER_S, Array, read_array
@@ -67,7 +68,7 @@ def _design(args: Namespace, array: Array) -> None:
     beams = [limit for limit in limits if limit.lower_db is not None]
     refusals.check_goal(args, is_shaped=bool(beams))
     if beams:
-        region = Region.around(*middle_of(beams[0]), args.region, None, shape)
+        region = Region.around(**shaped_look(beams), name=args.region, array=shape)
     summary.announce(args, array, region, aimed=bool(beams))
     errors = options.errors(args, array.layout, array.wavelength_m)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core.regions import REGION_NAMES
 from ..io.layouts.units import UNITS
-from ..weighting.difference import PLANES
+from ..request import PLANES
 from . import values
 
 

@@ -3,10 +3,11 @@
 from argparse import Namespace
 from typing import Any
 
-from ...analysis.metrics import Measurable, remeasured
+from ...analysis.metrics import Measurable
 from ...core.progress import report
 from ...core.results import rows_of, show
 from .. import nec
+from ..measurement import remeasured
 from ..nec.model import wires_of
 from ..tolerance import check_tolerance
 from . import options

@@ -11,8 +11,7 @@ from ..io.layouts.units import METRES
 from ..io.masks import read_mask
 from ..io.patterns import Patterns, read_patterns
 from ..io.patterns.reader import listed_files
-from ..limits import Limit, name_of
-from ..sectors import Sector
+from ..limits import Limit, Sector, name_of
 from ..tolerance import check_errors
 from .reading import LIGHT_M_PER_S, Array
 

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.directions import angles_deg
 from ...core.regions import Region
-from ..limits import Level, Limit, patches_of
+from ..areas import patches_of
+from ..limits import Level, Limit
 from .layouts.reader import read_bytes, table_in
 from .layouts.text import Row, Table, decimal_mark, is_number, to_numbers
 

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes, Floats, as_count, as_number, as_positive, as_reals
-from ..spec import checked_request
+from ..request import sum_spec
 from . import seeds
 from .goal import Goal
 from .outlines import Outline, as_pairs
@@ -87,7 +87,6 @@ def first_layout(rules: Rules, tries: list[Complexes]) -> Complexes:
 
 def checked_goal(
     outline: Outline,
-    count: int,
     equal_weights: bool,
     half_width_deg: float | None,
     elevation_deg: float | None,
@@ -104,12 +103,11 @@ def checked_goal(
     if half_width_deg is not None:
         as_positive("half_width_deg", half_width_deg, 180)
     filling = outline.filling[:: len(outline.filling) // 200 + 1]  # stands for any layout
-    request = checked_request(
+    request = sum_spec(
         as_pairs(filling),
         None if half_width_deg else -1,
         half_width_deg=half_width_deg,
         elevation_deg=(0 if outline.is_line else 90) if elevation_deg is None else elevation_deg,
-        progress=False,
         **options,
     )
     region = request.region
@@ -129,10 +127,7 @@ def checked_goal(
         widths = _natural_half_widths_deg(
             outline, max(abs(region.look @ region.frame[2 - region.is_cut]), 0.4), region.is_cut
         )
-    live = np.ones(count, dtype=bool)
-    return Goal(
-        replace(request, live=live, target_db=None, half_widths_deg=widths), bool(equal_weights)
-    )
+    return Goal(replace(request, target_db=None, half_widths_deg=widths), bool(equal_weights))
 
 
 def _natural_half_widths_deg(

@@ -6,16 +6,13 @@ import numpy as np
 
 from ...core.checks import Complexes, Floats, as_positions
 from ...core.elements import Element
-from ...core.pattern import Manifold, decibels
 from ...core.results import Frozen
-from ..charts import chart_for
+from ..beams import SumBeam
+from ..evaluate import Evaluation, evaluate
+from ..points import Points
 from ..ranges import Ranges
-from ..search.peak_search import Steerable
-from ..solver.problem import Problem
-from ..solver.ranged import RangedProblem
-from ..solver.socp import Constraints
-from ..solver.symmetry import NONE
-from ..spec import Request
+from ..response import Response
+from ..spec import Spec
 from ..weighting.optimizer import fulfil
 from ..weighting.result import Unreachable
 from .outlines import as_pairs
@@ -39,7 +36,7 @@ class Candidate(Frozen):
 class Goal:
     """A request for `optimize`, whose positions are yet to be found."""
 
-    request: Request
+    request: Spec
     equal_weights: bool
 
     @property
@@ -52,47 +49,36 @@ class Goal:
         """The pattern that all elements share."""
         return self.request.element
 
+    def spec_for(self, points: Complexes) -> Spec:
+        """Return the request for a layout."""
+        spec = self.request.rebuilt(positions=as_positions(as_pairs(points)))
+        return spec.outside(spec.ellipse()) if spec.half_widths_deg else spec
+
     def judged(self, points: Complexes) -> Candidate:
         """Return a layout with its weights and its level, between samples too."""
-        positions = as_positions(as_pairs(points))
-        request = replace(self.request, points=positions)
+        spec = self.spec_for(points)
         if self.equal_weights:
-            response = request.look_response
-            weights = 1 / (len(points) * response)
-            heights = self.peaks(points, np.ones(len(points)))[2]
-            return Candidate(
-                positions, weights, float(decibels(heights.max())) if len(heights) else -np.inf
-            )
+            level_db = self._evaluated(points, np.ones(len(points))).level_db
+            weights = 1 / (len(points) * spec.look_response)
+            return Candidate(spec.positions, weights, -np.inf if level_db is None else level_db)
         try:
-            design = fulfil(request)
+            design = fulfil(spec)
         except Unreachable as failure:
             raise ValueError(str(failure)) from None
-        return Candidate(positions, design.weights, design.sidelobe_db)
+        return Candidate(spec.positions, design.weights, design.sidelobe_db)
 
     def peaks(self, points: Complexes, taper: Floats) -> tuple[Complexes, Floats, Floats]:
         """Return the pattern's maxima: their waves (see `samples`), element gains and heights."""
-        array, region = (
-            Manifold.centred(as_positions(as_pairs(points)), self.element),
-            self.ranges.region,
-        )
-        steerable, widths = Steerable(array, self.ranges), self.request.half_widths_deg
-        problem = (Problem if self.ranges.is_trivial else RangedProblem)(
-            steerable,
-            chart_for(array.positions, region, cone=len(set(widths or [0])) == 1),
-            sectors=(),
-            symmetry=NONE,
-            limits=Constraints(np.empty((0, 0)), np.empty(0), np.inf),
-            has_floor=False,
-            pinned=False,
-            report=print,
-        )
-        weights = taper / (taper.sum() * array.steering(region.look[None])[0])
-        sidelobes = problem.sidelobes(
-            problem.chart.sizes(tuple(np.radians(widths))) if widths else (4, 4)
-        )
-        found = problem.lobes(sidelobes, weights, 0)
-        if widths:
-            found = np.vstack([found, problem.edge_peaks(sidelobes, weights.view(float))[:, :7]])
-        rows, waves = steerable.rows(found), steerable.waves(found) - region.look
-        gains = np.abs(rows[:, 0] * weights[0] * taper.sum() / taper[0])
-        return waves[:, 0] + 1j * waves[:, 1], gains, np.abs(rows @ weights)
+        found = self._evaluated(points, taper)
+        return (*waves_and_gains(found.spec.response, found.points), found.heights)
+
+    def _evaluated(self, points: Complexes, taper: Floats) -> Evaluation:
+        spec = replace(self.spec_for(points), beam=SumBeam())
+        return evaluate(spec, taper / spec.response.rows(self.ranges.nominal.flat())[0])
+
+
+def waves_and_gains(response: Response, points: Points) -> tuple[Complexes, Floats]:
+    """Return the points' waves, and the element's gain over that in the steered direction."""
+    waves = response.waves(points) - response.ranges.region.look
+    gains = response.gain(points.direction) / response.gain(points.steering)
+    return waves[..., 0] + 1j * waves[..., 1], np.broadcast_to(gains, points.shape)

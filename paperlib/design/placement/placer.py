@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +10,8 @@ from numpy.typing import ArrayLike
 from ...core.checks import Complexes, Seed, as_count, as_generator, as_positions, as_positive
 from ...core.elements import Element
 from ...core.progress import report, shown
+from ..measurement import shared_fields
 from ..solver.threads import few_threads
-from ..weighting.outcome import as_asked
 from . import seeds
 from .checks import checked_goal, checked_rules, first_layout
 from .descent import Search, planned, run_start
@@ -105,7 +104,7 @@ def place(
     layouts |= {} if outline.is_line else {"spiral": seeds.spiral(outline, count)}
     layouts |= {"grid": seeds.grid(outline, count)}
     goal = checked_goal(
-        outline, count, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
+        outline, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
         region=region, outer_deg=outer_deg, element=element, band=band, scan_deg=scan_deg,
         min_efficiency_db=min_efficiency_db,
     )  # fmt: skip
@@ -113,7 +112,7 @@ def place(
     search, usual_starts = planned(goal, rules, deadline)
     starts = usual_starts if starts is None else as_count("starts", starts, 1)
 
-    with few_threads():
+    with shown("judging plain layouts", wanted=progress), few_threads():
         others = {name: goal.judged(each) for name, each in layouts.items()}
         allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
         allowed = allowed or [goal.judged(fallback)]
@@ -123,8 +122,8 @@ def place(
     )
     best = min([*allowed, *found], key=lambda each: each.sidelobe_db)
     verdict = _LOCAL if best in found else _UNBEATEN
-    asked = as_asked(replace(goal.request, points=best.positions))
-    del asked["target_db"], asked["sectors"], asked["limits"]
+    asked = shared_fields(goal.spec_for(best.points))
+    del asked["limits"]
     return Placement(
         **asked,
         weights=best.weights,

@@ -10,6 +10,7 @@ from ...analysis.metrics import Measurement, measure
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.results import Result, draw, rows_of, show, show_width
+from ..spec import Spec
 from .goal import Candidate
 from .outlines import Outline
 
@@ -55,6 +56,7 @@ class Placement(Result):
     band: tuple[float, float] | None
     scan_deg: float | None
     _outline: Outline
+    _spec: Spec | None = None
 
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""

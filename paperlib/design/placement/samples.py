@@ -11,10 +11,9 @@ import numpy as np
 
 from ...core.checks import Complexes, Floats
 from ...core.directions import Circle
-from ...core.pattern import Manifold
-from ..ranges import carried, joined
-from ..search.peak_search import Steerable
-from .goal import Goal
+from ..points import Points
+from ..ranges import carried
+from .goal import Goal, waves_and_gains
 from .outlines import Outline, as_pairs
 
 _RAYS = np.exp(1j * np.pi * np.arange(24) / 24)
@@ -67,11 +66,9 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
     edge, ring, ring_gains = _main_lobe(goal, outline, rays, step)
     if ranges.region.is_cut and not outline.is_line:  # its waves lie on arcs, and fill no grid
         along = np.arange(-np.pi, np.pi, step / ranges.band[1])
-        settings = ranges.at(np.random.default_rng(0).uniform(-2, 2, (12, len(ranges.radii))))
-        settings = np.unique(np.vstack([settings, ranges.settings(2, 3)]), axis=0)
-        waves, gains = _seen(
-            goal, joined(ranges.region.at(along), settings[:, None]).reshape(-1, 7)
-        )
+        free = np.random.default_rng(0).uniform(-2, 2, (12, len(ranges.radii)))
+        settings = ranges.at(np.unique(np.vstack([free, ranges.free_grid(2, 3)]), axis=0)).flat()
+        waves, gains = _seen(goal, settings[:, None].toward(ranges.region.at(along)).flat())
         none = np.zeros(1)
         return Samples(none, none, np.zeros((1, 1)), waves, gains, rays, edge).plus(
             ring, ring_gains
@@ -82,7 +79,9 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
     v = np.arange(0, 0 if outline.is_line else furthest, 1 / (per_lobe * max(height, 2)))
     v = np.append(-v[:0:-1], v) if len(v) else np.zeros(1)
     cells = np.asarray(u[:, None] + 1j * v, dtype=complex)
-    grid = [_gains_at(goal, sign * cells, each) for each in settings for sign in (1, -1)]
+    grid = [
+        _gains_at(goal, sign * cells, settings[n]) for n in range(len(settings)) for sign in (1, -1)
+    ]
     return Samples(u, v, np.max(grid, axis=0), rim, rim_gains, rays, edge).plus(ring, ring_gains)
 
 
@@ -92,33 +91,30 @@ def natural_widths(outline: Outline, rays: Complexes) -> Floats:
     return np.asarray(_FIRST_NULL / np.maximum(spreads, 0.1))
 
 
-def _seen(goal: Goal, points: Floats) -> tuple[Complexes, Floats]:
-    """Return the waves and the squared gains at (M, 7) points."""
-    one = Steerable(Manifold(np.zeros((1, 3)), goal.element), goal.ranges)
-    look = joined(goal.ranges.region.look, goal.ranges.nominal)
-    gains = np.abs(one.rows(np.vstack([look, points]))[:, 0]) ** 2
-    waves = one.waves(points) - goal.ranges.region.look
-    return waves[:, 0] + 1j * waves[:, 1], gains[1:] / gains[0] * goal.ranges.holds(points)
+def _seen(goal: Goal, points: Points) -> tuple[Complexes, Floats]:
+    """Return the waves and the squared gains at a list of points."""
+    waves, gains = waves_and_gains(goal.request.response, points)
+    return waves, gains**2 * goal.ranges.holds(points)
 
 
-def _gains_at(goal: Goal, waves: Complexes, setting: Floats) -> Floats:
+def _gains_at(goal: Goal, waves: Complexes, setting: Points) -> Floats:
     region = goal.ranges.region
-    cosines = as_pairs(waves.ravel() / setting[3]) + setting[:2]
+    cosines = as_pairs(waves.ravel() / setting.ratio) + setting.steering[:2]
     cosines[:, 1] *= not region.is_cut
     height = 1 - (cosines**2).sum(axis=1)
     pole, gains = region.frame[1 if region.is_cut else 2], np.zeros(len(height))
     directions = np.pad(cosines[height >= 0], ((0, 0), (0, 1)))
     directions += np.sqrt(height[height >= 0])[:, None] * pole
-    gains[height >= 0] = _seen(goal, joined(directions, setting))[1]
+    gains[height >= 0] = _seen(goal, setting.toward(directions))[1]
     return gains.reshape(waves.shape)
 
 
-def _rim(goal: Goal, settings: Floats, step: float) -> tuple[Complexes, Floats]:
+def _rim(goal: Goal, settings: Points, step: float) -> tuple[Complexes, Floats]:
     """Return the furthest waves in the region, all around."""
-    region, top = goal.ranges.region, settings[settings[:, 3] == goal.ranges.band[1]]
-    top = top if len(top) else settings
+    region, settings = goal.ranges.region, settings.in_full()
+    top = settings[settings.ratio == settings.ratio.max()]
     if region.is_cut:
-        ends = region.angles_of(top[:, :3])[:, None] + np.array([-1, 1]) * region.outer
+        ends = region.angles_of(top.steering)[:, None] + np.array([-1, 1]) * region.outer
         directions = region.at(np.clip(ends, 0, np.pi))
     else:
         turns = np.arange(0, 2 * np.pi, step / goal.ranges.band[1])
@@ -127,9 +123,9 @@ def _rim(goal: Goal, settings: Floats, step: float) -> tuple[Complexes, Floats]:
         )
         if region.outer < np.pi / 2:
             cone = Circle(region.look, region.outer).at(turns[:: int(1 / np.sin(region.outer))])
-            directions = carried(cone, region.look, top[:, None, :3])
-    points = joined(directions, top[:, None])
-    lengths = np.linalg.norm(points[..., :2] - points[..., 3:5], axis=-1)
+            directions = carried(cone, region.look, top.steering[:, None])
+    points = top[:, None].toward(directions)
+    lengths = np.linalg.norm((points.direction - points.steering)[..., :2], axis=-1)
     waves, gains = _seen(goal, points[lengths.argmax(axis=0), np.arange(lengths.shape[1])])
     is_round = goal.element is None and abs(region.look[2]) > 1 - 1e-9 and not region.is_cut
     kept = waves.imag >= 0 if is_round else np.full(len(waves), fill_value=True)
@@ -153,7 +149,7 @@ def _main_lobe(
         directions = Circle(region.look, angle).at(
             np.arange(0, 2 * np.pi, min(step / angle, np.pi / 24))
         )
-    waves, gains = _seen(goal, joined(directions, goal.ranges.nominal))
+    waves, gains = _seen(goal, goal.ranges.nominal.toward(directions))
     waves = waves.real.astype(complex) if outline.is_line else waves
     if region.is_cut:
         return np.full(len(rays), np.abs(waves[gains > 0]).min(initial=np.inf)), waves, gains

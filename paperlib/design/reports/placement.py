@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis.metrics import Measurement, region_of, remeasured
+from ...analysis.metrics import Measurement, region_of
 from ...core.checks import Complexes, Floats
 from ...core.directions import Circle
 from ...core.pattern import Manifold
 from ...plots import drawing
-from ..sweeps import against_frequency
+from ..measurement import remeasured, spec_of
 from .report import figures_table
-from .sweeps import curve
+from .sweeps import against_frequency, curve
 
 
 def report(
@@ -52,7 +52,9 @@ def report(
                 *_profile(patterns[name]), label=name, linewidth=0.8 + (not number), **style
             )
             if measured.band:
-                axes["F"].plot(*against_frequency(patterns[name], 9)[:2], **style)
+                axes["F"].plot(
+                    *against_frequency(spec_of(patterns[name]), each.weights, 9)[:2], **style
+                )
         is_cut = region_of(measured).is_cut
         axes["P"].set(
             title=("Pattern" if is_cut else "Highest level at each angle")

@@ -14,6 +14,8 @@ from ...core.directions import angles_deg as angles_of
 from ...core.directions import tangents, travel
 from ...core.pattern import Manifold, decibels
 from ...plots import drawing
+from ..beams import DifferenceBeam
+from ..measurement import spec_of
 from .labels import name_elements
 from .solid import solid
 from .sweeps import curve, draw_sweeps
@@ -24,11 +26,9 @@ def report(
 ) -> Figure:
     """Draw the page, with these labelled rows as its table, and these names for the elements."""
     measured = result.measure()
-    if hasattr(result, "peaks_deg"):  # centre on the null
-        look = vars(result)
-        measured = replace(
-            measured, azimuth_deg=look["azimuth_deg"], elevation_deg=look["elevation_deg"]
-        )
+    spec = spec_of(result)
+    if isinstance(spec.beam, DifferenceBeam):  # centre on the null
+        measured = replace(measured, azimuth_deg=spec.look_deg[0], elevation_deg=spec.look_deg[1])
     region = region_of(measured)
     response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
     equal = replace(
@@ -51,7 +51,7 @@ def report(
         figure, axes = drawing.panels(
             ";".join(rows), width=8.27, height=height, height_ratios=list(rows.values())
         )
-        draw_sweeps([axes[key] for key in "wxyz" if key in axes], measured)
+        draw_sweeps([axes[key] for key in "wxyz" if key in axes], spec, measured.weights)
         for ax in axes.values():
             ax.set_label("")
         drawing.layouts(axes["L"], measured.positions, title="Layout", to_scale=True)
@@ -157,9 +157,9 @@ def _cut(
     )
     own = result.measure()
     levels_db = drawing.relative_db(own, directions)
-    if getattr(result, "limits", ()):  # they are relative to a field of 1, and not to the top
-        array = Manifold.centred(own.positions, own.element)
-        levels_db = decibels(array.magnitude(own.weights, directions))
+    if (spec := spec_of(result)).limits:  # they are relative to the beam's 0 dB, not to its top
+        reference = spec.beam.reference(spec.response, own.weights).nominal
+        levels_db = decibels(spec.response.array.magnitude(own.weights, directions) / reference)
     ax.plot(angles_deg, levels_db, label="these weights")
     for label, mask_db in zip(("_", "limits"), _mask_db(result, directions), strict=True):
         if not np.isnan(mask_db).all():
@@ -216,16 +216,16 @@ def frequencies_report(frequencies_hz: Floats, results: Sequence[Measurable]) ->
 
 
 def tolerance_report(levels_db: Floats, level_db: float | None, region: str) -> Figure:
-    """Draw the distribution of the builds' peak sidelobes."""
+    """Draw the distribution of the trials' peak sidelobes."""
     with drawing.styled():
         figure, axes = drawing.panels("a", width=5.5, height=3)
         ax, levels = axes["a"], np.sort(levels_db)
         ax.step(
-            levels, 100 * np.arange(1, len(levels) + 1) / len(levels), where="post", label="builds"
+            levels, 100 * np.arange(1, len(levels) + 1) / len(levels), where="post", label="trials"
         )
         if level_db is not None:
             ax.axvline(level_db, color="0.2", linewidth=0.6, label="stated level")
             drawing.legend(ax)
-        ax.set(xlabel="peak sidelobe (dB)", ylabel="builds at or below (%)", ylim=(0, 101))
-        ax.set_title(f"{len(levels)} builds, {region} region")
+        ax.set(xlabel="peak sidelobe (dB)", ylabel="trials at or below (%)", ylim=(0, 101))
+        ax.set_title(f"{len(levels)} trials, {region} region")
     return figure

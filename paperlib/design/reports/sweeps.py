@@ -1,22 +1,87 @@
 """Level and beam width against frequency and steering angle."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...analysis.metrics import Measurement
-from ...core.checks import Floats
-from ..sweeps import against_frequency, against_scan
+from ...analysis.beam_shape import widths_deg
+from ...analysis.lobes import cut_step
+from ...core.checks import Complexes, Floats
+from ...core.directions import normalized, travel
+from ..beams import DifferenceBeam, ShapedBeam
+from ..evaluate import evaluate
+from ..ranges import Ranges, steered
+from ..response import Response
+from ..search.fast_pattern import FastManifold
+from ..search.grids import Shortcuts
+from ..search.peak_search import uphill
+from ..spec import Spec
+
+Sweep: TypeAlias = tuple[Floats, Floats, Floats]
 
 
-def draw_sweeps(axes: Sequence[Axes], measured: Measurement) -> None:
-    """Fill two axes for a band, and two for a scan range: the level, and then the width."""
+def against_frequency(spec: Spec, weights: Complexes, count: int = 13) -> Sweep:
+    """Return ratios across the band, the highest level over the scan at each, and the width."""
+    ratios, look = np.linspace(*spec.ranges.band, count), spec.region.look
+    levels = [_level_db(spec, weights, replace(spec.ranges, band=(r, r))) for r in ratios]
+    widths = [_width_deg(spec, weights, look, spec.region.ways[0], each) for each in ratios]
+    return ratios, np.array(levels, dtype=float), np.array(widths, dtype=float)
+
+
+def against_scan(spec: Spec, weights: Complexes, count: int = 13) -> Sweep:
+    """Return angles across the scan, the highest level over the band at each, and the width.
+
+    The beam moves along the region if that is a cut, and else along the array's long axis. The
+    level is the highest for any scan up to that angle.
+    """
+    angles, look, way = (
+        np.linspace(-1, 1, count) * spec.ranges.scan,
+        spec.region.look,
+        spec.region.ways[0],
+    )
+    half = [_level_db(spec, weights, replace(spec.ranges, scan=a)) for a in angles[count // 2 :]]
+    widths = [
+        _width_deg(spec, weights, travel(look, way, a), travel(way, -look, a), 1) for a in angles
+    ]
+    return (
+        np.degrees(angles),
+        np.array(half[:0:-1] + half, dtype=float),
+        np.array(widths, dtype=float),
+    )
+
+
+def _level_db(spec: Spec, weights: Complexes, ranges: Ranges) -> float | None:
+    narrowed = spec.rebuilt(ranges=ranges, limits=spec.limits * isinstance(spec.beam, ShapedBeam))
+    return evaluate(narrowed, weights, Shortcuts(most=8 * len(weights) + 200)).level_db
+
+
+def _width_deg(
+    spec: Spec, weights: Complexes, steering: Floats, along: Floats, ratio: float
+) -> float | None:
+    """Return the half-power width in the plane of the scan; for a difference beam, a peak's."""
+    array = FastManifold(ratio * spec.response.array.positions, spec.element)
+    weights = steered(spec.response.array.positions, weights, spec.region.look, steering, ratio)
+    region, top = replace(spec.region, look=steering), steering
+    if isinstance(spec.beam, DifferenceBeam):
+        there = Response(array, Ranges(region))
+        starts = DifferenceBeam(along).starts(there, there.ranges.nominal)
+        top = uphill(there, weights, starts.flat()).direction[0]
+        along = normalized(along - (along @ top) * top)
+    height = partial(array.magnitude, weights / array.magnitude(weights, top))
+    return widths_deg(height, top, along, region, cut_step(array))[0]
+
+
+def draw_sweeps(axes: Sequence[Axes], spec: Spec, weights: Complexes) -> None:
+    """Fill two axes for a band, and two for a scan: the level, and then the width."""
     sweeps = []
-    if measured.band:
-        sweeps.append(("multiple of the frequency", *against_frequency(measured)))
-    if measured.scan_deg:
-        sweeps.append(("steering (degrees)", *against_scan(measured)))
+    if spec.ranges.band != (1, 1):
+        sweeps.append(("frequency ratio", *against_frequency(spec, weights)))
+    if spec.ranges.scan:
+        sweeps.append(("scan angle (degrees)", *against_scan(spec, weights)))
     for (label, x, levels, widths), left, right in zip(sweeps, axes[::2], axes[1::2], strict=True):
         curve(left, x, levels, "Peak sidelobe", label, "dB")
         curve(right, x, widths, "Half-power width", label, "degrees")

@@ -1,103 +1,147 @@
-"""Maxima over directions, frequency and steering at once: found on grids, and climbed to the top.
-
-A *point* is seven numbers: a direction, the direction that the beam is steered to, and a multiple
-of the frequency. Every bounded coordinate is the sine of a free one, so that a maximum on a
-boundary is a smooth maximum like any other.
-"""
+"""Many climbs at once, by Newton's method within a trust region, and along a wall if need be."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import TypeAlias
 
 import numpy as np
-import scipy
 
-from ...core.checks import Floats
+from ...core.checks import Floats, Indices, Mask
 
-PointHeight: TypeAlias = Callable[[Floats], Floats]  # from (..., 7) points to (...)
+# From (K, S, d) coordinates, and which climbs they belong to, to heights and the wall's distances
+Sample: TypeAlias = Callable[[Floats, Indices], tuple[Floats, Floats | None]]
 
-_MOST_STEPS = 30
-_TOP_TOLERANCE = 2e-6  # relative height left to gain
-
-
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """A set of directions. `at` takes free coordinates, and the steering with the multiple."""
-
-    at: Callable[[Floats, Floats], Floats]
-    radii: tuple[float, ...]  # about how many radians a unit of each coordinate is worth
-    seeds: Callable[[float], Floats]  # for a step in radians, a grid of coordinates; NaN for none
-    is_window: bool = False  # small and fixed, so that lobes pass through it as the setting changes
+_MOST_STEPS = 150  # the ridge of a fan beam is long, and curved
+_MOST_STEPS_OUTSIDE = 10  # for a seed beyond the wall to get in
+_TOLERANCE = 1e-6  # relative power left to gain
+_PROBE, _LONGEST, _SHORTEST = 1 / 32, 4, 1e-3  # in steps: the stencil, and the trust region
+_CLEARANCE = 1e-5  # steps by which a climb stays clear of the wall
 
 
-def folded(free: Floats) -> Floats:
-    """Map the line onto [-1, 1], or the plane onto the unit disc."""
-    return free * np.sinc(np.sqrt((free**2).sum(axis=-1, keepdims=True)) / np.pi)
+def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]:
+    """Move (K, d) seeds uphill; return the tops and their heights, NaN where none is allowed.
 
-
-def ticks(radius: float, step: float) -> Floats:
-    """Return free coordinates whose sines, times `radius`, lie about `step` apart."""
-    return np.arcsin(np.linspace(-1, 1, max(int(2 * radius / step), 3) + 2))
-
-
-def disc_grid(radius: float, step: float) -> Floats:
-    """Return a square grid of free coordinates over a disc; its outermost ring lies on the rim."""
-    reach = max(int(radius / step), 4)
-    grid = np.stack(np.meshgrid(*[np.arange(-reach - 1, reach + 2) / reach] * 2), axis=-1)
-    away = np.hypot(*np.moveaxis(grid, -1, 0))[..., None]
-    free = grid * np.arcsin(np.minimum(away, 1)) / np.maximum(away, 1e-9)
-    return np.where(away < 1 + 1 / reach, free, np.nan)
-
-
-def crests(values: Floats) -> tuple[np.ndarray, ...]:
-    """Return the indices of the maxima in a stack of grids, those on a border included.
-
-    In a lone flat grid, diagonal neighbours do not count: a slight lobe can hide on a ridge.
+    `steps` are sizes, one for each coordinate, over which the height changes but little. A point
+    is allowed where the wall's distance is not negative. Each cluster has its point in the middle.
     """
-    rank = values.ndim - 1
-    reach = 1 if len(values) == 1 and rank == 2 else rank
-    footprint = scipy.ndimage.generate_binary_structure(rank, reach)[None]
-    around = scipy.ndimage.maximum_filter(values, footprint=footprint)
-    return np.nonzero((values == around) & (values > 0))
-
-
-def climb(height: Callable[[Floats], Floats], seeds: Floats, steps: Floats, count: int) -> Floats:
-    """Move (K, d) seeds uphill, all at once, by Newton steps within a trust region.
-
-    `height` gets (K, S, d) clusters, each with its centre in the middle. `steps` are the sizes,
-    one for each coordinate, over which it changes but little. Only the first `count` move.
-    """
-    basis = np.eye(count, len(steps)) * steps
-    one, two = np.array([*combinations(range(count), 2)], dtype=int).reshape(-1, 2).T
-    half = np.vstack([np.eye(count), np.eye(count)[one] + np.eye(count)[two]])
-    stencil = np.vstack([half, np.zeros(count), -half]) @ basis / 16
-    tops, record = seeds.copy(), np.zeros(len(seeds))
-    which, point, radius = np.arange(len(seeds)), seeds, np.ones(len(seeds))
-    hope = np.full(len(seeds), np.inf)
-    for _ in range(_MOST_STEPS * bool(count)):
-        if not len(which):
-            break
-        ahead, centre, behind = np.split(
-            height(point[:, None] + stencil) ** 2, [len(half), len(half) + 1], axis=1
-        )
+    tops, squares = seeds.copy(), np.full(len(seeds), -1.0)
+    stencil = _stencil(len(steps)) * steps
+    which: Indices = np.arange(len(seeds))
+    radius: Floats
+    merit: Floats
+    price: Floats
+    hope: Floats
+    base, trial, radius = seeds, seeds, np.full(len(seeds), 0.5)
+    merit, price, hope = np.full(len(seeds), -np.inf), np.zeros(len(seeds)), np.zeros(len(seeds))
+    for number in range(_MOST_STEPS if len(seeds) else 0):
+        probe = _PROBE * np.minimum(2 * radius, 1)
+        heights, distances = sample(trial[:, None] + probe[:, None, None] * stencil, which)
+        square, slope, bends = _model(heights**2, probe, len(steps))
+        wall = None if distances is None else _model(distances, probe, len(steps))
+        miss = 0 * square if wall is None else np.maximum(-wall[0], 0)
         # A rise far beyond what the model foretold is a jump to another lobe.
-        rose = (centre[:, 0] >= record[which]) & (centre[:, 0] <= 1.001 * record[which] + 3 * hope)
-        tops[which[rose]], record[which[rose]] = point[rose], centre[rose, 0]
-        slope, bends = 8 * (ahead - behind)[:, :count], 256 * (2 * centre - ahead - behind)
-        hessian = bends[:, :count, None] * np.eye(count)
-        hessian[:, two, one] = (bends[:, count:] - bends[:, one] - bends[:, two]) / 2
-        bend, axes = np.linalg.eigh(hessian)
-        along = np.einsum("kij,ki->kj", axes, slope)
-        radius = np.where(rose, np.minimum(2 * radius, 16), radius / 8)
-        move = np.where(along < 0, -1, 1) * np.minimum(
-            np.abs(along) / np.maximum(bend, 1e-150), radius[:, None]
+        rise = square - price * miss - merit
+        accepted = (rise >= -1e-9 * square) & (rise <= 1e-5 * square + 3 * hope) | np.isinf(merit)
+        best = accepted & (miss == 0) & (square >= squares[which])
+        tops[which[best]], squares[which[best]] = trial[best], square[best]
+        base = np.where(accepted[:, None], trial, base)
+        radius = np.where(
+            accepted, np.minimum(2 * radius, _LONGEST) if number else radius, radius / 8
         )
-        move = np.where(bend > 0, move, np.where(along < 0, -1, 1) * radius[:, None])
-        gains = along * move - bend * move**2 / 2
-        move *= gains > _TOP_TOLERANCE * centre / count
-        point = tops[which] + np.einsum("kij,kj->ki", axes, move) @ basis * rose[:, None]
-        going = np.where(rose, move.any(axis=1), radius > 1e-3)
-        hope = gains.sum(axis=1) * rose
-        which, point, radius, hope = which[going], point[going], radius[going], hope[going]
-    return tops
+
+        least = _TOLERANCE * square * np.minimum(radius, 1)
+        move, gain = _newton(slope, bends, radius, least, None if wall is None else wall[1])
+        held = miss > 0
+        if wall is not None:
+            length = np.sqrt((wall[1] ** 2).sum(axis=1)) + 1e-150
+            price = (2 * np.sqrt((slope**2).sum(axis=1)) + square) / length
+            aim = np.where(held, _CLEARANCE * length, np.minimum(_CLEARANCE * length, wall[0]))
+            held = (wall[0] + _along(wall[1], wall[2], move) < aim) & (length > 1e-14)
+            if held.any():
+                parts = slope, bends, radius, least, wall[0] - aim, wall[1], wall[2]
+                move[held], gain[held] = _along_wall(*(each[held] for each in parts))
+        going = np.where(accepted, (gain > least) | (miss > 0), True) & (radius > _SHORTEST)
+        going &= (squares[which] >= 0) | (number < _MOST_STEPS_OUTSIDE)
+        last = best & ~going & ~held & (np.abs(move).max(axis=1) < 0.05)  # too small to check
+        tops[which[last]] += move[last] * steps
+        if not going.any():
+            break
+        trial = base + move * steps * accepted[:, None]  # after a failure, look again at the base
+        merit = np.where(accepted, square - price * miss, -np.inf)
+        hope = np.abs(gain) + price * miss
+        which, base, trial, radius = which[going], base[going], trial[going], radius[going]
+        merit, price, hope = merit[going], price[going], hope[going]
+        radius = radius / np.where(np.isinf(merit), 2, 1)  # that look is no success
+    return tops, np.sqrt(np.where(squares < 0, np.nan, squares))
+
+
+@cache
+def _pairs(count: int) -> Indices:
+    return np.array([*combinations(range(count), 2)], dtype=int).reshape(-1, 2).T
+
+
+@cache
+def _stencil(count: int) -> Floats:
+    """Return a step along each axis and each pair of them; no step; and the opposite steps."""
+    axes, (one, two) = np.eye(count), _pairs(count)
+    half = np.vstack([axes, axes[one] + axes[two]])
+    return np.vstack([half, np.zeros(count), -half])
+
+
+def _model(values: Floats, probe: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """Return the value, the slope and minus the Hessian, from the values on the stencil."""
+    half, (one, two) = values.shape[1] // 2, _pairs(count)
+    ahead, centre, behind = values[:, :half], values[:, half], values[:, half + 1 :]
+    slope = (ahead[:, :count] - behind[:, :count]) / (2 * probe[:, None])
+    second = (2 * centre[:, None] - ahead - behind) / probe[:, None] ** 2
+    bends = second[:, :count, None] * np.eye(count)
+    bends[:, one, two] = (second[:, count:] - second[:, one] - second[:, two]) / 2
+    bends[:, two, one] = bends[:, one, two]
+    return centre, slope, bends
+
+
+def _along(slope: Floats, bends: Floats, move: Floats) -> Floats:
+    """Return the change that a model foretells for a move."""
+    return ((slope - (bends @ move[..., None])[..., 0] / 2) * move).sum(axis=1)
+
+
+def _newton(
+    slope: Floats, bends: Floats, radius: Floats, least: Floats, inward: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Return the move and its gain. It leaves a saddle, on the `inward` side if both are alike."""
+    bend, axes = np.linalg.eigh(bends)
+    along = side = (slope[:, None] @ axes)[:, 0]
+    if inward is not None:
+        is_even: Mask = np.abs(along) < -0.1 * bend * radius[:, None]
+        side = np.where(is_even, (inward[:, None] @ axes)[:, 0], along)
+    reach = np.minimum(np.abs(along) / np.maximum(bend, 1e-150), radius[:, None])
+    move = np.copysign(np.where(bend > 0, reach, radius[:, None]), side)
+    gains = along * move - bend * move**2 / 2
+    worth = (gains > least[:, None] / len(bend.T)) | (reach < 0.05) & (bend > 0)  # no idle strolls
+    return (axes @ (move * worth)[..., None])[..., 0], (gains * worth).sum(axis=1)
+
+
+def _along_wall(
+    slope: Floats,
+    bends: Floats,
+    radius: Floats,
+    least: Floats,
+    distance: Floats,
+    inward: Floats,
+    wall_bends: Floats,
+) -> tuple[Floats, Floats]:
+    """Return the best move that ends on the wall, and its gain."""
+    length = np.sqrt((inward**2).sum(axis=1))
+    normal = inward / length[:, None]
+    onto = normal * np.clip(-distance / length, -radius, radius)[:, None]
+    multiplier = np.maximum(-(slope * normal).sum(axis=1), 0) / length
+    across = normal[:, None] * normal[..., None]
+    beside = np.eye(slope.shape[1]) - across
+    reduced = beside @ (bends + multiplier[:, None, None] * wall_bends) @ beside
+    reduced += across * (least / _TOLERANCE + 1e-150)[:, None, None]
+    pull = beside @ (slope[..., None] - bends @ onto[..., None])
+    slide = _newton(pull[..., 0], reduced, radius, least)[0]
+    back = np.clip(-_along(0 * inward, wall_bends, slide) / length, -radius, radius)  # it curves
+    move = onto + slide + normal * back[:, None]
+    return move, _along(slope, bends, move)

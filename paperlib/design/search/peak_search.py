@@ -1,265 +1,150 @@
-"""An array's pattern, and its maxima, at all frequencies and steering angles of some ranges."""
+"""A pattern's maxima on a patch, over all settings: found on grids, and climbed to the top."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy
 
-from ...core.checks import Complexes, Floats, Indices
-from ...core.directions import normalized
-from ...core.elements import element_gains
-from ...core.geometry import principal_axes
-from ...core.pattern import Manifold, decibels
-from ...core.regions import Region
-from ..ranges import Ranges, described, joined
-from .climb import Patch, PointHeight, climb, crests
-
-_MOST_KEPT_TERMS = 2**25
-_MOST_OUTLINE_POINTS = 300_000  # beyond which the settings are taken twice as far apart
+from ...core.checks import Complexes, Floats, Indices, Mask
+from ...core.directions import tangents, travel
+from ..patches import Patch
+from ..points import PointFunction, Points
+from ..response import Response
+from .climb import climb
+from .grids import Batch, Shortcuts, batches, crests, step_for
 
 
 @dataclass(frozen=True, eq=False)
-class Steerable:
-    """An array at all settings. Its field is scaled to be the same in each steered direction."""
+class Pattern:
+    """What is searched: |P| times a scale; or, for its minima, the inverse of that."""
 
-    array: Manifold
-    ranges: Ranges
-    errors: Floats | None = None  # of the positions; the delays do not know of them
+    response: Response
+    weights: Complexes
+    scale: float | PointFunction = 1.0
+    inverted: bool = False
 
-    @cached_property
-    def _isotropic(self) -> Manifold:
-        return Manifold(self.array.positions)
+    def heights(self, points: Points, magnitudes: Floats | None = None) -> Floats:
+        """Return the heights at points, from |P| there if that is at hand."""
+        if magnitudes is None:
+            magnitudes = self.response.magnitude(self.weights, points)
+        scaled = magnitudes * (self.scale(points) if callable(self.scale) else self.scale)
+        return 1 / (scaled + 1e-30) if self.inverted else scaled
 
-    @cached_property
-    def _grids(self) -> dict[tuple[Patch, int], tuple[Floats, Any]]:
-        return {}
-
-    @cached_property
-    def is_flat(self) -> bool:
-        """Whether the top frequency shows every lobe that a lower one does."""
-        region, positions = self.ranges.region, self.array.positions
-        pole = {"half-plane": region.frame[1], "hemisphere": region.frame[2]}.get(region.extent)
-        is_plain = self.array.element is None and self.errors is None and region.outer >= np.pi
-        return pole is not None and is_plain and bool(np.ptp(positions @ pole) < 1e-9)
-
-    @cached_property
-    def patches(self) -> list[Patch]:
-        """Where to look for lobes. Unless the array is flat, they may peak as they set."""
-        return self.ranges.whole() + ([] if self.is_flat else self.ranges.rims())
-
-    def waves(self, points: Floats) -> Floats:
-        """Return the vectors that stand for directions in the nominal pattern."""
-        return points[..., 6:] * (points[..., :3] - points[..., 3:6]) + self.ranges.region.look
-
-    def rows(self, points: Floats) -> Complexes:
-        """Return (M, N): each element's response at each of the (M, 7) points."""
-        if self.ranges.is_trivial:
-            return self.array.steering(points[:, :3])
-        rows = self._isotropic.steering(self.waves(points))
-        if self.errors is not None:
-            rows *= Manifold(self.errors).steering(points[:, 6:] * points[:, :3])
-        return rows if self.array.element is None else rows * self._gains(points)[:, None]
-
-    def magnitude(self, weights: Complexes, points: Floats) -> Floats:
-        """Return |pattern| at (..., 7) points; clusters of shape (K, S, 7) take a shortcut."""
-        if self.ranges.is_trivial or self.errors is not None or points.ndim != 3:
-            return np.abs(self.rows(points.reshape(-1, 7)) @ weights).reshape(points.shape[:-1])
-        field = self._isotropic.magnitude_around(weights, self.waves(points))
-        return field if self.array.element is None else field * np.abs(self._gains(points))
-
-    def _gains(self, points: Floats) -> Complexes:
-        there, beam, look = (
-            element_gains(self.array.element, each.reshape(-1, 3), 1)[:, 0]
-            for each in (points[..., :3], points[..., 3:6], self.ranges.region.look)
-        )
-        return (there * np.abs(look / beam)).reshape(points.shape[:-1])
-
-    def maxima(
-        self,
-        weights: Complexes,
-        patch: Patch,
-        floor: float = 0,
-        height: PointHeight | None = None,
-        keep: bool = True,
-    ) -> Floats:
-        """Return the (K, 7) points of a patch at which |pattern|, or else `height`, has maxima.
-
-        Those well below `floor` are left out. With `keep`, the patch's grids are kept.
-        """
-        ranges, span = self.ranges, self.array.span * self.ranges.band[1]
-        per_lobe = 9 if ranges.region.is_cut else 6
-        step = 1 / (per_lobe * max(span, 3))
-        step /= 1 + (height is not None and ranges.is_trivial)  # a limit's ridges are nearly level
-        plain = self.is_flat and not patch.is_window
-
-        def points_at(free: Floats) -> Floats:
-            setting = ranges.at(free[..., len(patch.radii) :])
-            return joined(patch.at(free[..., : len(patch.radii)], setting), setting)
-
-        def top(free: Floats) -> Floats:
-            points = points_at(free)
-            values = height(points) if height else self.magnitude(weights, points)
-            return values * ranges.holds(points)
-
-        starts = np.vstack([
-            self._seeds(weights, patch, number, *batch, floor, height, keep)
-            for number, batch in enumerate(self._batches(patch, step))
-        ])  # fmt: skip
-        if not starts.shape[1] or not len(starts):
-            return points_at(starts)
-        # Along a flat array's cut, those settings have shown every lobe: only the direction moves.
-        # Of seeds for one lobe, that one is then kept which lies deepest in the patch.
-        slides = plain and ranges.region.is_cut
-        merits = -np.abs(starts[:, 0]) if slides else top(starts)
-        starts = starts[self._best_in_cells(points_at(starts), merits, step)]
-        steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)
-        tops = climb(top, starts, steps, len(patch.radii) if slides else len(steps))
-        found = points_at(tops)
-        found = found[self._best_in_cells(found, top(tops), step / 20)]
-        return found[ranges.holds(found)]
-
-    def _batches(self, patch: Patch, step: float) -> Iterator[tuple[Floats, Floats]]:
-        """Yield grids with free settings: (K, 1, d) for all their points, or (1, G, d) for each."""
-        ranges, plain = self.ranges, self.is_flat and not patch.is_window
-        if ranges.scan and not ranges.region.is_cut and patch in self.patches:
-            # A few steering angles would leave gaps between them, along the edge of what is seen.
-            grid = patch.seeds(step / ranges.stretch / (1.3 if plain else 1))
-            directions = patch.at(grid[~np.isnan(grid).any(axis=-1)], ranges.nominal)
-            yield grid, ranges.furthest(directions)[None]
-            if plain:
-                return
-        grid = patch.seeds(step)
-        if patch.is_window and len(patch.radii) == 2 and not ranges.is_trivial:
-            # So they would around a window: its outline is taken at all the outermost settings.
-            outline = np.vstack([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2:0:-1, 0]])
-            rim = ranges.outermost(step)
-            if rim[..., 0].size * len(outline) > _MOST_OUTLINE_POINTS:
-                rim = ranges.outermost(2 * step)
-            each = np.repeat(rim.reshape(-1, len(ranges.radii)), len(outline), axis=0)
-            yield np.broadcast_to(outline, (*rim.shape[:2], *outline.shape)), each[None]
-        settings = ranges.free_grid(6, 1) if plain else self._settings_for(patch)
-        terms = len(settings) * int((~np.isnan(grid).any(axis=-1)).sum())
-        for part in np.array_split(settings, min(len(settings), terms // 5000 + 1)):
-            yield grid, part[:, None]
-
-    def _seeds(
-        self,
-        weights: Complexes,
-        patch: Patch,
-        number: int,
-        grid: Floats,
-        free: Floats,
-        floor: float,
-        height: PointHeight | None,
-        keep: bool,
-    ) -> Floats:
-        """Return the free coordinates of the crests in one of a patch's batches."""
-        ranges, inside = self.ranges, ~np.isnan(grid).any(axis=-1)
-        if (patch, number) in self._grids:
-            points, rows = self._grids[patch, number]
-        else:
-            setting = ranges.at(free)
-            points = joined(patch.at(grid[inside], setting), setting).reshape(-1, 7)
-            rows = self._kept_rows(patch, number, points) if keep and height is None else None
-        if height is not None or rows is None:
-            flat = np.concatenate([
-                height(part) if height else self.magnitude(weights, part)
-                for part in np.array_split(points, len(points) // 10_000 + 1)
-            ])  # fmt: skip
-        else:
-            flat = np.abs(rows @ weights.astype(np.complex64))
-        values = np.zeros((len(free), *inside.shape))
-        values[:, inside] = (flat * (flat >= floor) * ranges.holds(points)).reshape(len(free), -1)
-        which, *where = crests(values)
-        place = np.cumsum(inside).reshape(inside.shape)[tuple(where)] - 1
-        return np.hstack([grid[tuple(where)], free[which, place % free.shape[1]]])
-
-    def _settings_for(self, patch: Patch) -> Floats:
-        """Return settings so close together that no lobe comes and goes between them."""
-        ranges, positions = self.ranges, self.array.positions
-        axes, extents = principal_axes(positions)
-        ways, (low, top) = len(ranges.region.ways), ranges.band
-        cell = 0.5 / (extents[ways] + 1e-9)  # a thin array's lobes only move, and barely change
-        cells = np.array([0.6 * cell, cell])
-        if patch.is_window and self.is_flat:
-            free = patch.seeds(0.05).reshape(-1, len(patch.radii))
-            window = np.ptp(patch.at(free, ranges.nominal) @ axes[:ways].T, axis=0).min()
-            cells[:] = 0.7 * (low * window + 1 / extents[0])
-        elif patch.is_window:
-            cells[: 3 - ways] = 0.5 / extents[0]
-        multiples, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
-        multiples, rings = np.clip(multiples + 1, 3, 200), np.clip(rings, 1, 32 / ways**3)
-        return ranges.free_grid(6, int(multiples), int(rings))
-
-    def _kept_rows(self, patch: Patch, number: int, points: Floats) -> Any:
-        kept = sum(rows.size for _, rows in self._grids.values())
-        if kept + len(points) * len(self.array.positions) > _MOST_KEPT_TERMS:
-            return None
-        parts = np.array_split(points, len(points) // 5000 + 1)
-        rows = np.concatenate([self.rows(part).astype(np.complex64) for part in parts])
-        self._grids[patch, number] = points, rows
-        return rows
-
-    def _best_in_cells(self, points: Floats, merits: Floats, cell: float) -> Indices:
-        """Return one point for each cell of waves, as the others' rows are but multiples of its."""
-        region, order = self.ranges.region, np.argsort(-merits, kind="stable")
-        waves = self.waves(points[order]) @ region.frame.T / self.ranges.band[1]
-        waves = waves[:, : len(region.ways)] if self.is_flat else waves  # it sees no height
-        return np.sort(order[np.unique(np.round(waves / cell), axis=0, return_index=True)[1]])
-
-    def on_main_lobe(self, weights: Complexes, points: Floats, beam: Floats) -> Any:
-        """Tell which points are reached from the nominal direction `beam` without a dip."""
-        near = np.linalg.norm(self.waves(points) - beam, axis=1) * self.array.span < 12
-        ends = points[near, None]
-        starts = ends[..., 3:6] + (beam - self.ranges.region.look) / ends[..., 6:]
-        paths = normalized(
-            starts + np.linspace(0, 1, 49)[:, None] * (ends[..., :3] - starts) + 1e-12
-        )
-        along = self.magnitude(weights, joined(paths, ends[..., 3:]).reshape(-1, 7)).reshape(-1, 49)
-        near[near] = along.min(axis=1, initial=np.inf) >= 0.999 * along[:, [0, -1]].min(
-            axis=1, initial=np.inf
-        )
-        return near
-
-    def worst_lobe(
-        self, weights: Complexes, beam: Floats, floor: float = 0, keep: bool = False
-    ) -> tuple[float, Floats] | None:
-        """Return the level and point of the highest lobe but the one whose top is near `beam`."""
-        floor *= abs(
-            self.rows(joined(self.ranges.region.look, self.ranges.nominal)[None])[0] @ weights
-        )
-        points = np.vstack(
-            [self.maxima(weights, patch, floor, keep=keep) for patch in self.patches]
-        )
-        sides = points[~self.on_main_lobe(weights, points, beam)]
-        if not len(sides):
-            return None
-        levels = self.magnitude(weights, sides) / self.magnitude(
-            weights, joined(sides[:, 3:6], sides[:, 3:])
-        )
-        return float(decibels(levels.max())), sides[levels.argmax()]
+    def around(self, clusters: Points) -> Floats:
+        """Return the heights on (K, S) small clusters of points."""
+        return self.heights(clusters, self.response.magnitude_around(self.weights, clusters))
 
 
-def worst_figures(
-    array: Manifold,
-    weights: Complexes,
-    region: Region,
-    beam: Floats,
-    band: ArrayLike | None,
-    scan_deg: float | None,
-) -> dict[str, Any]:
-    """Return the fields of a `Measurement` that ranges change; `beam` is the main lobe's top."""
-    ranges = Ranges.checked(array, region, band, scan_deg)
-    lobe = Steerable(array, ranges).worst_lobe(weights, beam)
-    level_db, point = lobe or (None, np.append(beam, ranges.at(np.zeros(len(ranges.radii)))))
-    multiple, azimuth, elevation = described(point)
-    return {
-        "sidelobe_db": level_db,
-        "band": None if band is None else ranges.band,
-        "scan_deg": scan_deg,
-        "worst_multiple": multiple,
-        "worst_steering_deg": (azimuth, elevation),
-    }
+def maxima(
+    pattern: Pattern, patch: Patch, floor: float, shortcuts: Shortcuts
+) -> tuple[Points, Points]:
+    """Return where the climbs on a patch began, and their tops; some tops may come twice."""
+    response, ranges, own = pattern.response, pattern.response.ranges, len(patch.radii)
+    step = step_for(response, shortcuts.coarseness)
+    is_plain = response.is_flat and not callable(pattern.scale) and patch.kind == "region"
+
+    def points_at(free: Floats) -> Points:
+        settings = ranges.at(free[..., own:])
+        directions = patch.at(free[..., :own], settings)
+        return settings.toward(np.broadcast_to(directions, (*free.shape[:-1], 3)))
+
+    grids = batches(response, patch, step, shortcuts, is_plain=is_plain)
+    found = [_seeds(pattern, each, floor) for each in grids]
+    seeds, merits, on_ridge = (np.concatenate(each) for each in zip(*found, strict=True))
+    # Along a flat array's cut, the grids have shown every lobe, so only the direction moves.
+    slides = is_plain and ranges.region.is_cut
+    if not ranges.is_fixed and len(seeds):
+        starts = points_at(seeds)
+        assert ranges.wall or not slides
+        ranks = ranges.wall(starts) if slides and ranges.wall else merits
+        kept = _unrivalled(_places(pattern, starts, step), ranks, 1.2 * step)
+        seeds, merits, on_ridge = seeds[kept], merits[kept], on_ridge[kept]
+    order = np.argsort(-merits, kind="stable")
+    groups = order[~on_ridge[order]], order[on_ridge[order]]
+    seeds = seeds[np.concatenate([each[: shortcuts.most] for each in groups])]
+    moving = own if slides else seeds.shape[1]
+    if not moving:
+        return points_at(seeds), points_at(seeds)
+
+    def sample(free: Floats, which: Indices) -> tuple[Floats, Floats | None]:
+        if slides:
+            free = np.dstack([free, np.repeat(seeds[which, None, own:], free.shape[1], axis=1)])
+        clusters = points_at(free)
+        return pattern.around(clusters), patch.wall and patch.wall(clusters)
+
+    steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)[:moving]
+    tops, heights = climb(sample, seeds[:, :moving], steps)
+    allowed = ~np.isnan(heights)
+    return points_at(seeds[allowed]), points_at(np.hstack([tops, seeds[:, moving:]])[allowed])
+
+
+def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
+    """Return the top of the lobe that holds each point, within the region and at its setting."""
+    region, wall = response.ranges.region, response.ranges.wall
+    if region.is_cut:
+        ways = np.cross(region.frame[2], starts.direction)[:, None]
+    else:
+        own = np.vstack([region.ways, region.look])  # so that the climb turns with the array
+        ways = tangents(starts.direction @ own.T) @ own
+
+    def moved(offsets: Floats, which: Indices) -> Points:
+        origins, angles = starts[which, None], np.sqrt((offsets**2).sum(axis=-1)) + 1e-300
+        toward = offsets / angles[..., None] @ ways[which]
+        return origins.toward(travel(origins.direction, toward, angles))
+
+    def sample(offsets: Floats, which: Indices) -> tuple[Floats, Floats | None]:
+        clusters = moved(offsets, which)
+        return response.magnitude_around(weights, clusters), wall and wall(clusters)
+
+    steps = np.full(ways.shape[1], step_for(response))
+    offsets = climb(sample, np.zeros(ways.shape[:2]), steps)[0]
+    return moved(offsets[:, None], np.arange(len(starts)))[:, 0]
+
+
+def distinct(pattern: Pattern, tops: Points) -> Points:
+    """Leave out the tops that are a second find of another."""
+    if len(tops) < 2:
+        return tops
+    step = step_for(pattern.response)
+    if pattern.response.ranges.is_fixed:
+        return tops[_unrivalled(tops.direction, pattern.heights(tops), step / 2)]
+    return tops[_unrivalled(_places(pattern, tops, step), pattern.heights(tops), step / 10)]
+
+
+def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats, Mask]:
+    """Return the free coordinates of a batch's crests, their heights, and which are on a ridge."""
+    values = pattern.heights(batch.points, pattern.response.sketch(pattern.weights, batch.points))
+    values = values if batch.is_near is None else values * batch.is_near
+    count, cells = len(batch.settings), np.flatnonzero(batch.used)
+    stack = np.full((count, batch.used.size), np.inf)
+    stack[:, cells] = values.reshape(count, -1)
+    is_lone = batch.used.ndim == 2 and (batch.settings.shape[1] > 1 or not batch.settings.size)
+    index, tops, on_ridge = crests(stack.reshape(-1, *batch.used.shape), floor, on_ridges=is_lone)
+    which, place = index // batch.used.size, np.searchsorted(cells, index % batch.used.size)
+    settings = batch.settings[which, place % batch.settings.shape[1]]
+    return np.hstack([batch.coordinates[place], settings]), tops, on_ridge
+
+
+def _places(pattern: Pattern, points: Points, step: float) -> Floats:
+    """Return coordinates in which points of one lobe lie close, whatever their settings."""
+    response, ranges = pattern.response, pattern.response.ranges
+    places = response.waves(points) / ranges.band[1]
+    if (pole := ranges.pole) is not None:  # a thin array hardly sees the wave's height
+        thinness = np.ptp(response.array.positions @ pole) / (response.array.span + 1e-9)
+        places = places - np.outer(places @ pole, pole) * (1 - np.sqrt(thinness))
+    if response.array.element is None and response.errors is None and not callable(pattern.scale):
+        return places
+    # Where the height depends on the setting too, a lobe may peak at opposite ends of the ranges.
+    full = points.in_full()
+    steering, ratio = full.steering / (ranges.scan or 1), full.ratio / (np.ptp(ranges.band) or 1)
+    return np.column_stack([places, step * steering, 1.5 * step * ratio])
+
+
+def _unrivalled(places: Floats, merits: Floats, radius: float) -> Indices:
+    """Return the points that have no better one within `radius`."""
+    order = np.argsort(-merits, kind="stable")
+    if len(order) > 2000:  # thin out crowds first, whose pairs would be many
+        cells = np.round(places[order] / (radius / 2))
+        order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+    pairs = scipy.spatial.cKDTree(places[order]).query_pairs(radius, output_type="ndarray")
+    return np.sort(np.delete(order, pairs[:, 1]))

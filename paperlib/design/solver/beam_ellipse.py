@@ -3,10 +3,13 @@
 import numpy as np
 
 from ...core.checks import Floats
+from ..beams import DifferenceBeam
 from ..charts import Chart, Pair
+from ..points import joined
 from .exchange import Attempt, lowest_level
 from .normal_equations import field
-from .problem import Problem
+from .problem import Problem, ellipse_of
+from .sampling import stretched
 
 _ROUND = 1.1  # a beam whose axes are nearer than this ratio is taken as round
 _MOST_STEPS = 12
@@ -38,9 +41,11 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     planes model the depth; the next ellipse is the model's smallest, within a trust region.
     """
     aim, reach = depth_of(target_db), 1.35
-    widths = 1.04 * dolph_sizes(problem.manifold.positions, problem.chart.axes, target_db)
-    widths[0] *= 1 if problem.twins_along is None else 1.5
-    widths *= min(1, 0.8 * problem.sidelobes(tuple(widths)).room)
+    widths = 1.04 * dolph_sizes(
+        problem.array.positions, ellipse_of(problem.spec).chart.axes, target_db
+    )
+    widths[0] *= 1.5 if isinstance(problem.spec.beam, DifferenceBeam) else 1
+    widths *= min(1, 0.8 * problem.ellipse(tuple(widths)).room)
     planes: list[tuple[float, Floats]] = []
     attempts: list[Attempt] = []
     last_move = np.zeros(2)
@@ -65,7 +70,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         )
         areas = np.log(options).sum(axis=1)
         chosen = options[(areas + 20 * np.maximum(1 - model / aim, 0)).argmin()]
-        chosen *= min(1, 0.9 * problem.sidelobes(tuple(chosen)).room)
+        chosen *= min(1, 0.9 * problem.ellipse(tuple(chosen)).room)
         move = np.log(chosen / widths)
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
         if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0003:
@@ -81,11 +86,11 @@ def depth_slope(problem: Problem, attempt: Attempt, growth: Pair) -> float:
 
     To first order, only the points on the main lobe's edge matter, each by its multiplier.
     """
-    old, points, step = attempt.sidelobes, attempt.points, 1e-5
-    new = problem.sidelobes(tuple((1 + step * np.array(growth)) * old.sizes))
-    moved = problem.stretched(points, old, new)
-    on_edge = (moved != points).any(axis=1)
-    rows = problem.rows(old, np.vstack([points[on_edge], moved[on_edge]]))
+    old, points, step = attempt.spec, attempt.points, 1e-5
+    new = problem.sized(tuple((1 + step * np.array(growth)) * attempt.sizes))
+    moved = stretched(points, old, new)
+    on_edge = (moved.direction != points.direction).any(axis=1)
+    rows = problem.rows(old, joined([points[on_edge], moved[on_edge]]), attempt.reference)
     squares = np.abs(field(rows, attempt.solution.unknowns).reshape(2, -1)) ** 2
     before, after = squares @ attempt.solution.multipliers[on_edge]
     gain_db = 10 * np.log10(1 + max(before - after, 0) / attempt.solution.mean_square)

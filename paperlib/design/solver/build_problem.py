@@ -1,22 +1,18 @@
-"""From a request to the problem that is solved."""
+"""From a `Spec` to the problem that is solved."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from ...analysis.lobes import check_searchable
-from ...core.checks import Complexes, Floats, Mask
-from ...core.directions import travel, unit_vectors
-from ...core.elements import Element, element_gains
-from ...core.pattern import Manifold, power
-from ...core.progress import report
-from ..charts import chart_for
-from ..search.peak_search import Steerable
-from ..spec import NO_FLOOR_DB, Request
+from ...core.checks import Complexes, Floats
+from ...core.directions import travel
+from ...core.pattern import power
+from ...core.wording import term
+from ..beams import DifferenceBeam, ShapedBeam, SumBeam
+from ..search.grids import check_searchable
+from ..spec import NO_FLOOR_DB, Spec
 from .beam_ellipse import looks_round
-from .problem import Bound, Problem
-from .ranged import RangedProblem
+from .problem import Problem, ellipse_of
 from .socp import Constraints
 from .symmetry import NONE, Symmetry, symmetry_of
 
@@ -24,131 +20,118 @@ _LEAST_FOR_SYMMETRY = 16  # elements; below that, looking for one costs more tha
 
 
 class Conflict(Exception):  # noqa: N818
-    """Constraints that no weights meet. Its `args`: the cause, a sentence, an easier request."""
+    """Constraints that no weights meet. Its `args`: the cause, a sentence, and an easier spec."""
 
 
-def live_array(request: Request) -> Manifold:
-    """Return the live elements, about their centre."""
-    element = request.element
-    if element is not None and not request.live.all():
-        element = partial(_live_gains, element, request.live)
-    region, points = request.region, request.points[request.live]
-    if region.is_cut and not (request.nulls @ region.frame[2]).any():  # height has no effect
-        points = points - np.outer(points @ region.frame[2], region.frame[2])
-    manifold = Manifold.centred(points, element)
-    check_searchable(manifold, region)
-    if np.abs(request.look_response[request.live]).max() < 1e-12:
+def solvable(spec: Spec) -> Spec:
+    """Return the spec on its live elements; refuse it if they cannot be searched, or are blind."""
+    spec = spec.on_live_elements()
+    check_searchable(spec.response.array, spec.ranges)
+    if np.abs(spec.look_response[spec.live]).max() < 1e-12:
         raise ValueError("element has no field in the look direction; turn it, or look elsewhere")
-    return manifold
+    return spec
 
 
-def pose(request: Request) -> tuple[Problem, bool]:
-    """Return the problem, and whether its beam is round. Raise `Conflict` if there is none."""
-    manifold, region, ranges = live_array(request), request.region, request.ranges
-    cone = len(set(request.half_widths_deg or ())) == 1 or bool(request.half_power_deg)
-    chart = chart_for(manifold.positions, region, cone=cone, first=request.twins_along)
-    round_beam = cone or region.is_cut
-    is_sum = request.twins_along is None
-    if request.target_db is not None and is_sum and not round_beam:
-        round_beam = looks_round(manifold.positions, chart, request.target_db)
-    symmetry = NONE
-    if manifold.element is None and len(manifold.positions) >= _LEAST_FOR_SYMMETRY:
-        uneven = request.sectors or len(request.nulls) or request.limits or request.half_power_deg
-        symmetry = symmetry_of(
-            manifold.positions,
-            region,
-            axis=None if round_beam else chart.axes[0],
-            even=is_sum and ranges.is_trivial and not uneven,
-        )
-    problem = (Problem if ranges.is_trivial else RangedProblem)(
-        Steerable(manifold, ranges),
-        chart,
-        request.sectors,
-        symmetry,
-        _constraints(manifold, request, symmetry),
-        has_floor=request.floor_db is not None,
-        pinned=request.pin_peak,
-        report=report,
-        bounds=tuple(map(Bound, request.limits)),
-        twins_along=request.twins_along,
+def build_problem(spec: Spec) -> Problem:
+    """Return the problem for a sum or difference beam. Raise `Conflict` if there is none."""
+    spec = solvable(spec).outside(spec.ellipse())
+    array, symmetry = spec.response.array, NONE
+    if array.element is None and len(array.positions) >= _LEAST_FOR_SYMMETRY:
+        is_uneven = len(spec.blocks) > 1 or len(spec.nulls) or spec.half_power_deg
+        axis = None if is_round(spec) else ellipse_of(spec).chart.axes[0]
+        even = isinstance(spec.beam, SumBeam) and not is_uneven
+        symmetry = symmetry_of(array.positions, spec.region, axis=axis, even=even)
+    return Problem(spec, symmetry, _constraints(spec, symmetry))
+
+
+def shaped_problem(spec: Spec, guide: Complexes) -> Problem:
+    """Return the problem for a shaped beam; its last complex unknown is held at 1."""
+    held = np.eye(1, len(guide) + 1, len(guide), dtype=complex)
+    nulls = np.pad(spec.response.array.steering(spec.nulls), ((0, 0), (0, 1)))
+    equalities = _orthonormal(held, [nulls, 1j * nulls], NONE)
+    assert equalities is not None
+    return Problem(spec, NONE, Constraints(*equalities, 1 + _budget(spec)), guide)
+
+
+def is_round(spec: Spec) -> bool:
+    """Tell whether the main lobe is a circle on its chart, whatever its size."""
+    if spec.region.is_cut or len(set(spec.half_widths_deg or ())) == 1 or spec.half_power_deg:
+        return True
+    if spec.target_db is None or not isinstance(spec.beam, SumBeam):
+        return False
+    return looks_round(spec.response.array.positions, ellipse_of(spec).chart, spec.target_db)
+
+
+def full_gain(spec: Spec) -> float:
+    """Return 1/Σ|wₙ|² at an efficiency of 0 dB. A beam's dead elements count against it."""
+    if isinstance(spec.beam, DifferenceBeam):
+        return power(spec.beam.unit_row(spec.response.array, spec.region))
+    return power(spec.look_response)
+
+
+def _budget(spec: Spec) -> float:
+    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / full_gain(spec)
+
+
+def _equalities(spec: Spec, symmetry: Symmetry) -> tuple[Floats, Floats] | None:
+    """Return the equalities for the beam and the nulls; None if they conflict."""
+    array, region, beam = spec.response.array, spec.region, spec.beam
+    assert not isinstance(beam, ShapedBeam)
+    held, nulls = [beam.unit_row(array, region)[None]], array.steering(spec.nulls)
+    if spec.half_power_deg:
+        half = np.radians(spec.half_power_deg) / 2
+        held += [
+            2**0.5 * array.steering(travel(region.look, region.ways, s)) for s in (half, -half)
+        ]
+    return _orthonormal(
+        np.vstack(held), [nulls, 1j * nulls, *beam.zero_rows(array, region)], symmetry
     )
-    return problem, round_beam
 
 
-def unit_row(array: Manifold, request: Request) -> Complexes:
-    """Return the row that is held at 1: the look direction's, or a difference beam's slope."""
-    look, way = request.region.look, request.twins_along
-    if way is None:
-        return array.steering(look[None])[0]
-    return _slopes(array, look, way[None])[0] / (2 * np.pi * np.std(array.positions @ way))
-
-
-def _live_gains(
-    element: Element, live: Mask, azimuth_deg: Floats, elevation_deg: Floats
-) -> Complexes:
-    gains = element_gains(element, unit_vectors(azimuth_deg, elevation_deg), len(live))
-    return gains[:, 0] if gains.shape[1] == 1 else gains[:, live]
-
-
-def _slopes(array: Manifold, look: Floats, ways: Floats) -> Complexes:
-    step = 1e-5 / (1 + array.span)
-    ahead, behind = (array.steering(travel(look, ways, s)) for s in (step, -step))
-    return (ahead - behind) / (2 * step)
-
-
-def _equalities(
-    array: Manifold, request: Request, symmetry: Symmetry
+def _orthonormal(
+    held: Complexes, zero: list[Complexes], symmetry: Symmetry
 ) -> tuple[Floats, Floats] | None:
-    """Return orthonormal rows and values for the beam and the nulls; None if they conflict."""
-    look, ways = request.region.look, request.region.ways
-    held, zero = [unit_row(array, request)[None]], [array.steering(request.nulls)]
-    slopes = _slopes(array, look, ways) / (1 + array.span)
-    if request.twins_along is not None:  # a null, that neither bends nor leans out of its plane
-        null, across = array.steering(look[None]), array.positions @ request.twins_along
-        zero += [null, held[0] * across / np.std(across), slopes[1:]]
-    if request.half_power_deg:
-        half = np.radians(request.half_power_deg) / 2
-        held += [np.sqrt(2) * array.steering(travel(look, ways, side)) for side in (half, -half)]
-    rows = [*held, *(1j * each for each in held + zero), *zero]
-    if request.pin_peak:  # with P(look) = 1, the slope of |P| is that of Re P
-        rows.append(slopes)
-    left, sizes, basis = np.linalg.svd(symmetry.real_parts(np.vstack(rows)), full_matrices=False)
-    rank, ones = int((sizes > 1e-8 * sizes[0]).sum()), sum(map(len, held))
-    values = left[:ones, :rank].sum(axis=0)
-    if power(values) < ones * (1 - 2e-9):  # those rows are 1 for no weights
+    """Return orthonormal rows and values that hold some rows at 1, and others' real parts at 0."""
+    rows = symmetry.real_parts(np.vstack([held, 1j * held, *zero]))
+    left, sizes, basis = np.linalg.svd(rows, full_matrices=False)
+    rank = int((sizes > 1e-8 * sizes[0]).sum())
+    values = left[: len(held), :rank].sum(axis=0)
+    if power(values) < len(held) * (1 - 2e-9):  # those rows are 1 for no weights
         return None
     return basis[:rank], values / sizes[:rank]
 
 
-def _constraints(array: Manifold, request: Request, symmetry: Symmetry) -> Constraints:
-    if (equalities := _equalities(array, request, symmetry)) is None:
-        raise _conflict(array, request, symmetry)
-    gain, least_norm = request.full_gain(unit_row(array, request)), power(equalities[1])
-    floor_db = NO_FLOOR_DB if request.floor_db is None else request.floor_db
-    budget, highest_db = 10 ** (-floor_db / 10) / gain, -10 * float(np.log10(gain * least_norm))
-    if highest_db < floor_db - 1e-6:
-        given = "these nulls, dead elements and pinned peak"
-        given = "this half-power width" if request.half_power_deg else given
-        reason = (
-            f"No weights reach an efficiency of {floor_db:g} dB: with {given} the highest is "
-            f"{highest_db:.2f} dB. Lower min_efficiency_db."
-        )
-        if request.half_power_deg:
-            raise Conflict("efficiency floor", reason, replace(request, half_power_deg=None))
-        raise Conflict("efficiency floor", reason, replace(request, floor_db=highest_db - 1))
-    return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
+def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
+    if (equalities := _equalities(spec, symmetry)) is None:
+        raise _conflict(spec, symmetry)
+    budget, least_norm = _budget(spec), power(equalities[1])
+    if least_norm <= budget * (1 + 2e-7):
+        return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
+    highest_db = -10 * float(np.log10(full_gain(spec) * least_norm))
+    given, easier = (
+        "these nulls, dead elements and pinned peak",
+        replace(spec, floor_db=highest_db - 1),
+    )
+    if spec.half_power_deg:
+        given, easier = "this half-power width", replace(spec, half_power_deg=None)
+    floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
+    reason = (
+        f"No weights reach an efficiency of {floor_db:g} dB: with {given} the highest is "
+        f"{highest_db:.2f} dB. Lower {term('min_efficiency_db')}."
+    )
+    raise Conflict("efficiency floor", reason, easier)
 
 
-def _conflict(array: Manifold, request: Request, symmetry: Symmetry) -> Exception:
+def _conflict(spec: Spec, symmetry: Symmetry) -> Exception:
     """Find the equality without which the others can be met."""
-    unpinned = replace(request, pin_peak=False)
-    if request.pin_peak and _equalities(array, unpinned, symmetry) is not None:
-        reason = "No weights put the pattern's peak on the look direction; set pin_peak=False."
+    unpinned = replace(spec, beam=SumBeam())
+    if isinstance(spec.beam, SumBeam) and _equalities(unpinned, symmetry) is not None:
+        reason = f"No weights put the peak on the look direction; set {term('pin_peak=False')}."
         return Conflict("pinned peak", reason, unpinned)
-    if len(request.nulls):
+    if len(spec.nulls):
         reason = (
             "No weights give these nulls and a beam too: there are too many, or one lies where "
             "the array responds as it does in the look direction."
         )
-        return Conflict("nulls", reason, replace(request, nulls=np.empty((0, 3))))
+        return Conflict("nulls", reason, replace(spec, nulls=np.empty((0, 3))))
     return ValueError("positions have too few elements across the look direction for such a beam")

@@ -6,16 +6,19 @@ import numpy as np
 
 from ...core.checks import Floats, Mask
 from ...core.pattern import decibels, power
+from ...core.progress import report
+from ..beams import Reference
 from ..charts import Pair
-from ..main_lobe import Sidelobes
+from ..points import Points, joined
+from ..spec import Spec
 from . import minimax
 from .minimax import Solution
 from .normal_equations import Rows, field
-from .problem import Problem
+from .problem import Problem, counts, ellipse_of
+from .sampling import edge_peaks, first_points, no_split_limits, stretched
 
 PROMISED_GAP_DB = 0.05
 _LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
-MOST_MISS_DB = 0.01  # beyond which a limit counts as broken
 _MISS_PENALTY = 20  # dB of level that a dB of such a miss counts for
 _MOST_ROUNDS = 40
 _COLD_TOLERANCE = 1.0  # a first round only has to find where the lobes are
@@ -28,40 +31,45 @@ class Proof:
     """Multipliers that show that no weights go below `bound_db` on `points`."""
 
     bound_db: float
-    points: Floats
+    points: Points
     multipliers: Floats
     budget_multiplier: float
+    reference: Reference
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """The best weights found at one half-width; levels are relative to the look direction."""
+    """The best weights found for one main lobe, which the `spec` holds."""
 
-    sidelobes: Sidelobes
+    spec: Spec
     solution: Solution
-    points: Floats
+    points: Points
+    reference: Reference
+    proof: Proof
     beyond_db: float  # the highest level beyond the half-width
     hidden_db: float  # that of the highest lobe inside it, the main lobe aside
-    proof: Proof
-    worst: Floats  # the point at which the level is highest
-    excess_db: float = -np.inf  # by how much the worst limit is missed
+    excess_db: float  # by how much the worst limit is missed
     suppressed: bool = False  # whether hidden lobes were pushed down
-    reference_db: float = 0.0  # what was taken off the levels, but not off the proof
+
+    @property
+    def sizes(self) -> Pair:
+        """The main lobe's semi-axes."""
+        return ellipse_of(self.spec).sizes
 
     @property
     def level_db(self) -> float:
-        """The sidelobe level as users get it."""
+        """The sidelobe level."""
         return max(self.beyond_db, self.hidden_db)
 
     @property
     def bound_db(self) -> float:
         """The level that the proof shows cannot be beaten."""
-        return self.proof.bound_db - self.reference_db
+        return self.proof.bound_db
 
     @property
     def mean_db(self) -> float:
         """The level as the multipliers weigh it. Even a rough attempt has this near the optimum."""
-        return 10 * float(np.log10(self.solution.mean_square)) - self.reference_db
+        return 10 * float(np.log10(self.solution.mean_square))
 
     @property
     def hides_a_lobe(self) -> bool:
@@ -71,7 +79,7 @@ class Attempt:
 
 def lowest_level(
     problem: Problem,
-    sizes: Pair,
+    sizes: Pair | None,
     gap_db: float,
     near: Attempt | None = None,
     *,
@@ -85,22 +93,20 @@ def lowest_level(
     it is not polished. With `suppress_hidden`, lobes inside the half-width are pushed down too;
     that problem is not convex, so the proof of `near` is kept.
     """
-    limits, sidelobes = problem.limits, problem.sidelobes(sizes)
-    change = float(np.abs(np.divide(near.sidelobes.sizes, sizes) - 1).max()) if near else np.inf
-    cold = change > 0.1
-    points, solution, level = _starting_point(problem, sidelobes, None if cold else near)
-    if suppress_hidden and near and problem.pinned and near.hidden_db > -0.5:
-        kept, points = (
-            np.full(len(points), fill_value=True),
-            np.vstack([points, problem.dome(sidelobes)]),
-        )
+    change = np.inf
+    if near:
+        change = float(np.abs(np.divide(near.sizes, sizes) - 1).max()) if sizes else 0.0
+    spec, cold = near.spec if near and not change else problem.sized(sizes), change > 0.1
+    points, solution, level = _starting_point(problem, spec, None if cold else near)
+    if suppress_hidden and near and problem.is_pinned and near.hidden_db > -0.5:
+        kept, points = np.ones(len(points), dtype=bool), joined([points, no_split_limits(spec)])
         solution = _restart(problem, solution, kept, points, 1, level)
-    rows = problem.rows(sidelobes, points)
-    proof = Proof(-np.inf, points, solution.multipliers, 0.0)
-    if near and (suppress_hidden or near.sidelobes.sizes == sizes) and not problem.is_shaped:
+    reference = problem.reference(solution.unknowns) if near is None or cold else near.reference
+    rows = problem.rows(spec, points, reference)
+    proof = Proof(-np.inf, points, solution.multipliers, 0.0, reference)
+    if near and not change and problem.guide is None:
         proof = near.proof
-    target_db = target_db if problem.twins_along is None else None
-    width = "" if problem.is_shaped else f"half-width {max(sidelobes.half_widths_deg):.4g}°, "
+    width = f"half-width {max(ellipse_of(spec).half_widths_deg):.4g}°, " if sizes else ""
 
     def is_enough(reached_db: float, bound_db: float) -> bool:
         far_db = 0 if target_db is None else max(bound_db - target_db, target_db - reached_db)
@@ -109,20 +115,32 @@ def lowest_level(
     best, tie_break, idle = None, _TIE_BREAK, 0
     tolerance = _COLD_TOLERANCE if cold else max(change / 5, gap_db / 10)
     for round_ in range(rounds):
-        fixed = problem.fixed(points)
+        fixed, counted = problem.is_fixed(points), counts(spec, points)
         ridge = max(tie_break * level**2, _LEAST_RIDGE) / power(solution.unknowns)
         solution = minimax.solve(
-            rows, fixed, limits, solution, ridge, tolerance, cold=cold and not round_
+            rows, fixed, problem.constraints, solution, ridge, tolerance, cold=cold and not round_
         )
-        found = replace(solution, unknowns=_within_budget(problem, solution.unknowns))
-        on_rows = np.abs(field(rows, found.unknowns))
-        level, counted = float(on_rows[~fixed].max()), problem.counts(sidelobes, points)
+        unknowns = _within_budget(problem, solution.unknowns)
+        if problem.follows_weights:
+            reference, before = problem.reference(unknowns), reference
+            rows = problem.rows(spec, points, reference)
+            solution = _rescaled(solution, before.nominal / reference.nominal)
+        on_rows = np.abs(field(rows, unknowns))
+        level = float(on_rows[~fixed].max())
         floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
-        peaks, hidden = problem.peaks(sidelobes, found.unknowns, floor)
-        peak_rows = problem.rows(sidelobes, peaks)
-        heights = np.abs(field(peak_rows, found.unknowns))
-        seen = np.vstack([peaks, points[counted]]), np.append(heights, on_rows[counted])
-        attempt = _judged(problem, sidelobes, found, points, proof, *seen, hidden)
+        peaks = problem.peaks(spec, unknowns, floor)
+        peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
+        heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)
+        attempt = Attempt(
+            spec,
+            replace(solution, unknowns=unknowns),
+            points,
+            reference,
+            proof,
+            _highest_db(heights[~hidden & ~is_limit], on_rows[counted & ~fixed]),
+            _highest_db(heights[hidden & ~is_limit]),
+            _highest_db(heights[is_limit], on_rows[counted & fixed]),
+        )
         reached_db = attempt.level_db if suppress_hidden else attempt.beyond_db
         reached_db += _MISS_PENALTY * max(attempt.excess_db - _LIMIT_SLACK_DB, 0)
         overshoot_db = reached_db - float(decibels(level))
@@ -135,10 +153,13 @@ def lowest_level(
         idle = idle + 1 if gain_db < gap_db / 10 and (settled or not solution.converged) else 0
         hope_db = _highest_db(np.sqrt(np.maximum(solution.multipliers @ (on_rows**2 - fixed), [0])))
         if not suppress_hidden and (is_enough(best[0], hope_db) or idle or round_ > 12):
-            latest = _proof(problem, points, rows, solution, level)  # it is no higher than the hope
-            proof = max(latest, proof, key=lambda each: each.bound_db)
-        problem.report(f"{width}level {best[1].beyond_db:z.2f} dB, bound about {hope_db:z.2f} dB")
-        if problem.bounds_only and target_db is not None and best[0] < target_db - gap_db:
+            mu = 0.0
+            if spec.floor_db is not None:  # a little costs 0.0004 dB, and conditions the bound
+                mu = max(solution.budget_multiplier, 1e-4 * level**2 / problem.constraints.budget)
+            latest = _proven(problem, rows, Proof(0, points, solution.multipliers, mu, reference))
+            proof = latest if problem.follows_weights or latest.bound_db > proof.bound_db else proof
+        report(f"{width}level {best[1].beyond_db:z.2f} dB, bound about {hope_db:z.2f} dB")
+        if problem.limits_only and target_db is not None and best[0] < target_db - gap_db:
             break
         meets_limits = best[1].excess_db <= _LIMIT_SLACK_DB
         if idle >= 3 or (
@@ -148,124 +169,110 @@ def lowest_level(
         if settled:  # only the tie-break still holds the level up
             tie_break /= 10
         tolerance = max(min(overshoot_db / 30, tolerance / 4, 0.05), gap_db / 10)
-        heights /= np.where(problem.fixed(peaks), 1, level + 1e-300)
-        on_rows /= np.where(fixed, 1, level + 1e-300)
+        heights /= np.where(is_limit, 1, level + 1e-300)
         fresh = (heights > (0.7 if round_ else 0.3)) & (suppress_hidden | ~hidden)
         fresh[np.argsort(-heights * fresh)[2 * problem.freedom + 20 :]] = False
-        # Slack points stay too, more of them each round: once dropped, their lobes would come
-        # back one by one, and the exchange could cycle.
-        kept = solution.multipliers > 0.1 / len(rows)
-        for kind in fixed, ~fixed:
-            kept[
-                np.argsort(-on_rows * kind)[
-                    : min(max(3, round_) * (problem.freedom + 25), kind.sum())
-                ]
-            ] = True
-        points = np.vstack([points[kept], peaks[fresh]])
-        rows = np.vstack([rows[kept], peak_rows[fresh]])
+        kept = _worth_keeping(solution, on_rows, fixed, max(3, round_) * (problem.freedom + 25))
+        points, rows = (
+            joined([points[kept], peaks[fresh]]),
+            np.vstack([rows[kept], peak_rows[fresh]]),
+        )
         solution = _restart(problem, solution, kept, points, overshoot_db, level)
     assert best is not None
-    return _referred(problem, replace(best[1], proof=proof, suppressed=suppress_hidden))
+    return with_proof(problem, replace(best[1], suppressed=suppress_hidden), proof)
+
+
+def with_proof(problem: Problem, attempt: Attempt, proof: Proof) -> Attempt:
+    """Give an attempt a proof for its main lobe, evaluated for the attempt's own reference."""
+    if problem.follows_weights and proof.reference is not attempt.reference:
+        mu = proof.budget_multiplier * (proof.reference.nominal / attempt.reference.nominal) ** 2
+        rows = problem.rows(attempt.spec, proof.points, attempt.reference)
+        proof = _proven(
+            problem, rows, replace(proof, budget_multiplier=mu, reference=attempt.reference)
+        )
+    return replace(attempt, proof=proof)
 
 
 def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
-    """Measure an attempt's weights at another's half-width, and give it the other's proof."""
-    seen = _measured(problem, other.sidelobes, attempt.solution.unknowns)
-    judged = _judged(problem, other.sidelobes, attempt.solution, attempt.points, other.proof, *seen)
-    return _referred(problem, replace(judged, suppressed=True))
-
-
-def _measured(
-    problem: Problem, sidelobes: Sidelobes, unknowns: Floats
-) -> tuple[Floats, Floats, Mask]:
-    peaks, hidden = problem.peaks(sidelobes, unknowns)
-    return peaks, np.abs(field(problem.rows(sidelobes, peaks), unknowns)), hidden
-
-
-def _judged(
-    problem: Problem,
-    sidelobes: Sidelobes,
-    solution: Solution,
-    points: Floats,
-    proof: Proof,
-    seen: Floats,
-    heights: Floats,
-    hidden: Mask,
-) -> Attempt:
-    """Return the attempt whose pattern has these `heights`; the first of them may be `hidden`."""
-    hidden, fixed = np.pad(hidden, (0, len(seen) - len(hidden))), problem.fixed(seen)
-    beyond_db, hidden_db = _highest_db(heights[~hidden & ~fixed]), _highest_db(heights[hidden])
-    worst = seen[(heights * ~fixed).argmax()]
-    return Attempt(
-        sidelobes, solution, points, beyond_db, hidden_db, proof, worst, _highest_db(heights[fixed])
+    """Measure an attempt's weights for another's main lobe, and give it the other's proof."""
+    peaks, heights = _measured(problem, other.spec, attempt.solution.unknowns)
+    is_level, hidden = ~problem.is_fixed(peaks), ~counts(other.spec, peaks)
+    beyond_db, hidden_db = (_highest_db(heights[is_level & each]) for each in (~hidden, hidden))
+    judged = replace(
+        attempt, spec=other.spec, beyond_db=beyond_db, hidden_db=hidden_db, suppressed=True
     )
+    return with_proof(problem, judged, other.proof)
 
 
-def _referred(problem: Problem, attempt: Attempt) -> Attempt:
-    shift = problem.reference_db(attempt.sidelobes, attempt.solution.unknowns)
-    return replace(
-        attempt,
-        beyond_db=attempt.beyond_db - shift,
-        hidden_db=attempt.hidden_db - shift,
-        reference_db=shift,
-    )
+def _measured(problem: Problem, spec: Spec, unknowns: Floats) -> tuple[Points, Floats]:
+    peaks = problem.peaks(spec, unknowns)
+    return peaks, np.abs(field(problem.rows(spec, peaks, problem.reference(unknowns)), unknowns))
 
 
-def _highest_db(heights: Floats) -> float:
-    return float(decibels(heights.max(initial=0)))
+def _highest_db(*heights: Floats) -> float:
+    return float(decibels(max(each.max(initial=0) for each in heights)))
 
 
 def _within_budget(problem: Problem, unknowns: Floats) -> Floats:
     """Meet the equalities exactly, and draw back weights that overstep the efficiency floor."""
-    equalities, plainest = problem.limits.rows, problem.plainest
+    equalities, least = problem.constraints.rows, problem.min_norm_unknowns
     spare = unknowns - equalities @ unknowns @ equalities
-    allowed = max(problem.limits.budget - power(plainest), 0)
-    return plainest + spare * min(1, np.sqrt(allowed / (power(spare) + 1e-300)))
+    allowed = max(problem.constraints.budget - power(least), 0)
+    return least + spare * min(1, np.sqrt(allowed / (power(spare) + 1e-300)))
 
 
-def _proof(problem: Problem, points: Floats, rows: Rows, solution: Solution, level: float) -> Proof:
-    """Evaluate the solver's multipliers as a bound on the problem without the tie-break."""
-    mu = 0.0
-    if problem.has_floor:  # a little of it costs 0.0004 dB and keeps the bound well conditioned
-        mu = max(solution.budget_multiplier, 1e-4 * level**2 / problem.limits.budget)
-    bound = minimax.dual_bound(
-        rows, problem.fixed(points), solution.multipliers, mu, problem.limits
-    )
-    return Proof(float(decibels(np.sqrt(bound))), points, solution.multipliers, mu)
+def _rescaled(solution: Solution, factor: float) -> Solution:
+    """Return the solution for rows that are `factor` times as large."""
+    mu, mean_square = solution.budget_multiplier * factor**2, solution.mean_square * factor**2
+    return replace(solution, budget_multiplier=mu, mean_square=mean_square)
+
+
+def _proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
+    """Evaluate multipliers as a bound on the problem without the tie-break."""
+    fixed, mu = problem.is_fixed(proof.points), proof.budget_multiplier
+    bound = minimax.dual_bound(rows, fixed, proof.multipliers, mu, problem.constraints)
+    return replace(proof, bound_db=float(decibels(np.sqrt(bound))))
+
+
+def _worth_keeping(solution: Solution, heights: Floats, fixed: Mask, spare: int) -> Mask:
+    """Tell which points stay: those with weight, and the `spare` highest of each kind.
+
+    Once dropped, slack points would come back one by one, and the exchange could cycle.
+    """
+    kept = solution.multipliers > 0.1 / len(heights)
+    for kind in fixed, ~fixed:
+        kept[np.argsort(-heights * kind)[: min(spare, kind.sum())]] = True
+    return kept
 
 
 def _restart(
-    problem: Problem, solution: Solution, kept: Mask, points: Floats, change_db: float, level: float
+    problem: Problem, solution: Solution, kept: Mask, points: Points, change_db: float, level: float
 ) -> Solution:
     """Carry multipliers over to new points, away from zero in step with the change."""
-    multipliers, fixed = np.zeros(len(points)), problem.fixed(points)
+    multipliers, fixed = np.zeros(len(points)), problem.is_fixed(points)
     multipliers[: kept.sum()] = solution.multipliers[kept]
     share = float(np.clip(change_db / 10, 0.01, 0.5)) / len(multipliers)
     multipliers += share * np.where(fixed, max(level**2, float(multipliers @ fixed)), 1)
-    mu = max(solution.budget_multiplier, share * level**2 / problem.limits.budget / 10)
+    mu = max(solution.budget_multiplier, share * level**2 / problem.constraints.budget / 10)
     return Solution(solution.unknowns, multipliers / (multipliers @ ~fixed), mu)
 
 
 def _starting_point(
-    problem: Problem, sidelobes: Sidelobes, near: Attempt | None
-) -> tuple[Floats, Solution, float]:
+    problem: Problem, spec: Spec, near: Attempt | None
+) -> tuple[Points, Solution, float]:
     """Return first points, multipliers for them, and a guess at the level."""
     if near:
-        level = 10 ** ((near.beyond_db + near.reference_db) / 20)
-        moved = problem.stretched(near.points, near.sidelobes, sidelobes)
-        kept = problem.counts(sidelobes, moved)
-        points = np.vstack([moved[kept], problem.edge_peaks(sidelobes, near.solution.unknowns)])
+        level, moved = 10 ** (near.beyond_db / 20), stretched(near.points, near.spec, spec)
+        kept = counts(spec, moved)
+        points = joined([moved[kept], edge_peaks(problem, spec, near.solution.unknowns)])
         return points, _restart(problem, near.solution, kept, points, 0.5, level), level
-    points, level = problem.first_points(sidelobes), 1.0 if problem.bounds_only else 0.1
-    if not (problem.is_shaped or problem.bounds_only):
-        peaks, heights, hidden = _measured(problem, sidelobes, problem.plainest)
-        heights *= ~hidden & ~problem.fixed(peaks)
+    points, level = first_points(problem, spec), 1.0 if problem.limits_only else 0.1
+    if problem.guide is None and not problem.limits_only:
+        peaks, heights = _measured(problem, spec, problem.min_norm_unknowns)
+        heights *= counts(spec, peaks) & ~problem.is_fixed(peaks)
         highest = np.argsort(-heights)[: min(problem.freedom // 4 + 8, (heights > 0).sum())]
-        points, level = (
-            np.vstack([points, peaks[highest]]),
-            max(float(heights.max(initial=0)) / 10, 1e-4),
-        )
-    fixed = problem.fixed(points)
+        points, level = joined([points, peaks[highest]]), max(heights.max(initial=0) / 10, 1e-4)
+    fixed = problem.is_fixed(points)
     multipliers = np.where(fixed, level**2, 1) / (~fixed).sum()
-    mu = level**2 / problem.limits.budget / len(points)
-    return points, Solution(problem.plainest, multipliers, mu), level
+    mu = level**2 / problem.constraints.budget / len(points)
+    return points, Solution(problem.min_norm_unknowns, multipliers, mu), level

@@ -4,7 +4,7 @@ The problem is convex, so some optimum shares them too. The solver then needs on
 do, and one of each set of equivalent directions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -14,6 +14,7 @@ import scipy
 
 from ...core.checks import Complexes, Floats, Indices
 from ...core.regions import Region
+from ..points import Points, joined
 
 _SAME_WAVELENGTHS = 1e-10
 
@@ -53,20 +54,29 @@ class Symmetry:
         normals = self.inner - self.inner @ self.maps[1:]
         return tuple(map(tuple, normals / np.linalg.norm(normals, axis=1, keepdims=True)))
 
-    def folded(self, directions: Floats, cell: float) -> Floats:
-        """Move directions into the wedge, and keep one in each `cell` radians."""
+    def folded(self, points: Points, cell: float) -> Points:
+        """Move points into the wedge, and keep one in each `cell` radians."""
         if self.inner is None:
-            return directions
-        images = directions @ self.maps
-        chosen = images[(images @ self.inner).argmax(axis=0), np.arange(len(directions))]
-        return chosen[np.sort(np.unique(np.round(chosen / cell), axis=0, return_index=True)[1])]
+            return points
+        maps = self.maps[(points.direction @ self.maps @ self.inner).argmax(axis=0)]
+        points = _mapped(points, maps)
+        full = points.in_full()
+        cells = np.round(np.column_stack([full.direction, full.steering, full.ratio]) / cell)
+        return points[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
 
-    def unfolded(self, points: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+    def unfolded(self, points: Points, multipliers: Floats) -> tuple[Points, Floats]:
         """Share multipliers among all images, which makes a proof hold for any weights."""
         count = len(self.maps)
-        images = np.tile(points, (count, 1))
-        images[:, :3] = (points[:, :3] @ self.maps).reshape(-1, 3)
+        images = joined([_mapped(points, each) for each in self.maps])
         return images, np.tile(multipliers / count, count)
+
+
+def _mapped(points: Points, maps: Floats) -> Points:
+    """Apply one map to all points, or one to each. Every map keeps the look direction."""
+    points = points.toward((points.direction[:, None] @ maps)[:, 0])
+    if points.steering.ndim == 1:
+        return points
+    return replace(points, steering=(points.steering[:, None] @ maps)[:, 0])
 
 
 NONE = Symmetry(np.eye(3)[None])

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..beams import DifferenceBeam
 from ..charts import Cosines, Pair
+from ..evaluate import MOST_MISS_DB
 from .beam_ellipse import WIDEST, depth_of, depth_slope, natural_ellipse
-from .exchange import MOST_MISS_DB, Attempt, judged_as, lowest_level
-from .problem import Problem
+from .exchange import Attempt, judged_as, lowest_level, with_proof
+from .problem import Problem, ellipse_of
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
 _MOST_STEPS = 40
@@ -25,14 +27,14 @@ class WidthSearch:
         self.brief = brief  # whether to stop at the first hidden lobe
         self.attempts: list[Attempt] = []
         self.shape = 1.0, 1.0  # each half-width, over the narrower one
-        self.widest = 0.98 * problem.sidelobes(self.shape).room
-        self.small = len(problem.manifold.positions) <= 32 and problem.region.is_cut
-        self.small &= problem.steerable.ranges.is_trivial
+        self.widest = 0.98 * problem.ellipse(self.shape).room
+        self.small = len(problem.array.positions) <= 32 and problem.spec.region.is_cut
+        self.small &= problem.spec.ranges.is_fixed
 
     def lowest_level(self, sizes: Pair) -> Attempt:
         """Return the best design for a main lobe, with the bound that holds for that one."""
         half_width = self._take_shape(sizes)
-        large = len(self.problem.manifold.positions) >= 100  # each further round is then dear
+        large = len(self.problem.array.positions) >= 100  # each further round is then dear
         asked = self._solve(half_width, 0.004 if self.small else 0.045 if large else 0.02)
         if not asked.hides_a_lobe:
             return asked
@@ -46,11 +48,11 @@ class WidthSearch:
         """
         if round_beam:
             first = _dolph_half_width(self.problem, depth_of(target_db - 0.01))
-            first *= 1 if self.problem.twins_along is None else 1.5
+            first *= 1.5 if isinstance(self.problem.spec.beam, DifferenceBeam) else 1
             first = min(max(first, least), 0.8 * self.widest)
         else:
             self.attempts.append(natural_ellipse(self.problem, target_db))
-            first = self._take_shape(self.attempts[0].sidelobes.sizes)
+            first = self._take_shape(self.attempts[0].sizes)
         found = self._find_width(target_db, first)
         if self.brief and (found is None or found.hidden_db > target_db):
             return min(self.attempts, key=lambda each: each.level_db)
@@ -66,7 +68,7 @@ class WidthSearch:
     def _take_shape(self, sizes: Pair) -> float:
         narrower = min(sizes)
         self.shape = sizes[0] / narrower, sizes[1] / narrower
-        self.widest = 0.98 * self.problem.sidelobes(self.shape).room
+        self.widest = 0.98 * self.problem.ellipse(self.shape).room
         return narrower
 
     def _sizes(self, width: float) -> Pair:
@@ -86,7 +88,7 @@ class WidthSearch:
         if not attempt.hides_a_lobe:
             return attempt
         self.attempts.append(
-            lowest_level(self.problem, attempt.sidelobes.sizes, 0.04, attempt, suppress_hidden=True)
+            lowest_level(self.problem, attempt.sizes, 0.04, attempt, suppress_hidden=True)
         )
         return min(attempt, self.attempts[-1], key=lambda each: each.level_db)
 
@@ -186,16 +188,13 @@ class WidthSearch:
             return attempt
         polished = self._solve(_width(attempt), 0.04)
         if polished.level_db > attempt.level_db + 1e-3:
-            return replace(
-                attempt,
-                proof=replace(polished.proof, bound_db=polished.bound_db + attempt.reference_db),
-                suppressed=polished.hides_a_lobe,
-            )
+            rough = replace(attempt, suppressed=polished.hides_a_lobe)
+            return with_proof(self.problem, rough, polished.proof)
         return polished
 
 
 def _width(attempt: Attempt) -> float:
-    return min(attempt.sidelobes.sizes)
+    return min(attempt.sizes)
 
 
 def _merit_db(attempt: Attempt) -> float:
@@ -212,9 +211,10 @@ def _hope_db(attempt: Attempt) -> float:
 
 def _dolph_half_width(problem: Problem, depth: float) -> float:
     """Return the half-width of a Dolph-Chebyshev line as wide as the array looks."""
-    positions, region = problem.manifold.positions, problem.region
-    across = np.ptp(positions @ problem.chart.axes[: len(region.ways)].T, axis=0).min()
-    along = 0 if isinstance(problem.chart, Cosines) else np.ptp(positions @ region.look)
+    positions, region = problem.array.positions, problem.spec.region
+    chart = ellipse_of(problem.spec).chart
+    across = np.ptp(positions @ chart.axes[: len(region.ways)].T, axis=0).min()
+    along = 0 if isinstance(chart, Cosines) else np.ptp(positions @ region.look)
     path = depth / np.pi
     # Solves across·ψ + along·ψ²/2 = path, which holds from broadside to endfire.
     return float(2 * path / (across + np.sqrt(across**2 + 2 * along * path) + 1e-9))

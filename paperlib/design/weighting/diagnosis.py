@@ -1,105 +1,154 @@
-"""Lobes that no weights remove, because the array cannot tell them from the look direction."""
+"""Why a level cannot be had: lobes that no weights remove, and limits that hold the level up."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.lobes import cap_step, cut_step, find_lobes
-from ...analysis.maxima import Shortcuts
 from ...core.checks import Floats
-from ...core.directions import angles_deg, normalized, separation
+from ...core.directions import normalized, separation
 from ...core.geometry import principal_axes, shape_of
-from ...core.pattern import Manifold, power
-from ...core.regions import Region
+from ...core.pattern import power
+from ...core.wording import frequencies_in_words, region_term, term
+from ..beams import SumBeam
+from ..blocks import Block
+from ..evaluate import Evaluation, evaluate
+from ..limits import Limit
+from ..points import Points
+from ..ranges import Ranges
+from ..search.climb import climb
+from ..search.grids import Shortcuts
+from ..spec import Spec
+from ..wording import direction_in_words
 
 _ALIKE = 0.9  # two directions whose responses correlate this well are as good as one
+_GRATING = 0.5  # with equal weights, no ordinary sidelobe is this high
+_BISECTIONS = 14
 
 
-def place(direction: Floats) -> str:
-    """Return a direction in words."""
-    azimuth, elevation = angles_deg(direction)
-    return (
-        f"azimuth {azimuth:.1f}°, " * bool(abs(elevation) < 89.95) + f"elevation {elevation:z.1f}°"
-    )
-
-
-def twin_lobe(manifold: Manifold, region: Region, beam: float) -> tuple[str, str] | None:
+def unavoidable_lobe(spec: Spec, beam: float) -> tuple[str, str] | None:
     """Return the cause and a sentence on it, if the geometry itself keeps the level up.
 
     `beam` is the half-width that a main lobe at the wanted level needs, in radians.
     """
-    response = manifold.steering(region.look[None])[0]
-    matched = response.conj() / power(response)
-    shape = shape_of(manifold.positions)
-    axes, extents = principal_axes(manifold.positions)
-    if _cannot_resolve(manifold, region):
+    array, region = spec.response.array, spec.region
+    shape, (axes, extents) = shape_of(array.positions), principal_axes(array.positions)
+    advice = f"Use {region_term('front')}, or elements that face one way."
+    if region.is_cut and np.ptp(array.positions @ region.frame[:2].T, axis=0).max() < 0.05:
         return "unresolved", (
             f"The array cannot resolve directions in the {region.name} region: seen from there, "
-            "it has no width. Use the region 'front', or look elsewhere."
+            f"it has no width. Use {region_term('front')}, or look elsewhere."
         )
     endfire = abs(axes[0] @ region.look) >= 1 - 0.25 / max(extents[0], 0.25)
-    if shape == "line" and not (region.is_cut or endfire) and manifold.element is None:
-        return "mirror lobe", (
-            "A line has a mirror lobe: its beam is a whole cone about the line. Use the region "
-            "'front', or elements that face one way."
+    if shape == "line" and not (region.is_cut or endfire) and array.element is None:
+        return (
+            "mirror lobe",
+            f"A line has a mirror lobe: its beam is a whole cone about it. {advice}",
         )
-    lobes = find_lobes(manifold, matched, region, shortcuts=Shortcuts(most=400))
-    twins = lobes.directions[lobes.sides & (lobes.heights > _ALIKE)]
-    if not len(twins):
-        return _flank(manifold, region, lobes.directions[lobes.sides], beam)
+    row = array.steering(region.look[None])[0]
+    plain = replace(spec, beam=SumBeam(), blocks=(Block(spec.ranges),))
+    equal = evaluate(plain, row.conj() / power(row), Shortcuts(most=400))
     spanned = {"line": 1, "plane": 2, "volume": 3}[shape]
-    phase_apart = np.abs((twins - region.look) @ axes[:spanned].T) @ extents[:spanned]
-    mirrors = twins[phase_apart < 0.3]
-    candidates = mirrors if len(mirrors) else twins
-    where = place(candidates[separation(candidates, region.look).round(3).argmin()])
-    if len(mirrors):
-        return "mirror lobe", (
-            f"A {shape} has a mirror lobe, here at {where}. Use the region 'front', or elements "
-            "that face one way."
-        )
-    return "grating lobe", (
-        f"A grating lobe at {where} repeats the main lobe. Space the elements closer, or leave it "
-        f"out with outer_deg below {np.degrees(separation(twins, region.look).min()):.3g}."
-    )
+    waves = spec.response.waves(equal.points) - region.look
+    phase_apart = np.abs(waves @ axes[:spanned].T) @ extents[:spanned]
+    if len(mirrors := equal.points[(equal.heights > _ALIKE) & (phase_apart < 0.3)]):
+        where = direction_in_words(mirrors.direction[_away(mirrors).argmin()])
+        return "mirror lobe", f"A {shape} has a mirror lobe, here at {where}. {advice}"
+    sentence = _grating_lobe(spec, equal, beam)
+    return ("grating lobe", sentence) if sentence else None
 
 
-def _cannot_resolve(manifold: Manifold, region: Region) -> bool:
-    """Tell whether a large array shrinks to a point on the plane of a cut."""
-    seen = np.ptp(manifold.positions @ region.frame[:2].T, axis=0).max()
-    return bool(region.is_cut and seen < 0.05)
+def limits_at_fault(evaluation: Evaluation, target_db: float) -> list[Limit]:
+    """Return the limits that the pattern presses against, where the level alone would not."""
+    spec, points = evaluation.spec, evaluation.points
+    is_stricter = ~spec.blocks[0].holds(points) | (spec.scales(points) > 10 ** (-target_db / 20))
+    pressed = points[evaluation.is_limit & (evaluation.heights > 0.995) & is_stricter].in_full()
+    areas = (spec.blocks[each].area for each in np.unique(pressed.block))
+    return [each for each in areas if isinstance(each, Limit)]
 
 
-def _flank(
-    manifold: Manifold, region: Region, lobes: Floats, beam: float
-) -> tuple[str, str] | None:
-    """Look for a grating lobe just beyond the visible directions, whose flank reaches in."""
-    from scipy.optimize import minimize
+def _away(points: Points) -> Floats:
+    return separation(points.direction, points.steering).round(3)
 
-    positions = manifold.positions
+
+def _grating_lobe(spec: Spec, equal: Evaluation, beam: float) -> str:
+    """Look for a copy of the beam among the lobes of equal weights, or just out of view."""
+    ranges, positions, look = spec.ranges, spec.response.array.positions, spec.region.look
     axes, extents = principal_axes(positions)
     axes = axes[extents > 0.25 * min(extents[0], 2)]
+    if ranges.is_fixed and len(twins := equal.points[equal.heights > _ALIKE]):
+        where = direction_in_words(twins.direction[_away(twins).argmin()])
+        return (
+            f"A grating lobe at {where} repeats the main lobe. Space the elements closer, or "
+            f"leave it out with {term('outer_deg')} below {np.degrees(_away(twins).min()):.3g}."
+        )
 
-    def unlikeness(cosines: Floats) -> float:
-        return -float(np.abs(np.exp(2j * np.pi * positions @ (cosines @ axes)).mean()))
+    def likeness(cosines: Floats) -> Floats:
+        return spec.response.isotropic.magnitude(
+            np.ones(len(positions), dtype=complex), cosines @ axes
+        ) / len(positions)
 
     # In the array's own direction cosines every copy of the beam has the beam's width.
-    width = (
-        np.abs((np.cos(beam) - 1) * axes @ region.look).max()
-        + np.sin(beam) * np.linalg.norm(axes @ region.ways.T, axis=0).max()
+    width = np.abs((np.cos(beam) - 1) * axes @ look).max()
+    width += np.sin(beam) * np.linalg.norm(axes @ spec.region.ways.T, axis=0).max()
+    seen = (spec.response.waves(equal.points) - look) @ axes.T
+    outward = normalized(equal.points.direction @ axes.T + 1e-100)
+    trials = seen[:, None] + np.linspace(0, width, 12)[:, None] * outward[:, None]
+    trials = trials[np.linalg.norm(trials, axis=-1) > width]
+    seeds = trials[np.argsort(-likeness(trials))[:60]]
+    steps = np.full(len(axes), 1 / (5 * extents[0] + 5))
+    copies, heights = climb(lambda cosines, _: (likeness(cosines), None), seeds, steps)
+    gaps = np.array([_gap(each, axes, ranges) for each in copies])
+    is_near = (np.linalg.norm(copies, axis=1) > width) & (gaps < width)
+    if not ranges.is_fixed:  # a lesser copy counts if it is the ranges that bring it into view
+        narrowest = replace(ranges, band=(ranges.band[0],) * 2, scan=0)
+        enters = np.array([_gap(each, axes, narrowest) > 0 for each in copies], dtype=bool) & (
+            gaps <= 0
+        )
+        heights = np.where(enters & (heights > _GRATING), heights + 1, heights)
+    if not (found := np.flatnonzero(is_near & (heights > _ALIKE))).size:
+        return ""
+    index = found[np.lexsort((np.linalg.norm(copies[found], axis=1), -heights[found].round(1)))[0]]
+    if gaps[index] <= 0:
+        return _entry(copies[index], axes, ranges, float(likeness(copies[index]))) * (
+            not ranges.is_fixed
+        )
+    point = equal.points[int(np.linalg.norm(seen - copies[index], axis=1).argmin())]
+    return (
+        f"The flank of a grating lobe enters the region at {direction_in_words(point.direction)}. "
+        f"{'Steer less far' if ranges.is_fixed else 'Narrow the band or the scan'}, or space the "
+        "elements closer."
     )
-    step = (cut_step if region.is_cut else cap_step)(manifold)
-    starts = (lobes - region.look) @ axes.T
-    reach = np.linalg.norm(lobes @ axes.T, axis=1)
-    at_edge = np.flatnonzero(reach > 1 - 20 * step)
-    options = []
-    for index in at_edge:
-        outward = normalized(lobes[index] @ axes.T)
-        trials = starts[index] + np.linspace(0, width, 12)[:, None] * outward
-        options += [(unlikeness(trial), index, tuple(trial)) for trial in trials]
-    for _, index, start in sorted(options)[:3]:
-        top = minimize(unlikeness, start, method="Nelder-Mead")
-        beyond = np.linalg.norm(top.x + axes @ region.look) - 1
-        if -top.fun > _ALIKE and np.linalg.norm(top.x) > width and 0 < beyond < width:
-            return "grating lobe", (
-                f"The flank of a grating lobe enters the region at {place(lobes[index])}. Steer "
-                "less far, or space the elements closer."
+
+
+def _gap(copy: Floats, axes: Floats, ranges: Ranges) -> float:
+    """Return how far a copy of the beam stays out of view, in cosines; negative if in view."""
+    steering, top = ranges.settings(72, 1).in_full().steering @ axes.T, ranges.band[1]
+    return float(np.linalg.norm(copy + top * steering, axis=1).min() - top)
+
+
+def _entry(copy: Floats, axes: Floats, ranges: Ranges, height: float) -> str:
+    """Say from which frequency, and from which scan angle, a copy of the beam is in view."""
+
+    def first(narrowed: Callable[[float], Ranges], start: float, stop: float) -> float:
+        for _ in range(_BISECTIONS):
+            middle = (start + stop) / 2
+            start, stop = (
+                (start, middle) if _gap(copy, axes, narrowed(middle)) <= 0 else (middle, stop)
             )
-    return None
+        return start
+
+    (low, top), ways = ranges.band, []
+    if low < top:
+        ratio = first(lambda each: replace(ranges, band=(each, each)), low, top)
+        ways.append(
+            f"from {frequencies_in_words(round(ratio, 2))}" + " at full scan" * bool(ranges.scan)
+        )
+    if ranges.scan:
+        scan = first(lambda each: replace(ranges, scan=each), 0, ranges.scan)
+        ways.append(f"from a scan of {np.degrees(scan):.3g}°" + " at the band's top" * (low < top))
+    return (
+        f"A grating lobe enters: with equal weights it stands at {20 * np.log10(height):z.1f} dB "
+        f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner. Narrow the band "
+        "or the scan, or space the elements closer."
+    )

@@ -1,5 +1,6 @@
 """A design for each of several frequencies, for arrays that filter every channel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +10,22 @@ from numpy.typing import ArrayLike
 from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals
 from ...core.progress import report, shown
 from ...core.results import Result, draw, show, show_width
-from ..spec import checked_request
+from ...core.wording import term
+from ..request import difference_spec, sum_spec
+from ..solver.build_problem import solvable
+from ..spec import Spec
 from .optimizer import fulfil
 from .result import Design, Unreachable
+from .shaping import fulfil_shaped, shaped_request
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_BEAMS: dict[str, tuple[Callable[..., Spec], Callable[[Spec], Design]]] = {
+    "sum": (sum_spec, fulfil),
+    "difference": (difference_spec, fulfil),
+    "shaped": (shaped_request, fulfil_shaped),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +59,8 @@ class FrequencyDesigns(Result):
         rows = {"frequency": "peak sidelobe   half-width   half-power width   efficiency"}
         for frequency, design in zip(self.frequencies_hz, self.designs, strict=True):
             rows[f"{frequency:.9g} Hz"] = (
-                f"{show(design.sidelobe_db, ' dB'):>13}{show_width(design.half_width_deg):>13}"
+                f"{show(design.sidelobe_db, ' dB'):>13}"
+                f"{show_width(design.half_width_deg or None):>13}"
                 f"{show_width(design.measure().half_power_width_deg):>19}"
                 f"{show(design.efficiency_db, ' dB'):>13}"
             ) + "   not proven optimal" * (not design.optimal)
@@ -63,9 +75,10 @@ def optimize_frequencies(
     speed: float,
     half_power_width_deg: float | None = None,
     progress: bool = True,
+    beam: str = "sum",
     **options: Any,
 ) -> FrequencyDesigns:
-    """Run `optimize` at each frequency.
+    """Run `optimize`, or the function for another kind of beam, at each frequency.
 
     Parameters
     ----------
@@ -80,8 +93,10 @@ def optimize_frequencies(
         In m/s: 343 in air, 1500 in water, 299792458 for radio.
     half_power_width_deg : float, optional
         Hold the beam's full width at -3 dB to this, at every frequency.
+    beam : {"sum", "difference", "shaped"}
+        For `optimize`, `difference_beam` or `shape_beam`.
     **options
-        The other arguments of `optimize`, but `band`.
+        The other arguments of that function, but `band`.
 
     Raises
     ------
@@ -100,22 +115,34 @@ def optimize_frequencies(
         raise ValueError("frequencies_hz must be a list that rises, from above 0")
     if options.get("band") is not None:
         raise ValueError("band asks for one taper at all frequencies; use optimize for that")
-    width = half_power_width_deg
+    if beam not in _BEAMS:
+        raise ValueError(f"beam must be one of {', '.join(_BEAMS)}; not {beam!r}")
+    (checked, solve), width = _BEAMS[beam], half_power_width_deg
     if width is not None:
-        width = as_positive("half_power_width_deg", width, 180)
+        width, name = as_positive("half_power_width_deg", width, 180), term("half_power_width_deg")
+        if beam != "sum":
+            raise ValueError(f"{name} does not go with a {beam} beam")
         if width / 2 >= np.min(options.get("half_width_deg") or 180):
-            raise ValueError("half_power_width_deg must be less than twice half_width_deg")
-    requests = [
-        checked_request(points * each / speed, sidelobe_db, progress=False, **options)
-        for each in frequencies
-    ]
+            raise ValueError(f"{name} must be less than twice {term('half_width_deg')}")
+    if sidelobe_db is not None:
+        if beam == "shaped":
+            raise ValueError(
+                f"{term('sidelobe_db')} does not go with a shaped beam, which its limits set"
+            )
+        options["sidelobe_db"] = sidelobe_db
     designs: list[Design] = []
     failures = {}
-    with shown("starting", wanted=progress):
-        for frequency, request in zip(frequencies, requests, strict=True):
+    with shown("checking the request", wanted=progress):
+        # The highest frequency is the likeliest to be refused, so that is tried before any work.
+        solvable(checked(points * frequencies[-1] / speed, **options))
+        for frequency in frequencies:
             report(f"frequency {len(designs) + 1} of {len(frequencies)}")
             try:
-                designs.append(_of_width(fulfil(replace(request, half_power_deg=width)), width))
+                with shown("", wanted=False):
+                    spec = replace(
+                        checked(points * frequency / speed, **options), half_power_deg=width
+                    )
+                    designs.append(_of_width(solve(spec), width))
             except Unreachable as failure:
                 designs.append(failure.best)
                 failures[f"{frequency:.9g} Hz"] = failure
@@ -132,7 +159,7 @@ def _of_width(design: Design, width: float | None) -> Design:
     if width is not None and (design.measure().half_power_width_deg or 0) < 0.98 * width:
         raise Unreachable(
             f"No single beam was found that is {width:g}° wide at half power. Narrow "
-            "half_width_deg, or give sidelobe_db in its place.",
+            f"{term('half_width_deg')}, or give {term('sidelobe_db')} in its place.",
             design,
         )
     return design

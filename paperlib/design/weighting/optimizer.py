@@ -1,29 +1,31 @@
 """The best weights for any array: a request is turned into a problem, and solved."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.checks import Floats
+from ...core.directions import angles_deg
 from ...core.elements import Element
 from ...core.progress import shown
 from ...core.regions import Region
-from ..limits import Limit, name_of
-from ..sectors import Sector
+from ...core.wording import term
+from ..beams import DifferenceBeam
+from ..limits import Limit, Sector
+from ..request import sum_spec
 from ..solver.beam_ellipse import dolph_sizes
-from ..solver.build_problem import Conflict, pose
-from ..solver.exchange import MOST_MISS_DB
+from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.feasibility import check_limits
-from ..solver.problem import Problem
+from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
-from ..spec import Request, checked_request
-from .diagnosis import twin_lobe
-from .grating import grating_entry
-from .outcome import as_design, offer, unreachable
-from .result import Design, Unreachable
+from ..spec import Spec
+from .diagnosis import unavoidable_lobe
+from .outcome import final_evaluation, offer, proven_fields, unreachable
+from .result import Design, DifferenceDesign, Unreachable
+
+_SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
 
 
 def optimize(
@@ -85,7 +87,7 @@ def optimize(
     scan_deg : float, optional
         It holds too when delays steer the beam up to this far from the look direction.
     limits : sequence of Limit
-        Ceilings, relative to the beam, that hold whatever the sidelobe level.
+        Upper limits, relative to the beam, that hold whatever the sidelobe level.
 
     Raises
     ------
@@ -98,61 +100,72 @@ def optimize(
     >>> round(design.half_width_deg, 1), design.optimal
     (18.4, True)
     """
-    return fulfil(checked_request(**locals()))
+    options = {name: value for name, value in locals().items() if name != "progress"}
+    with shown("checking the request", wanted=progress):
+        return fulfil(sum_spec(**options))
 
 
 def optimize_briefly(positions: Floats, sidelobe_db: float, azimuth_deg: float) -> Design:
     """Do as `optimize` does, but give up on a level within the time of a slider's move."""
     region = Region.around(azimuth_deg, 0).name
-    request = checked_request(
-        positions, sidelobe_db, azimuth_deg=azimuth_deg, region=region, progress=False
+    return fulfil(
+        sum_spec(positions, sidelobe_db, azimuth_deg=azimuth_deg, region=region), brief=True
     )
-    return fulfil(replace(request, brief=True))
 
 
-def fulfil(request: Request) -> Design:
-    """Pose the problem and solve it; constraints that conflict are relaxed for `best`."""
-    for limit in request.limits:
-        if limit.lower_db is not None:
-            raise ValueError(f"the limit {name_of(limit)} has a lower_db; use shape_beam for that")
-    with shown("starting", wanted=request.progress), few_threads(large=len(request.points) >= 200):
+def fulfil(spec: Spec, *, brief: bool = False) -> Design:
+    """Design a sum or difference beam; constraints that conflict are relaxed for `best`."""
+    with few_threads(large=len(spec.positions) >= 200):
         try:
-            problem, round_beam = pose(request)
-            check_limits(request, problem)
+            problem = build_problem(spec)
+            check_limits(problem)
         except Conflict as conflict:
             cause, reason, easier = conflict.args
         else:
-            return _search(request, problem, round_beam)
+            return _search(problem, brief)
     try:
-        best = fulfil(easier)
+        best = fulfil(easier, brief=brief)
     except Unreachable as failure:
         best = failure.best
     raise Unreachable(f"{reason} With that relaxed, {offer(best)}", best, cause)
 
 
-def _search(request: Request, problem: Problem, round_beam: bool) -> Design:
-    search, target_db = WidthSearch(problem, brief=request.brief), request.target_db
-    if target_db is None:
-        assert request.half_widths_deg is not None
-        sizes = problem.chart.sizes(tuple(np.radians(request.half_widths_deg)))
-        if problem.sidelobes(sizes).room <= 1:
-            raise ValueError("half_width_deg leaves no sidelobe region; make it narrower")
-        attempt = search.lowest_level(sizes)
-    else:
-        least = np.radians(request.half_power_deg or 0)
-        attempt = search.narrowest_beam(target_db, round_beam=round_beam, least=least)
-    met = target_db is None or attempt.level_db <= target_db
-    twin = None
-    if not met or attempt.level_db > -10:
-        axes = problem.chart.axes[: len(problem.region.ways)]
-        beam = dolph_sizes(problem.manifold.positions, axes, target_db or -20)
-        twin = grating_entry(problem.steerable) or twin_lobe(
-            problem.manifold, problem.region, float(np.arcsin(beam.max()))
+def _search(problem: Problem, brief: bool) -> Design:
+    spec, search = problem.spec, WidthSearch(problem, brief=brief)
+    ellipse, target_db = ellipse_of(spec), spec.target_db
+    if target_db is not None:
+        least = np.radians(spec.half_power_deg or 0)
+        attempt = search.narrowest_beam(
+            target_db - _SPARE_DB, round_beam=is_round(spec), least=least
         )
-    design = as_design(request, problem, attempt, twin[1] if twin else "")
-    if attempt.excess_db > MOST_MISS_DB:
-        reason = f"No weights were found that keep the limits, by {attempt.excess_db:.2f} dB."
+    elif ellipse.room > 1:
+        attempt = search.lowest_level(ellipse.sizes)
+    else:
+        raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
+    evaluation = final_evaluation(problem, attempt)
+    level_db, lobe = evaluation.level_db or 0, None
+    is_met = target_db is None or level_db <= target_db
+    if not is_met or level_db > -10:
+        axes = ellipse.chart.axes[: len(spec.region.ways)]
+        beam = dolph_sizes(problem.array.positions, axes, target_db or -20)
+        lobe = unavoidable_lobe(spec, float(np.arcsin(beam.max())))
+    fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
+    if isinstance(spec.beam, DifferenceBeam):
+        if is_met and attempt.spec.holds(evaluation.tops).any():
+            raise ValueError(
+                f"there is no room for a peak on each side of the null; widen "
+                f"{term('half_width_deg')}, or look further from the end of the region"
+            )
+        peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
+        design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
+    else:
+        design = Design(**fields)
+    if not evaluation.keeps_limits:
+        miss_db = -design.limit_margins_db.min()
+        reason = (
+            f"No weights were found that keep the limits; the nearest miss by {miss_db:.2f} dB."
+        )
         raise Unreachable(reason, design, "limits")
-    if met:
+    if is_met:
         return design
-    raise unreachable(request, search, attempt, design, twin)
+    raise unreachable(search, evaluation, design, lobe)

@@ -4,127 +4,154 @@ from typing import Any
 
 import numpy as np
 
+from ...core.checks import Complexes
 from ...core.directions import angles_deg
 from ...core.pattern import decibels, power
+from ...core.wording import term
+from ..beams import ShapedBeam, SumBeam
 from ..charts import Cosines
-from ..limits import level_db
-from ..ranges import described, setting_in_words
-from ..solver.build_problem import unit_row
+from ..evaluate import Evaluation, evaluate
+from ..measurement import shared_fields
+from ..ranges import worst_setting
+from ..search.grids import Shortcuts
+from ..solver.build_problem import full_gain
 from ..solver.exchange import PROMISED_GAP_DB, Attempt
-from ..solver.feasibility import binding, given, named
-from ..solver.problem import Problem
+from ..solver.feasibility import given, named, same_reference
+from ..solver.problem import NO_SPLIT, Problem, ellipse_of
 from ..solver.width_search import WidthSearch
-from ..spec import Request
+from ..spec import Spec
+from ..wording import worst_in_words
+from .diagnosis import limits_at_fault
+from .outside import remark_on_the_outside
 from .result import Certificate, Design, Unreachable
 
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
-FLOOR_NOTE = "The efficiency floor binds; a lower min_efficiency_db may give a better level."
+_BOUND_ROUNDING_DB = 1e-6
 
 
-def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
-    proof = attempt.proof
-    points, multipliers = problem.symmetry.unfolded(proof.points, proof.multipliers)
-    directions, scales = points[:, :3], attempt.sidelobes.emphasis(points[:, :3])
-    for number, bound in enumerate(problem.bounds, 1):
-        own = points[:, 7] == number
-        scales[own] = 10 ** (-level_db(bound.limit, bound.limit.upper_db, directions[own]) / 20)
-    budget = problem.limits.budget / 10 ** (attempt.reference_db / 10)
-    return Certificate(
-        *angles_deg(directions),
-        multipliers=multipliers,
-        scales=scales,
-        efficiency_multiplier=float(proof.budget_multiplier),
-        weight_budget=float(budget) if problem.has_floor else 0.0,
-        ceilings=points[:, 7] > 0,
-        multiples=points[:, 6],
-        steering_deg=np.column_stack(angles_deg(points[:, 3:6])),
-    )
+def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
+    """Measure an attempt's weights afresh: every lobe that may matter, and no symmetry assumed."""
+    floor = 0 if problem.limits_only else 0.5 * 10 ** (attempt.level_db / 20)
+    known = attempt.proof.points.in_full()
+    weights = problem.weights(attempt.solution.unknowns)
+    return evaluate(attempt.spec, weights, Shortcuts(floor=floor), known[known.block != NO_SPLIT])
 
 
-def as_asked(request: Request) -> dict[str, Any]:
-    """Return the fields of a design that repeat the request."""
-    ranges = request.ranges
+def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -> dict[str, Any]:
+    """Return what every kind of design says alike, for the user's own elements and origin."""
+    spec, level_db = evaluation.spec, evaluation.level_db
+    level_db = -np.inf if level_db is None else level_db
+    efficiency = _efficiency_db(evaluation)
+    binds = spec.floor_db is not None and efficiency < spec.floor_db + 0.1
+    weights = _users_weights(evaluation)
+    outside = remark_on_the_outside(spec, weights, level_db)
+    sentences = [verdict, floor_note() * binds, remark, _on_patterns(spec, level_db)]
     return {
-        "positions": request.points,
-        "target_db": request.target_db,
-        "azimuth_deg": request.look_deg[0],
-        "elevation_deg": request.look_deg[1],
-        "region": request.region.name,
-        "outer_deg": request.outer_deg,
-        "sectors": request.sectors,
-        "element": request.element,
-        "limits": request.limits,
-        "band": None if ranges.band == (1, 1) else ranges.band,
-        "scan_deg": round(float(np.degrees(ranges.scan)), 10) or None,
+        **shared_fields(spec),
+        **worst_setting(evaluation.worst),
+        "weights": weights,
+        "sidelobe_db": level_db,
+        "limit_margins_db": evaluation.limit_margins_db,
+        "efficiency_db": efficiency,
+        "efficiency_floor_binds": binds,
+        "target_db": spec.target_db,
+        "sectors": spec.sectors,
+        "message": " ".join(filter(None, [*sentences, outside])),
     }
 
 
-def as_design(request: Request, problem: Problem, attempt: Attempt, remark: str) -> Design:
-    """Return an attempt for the user's own elements and origin; `remark` ends its message."""
-    weights = np.zeros(len(request.points), dtype=complex)
-    weights[request.live] = found = problem.weights(attempt.solution.unknowns)
-    row = unit_row(problem.manifold, request)
-    efficiency = float(decibels(abs(row @ found) / np.sqrt(request.full_gain(row) * power(found))))
-    if request.twins_along is None:
-        weights[request.live] /= request.look_response @ weights
-    else:
-        weights /= 1j * 10 ** (attempt.reference_db / 20)  # real, for a line at broadside
-    binds = request.floor_db is not None and efficiency < request.floor_db + 0.1
-    bound_db = min(attempt.bound_db, attempt.level_db)
-    resolved = attempt.level_db + efficiency > _RESOLUTION_DB
-    optimal = resolved and attempt.level_db - bound_db <= PROMISED_GAP_DB
-    first, second = request.half_widths_deg or attempt.sidelobes.half_widths_deg
+def proven_fields(
+    problem: Problem, attempt: Attempt, evaluation: Evaluation, remark: str
+) -> dict[str, Any]:
+    """Return the fields of a sum or difference beam's design; `remark` goes into its message."""
+    spec, level_db, efficiency = attempt.spec, evaluation.level_db or 0, _efficiency_db(evaluation)
+    bound_db = _bound_db(problem, attempt, evaluation)
+    is_resolved = level_db + efficiency > _RESOLUTION_DB
+    optimal = is_resolved and 0 <= level_db - bound_db <= PROMISED_GAP_DB
+    first, second = spec.half_widths_deg or ellipse_of(spec).half_widths_deg
     if optimal:
-        verdict = (
-            f"Within {PROMISED_GAP_DB} dB of the best possible {_shape(problem, first, second)}."
-        )
-    elif not resolved or min(attempt.level_db, efficiency) < -120:
-        verdict = (
-            "Not proven optimal: so low a level or efficiency is at the limit of the arithmetic."
-        )
+        verdict = f"Within {PROMISED_GAP_DB} dB of the best possible {_shape(spec, first, second)}."
+    elif not is_resolved or min(level_db, efficiency) < -120 or bound_db > level_db:
+        verdict = "Not proven optimal: the level or its bound is at the limit of the arithmetic."
     else:
-        verdict = f"Not proven optimal: the bound lies {attempt.level_db - bound_db:.2f} dB lower"
+        verdict = f"Not proven optimal: the bound lies {level_db - bound_db:.2f} dB lower"
         single = attempt.suppressed or attempt.hides_a_lobe
         verdict += ", but allows other lobes inside the half-width." if single else "."
-    if request.twins_along is not None:
-        verdict += " The bound is for weights with the same slope at the null."
-    multiple, azimuth, elevation = described(attempt.worst)
-    return Design(
-        **as_asked(request),
-        weights=weights,
-        sidelobe_db=attempt.level_db,
-        lower_bound_db=bound_db,
-        optimal=optimal,
-        certificate=_certificate(problem, attempt),
-        half_width_deg=max(first, second),
-        half_widths_deg=(first, second),
-        efficiency_db=efficiency,
-        efficiency_floor_binds=binds,
-        message=" ".join(
-            filter(
-                None,
-                [verdict, FLOOR_NOTE * binds, remark, _on_patterns(request, attempt.level_db)],
-            )
-        ),
-        worst_multiple=multiple,
-        worst_steering_deg=(azimuth, elevation),
+    if assumption := same_reference(spec):
+        verdict += f" The bound is for weights with {assumption}."
+    return design_fields(evaluation, verdict, remark) | {
+        "lower_bound_db": bound_db if bound_db <= level_db else -np.inf,  # the weights refute it
+        "optimal": optimal,
+        "certificate": _certificate(problem, attempt),
+        "half_width_deg": max(first, second),
+        "half_widths_deg": (first, second),
+    }
+
+
+def floor_note() -> str:
+    """Return the sentence for a design whose efficiency is at its floor."""
+    return (
+        f"The efficiency floor binds; a lower {term('min_efficiency_db')} may give a better level."
     )
 
 
-def _shape(problem: Problem, first: float, second: float) -> str:
-    if problem.region.is_cut:
+def _users_weights(evaluation: Evaluation) -> Complexes:
+    spec = evaluation.spec
+    weights = np.zeros(len(spec.positions), dtype=complex)
+    weights[spec.live] = evaluation.weights
+    if isinstance(spec.beam, SumBeam):
+        return weights / (spec.look_response @ weights)
+    if isinstance(spec.beam, ShapedBeam):
+        return weights
+    return weights / (1j * evaluation.reference.nominal)  # real, for a line at broadside
+
+
+def _efficiency_db(evaluation: Evaluation) -> float:
+    spec, weights, held = evaluation.spec, evaluation.weights, 1.0
+    if not isinstance(spec.beam, ShapedBeam):
+        held = float(abs(spec.beam.unit_row(spec.response.array, spec.region) @ weights))
+    return float(decibels(held / np.sqrt(full_gain(spec) * power(weights))))
+
+
+def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> float:
+    """Return the proof's bound, for weights that may miss the limits as slightly as these do."""
+    proof, miss_db = attempt.proof, -evaluation.limit_margins_db.min(initial=0)
+    eased = proof.multipliers @ problem.is_fixed(proof.points) * (10 ** (miss_db / 10) - 1)
+    squared = 10 ** (proof.bound_db / 10) - eased
+    return float(decibels(np.sqrt(max(squared, 0)))) - _BOUND_ROUNDING_DB
+
+
+def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
+    """Return the proof for the weights as users get them, whose nominal reference is 1."""
+    proof, spec, unit = attempt.proof, attempt.spec, attempt.proof.reference.nominal
+    points, multipliers = problem.symmetry.unfolded(proof.points, proof.multipliers)
+    points = points.in_full()
+    return Certificate(
+        *angles_deg(points.direction),
+        multipliers=multipliers,
+        scales=spec.scales(points) * unit / proof.reference.at(points),
+        efficiency_multiplier=float(proof.budget_multiplier * unit**2),
+        weight_budget=0.0 if spec.floor_db is None else float(problem.constraints.budget / unit**2),
+        ceilings=spec.is_limit[points.block],
+        multiples=points.ratio.copy(),
+        steering_deg=np.column_stack(angles_deg(points.steering)),
+    )
+
+
+def _shape(spec: Spec, first: float, second: float) -> str:
+    if spec.region.is_cut:
         return "at this half-width"
     if first == second:
         return "at this half-width, for a circular main lobe"
-    chart = " in direction cosines" * isinstance(problem.chart, Cosines)
+    chart = " in direction cosines" * isinstance(ellipse_of(spec).chart, Cosines)
     return f"for an elliptical main lobe{chart}, of half-widths {first:.3g}° by {second:.3g}°"
 
 
-def _on_patterns(request: Request, reached_db: float) -> str:
+def _on_patterns(spec: Spec, reached_db: float) -> str:
     """Name the polarisation of tabulated patterns, and admit a level that they cannot support."""
-    polarization = getattr(request.element, "polarization", None)
-    error_db = getattr(request.element, "error_db", -np.inf)
-    doubtful = len(getattr(request.element, "files", ())) > 1 and reached_db < error_db
+    polarization = getattr(spec.element, "polarization", None)
+    error_db = getattr(spec.element, "error_db", -np.inf)
+    doubtful = len(getattr(spec.element, "files", ())) > 1 and reached_db < error_db
     return " ".join(
         [f"The co-polar field is {polarization}."] * bool(polarization)
         + [f"The patterns are known only to about {error_db:.0f} dB between their samples."]
@@ -142,44 +169,38 @@ def offer(best: Design) -> str:
 
 
 def unreachable(
-    request: Request,
-    search: WidthSearch,
-    attempt: Attempt,
-    design: Design,
-    twin: tuple[str, str] | None,
+    search: WidthSearch, evaluation: Evaluation, design: Design, lobe: tuple[str, str] | None
 ) -> Unreachable:
     """Say what the search has proved about a level that it did not reach, and no more."""
-    problem, target_db = search.problem, request.target_db
+    problem, spec, target_db = search.problem, evaluation.spec, evaluation.spec.target_db
     assert target_db is not None
     failure = search.widest_failure(target_db)
-    cause, reason = twin or (None, "")
-    if twin is None and design.efficiency_floor_binds:
-        cause, reason = "efficiency floor", FLOOR_NOTE
-    if culprits := binding(problem, attempt):
+    cause, reason = lobe or (None, "")
+    if lobe is None and design.efficiency_floor_binds:
+        cause, reason = "efficiency floor", floor_note()
+    if culprits := limits_at_fault(evaluation, target_db):
         cause = cause or "limits"
         reason += (
             f" {named(culprits)} hold{'s' * (len(culprits) == 1)} the level up; it misses by "
             f"{design.sidelobe_db - target_db:.2f} dB."
         )
-    if twin is None and not request.ranges.is_trivial:
-        reason += f" The level is highest {setting_in_words(design)}."
+    if lobe is None and not spec.ranges.is_fixed:
+        reason += f" The level is highest {worst_in_words(design)}."
     reason = reason.strip()
     if failure is None:
         claim = f"No design with {target_db:g} dB sidelobes was found, though none is ruled out."
         return Unreachable(f"{claim} Instead, {offer(design)} {reason}".strip(), design, cause)
-    proven_deg = np.array(failure.sidelobes.half_widths_deg)
+    proven_deg = np.array(ellipse_of(failure.spec).half_widths_deg)
     scales = 10 ** (2 - np.floor(np.log10(proven_deg)))
     widths = dict.fromkeys(f"{each:g}°" for each in np.floor(proven_deg * scales) / scales)
     claim = (
         f"No weights reach {target_db:g} dB in the {design.region} region with a half-width up to "
         + " by ".join(widths)
     )
-    claim += given(
-        request, "the sectors" * bool(request.sectors), "the limits" * bool(request.limits)
-    )
+    claim += given(spec, "the sectors" * bool(spec.sectors), "the limits" * bool(spec.limits))
     if search.brief:
         claim += ", and wider beams were searched only briefly"
-    elif min(failure.sidelobes.sizes) < search.widest:
+    elif min(failure.sizes) < search.widest:
         claim += ", and no wider beam was found that does so with a single main lobe"
     return Unreachable(
         f"{claim}. Instead, {offer(design)} {reason}".strip(),

@@ -4,16 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.lobes import check_searchable, find_lobes
-from ...analysis.maxima import Shortcuts
+from ...analysis.metrics import is_a_bent_line
 from ...core.checks import Complexes, Floats, Mask
 from ...core.directions import angles_deg
 from ...core.elements import known_in
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold, decibels
 from ...core.regions import Region
-from .diagnosis import place
+from ...core.wording import region_term, term
+from ..beams import SumBeam
+from ..evaluate import evaluate
+from ..ranges import Ranges
+from ..search.grids import Shortcuts, check_searchable
+from ..spec import Spec
+from ..wording import direction_in_words
 
+_QUICK_SPAN = 12  # wavelengths
 _SLACK = 1e-4  # radians: about as well as a lobe's top is located
 
 
@@ -25,12 +31,39 @@ class Outside:
     remark: str = ""
 
 
-def look_outside(array: Manifold, weights: Complexes, region: Region, level_db: float) -> Outside:
+def remark_on_the_outside(spec: Spec, weights: Complexes, level_db: float) -> str:
+    """Return what a design's message says of it: what a search finds, if that takes no time."""
+    if not _leaves_out_directions(spec):
+        return ""
+    is_thin = is_a_bent_line(spec.positions) and spec.element is None and spec.region.outer >= np.pi
+    if (
+        is_thin or spec.response.array.span > _QUICK_SPAN
+    ):  # the search would rival the design's time
+        return f"Lobes outside the region are not controlled; see {term('outside_db')}."
+    return look_outside(spec.rebuilt(), weights, level_db).remark
+
+
+def _leaves_out_directions(spec: Spec) -> bool:
+    """Tell whether the array can tell apart directions that the region does not hold."""
+    region, positions = spec.region, spec.positions
+    if region.outer < np.pi or region.extent == "sphere":
+        return region.outer < np.pi
+    if spec.element is not None or shape_of(positions) == "volume":
+        return True
+    axes = principal_axes(positions)[0]
+    if shape_of(positions) == "plane":
+        return region.is_cut or float(abs(axes[2] @ region.frame[2])) < 1 - 1e-4
+    ends = np.array([axes[0], -axes[0]])  # a region with both ends of a line sees all its cones
+    return not region.contains(ends, 0.02).all()
+
+
+def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     """Search all directions that the array can tell apart, or as many as can be searched."""
+    if not _leaves_out_directions(spec):
+        return Outside()
+    array, region = spec.response.array, spec.region
     azimuth, elevation = map(float, angles_deg(region.look))
     whole = Region.around(azimuth, elevation, "sphere" if array.element else "front", None, array)
-    if region.outer >= np.pi and (region.extent == "sphere" or region.name == whole.name):
-        return Outside()
     unsearched = ""
     if not known_in(array.element, whole.samples(41)).all():
         unsearched = "Directions that the patterns lack were not searched."
@@ -43,57 +76,52 @@ def look_outside(array: Manifold, weights: Complexes, region: Region, level_db: 
     searched = [whole]
     if region.name == "half-plane" and not whole.is_cut:  # a cut's user cares for its other half
         searched.append(Region.around(azimuth, 0, "plane"))
-    found = [top for each in searched if (top := _highest_left_out(array, weights, region, each))]
-    places = {
-        place(
-            direction
-        ): f"{found_db:+z.1f} dB, at {place(direction)}. {_remedy(array, region, direction)}"
-        for found_db, direction in found
-        if found_db > level_db + 0.05
-    }
+    found = [top for each in searched if (top := _highest_left_out(spec, weights, each))]
+    high = {direction_in_words(each[1]): each for each in found if each[0] > level_db + 0.05}
     openings = "Outside the region, a lobe stands at", "At elevation 0, the highest is"
-    remarks = [
-        f"{start} {rest} would control it."
-        for start, rest in zip(openings, places.values(), strict=False)
-    ]
+    remarks = []
+    for start, (where, (found_db, direction)) in zip(openings, high.items(), strict=False):
+        remedy = _remedy(array, region, direction)
+        remarks.append(f"{start} {found_db:+z.1f} dB, at {where}. {remedy[0].upper()}{remedy[1:]}")
+        remarks.append("would control it.")
     highest_db = max((found_db for found_db, _ in found), default=None)
     return Outside(highest_db, " ".join([*remarks, unsearched]).strip())
 
 
-def _highest_left_out(
-    array: Manifold, weights: Complexes, region: Region, whole: Region
-) -> tuple[float, Floats] | None:
-    """Return the level and direction of the highest lobe in `whole` that `region` misses."""
-    lobes = find_lobes(array, weights, whole, shortcuts=Shortcuts(most=8 * len(weights) + 200))
-    left_out = np.flatnonzero(
-        lobes.sides
-        & known_in(array.element, lobes.directions)
-        & ~_is_seen(array, weights, region, lobes.directions)
+def _highest_left_out(spec: Spec, weights: Complexes, whole: Region) -> tuple[float, Floats] | None:
+    """Return the level and direction of the highest lobe in `whole` that the region misses."""
+    array = spec.response.array
+    wider = Spec.of(
+        spec.positions, spec.element, Ranges(whole), SumBeam(), (), (), look_deg=spec.look_deg
     )
-    if not len(left_out):
+    found = evaluate(wider, weights, Shortcuts(most=8 * len(weights) + 200))
+    reference = spec.beam.reference(spec.response, weights).nominal
+    lobes = np.vstack([found.points.direction, found.tops.direction])
+    heights = array.magnitude(weights, lobes) / reference
+    left_out = known_in(array.element, lobes) & ~_is_seen(array, weights, spec.region, lobes)
+    # The beam's own top may lie just off the region; it counts once it overtops the beam there.
+    left_out[-1] &= heights[-1] > 1.001
+    if not left_out.any():
         return None
-    top = left_out[lobes.heights[left_out].argmax()]
-    look = array.magnitude(weights, region.look[None])[0]
-    return float(decibels(lobes.heights[top] / look)), lobes.directions[top]
+    top = (heights * left_out).argmax()
+    return float(decibels(heights[top])), lobes[top]
 
 
 def _remedy(array: Manifold, region: Region, direction: Floats) -> str:
     """Name the least change of region that takes in a direction."""
     if replace(region, outer=np.pi).contains(direction, _SLACK):
-        return "A larger outer_deg"
+        return f"a larger {term('outer_deg')}"
     both = np.array([direction, region.look])
     holding = [
         n for n in ("plane", "hemisphere") if Region(n, n, region.look).contains(both, _SLACK).all()
     ]
     is_flat = shape_of(array.positions) != "volume" and array.element is None
-    return (
-        f"The region {'front' if is_flat and 'plane' not in holding else [*holding, 'sphere'][0]!r}"
-    )
+    return region_term("front" if is_flat and "plane" not in holding else [*holding, "sphere"][0])
 
 
 def _searchable(array: Manifold, region: Region) -> bool:
     try:
-        check_searchable(array, region)
+        check_searchable(array, Ranges(region))
     except ValueError:
         return False
     return True

@@ -1,6 +1,6 @@
-"""What `optimize` gives back: a design with its certificate, or the reason that there is none."""
+"""What users get back: a design with its certificate, or the reason that there is none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,18 +8,30 @@ import numpy as np
 
 from ...analysis.metrics import Measurement, measure
 from ...core.checks import Complexes, Floats, Mask, as_number, as_positive
-from ...core.directions import unit_vectors
+from ...core.directions import separation, unit_vectors
 from ...core.elements import Element
-from ...core.pattern import Manifold
-from ...core.regions import Region
 from ...core.results import Frozen, Result, draw, rows_of, show, show_width
-from ..limits import Limit
-from ..ranges import range_rows, steered
-from ..sectors import Sector
+from ..beams import SumBeam
+from ..limits import Limit, Sector
+from ..measurement import measured, spec_of
+from ..ranges import steered
+from ..spec import Spec
+from ..wording import margin_rows, range_rows
 from .outside import Outside, look_outside
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MEASURED = [
+    "azimuth_deg",
+    "elevation_deg",
+    "region",
+    "outer_deg",
+    "element",
+    "band",
+    "scan_deg",
+    "limits",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +48,8 @@ class Certificate(Frozen):
     multipliers : (M,) ndarray
         The λᵢ: not negative, and of sum 1 where cᵢ is 0.
     scales : (M,) ndarray
-        The sᵢ: 1, or more inside a deeper sector; for a limit, 1 over its field.
+        The sᵢ: 1, or more inside a deeper sector; for a limit, 1 over its field. They include any
+        loss of gain at the scan angle.
     efficiency_multiplier, weight_budget : float
         μ, and the largest Σ|wₙ|² that the efficiency floor allows. Both are 0 without a floor.
     ceilings : (M,) ndarray of bool
@@ -54,19 +67,6 @@ class Certificate(Frozen):
     ceilings: Mask | None = None
     multiples: Floats | None = None
     steering_deg: Floats | None = None
-
-
-class _Message:
-    """A field of `Design` that gains its remark on `outside_db` when it is read, not before."""
-
-    def __set__(self, design: "Design", text: str) -> None:
-        vars(design)["message"] = text
-
-    def __get__(self, design: "Design | None", owner: type | None = None) -> str:
-        if design is None:
-            return ""
-        text, remark = vars(design)["message"], design._outside.remark  # noqa: SLF001
-        return text if remark in text else f"{text} {remark}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,13 +95,15 @@ class Design(Result):
     efficiency_floor_binds : bool
         Whether the efficiency is at its floor, so that a lower floor may give a better level.
     message : str
-        The outcome in a few sentences. It tells of `outside_db` too, and so measures that.
+        The outcome in a few sentences.
     target_db : float or None
         The level asked for, if one was.
     azimuth_deg, elevation_deg, region, outer_deg, sectors, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
     worst_multiple, worst_steering_deg : float, (float, float)
         The frequency, and the beam's azimuth and elevation, at which the level is highest.
+    limit_margins_db : ndarray
+        By how much each limit holds.
     """
 
     positions: Floats
@@ -127,6 +129,8 @@ class Design(Result):
     limits: tuple[Limit, ...] = ()
     worst_multiple: float = 1.0
     worst_steering_deg: tuple[float, float] = (90.0, 0.0)
+    limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
+    _spec: Spec | None = None
 
     def weights_at(
         self,
@@ -149,16 +153,20 @@ class Design(Result):
             ),
         )
         look = unit_vectors(self.azimuth_deg, self.elevation_deg)
-        setting = np.append(beam, as_positive("multiple", multiple))
-        return steered(self.positions, self.weights, look, setting)
+        return steered(self.positions, self.weights, look, beam, as_positive("multiple", multiple))
 
     @property
     def outside_db(self) -> float | None:
         """The highest lobe that the region leaves out and the geometry does not force; else None.
 
-        It is relative to the look direction, and found on demand, as it takes the whole sphere.
+        It is for the nominal setting, and found on demand, as it takes the whole sphere.
         """
         return self._outside.level_db
+
+    @property
+    def outside_message(self) -> str:
+        """Where that lobe is, if it is above the level, and which region would control it."""
+        return self._outside.remark
 
     @property
     def cross_polar_db(self) -> float | None:
@@ -167,40 +175,29 @@ class Design(Result):
 
     @cached_property
     def _outside(self) -> Outside:
-        array = Manifold.centred(self.positions, self.element)
-        region = Region.around(
-            self.azimuth_deg, self.elevation_deg, self.region, self.outer_deg, array
-        )
-        return look_outside(array, self.weights, region, self.sidelobe_db)
+        return look_outside(spec_of(self), self.weights, self.sidelobe_db)
 
     def measure(self) -> Measurement:
-        """Measure widths, lobes, efficiency and directivity, in the design's own region."""
+        """Measure widths, lobes, efficiency and directivity, in the design's own region.
+
+        For a sum beam, its level is that of the lobes alone.
+        """
         return self._measurement
 
     @cached_property
     def _measurement(self) -> Measurement:
-        return self._measured_at(self.azimuth_deg, self.elevation_deg)
-
-    def _measured_at(self, azimuth_deg: float, elevation_deg: float) -> Measurement:
-        return measure(
-            self.positions,
-            self.weights,
-            azimuth_deg=azimuth_deg,
-            elevation_deg=elevation_deg,
-            region=self.region,
-            outer_deg=self.outer_deg,
-            element=self.element,
-            band=self.band,
-            scan_deg=self.scan_deg,
-        )
+        if self._spec is None or isinstance(self._spec.beam, SumBeam):
+            return measure(self.positions, self.weights, **{n: getattr(self, n) for n in _MEASURED})
+        return measured(spec_of(self), self.weights)
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the weights."""
         return draw("report.report", self, rows_of(self.measure(), self))
 
     def _rows(self) -> dict[str, str]:
+        outside = self.outside_message
         return {
-            "outcome": self.message,
+            "outcome": f"{self.message} {outside * (outside not in self.message)}".strip(),
             "elements": str(len(self.weights)),
             "look direction": f"azimuth {self.azimuth_deg:g}°, elevation {self.elevation_deg:g}°",
             "region": self.region + (f", out to {self.outer_deg:g}°" if self.outer_deg else ""),
@@ -209,11 +206,64 @@ class Design(Result):
             "lower bound": show(self.lower_bound_db, " dB"),
             "efficiency": show(self.efficiency_db, " dB"),
             **range_rows(self),
-            **({"limits": str(len(self.limits))} if self.limits else {}),
-        } | ({} if self.outside_db is None else {"outside region": show(self.outside_db, " dB")})
+            **margin_rows(self.limits, self.limit_margins_db),
+            "outside region": "" if self.outside_db is None else show(self.outside_db, " dB"),
+        }
 
 
-Design.message = _Message()  # type: ignore[assignment]
+@dataclass(frozen=True, eq=False, repr=False)
+class DifferenceDesign(Design):
+    """The outcome of `difference_beam`. Levels are relative to the lower peak, which is 1.
+
+    `measure()` gives the widths of the first peak.
+
+    Attributes
+    ----------
+    peaks_deg : (2, 2) ndarray
+        The azimuth and elevation of each peak.
+    efficiency_db : float
+        The slope at the null, over the steepest that any weights of the same Σ|wₙ|² have.
+    """
+
+    peaks_deg: Floats | None = None
+
+    @property
+    def peak_offsets_deg(self) -> Floats:
+        """The angle from the null to each peak."""
+        assert self.peaks_deg is not None
+        look = unit_vectors(self.azimuth_deg, self.elevation_deg)
+        return np.degrees(separation(unit_vectors(*self.peaks_deg.T), look))
+
+    def _rows(self) -> dict[str, str]:
+        return super()._rows() | {
+            "efficiency": show(self.efficiency_db, " dB, of the slope"),
+            **dict.fromkeys(("sidelobes", "beam", "first-null width"), ""),
+            "peaks": " and ".join(map(show_width, self.peak_offsets_deg)) + " from the null",
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapedDesign(Design):
+    """The outcome of `shape_beam`. Levels are relative to a field of 1.
+
+    There is no half-width, and no lower bound.
+
+    Attributes
+    ----------
+    sidelobe_db : float
+        The highest level outside all limits.
+    ripple_db : float
+        From the highest to the lowest level over a lower limit, between samples too.
+    azimuth_deg, elevation_deg : float
+        The middle of the first lower limit.
+    """
+
+    ripple_db: float = 0.0
+
+    def _rows(self) -> dict[str, str]:
+        senseless = "half-width", "lower bound", "sidelobes", "beam", "first-null width"
+        ripple = show(self.ripple_db, " dB, from peak to trough")
+        return super()._rows() | dict.fromkeys(senseless, "") | {"ripple": ripple}
 
 
 class Unreachable(Exception):  # noqa: N818

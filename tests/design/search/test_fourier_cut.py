@@ -5,7 +5,7 @@ import pytest
 
 from paperlib.core.pattern import Manifold
 from paperlib.core.regions import Region
-from paperlib.design.search.fourier_cut import along_cut
+from paperlib.design.search.cut_search import fourier_cut
 
 
 @pytest.mark.parametrize("name", ["half-plane", "plane", "front"])
@@ -18,4 +18,6 @@ def test_the_series_gives_the_pattern_between_its_samples(name, length):
     count = 101 * length
     exact = array.direct_field(weights, region.at(np.linspace(*region.arc, count)))
     assert region.is_cut
-    np.testing.assert_allclose(along_cut(array, weights, region, count), np.abs(exact), atol=1e-10)
+    np.testing.assert_allclose(
+        fourier_cut(array, weights, region, count), np.abs(exact), atol=1e-10
+    )

@@ -146,7 +146,6 @@ def test_a_flat_array_has_a_difference_beam_in_either_plane(plane, axis):
         (lambda: pl.difference_beam(LINE, -20, plane="elevation"), "lies across"),
         (lambda: pl.difference_beam(LINE, -20, plane="E"), "plane must be"),
         (lambda: pl.difference_beam(LINE, half_width_deg=1), "no room for a peak"),
-        (lambda: pl.check_tolerance(pl.difference_beam(LINE, -15)), "single beam"),
     ],
 )
 def test_senseless_requests_are_refused(call, words):

@@ -185,7 +185,7 @@ def test_a_lobe_outside_the_region_is_named():
         steering(RING, vectors(np.arange(0, 360, 0.25), np.arange(0, 90, 0.5)[:, None]))
         @ design.weights
     )
-    assert design.outside_db == pytest.approx(20 * np.log10(around[:, 800:1400].max()), abs=0.02)
+    assert design.outside_db == pytest.approx(20 * np.log10(around.max()), abs=0.02)
     assert design.outside_db > -20
     assert "Outside the region" in design.message
     assert "elevation 0.0°. The region 'plane' would control it" in design.message
@@ -198,9 +198,13 @@ def test_a_panels_vertical_cut_is_named_and_its_mirror_lobe_is_not():
     assert "The region 'front' would control it" in design.message
 
 
-def test_what_is_left_out_is_not_searched_until_it_is_asked_for(monkeypatch):
-    monkeypatch.setattr("paperlib.design.weighting.result.look_outside", None)
-    assert pl.optimize(RING, -20, azimuth_deg=0).sidelobe_db <= -20
+def test_reading_a_message_starts_no_search(monkeypatch):
+    design = pl.optimize(pl.random_line(30, seed=0, y_jitter=0.1), -15)
+    with monkeypatch.context() as patch:
+        patch.setattr("paperlib.design.weighting.outside.evaluate", None)
+        assert "see outside_db" in design.message
+    assert design.outside_db > -15
+    assert "Outside the region" in design.outside_message
 
 
 def test_nothing_is_said_where_nothing_is_left_out():
@@ -211,7 +215,7 @@ def test_nothing_is_said_where_nothing_is_left_out():
 def test_an_outer_angle_and_an_array_too_wide_to_search_are_admitted():
     assert "larger outer_deg" in pl.optimize(1.3 * np.arange(9), -20, outer_deg=30).message
     wide = pl.optimize(grid(4, 4, 0.2) * 200, half_width_deg=0.3, outer_deg=1, elevation_deg=90)
-    assert (wide.outside_db, "too wide to search the sphere" in wide.message) == (None, True)
+    assert (wide.outside_db, "too wide to search" in wide.outside_message) == (None, True)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,160 @@
+"""The kinds of beam: where each has its tops, what it calls 0 dB, and what holds it in place."""
+
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from ..core.checks import Complexes, Floats
+from ..core.directions import normalized, travel
+from ..core.pattern import Manifold
+from ..core.regions import Region
+from .points import PointFunction, Points
+from .response import Response
+from .search.peak_search import uphill
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The field that counts as 0 dB: at the nominal setting, and as a function where it varies."""
+
+    nominal: float
+    exactly: PointFunction | None = None
+    nearly: PointFunction | None = None  # quicker, and near enough to steer a search
+
+    def at(self, points: Points) -> Floats | float:
+        """Return it at the points' settings."""
+        return self.exactly(points) if self.exactly and len(points) else self.nominal
+
+
+@dataclass(frozen=True, eq=False)
+class SumBeam:
+    """One main lobe. Levels are relative to the field in the steered direction."""
+
+    pinned: bool = False  # whether the pattern's slope is zero in the look direction
+    kind: ClassVar[str] = "sum"
+
+    def starts(self, response: Response, settings: Points) -> Points:
+        """Return (K, 1) points from which the main lobe's top lies uphill."""
+        return settings.settings.flat()[:, None]
+
+    def reference(self, response: Response, weights: Complexes) -> Reference:
+        """Return what counts as 0 dB."""
+
+        def steered(points: Points) -> Floats:
+            return response.magnitude(weights, points.settings) + least
+
+        least = 1e-30 * float(np.abs(weights).sum())
+        field = float(steered(response.ranges.nominal))
+        if self.follows_weights(response) or response.errors is not None:
+            return Reference(field, steered)
+        return _with_scan_loss(response, field)
+
+    def follows_weights(self, response: Response) -> bool:
+        """Tell whether the reference depends on the weights, even when the equalities hold."""
+        return bool(response.ranges.scan) and not response.array.shares_one_pattern
+
+    def unit_row(self, array: Manifold, region: Region) -> Complexes:
+        """Return the row that is held at 1."""
+        return array.steering(region.look[None])[0]
+
+    def zero_rows(self, array: Manifold, region: Region) -> list[Complexes]:
+        """Return rows whose real parts are held at 0. With P(look) = 1, |P| slopes as Re P does."""
+        return [_slopes(array, region.look, region.ways) / (1 + array.span)] * self.pinned
+
+
+@dataclass(frozen=True, eq=False)
+class DifferenceBeam:
+    """A null between twin peaks, along `axis`. Levels are relative to the lower peak."""
+
+    axis: Floats
+    kind: ClassVar[str] = "difference"
+
+    def starts(self, response: Response, settings: Points) -> Points:
+        """Return (K, 2) points from which the peaks lie uphill: a little way from the null."""
+        angle = np.minimum(
+            0.3 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.2
+        )
+        beside = travel(response.ranges.region.look, self.axis, [angle, -angle])
+        return _carried(response, beside, settings.settings.flat()[:, None])[0]
+
+    def reference(self, response: Response, weights: Complexes) -> Reference:
+        """Return what counts as 0 dB."""
+        ranges, least = response.ranges, 1e-30 * float(np.abs(weights).sum())
+        twins = uphill(response, weights, self.starts(response, ranges.nominal).flat())
+        field = float(response.magnitude(weights, twins).min()) + least
+        if ranges.is_fixed:
+            return Reference(field)
+        if (
+            response.is_flat
+            and _carried(response, twins.direction, ranges.settings(24, 2)[:, None])[1]
+        ):
+            return Reference(field)
+
+        def lower_peak(points: Points, *, climbs: bool) -> Floats:
+            settings = points.settings
+            peaks = _carried(response, twins.direction, settings.flat()[:, None])[0].flat()
+            fields = response.magnitude(
+                weights, uphill(response, weights, peaks) if climbs else peaks
+            )
+            return fields.reshape(*settings.shape, 2).min(axis=-1) + least
+
+        return Reference(
+            field, lambda p: lower_peak(p, climbs=True), lambda p: lower_peak(p, climbs=False)
+        )
+
+    def follows_weights(self, response: Response) -> bool:
+        """Tell whether the reference depends on the weights, even when the equalities hold."""
+        return True
+
+    def unit_row(self, array: Manifold, region: Region) -> Complexes:
+        """Return the row that is held at 1: the slope at the null, over the array's own scale."""
+        slope = _slopes(array, region.look, self.axis[None])[0]
+        return slope / (2 * np.pi * np.std(array.positions @ self.axis))
+
+    def zero_rows(self, array: Manifold, region: Region) -> list[Complexes]:
+        """Return rows whose real parts are held at 0: a null that neither bends nor leans."""
+        along = array.positions @ self.axis
+        bend = self.unit_row(array, region) * along / np.std(along)
+        lean = _slopes(array, region.look, region.ways)[1:] / (1 + array.span)
+        rows = np.vstack([array.steering(region.look[None]), bend, lean])
+        return [rows, 1j * rows]
+
+
+@dataclass(frozen=True, eq=False)
+class ShapedBeam:
+    """Lower limits make the beam. Levels are relative to a field of 1, less the scan loss."""
+
+    kind: ClassVar[str] = "shaped"
+
+    def reference(self, response: Response, weights: Complexes) -> Reference:
+        """Return what counts as 0 dB."""
+        return _with_scan_loss(response, 1.0)
+
+    def follows_weights(self, response: Response) -> bool:
+        """Tell whether the reference depends on the weights, even when the equalities hold."""
+        return False
+
+
+Beam: TypeAlias = SumBeam | DifferenceBeam | ShapedBeam
+
+
+def _with_scan_loss(response: Response, field: float) -> Reference:
+    if response.array.element is None or not response.ranges.scan:
+        return Reference(field)
+    scale = field / float(response.gain(response.ranges.region.look))
+    return Reference(field, lambda points: scale * response.gain(points.steering))
+
+
+def _carried(response: Response, directions: Floats, settings: Points) -> tuple[Points, bool]:
+    """Move directions with the beam, but not below the horizon; tell whether all stayed above."""
+    moved, pole = response.motion.from_nominal(directions[None], settings), response.ranges.pole
+    if pole is None or (moved @ pole).min(initial=1) > 0:
+        return settings.toward(moved), True
+    return settings.toward(normalized(moved - np.minimum(moved @ pole, 0)[..., None] * pole)), False
+
+
+def _slopes(array: Manifold, look: Floats, ways: Floats) -> Complexes:
+    step = 1e-5 / (1 + array.span)
+    ahead, behind = (array.steering(travel(look, ways, s)) for s in (step, -step))
+    return (ahead - behind) / (2 * step)

@@ -1,0 +1,98 @@
+"""The parts of a request: each is a domain of points, a scale, and a role."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ..core.checks import Floats, Mask
+from .areas import patches_of
+from .limits import Area, Level, depth_in, level_db
+from .main_lobe import MainLobe, Motion
+from .patches import Patch, nearest_of
+from .points import PointFunction, Points, joined
+from .ranges import Ranges
+
+_ON_THE_EDGE = 1e-9  # radians: a point this near a boundary is on it
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The points of an `area`, or of the whole region, that lie `outside` a main lobe.
+
+    Their field over `level` counts in the level that is minimised, or must stay below or above 1.
+    Without a main lobe, the whole region's block holds no point, and only its lobes count.
+    """
+
+    ranges: Ranges
+    role: Literal["level", "upper", "lower"] = "level"
+    area: Area | None = None
+    level: Level = 0.0  # in dB
+    outside: MainLobe | None = None
+    motion: Motion | None = None  # if the area moves with the beam
+
+    @cached_property
+    def scale(self) -> float | PointFunction:
+        """The factor on the field."""
+        area, level = self.area, self.level
+        if area is None or isinstance(level, float):
+            return 10 ** (-float(level) / 20)  # type: ignore[arg-type]
+        return lambda points: 10 ** (-level_db(area, level, self._in_area_frame(points)) / 20)
+
+    def covers(self, points: Points) -> Mask:
+        """Tell which points lie in the block's area and in the region."""
+        inside = self.ranges.holds(points)
+        return inside if self.area is None else inside & (self._depth(points) >= 0)
+
+    def holds(self, points: Points) -> Mask:
+        """Tell which points belong to the block."""
+        if self.outside is None:
+            return self.covers(points) & (self.area is not None)
+        return self.covers(points) & (self._clearance(points) >= 0)
+
+    @cached_property
+    def patches(self) -> list[Patch]:
+        """Where to look for the block's maxima, apart from the lobes of the whole region."""
+        ranges, region = self.ranges, self.ranges.region
+        clearance = self._clearance if self.outside else None
+        depth = self._depth if self.area else None
+        found = []
+        if self.area is not None:
+            is_clipped = not self.motion and (region.is_cut or region.name == "hemisphere")
+            wall = nearest_of(ranges.outer_wall if is_clipped else ranges.wall, clearance)
+            for patch in patches_of(self.area, region, clipped=not self.motion):
+                found.append((self.motion.moved(patch) if self.motion else patch).within(wall))
+        if self.outside is not None:
+            edges = self.outside.edges()
+            if depth:  # lobes stay clear of an edge, but the edge passes through the area
+                edges = [replace(each, kind="window") for each in edges]
+            found += [each.within(ranges.wall, depth) for each in edges]
+            if not region.is_cut and self._leaves_the_region(edges):  # for the corners
+                found += [each.within(clearance, depth) for each in ranges.rims]
+        return found
+
+    @cached_property
+    def corners(self) -> Points:
+        """The block's points among the patches that are one point each, if nothing moves."""
+        nominal = self.ranges.nominal
+        found = [each.at(np.empty(0), nominal) for each in self.patches if not each.radii]
+        points = nominal.toward(np.reshape(found, (-1, 3)))
+        return points[self.holds(points)]
+
+    def _leaves_the_region(self, edges: list[Patch]) -> bool:
+        if self.ranges.wall is None or not edges:
+            return False
+        points = joined([each.samples(0.2, self.ranges.settings(12, 2)) for each in edges])
+        return bool(self.ranges.wall(points).min() < 0.1 * min(self.ranges.region.outer, 1))
+
+    def _in_area_frame(self, points: Points) -> Floats:
+        return self.motion.to_nominal(points) if self.motion else points.direction
+
+    def _depth(self, points: Points) -> Floats:
+        assert self.area is not None
+        return depth_in(self.area, self._in_area_frame(points)) + _ON_THE_EDGE
+
+    def _clearance(self, points: Points) -> Floats:
+        assert self.outside is not None
+        return self.outside.clearance(points) + _ON_THE_EDGE

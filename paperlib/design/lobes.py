@@ -1,0 +1,148 @@
+"""A pattern's lobes, and the one rule that tells the main lobe from the others.
+
+A lobe is a local maximum within the region, at one setting. The main lobe is the one that lies
+uphill of the beam's start: the steered direction, or each side of a difference beam's null.
+"""
+
+import numpy as np
+
+from ..analysis.lobes import is_level
+from ..core.checks import Complexes, Floats, Mask
+from ..core.directions import normalized, separation, travel
+from .beams import DifferenceBeam, SumBeam
+from .blocks import Block
+from .points import Points, joined
+from .response import Response
+from .search.cut_search import cut_maxima
+from .search.grids import Shortcuts, step_for
+from .search.peak_search import Pattern, distinct, maxima, uphill
+
+_SPLIT = 1.001  # a pinned beam whose top is this much above the look direction has split
+_LEAST_DIP = 1e-5  # relative; a top with no deeper dip toward the main lobe's is part of that
+_FOLLOWING_STEPS = 12
+
+
+def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Points, Points]:
+    """Return where the climbs over the whole region began, and their tops; some may come twice.
+
+    Over a band or a scan, a top on the region's rim may be a mere flank at its own setting.
+    """
+    response, ranges = pattern.response, pattern.response.ranges
+    if is_level(response.array, pattern.weights, ranges.region):
+        return (ranges.settings(1, 1),) * 2
+    if ranges.is_fixed and ranges.region.is_cut:
+        assert not callable(pattern.scale)
+        return (cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most),) * 2
+    # A climb ends on the rim by itself, unless lobes peak as they set, or two rims form a corner.
+    is_plain = response.is_flat and not callable(pattern.scale)
+    needs_rims = len(ranges.rims) > 1 if ranges.is_fixed else not is_plain
+    patches = ranges.areas + ranges.rims * needs_rims
+    found = [maxima(pattern, each, floor, shortcuts) for each in patches]
+    return joined([each[0] for each in found]), joined([each[1] for each in found])
+
+
+def sidelobes(
+    pattern: Pattern,
+    beam: SumBeam | DifferenceBeam,
+    block: Block,
+    floor: float,
+    shortcuts: Shortcuts,
+) -> tuple[Points, Points]:
+    """Return the maxima that count in the region's `block`, and the nominal beam's own tops.
+
+    Within the block every maximum counts, and elsewhere every lobe but the main one.
+    """
+    response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
+    seeds, tops = all_lobes(pattern, floor, shortcuts)
+    own = _beam_tops(response, weights, beam, ranges.nominal, tops).flat()
+    is_held = block.holds(tops)
+    found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
+    if not ranges.is_fixed or (len(ranges.rims) > 1 and not ranges.region.is_cut):
+        inside = uphill(response, weights, inside)
+    if isinstance(beam, SumBeam) and beam.pinned:
+        fields = response.magnitude(weights, joined([own, ranges.nominal.flat()]))
+        if fields[0] > _SPLIT * fields[1]:
+            return _once(pattern, joined([*found, inside, own])), own
+    beams = own[None] if ranges.is_fixed else _beam_tops(response, weights, beam, inside)
+    is_main = _is_main(response, weights, inside, beams)
+    found.append(inside[~is_main])
+    if not ranges.is_fixed:
+        found.append(_before_merging(pattern, beam, seeds[~is_held][is_main], floor))
+    return _once(pattern, joined(found)), own
+
+
+def _once(pattern: Pattern, tops: Points) -> Points:
+    ranges = pattern.response.ranges
+    return tops if ranges.is_fixed and ranges.region.is_cut else distinct(pattern, tops)
+
+
+def _beam_tops(
+    response: Response,
+    weights: Complexes,
+    beam: SumBeam | DifferenceBeam,
+    settings: Points,
+    known: Points | None = None,
+) -> Points:
+    """Return the (K, 1) or (K, 2) tops of the beam at each setting."""
+    starts = beam.starts(response, settings)
+    if known and response.ranges.is_fixed and isinstance(beam, SumBeam):
+        away = separation(known.direction, response.ranges.region.look)
+        if away.min() < step_for(response) / 4:  # that spares a climb
+            return known[int(away.argmin()), None, None]
+    tops = uphill(response, weights, starts.flat())
+    return starts.toward(tops.direction.reshape(*starts.shape, 3))
+
+
+def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points) -> Mask:
+    """Tell which tops are a second find of the beam's own, which are (K or 1, 1 or 2) points."""
+    ends = np.broadcast_to(beams.direction, (len(tops), beams.shape[1], 3))
+    apart = separation(tops.direction[:, None], ends)
+    nearest = np.arange(len(tops)), apart.argmin(axis=1)
+    ends, apart = ends[nearest], apart[nearest]
+    is_main = apart < step_for(response) / 100
+    doubtful = np.flatnonzero(~is_main & (apart < 2))
+    if response.ranges.is_fixed and response.ranges.region.is_cut:  # no top is found twice there
+        return apart < step_for(response)
+    for count in (6, 48)[: 2 * bool(len(doubtful))]:
+        here, there = tops[doubtful, None], ends[doubtful, None]
+        way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
+        path = travel(here.direction, way, apart[doubtful, None] * np.linspace(0, 1, count) ** 2)
+        along = response.magnitude(weights, here.toward(path))
+        # A line's beam is a whole cone, whose far side is as good as a second beam.
+        is_cone = (along[:, 0] > along[:, -1] * (1 - _LEAST_DIP)) & (apart[doubtful] > 0.3)
+        doubtful = doubtful[(along.min(axis=1) >= along[:, 0] * (1 - _LEAST_DIP)) & ~is_cone]
+    is_main[doubtful] = True
+    return is_main
+
+
+def _before_merging(
+    pattern: Pattern, beam: SumBeam | DifferenceBeam, seeds: Points, floor: float
+) -> Points:
+    """Follow lobes that merge into the main one as the setting changes, for as long as they last.
+
+    The `seeds` are those whose climbs over the settings ended on the main lobe.
+    """
+    response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
+
+    def lobes_at(starts: Points) -> tuple[Points, Floats]:
+        tops = uphill(response, weights, starts)
+        is_main = _is_main(response, weights, tops, _beam_tops(response, weights, beam, tops))
+        return tops, pattern.heights(tops) * ~is_main
+
+    away = separation(seeds.direction, seeds.steering) * seeds.ratio / ranges.band[1]
+    if (response.is_flat and not callable(pattern.scale)) or not (
+        away > 2 * step_for(response)
+    ).any():
+        return seeds[:0]
+    tops, heights = lobes_at(seeds[away > 2 * step_for(response)])
+    chosen = np.argsort(-heights)[: min(4, int((heights > floor).sum()))]
+    tops, heights, sizes = tops[chosen].in_full(), heights[chosen], np.full(len(chosen), 0.25)
+    for _ in range(_FOLLOWING_STEPS * bool(len(chosen))):
+        nearby = ranges.nearby(tops, sizes)
+        trials, reached = lobes_at(nearby.flat())
+        best = reached.reshape(nearby.shape).argmax(axis=1) + nearby.shape[1] * np.arange(len(tops))
+        rose = reached[best] > heights * (1 + 1e-6)
+        both = joined([tops, trials[best]])
+        tops = both[np.arange(len(tops)) + len(tops) * rose].in_full()
+        heights, sizes = np.maximum(heights, reached[best]), np.where(rose, sizes, sizes / 3)
+    return tops.in_block(0)

@@ -1,0 +1,95 @@
+"""Where a pattern is taken: in a direction, at a frequency, with the beam steered somewhere."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.checks import Floats, Indices
+
+_FIRST = np.array(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Arrays that broadcast against each other; what all points share is held just once.
+
+    A *setting* is a steering with a frequency ratio. It is held as the point on its own beam.
+    """
+
+    direction: Floats  # (..., 3)
+    steering: Floats  # (..., 3): the direction that delays steer the beam to
+    ratio: Floats  # (...): the frequency, over that for which the positions are given
+    block: Indices = field(default_factory=lambda: _FIRST)  # (...): an index into `Spec.blocks`
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape that the fields broadcast to, without the vectors' own axis."""
+        if self.steering.ndim == 1 and not self.ratio.ndim:
+            return self.direction.shape[:-1]
+        return np.broadcast(self.direction[..., 0], self.steering[..., 0], self.ratio).shape
+
+    @property
+    def settings(self) -> "Points":
+        """The points at which the steered beams aim."""
+        return self.toward(self.steering)
+
+    def toward(self, direction: Floats) -> "Points":
+        """Return other directions at the same settings."""
+        return Points(direction, self.steering, self.ratio, self.block)
+
+    def in_block(self, block: int | Indices) -> "Points":
+        """Return the same points, for another block."""
+        return Points(self.direction, self.steering, self.ratio, np.asarray(block))
+
+    def flat(self) -> "Points":
+        """Return the points as one list."""
+        shape = self.shape
+        return self._each(lambda values, tail: _spread(values, shape + tail).reshape(-1, *tail))
+
+    def in_full(self) -> "Points":
+        """Return the points with every field held for each of them."""
+        shape = self.shape
+        return Points(*(_spread(values, shape + tail) for values, tail in self._fields))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: Any) -> "Points":
+        shape = self.shape
+        return self._each(lambda values, tail: _spread(values, shape + tail)[index])
+
+    @property
+    def _fields(self) -> list[tuple[NDArray[Any], tuple[int, ...]]]:
+        return [(self.direction, (3,)), (self.steering, (3,)), (self.ratio, ()), (self.block, ())]
+
+    def _each(self, change: Callable[[NDArray[Any], tuple[int, ...]], NDArray[Any]]) -> "Points":
+        """Change the directions, and those other fields that vary."""
+        first, *others = self._fields
+        return Points(change(*first), *(v if v.ndim == len(t) else change(v, t) for v, t in others))
+
+
+PointFunction: TypeAlias = Callable[[Points], Floats]
+
+
+def _spread(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return values if values.shape == shape else np.broadcast_to(values, shape)
+
+
+def joined(lists: Sequence[Points]) -> Points:
+    """Return lists of points as one."""
+    lengths = [len(each) for each in lists]
+
+    def together(parts: list[NDArray[Any]], tail: tuple[int, ...]) -> NDArray[Any]:
+        if parts[0].ndim == len(tail) and all(each is parts[0] for each in parts):
+            return parts[0]
+        return np.concatenate([_spread(p, (n, *tail)) for p, n in zip(parts, lengths, strict=True)])
+
+    return Points(
+        together([each.direction for each in lists], (3,)),
+        together([each.steering for each in lists], (3,)),
+        together([each.ratio for each in lists], ()),
+        together([each.block for each in lists], ()),
+    )

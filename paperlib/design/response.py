@@ -1,0 +1,144 @@
+"""What each element radiates at any point: in a direction, at a frequency ratio and a steering."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.checks import Complexes, Floats
+from ..core.elements import element_gains
+from ..core.pattern import BLOCK_TERMS
+from .main_lobe import Motion
+from .points import Points
+from .ranges import Ranges
+from .search.fast_pattern import FastManifold
+
+_MOST_KEPT_TERMS = 2**25
+_ROUGH_TERM_COST, _KEPT_TERM_COST = 0.2, 0.04  # of a term of the direct sum
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """At ratio m, steered to ŝ, element n gives gₙ(û) exp(j2π rₙ·(m(û - ŝ) + look)).
+
+    The vector in that phase is the point's *wave*: the direction that stands for it in the
+    nominal pattern.
+    """
+
+    array: FastManifold
+    ranges: Ranges
+    errors: Floats | None = None  # of the positions; the delays do not know of them
+
+    @cached_property
+    def isotropic(self) -> FastManifold:
+        """The array without its element patterns."""
+        return self.array if self.array.element is None else FastManifold(self.array.positions)
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether the pattern is an array factor of the wave, times one element pattern."""
+        return self.errors is None and self.array.shares_one_pattern
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the pattern depends only on the wave's part along the region's horizon."""
+        pole, ranges = self.ranges.pole, self.ranges
+        is_plain = self.array.element is None and self.errors is None and not ranges.outer_wall
+        return pole is not None and is_plain and bool(np.ptp(self.array.positions @ pole) < 1e-9)
+
+    @cached_property
+    def motion(self) -> Motion:
+        """How its beam moves with the setting."""
+        if self.ranges.is_fixed:
+            return Motion(self.ranges.region)
+        return Motion.of(self.array.positions, self.ranges)
+
+    def waves(self, points: Points) -> Floats:
+        """Return the points' waves."""
+        if points.steering is self.ranges.region.look and points.ratio is self.ranges.nominal.ratio:
+            return points.direction
+        away = points.direction - points.steering
+        return points.ratio[..., None] * away + self.ranges.region.look
+
+    def rows(self, points: Points) -> Complexes:
+        """Return (M, N): each element's response at each point of a list."""
+        return self._completed(self.isotropic.steering(self.waves(points)), points)
+
+    def gain(self, directions: Floats) -> Floats:
+        """Return the root-mean-square field of the elements in (..., 3) directions."""
+        if self.array.element is None or not directions.size:
+            return np.ones(())
+        count = len(self.array.positions)
+        squares = np.abs(element_gains(self.array.element, directions.reshape(-1, 3), count)) ** 2
+        return np.sqrt(squares.mean(axis=1)).reshape(directions.shape[:-1])
+
+    def magnitude(self, weights: Complexes, points: Points) -> Floats:
+        """Return |pattern| at points of any shape."""
+        if self.is_separable:
+            return self._with_gain(self.isotropic.magnitude(weights, self.waves(points)), points)
+        parts = [np.abs(self.rows(each) @ weights) for each in self._parts(points, BLOCK_TERMS)]
+        return np.concatenate(parts).reshape(points.shape)
+
+    def magnitude_around(self, weights: Complexes, clusters: Points) -> Floats:
+        """Return |pattern| on (K, S) small clusters of points, exact at each middle one."""
+        if not self.is_separable:
+            return self.magnitude(weights, clusters)
+        waves = self.waves(clusters)
+        return self._with_gain(self.isotropic.magnitude_around(weights, waves), clusters)
+
+    def sketch(self, weights: Complexes, grid: Points) -> Floats:
+        """Return |pattern| on a large grid, just accurately enough to find its lobes.
+
+        If the very same grid comes again, its rows are kept, in single precision.
+        """
+        single, rows = weights.astype(np.complex64), self._kept.get(grid)
+        if rows is None:
+            terms = int(np.prod(grid.shape)) * len(weights)
+            room = _MOST_KEPT_TERMS - sum(
+                each.size for each in self._kept.values() if each is not None
+            )
+            keeps = terms <= room and (grid in self._kept or terms <= BLOCK_TERMS)
+            cost = _KEPT_TERM_COST if keeps else _ROUGH_TERM_COST
+            waves, self._kept[grid] = self.waves(grid).reshape(-1, 3), None
+            if self.is_separable and self.isotropic.nufft_pays(waves, cost):
+                values = self.isotropic.transformed(weights, waves, 1e-7).reshape(grid.shape)
+                values = self._with_gain(values, grid)
+            elif keeps:
+                rows = self._kept[grid] = np.concatenate(list(self._rough_rows(grid)))
+            else:
+                values = np.concatenate([np.abs(each @ single) for each in self._rough_rows(grid)])
+        if rows is not None:
+            values = np.abs(rows @ single)
+        # Deep or superdirective designs sink into the rounding errors.
+        sample = values.ravel()[:: values.size // 300 + 1]
+        sample = np.sort(sample[sample > 0])
+        if not len(sample) or sample[len(sample) // 2] < 300 * self.array.rough_noise(weights):
+            return self.magnitude(weights, grid)
+        return values.reshape(grid.shape).astype(float, copy=False)
+
+    @cached_property
+    def _kept(self) -> WeakKeyDictionary[Points, NDArray[np.complex64] | None]:
+        return WeakKeyDictionary()
+
+    def _with_gain(self, factor: Floats, points: Points) -> Floats:
+        return factor if self.array.element is None else factor * self.gain(points.direction)
+
+    def _completed(self, phasors: NDArray[Any], points: Points) -> NDArray[Any]:
+        """Bring the errors and the element patterns into the rows of an array factor."""
+        if self.errors is not None:
+            errors, along = FastManifold(self.errors), points.ratio[..., None] * points.direction
+            is_rough = phasors.dtype == np.complex64
+            phasors *= errors.rough_phasors(along) if is_rough else errors.steering(along)
+        return self.array.with_gains(phasors, points.direction)
+
+    def _rough_rows(self, points: Points) -> Iterator[NDArray[np.complex64]]:
+        for part in self._parts(points, BLOCK_TERMS // 8):
+            yield self._completed(self.isotropic.rough_phasors(self.waves(part)), part)
+
+    def _parts(self, points: Points, terms: int) -> Iterator[Points]:
+        flat, size = points.flat(), max(1, terms // len(self.array.positions))
+        return (flat[start : start + size] for start in range(0, max(len(flat), 1), size))

@@ -1,0 +1,240 @@
+"""Grids over a patch and the settings, so fine that no lobe comes and goes between samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...analysis.lobes import cut_step
+from ...core.checks import Floats, Indices, Mask
+from ...core.geometry import principal_axes
+from ...core.pattern import Manifold
+from ...core.wording import term
+from ..patches import Patch, ticks
+from ..points import Points
+from ..ranges import Ranges
+from ..response import Response
+
+_MOST_CUT_SAMPLES = 2_000_000
+_MOST_CAP_SAMPLES = 4_000_000
+_BATCH_POINTS = 40_000
+_MOST_OUTLINE_POINTS = 300_000  # beyond which the settings are taken twice as far apart
+_MOST_SETTINGS = 20_000
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """Ways to spare work, for a caller that needs only the highest maxima."""
+
+    most: int | None = None  # how many to climb on each patch
+    floor: float = 0.0  # lower sidelobes need not be climbed; with infinity, none is
+    limit_floor: float = 0.0  # the same, as a share of a limit
+    coarseness: float = 1.0  # a factor on the grid's step over the sphere
+    mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """One grid of a patch at each of K settings; or at a setting of its own for each sample."""
+
+    used: Mask  # which cells of the grid hold a sample
+    coordinates: Floats  # (G, p), on the patch
+    settings: Floats  # free coordinates: (K, 1, s), or (1, G, s)
+    points: Points  # of a shape that broadcasts to (K, G)
+    is_near: Mask | None  # which points lie within the wall, or nearly
+
+
+def cap_step(span: float) -> float:
+    """Return the sampling step on the sphere: 1.5°, or 5 samples to a lobe if that is finer."""
+    return min(np.radians(1.5), 1 / (5 * span + 1e-9))
+
+
+def step_for(response: Response, coarseness: float = 1) -> float:
+    """Return the step of the grids, in radians."""
+    ranges, span = response.ranges, response.array.span * response.ranges.band[1] + 1e-9
+    if ranges.region.is_cut:
+        step = (
+            cut_step(response.array) if ranges.is_fixed else min(np.radians(0.5), 1 / (11 * span))
+        )
+    else:
+        step = cap_step(span) if ranges.is_fixed else min(np.radians(3), 1 / (6 * span))
+        step = min(step * coarseness, ranges.region.outer / 8)
+    return float(2 ** (np.floor(16 * np.log2(step)) / 16))  # so that near equals share one grid
+
+
+def check_searchable(array: Manifold, ranges: Ranges) -> None:
+    """Refuse, before anything is allocated, an array with too many lobes to search."""
+    region, top = ranges.region, Manifold(array.positions * ranges.band[1])
+    if region.is_cut:
+        excess = np.ptp(region.arc) / cut_step(top) / _MOST_CUT_SAMPLES
+        fitting = min(np.ptp(region.arc) / 2, region.outer) / excess
+    else:
+        area = sum((2 * cap.radius) ** 2 for cap in region.caps)
+        step = cap_step(top.span * min(_stretch(ranges), 3))
+        excess = np.sqrt(area / _MOST_CAP_SAMPLES) / step
+        fitting = np.sqrt(_MOST_CAP_SAMPLES) * step / 2
+    if excess > 1:
+        given = " at the band's top" * (ranges.band[1] != 1), " and this scan" * bool(ranges.scan)
+        raise ValueError(
+            f"positions span {top.span:,.0f} wavelengths{given[0]}, and the limit for this "
+            f"{region.name} region{given[1]} is {top.span / excess:,.0f}. Check the unit, or count "
+            f"sidelobes near the beam only, with {term('outer_deg')} up to "
+            f"{0.95 * np.degrees(fitting):.2g}"
+        )
+
+
+def batches(
+    response: Response, patch: Patch, step: float, shortcuts: Shortcuts, *, is_plain: bool
+) -> list[Batch]:
+    """Return the patch's grids. `is_plain` says that the height depends on a flat wave alone."""
+    ranges = response.ranges
+    counts = (1, 1) if ranges.is_fixed else _setting_counts(response, patch, is_plain)
+    mirrors = shortcuts.mirrors * (patch.kind == "region" and len(patch.radii) == 2)
+    key = step, counts, is_plain, mirrors
+    if key not in patch.grids:
+        if len(patch.grids) > 3:
+            patch.grids.clear()
+        patch.grids[key] = [
+            _batch(ranges, patch, *each, step, mirrors)
+            for each in _layouts(ranges, patch, step, counts, is_plain)
+        ]
+    return patch.grids[key]
+
+
+def crests(values: Floats, floor: float, *, on_ridges: bool) -> tuple[Indices, Floats, Mask]:
+    """Return the maxima in a stack of grids: flat indices, estimated tops, and which are on ridges.
+
+    A crest on a ridge is below a diagonal neighbour, but a slight lobe can hide there. No
+    neighbour of an infinite cell is a crest.
+    """
+    padded = np.zeros((len(values), *np.add(values.shape[1:], 2)))
+    padded[(slice(None), *[slice(1, -1)] * (values.ndim - 1))] = values
+    strides, flat = np.array(padded.strides[1:]) // padded.itemsize, padded.ravel()
+    found = np.flatnonzero((flat > 0.8 * floor) & (flat < np.inf))
+    for stride in strides[::-1]:
+        found = found[(flat[found] > flat[found - stride]) & (flat[found] >= flat[found + stride])]
+    tops, estimates, on_ridge = flat[found], flat[found], np.zeros(len(found), dtype=bool)
+    for stride in strides:
+        before, after = flat[found - stride], flat[found + stride]
+        estimates += rise(before, tops, after) * (before * after > 0)
+    for signs in product((-1, 0, 1), repeat=len(strides)):
+        if np.count_nonzero(signs) > 1:
+            on_ridge |= flat[found + strides @ signs] > tops
+    kept = (estimates >= floor) & (on_ridges | ~on_ridge)
+    which, *cell = np.unravel_index(found[kept], padded.shape)
+    index = np.ravel_multi_index((which, *(each - 1 for each in cell)), values.shape)
+    return np.asarray(index), estimates[kept], on_ridge[kept]
+
+
+def rise(before: Floats, centre: Floats, after: Floats) -> Floats:
+    """Return how far the top of a parabola through three samples lies above the highest one."""
+    return (after - before) ** 2 / (8 * (2 * centre - before - after) + 1e-300)
+
+
+def _batch(
+    ranges: Ranges,
+    patch: Patch,
+    grid: Floats,
+    settings: Floats | None,
+    step: float,
+    mirrors: tuple[tuple[float, ...], ...],
+) -> Batch:
+    """Lay out a grid; without `settings`, each sample gets the one that shows the most."""
+    used = np.asarray(~np.isnan(grid).any(axis=-1))
+    if mirrors:
+        facing = patch.at(grid[used], ranges.nominal) @ np.transpose(mirrors)
+        used[used] = (facing > -4 * step - 2 * ranges.scan * bool(ranges.outer_wall)).all(axis=1)
+    coordinates = grid[used]
+    if settings is None:
+        settings = _furthest(ranges, patch.at(coordinates, ranges.nominal))[None]
+    at = ranges.at(settings)
+    points = at.toward(patch.at(coordinates, at))
+    reach = step if coordinates.size or settings.size else 0
+    return Batch(used, coordinates, settings, points, patch.wall and patch.wall(points) >= -reach)
+
+
+def _layouts(
+    ranges: Ranges, patch: Patch, step: float, counts: tuple[int, int], is_plain: bool
+) -> Iterator[tuple[Floats, Floats | None]]:
+    """Yield grids on the patch, each with its free settings."""
+    if ranges.scan and not ranges.region.is_cut and patch.kind in ("region", "rim"):
+        # A few steering angles would leave gaps between them, along the edge of what is seen.
+        yield patch.grid(step / min(_stretch(ranges), 3) / (1.3 if is_plain else 1)), None
+        if is_plain:
+            return
+    grid = patch.grid(step / (1 + (patch.kind == "window" and ranges.is_fixed)))
+    if patch.kind == "window" and not (ranges.region.is_cut or ranges.is_fixed):
+        # So they would around a window: its outline is taken at all the outermost settings.
+        outline = grid
+        if grid.ndim == 3:
+            outline = np.vstack([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2:0:-1, 0]])
+        rim = _outermost(ranges, step)
+        if rim[..., 0].size * len(outline) > _MOST_OUTLINE_POINTS:
+            rim = _outermost(ranges, 2 * step)
+        for part in _split(rim, rim[0, :, 0].size * len(outline), _MOST_OUTLINE_POINTS):
+            each = np.repeat(part.reshape(-1, len(ranges.radii)), len(outline), axis=0)
+            yield np.broadcast_to(outline, (*part.shape[:2], *outline.shape)), each[None]
+    for part in _split(ranges.free_grid(6, *counts), int(np.prod(grid.shape[:-1])), _BATCH_POINTS):
+        yield grid, part[:, None]
+
+
+def _split(settings: Floats, each: int, most: int) -> list[Floats]:
+    return np.array_split(settings, min(len(settings), len(settings) * each // most + 1))
+
+
+def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[int, int]:
+    """Return how many ratios, and how many rings of steering angles, a patch's grid needs."""
+    ranges = response.ranges
+    if is_plain:  # the top frequency shows every lobe that a lower one does
+        return 1, 1
+    axes, extents = principal_axes(response.array.positions)
+    ways, (low, top) = len(ranges.region.ways), ranges.band
+    extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
+    cells = np.array([0.3, 0.5]) / extents[ways]  # a thin array's lobes move, and barely change
+    if not patch.radii:
+        cells[:] = 0.3 / max(extents[0], 3)
+    elif patch.kind == "window" and response.is_flat:
+        free = patch.grid(0.05).reshape(-1, len(patch.radii))
+        width = np.ptp(patch.at(free, ranges.nominal) @ axes[:ways].T, axis=0).min()
+        cells[:] = 0.7 * low * width + 0.5 / extents[0]
+    elif patch.kind in ("window", "rim"):
+        cells[: 3 - ways] = 0.5 / max(extents[0], 2)
+    ratios, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
+    rings = np.clip(rings, 1, 32 / ways**3)
+    most = _MOST_SETTINGS / (1 + 2 * rings * bool(ranges.scan)) if not patch.radii else 200
+    return int(np.clip(ratios + 1, 3, most)), int(rings)
+
+
+def _least_sine(ranges: Ranges) -> float:
+    """Return that of the angle from the look direction to the horizon."""
+    return 1.0 if ranges.pole is None else max(float(ranges.region.look @ ranges.pole), 1e-9)
+
+
+def _stretch(ranges: Ranges) -> float:
+    """Return the most by which `_furthest` widens the steps of a grid of directions."""
+    return 1 + ranges.scan / _least_sine(ranges)
+
+
+def _furthest(ranges: Ranges, directions: Floats) -> Floats:
+    """Return free settings: the top frequency, with the beam steered away from each direction.
+
+    That goes as far as the scan allows on the horizon, and less near the look direction. So a
+    flat array shows all of its pattern that any setting brings into view, out to the very edge.
+    """
+    away = -directions @ ranges.region.ways.T
+    sines = np.linalg.norm(away, axis=1, keepdims=True) + 1e-300
+    steering = np.arcsin(np.minimum(sines / _least_sine(ranges), 1)) * away / sines
+    return np.hstack([steering, np.full((len(away), len(ranges.radii) - 2), np.pi / 2)])
+
+
+def _outermost(ranges: Ranges, step: float) -> Floats:
+    """Return (ratios, turns, s) free settings on the scan's rim; lobes move a step between them."""
+    count = int(2 * np.pi * ranges.scan / step) + 6
+    ring = np.pi / 2 * np.exp(2j * np.pi * np.arange(count) / count)[:, None].view(float)
+    ring = ring if ranges.scan else np.empty((1, 0))
+    is_band = ranges.band[0] < ranges.band[1]
+    band = ticks(ranges.radii[-1], step)[:, None] if is_band else np.empty((1, 0))
+    shape = len(band), len(ring)
+    parts = ring[None], band[:, None]
+    return np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
