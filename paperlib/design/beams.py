@@ -21,6 +21,7 @@ class Reference:
     nominal: float
     exactly: PointFunction | None = None
     nearly: PointFunction | None = None  # quicker, and near enough to steer a search
+    peaks: Points | None = None  # the tops that it was taken from, if any
 
     def at(self, points: Points) -> Floats | float:
         """Return it at the points' settings."""
@@ -83,13 +84,14 @@ class DifferenceBeam:
         ranges, least = response.ranges, 1e-30 * float(np.abs(weights).sum())
         twins = uphill(response, weights, self.starts(response, ranges.nominal).flat())
         field = float(response.magnitude(weights, twins).min()) + least
+        constant = Reference(field, peaks=twins)
         if ranges.is_fixed:
-            return Reference(field)
+            return constant
         if (
             response.is_flat
             and _carried(response, twins.direction, ranges.settings(24, 2)[:, None])[1]
         ):
-            return Reference(field)
+            return constant
 
         def lower_peak(points: Points, *, climbs: bool) -> Floats:
             settings = points.settings
@@ -100,7 +102,10 @@ class DifferenceBeam:
             return fields.reshape(*settings.shape, 2).min(axis=-1) + least
 
         return Reference(
-            field, lambda p: lower_peak(p, climbs=True), lambda p: lower_peak(p, climbs=False)
+            field,
+            lambda p: lower_peak(p, climbs=True),
+            lambda p: lower_peak(p, climbs=False),
+            twins,
         )
 
     def follows_weights(self, response: Response) -> bool:

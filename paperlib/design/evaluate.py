@@ -74,10 +74,17 @@ class Evaluation:
 
 
 def evaluate(
-    spec: Spec, weights: Complexes, shortcuts: Shortcuts = _EVERYTHING, also: Points | None = None
+    spec: Spec,
+    weights: Complexes,
+    shortcuts: Shortcuts = _EVERYTHING,
+    also: Points | None = None,
+    reference: Reference | None = None,
 ) -> Evaluation:
-    """Search every block for its maxima, over all settings. Points that are known count `also`."""
-    reference = spec.beam.reference(spec.response, weights)
+    """Search every block for its maxima, over all settings. Points that are known count `also`.
+
+    The weights' `reference` may be given, if it is at hand.
+    """
+    reference = reference or spec.beam.reference(spec.response, weights)
     found = [spec.ranges.nominal.flat()[:0]]
     tops = found[0]
     if shortcuts.floor < np.inf:
@@ -119,7 +126,7 @@ def _lobes(
     if isinstance(spec.beam, ShapedBeam):
         lobes = all_lobes(pattern, floor, shortcuts)[1]
         return distinct(pattern, lobes[whole.holds(lobes)]), lobes[:0]
-    lobes, tops = sidelobes(pattern, spec.beam, whole, floor, shortcuts)
+    lobes, tops = sidelobes(pattern, spec.beam, whole, floor, shortcuts, reference.peaks)
     for index in np.argsort([-each.extra_db for each in spec.sectors]):
         lobes = lobes.in_block(np.where(sectors[index].covers(lobes), index + 1, lobes.block))
     return lobes, tops

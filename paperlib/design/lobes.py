@@ -47,14 +47,15 @@ def sidelobes(
     block: Block,
     floor: float,
     shortcuts: Shortcuts,
+    own: Points | None,
 ) -> tuple[Points, Points]:
-    """Return the maxima that count in the region's `block`, and the nominal beam's own tops.
+    """Return the maxima that count in the region's `block`, and the nominal beam's `own` tops.
 
     Within the block every maximum counts, and elsewhere every lobe but the main one.
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
-    own = _beam_tops(response, weights, beam, ranges.nominal, tops).flat()
+    own = own or _beam_tops(response, weights, beam, ranges.nominal, tops).flat()
     is_held = block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     if not ranges.is_fixed or (len(ranges.rims) > 1 and not ranges.region.is_cut):

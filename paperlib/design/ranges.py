@@ -91,9 +91,10 @@ class Ranges:
             turns = np.exp(2j * np.pi * np.arange(around * ring) / (around * ring))
             ways = np.array([[1.0], [-1.0]]) if self.region.is_cut else turns[:, None].view(float)
             steering = np.vstack([steering, np.arcsin(ring / rings) * ways])
-        band = np.arcsin(np.linspace(1, -1, ratios))[:, None]
-        pairs = product(band if self.band[0] < self.band[1] else np.empty((1, 0)), steering)
-        return np.array([np.append(s, f) for f, s in pairs])
+        if self.band[0] == self.band[1]:
+            return steering
+        band = np.repeat(np.arcsin(np.linspace(1, -1, ratios)), len(steering))
+        return np.column_stack([np.tile(steering, (ratios, 1)), band])
 
     def settings(self, around: int, ratios: int) -> Points:
         """Return the settings of `free_grid`, as a list."""
@@ -147,12 +148,12 @@ class Ranges:
         region, cone = self.region, Circle(self.region.look, self.region.outer, self.region.side)
         if region.is_cut:
             horizons = [corner(side * region.frame[0], "rim") for side in (1, -1)]
-            cones = [corner(partial(self._turned, s * cone.radius), "edge") for s in (1, -1)]
+            cones = [corner(partial(self._turned, s * cone.radius), "rim") for s in (1, -1)]
         else:
             circle = Circle(region.frame[2], np.pi / 2, region.side)
             horizons = [loop(lambda turn, _: circle.at(turn), 1, "rim")]
             radius = np.sin(cone.radius) + 1e-9
-            cones = [loop(lambda turn, at: self._carried(cone.at(turn), at), radius, "edge")]
+            cones = [loop(lambda turn, at: self._carried(cone.at(turn), at), radius, "rim")]
         found = [each.within(self.outer_wall) for each in horizons if self.horizon_wall]
         return found + [each.within(self.horizon_wall) for each in cones if self.outer_wall]
 

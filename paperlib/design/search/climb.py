@@ -61,9 +61,12 @@ def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]
             if held.any():
                 parts = slope, bends, radius, least, wall[0] - aim, wall[1], wall[2]
                 move[held], gain[held] = _along_wall(*(each[held] for each in parts))
-        going = np.where(accepted, (gain > least) | (miss > 0), True) & (radius > _SHORTEST)
-        going &= (squares[which] >= 0) | (number < _MOST_STEPS_OUTSIDE)
-        last = best & ~going & ~held & (np.abs(move).max(axis=1) < 0.05)  # too small to check
+        # Near a top the model is good: its last small step needs no check, nor its last small gain.
+        size = np.abs(move).max(axis=1)
+        last = best & ~held & (size < probe) & (gain < 1e3 * least)
+        is_near = (size < radius / 2) & (gain < 30 * least)
+        going = ~accepted | (miss > 0) | ~(last | is_near | (gain <= least))
+        going &= (radius > _SHORTEST) & ((squares[which] >= 0) | (number < _MOST_STEPS_OUTSIDE))
         tops[which[last]] += move[last] * steps
         if not going.any():
             break
@@ -110,7 +113,7 @@ def _newton(
     slope: Floats, bends: Floats, radius: Floats, least: Floats, inward: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Return the move and its gain. It leaves a saddle, on the `inward` side if both are alike."""
-    bend, axes = np.linalg.eigh(bends)
+    bend, axes = np.linalg.eigh(bends) if slope.shape[1] > 1 else (bends[:, 0], np.ones_like(bends))
     along = side = (slope[:, None] @ axes)[:, 0]
     if inward is not None:
         is_even: Mask = np.abs(along) < -0.1 * bend * radius[:, None]

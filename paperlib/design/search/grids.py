@@ -192,7 +192,7 @@ def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[i
     ways, (low, top) = len(ranges.region.ways), ranges.band
     extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
     cells = np.array([0.3, 0.5]) / extents[ways]  # a thin array's lobes move, and barely change
-    if not patch.radii:
+    if not patch.radii and patch.kind != "edge":
         cells[:] = 0.3 / max(extents[0], 3)
     elif patch.kind == "window" and response.is_flat:
         free = patch.grid(0.05).reshape(-1, len(patch.radii))

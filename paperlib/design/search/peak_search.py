@@ -57,7 +57,8 @@ def maxima(
         starts = points_at(seeds)
         assert ranges.wall or not slides
         ranks = ranges.wall(starts) if slides and ranges.wall else merits
-        kept = _unrivalled(_places(pattern, starts, step), ranks, 1.2 * step)
+        reach = step * (0.4 if patch.kind == "window" else 1.2)  # a notch squeezes its lobes
+        kept = _unrivalled(_places(pattern, starts, step), ranks, reach)
         seeds, merits, on_ridge = seeds[kept], merits[kept], on_ridge[kept]
     order = np.argsort(-merits, kind="stable")
     groups = order[~on_ridge[order]], order[on_ridge[order]]
@@ -66,16 +67,24 @@ def maxima(
     if not moving:
         return points_at(seeds), points_at(seeds)
 
+    # A flat array's pattern is mirrored in the horizon, so a climb may cross that, and be put back.
+    wall = None if is_plain else patch.wall
+
     def sample(free: Floats, which: Indices) -> tuple[Floats, Floats | None]:
         if slides:
             free = np.dstack([free, np.repeat(seeds[which, None, own:], free.shape[1], axis=1)])
         clusters = points_at(free)
-        return pattern.around(clusters), patch.wall and patch.wall(clusters)
+        return pattern.around(clusters), wall and wall(clusters)
 
     steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)[:moving]
     tops, heights = climb(sample, seeds[:, :moving], steps)
     allowed = ~np.isnan(heights)
-    return points_at(seeds[allowed]), points_at(np.hstack([tops, seeds[:, moving:]])[allowed])
+    found = points_at(np.hstack([tops, seeds[:, moving:]])[allowed])
+    if is_plain and (pole := ranges.pole) is not None:
+        found = found.toward(
+            found.direction - 2 * np.outer(np.minimum(found.direction @ pole, 0), pole)
+        )
+    return points_at(seeds[allowed]), found
 
 
 def uphill(response: Response, weights: Complexes, starts: Points) -> Points:

@@ -128,7 +128,7 @@ def lowest_level(
         on_rows = np.abs(field(rows, unknowns))
         level = float(on_rows[~fixed].max())
         floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
-        peaks = problem.peaks(spec, unknowns, floor)
+        peaks = problem.peaks(spec, unknowns, reference, floor)
         peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
         heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)
         attempt = Attempt(
@@ -204,9 +204,12 @@ def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
     return with_proof(problem, judged, other.proof)
 
 
-def _measured(problem: Problem, spec: Spec, unknowns: Floats) -> tuple[Points, Floats]:
-    peaks = problem.peaks(spec, unknowns)
-    return peaks, np.abs(field(problem.rows(spec, peaks, problem.reference(unknowns)), unknowns))
+def _measured(
+    problem: Problem, spec: Spec, unknowns: Floats, most: int = 0
+) -> tuple[Points, Floats]:
+    reference = problem.reference(unknowns)
+    peaks = problem.peaks(spec, unknowns, reference, most=most)
+    return peaks, np.abs(field(problem.rows(spec, peaks, reference), unknowns))
 
 
 def _highest_db(*heights: Floats) -> float:
@@ -268,9 +271,10 @@ def _starting_point(
         return points, _restart(problem, near.solution, kept, points, 0.5, level), level
     points, level = first_points(problem, spec), 1.0 if problem.limits_only else 0.1
     if problem.guide is None and not problem.limits_only:
-        peaks, heights = _measured(problem, spec, problem.min_norm_unknowns)
+        wanted = problem.freedom // 4 + 8
+        peaks, heights = _measured(problem, spec, problem.min_norm_unknowns, wanted + 2)
         heights *= counts(spec, peaks) & ~problem.is_fixed(peaks)
-        highest = np.argsort(-heights)[: min(problem.freedom // 4 + 8, (heights > 0).sum())]
+        highest = np.argsort(-heights)[: min(wanted, (heights > 0).sum())]
         points, level = joined([points, peaks[highest]]), max(heights.max(initial=0) / 10, 1e-4)
     fixed = problem.is_fixed(points)
     multipliers = np.where(fixed, level**2, 1) / (~fixed).sum()

@@ -104,14 +104,20 @@ class Problem:
             )
         return self.symmetry.reduced(rows)
 
-    def peaks(self, spec: Spec, unknowns: Floats, floor: float = 0) -> Points:
-        """Return the highest maxima but the main one.
+    def peaks(
+        self, spec: Spec, unknowns: Floats, reference: Reference, floor: float = 0, most: int = 0
+    ) -> Points:
+        """Return the highest maxima but the main one: at `most` so many on each patch, if given.
 
         With a `floor`, sidelobes below it may be left out, and lobes well within their limits.
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
-        shortcuts = Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors)
-        return self.folded(evaluate(spec, self.weights(unknowns), shortcuts).points)
+        shortcuts = Shortcuts(
+            most or 8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors
+        )
+        return self.folded(
+            evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points
+        )
 
     def folded(self, points: Points) -> Points:
         """Return one of each set of points that the symmetry makes alike."""

@@ -36,9 +36,7 @@ def remark_on_the_outside(spec: Spec, weights: Complexes, level_db: float) -> st
     if not _leaves_out_directions(spec):
         return ""
     is_thin = is_a_bent_line(spec.positions) and spec.element is None and spec.region.outer >= np.pi
-    if (
-        is_thin or spec.response.array.span > _QUICK_SPAN
-    ):  # the search would rival the design's time
+    if is_thin or spec.response.array.span > _QUICK_SPAN:  # it would rival the design in time
         return f"Lobes outside the region are not controlled; see {term('outside_db')}."
     return look_outside(spec.rebuilt(), weights, level_db).remark
 
