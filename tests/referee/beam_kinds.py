@@ -1,0 +1,75 @@
+"""Sum, difference and shaped beams: where their main lobes are, and what counts as 0 dB.
+
+`unit` gives that field at each point's setting, and `rough_unit` may be cheaper and less exact.
+`starts` gives (S, K, 7) points from which the main lobes are reached by going uphill.
+"""
+
+import numpy as np
+
+from . import spherical as sp
+from .scenes import join
+from .zooming import climb
+
+
+class SumBeam:
+    main_count = 1
+
+    def __init__(self, scene):
+        self.scene = scene
+        self.unit = self.rough_unit = scene.beam_field
+
+    def starts(self, settings):
+        """The steered direction and its close neighbours: on a saddle, either way is uphill."""
+        s = settings[:, :3]
+        nudges = [side * 1e-3 * way for way in self.scene.zone.ways(s) for side in (1, -1)]
+        u = np.stack([s, *(sp.unit(s + each) for each in nudges)], axis=1)
+        return join(u, settings[:, None])
+
+
+class DifferenceBeam:
+    main_count = 2
+
+    def __init__(self, scene, motion, twins):
+        self.scene, self.motion, self.twins = scene, motion, twins
+
+    def _moved(self, directions, settings):
+        settings = settings[..., None, :]
+        return self.scene.snap(join(self.motion.from_nominal(directions, settings), settings))
+
+    def starts(self, settings):
+        """Halfway up to each twin, since errors move the null."""
+        return self._moved(sp.unit(self.twins + self.scene.look), settings)
+
+    def unit(self, points):
+        settings, index = np.unique(points[:, 3:], axis=0, return_inverse=True)
+        heights = climb(self.scene, self.starts(settings).reshape(-1, 7))[1]
+        return heights.reshape(-1, 2).min(axis=1)[index]
+
+    def rough_unit(self, points):
+        return self.scene.field(self._moved(self.twins, points[..., 3:])).min(axis=-1)
+
+
+def twins_of(scene, way):
+    """(2, 3): the tops uphill of either side of the null, at the nominal setting."""
+    beside = sp.unit(scene.look + np.outer([1, -1], way) * scene.step / 2)
+    return climb(scene, join(beside, scene.nominal))[0][:, :3]
+
+
+def way_of(scene, plane):
+    """The direction in which a twin lies from the null."""
+    if scene.zone.is_cut:
+        return scene.zone.ways(scene.look)[0]
+    if plane in ("x", "y", "z"):
+        return sp.unit(sp.across(np.eye(3)["xyz".index(plane)], scene.look))
+    is_upright = np.hypot(*scene.look[:2]) < 1e-9
+    azimuth = np.eye(3)[0] if is_upright else sp.unit(np.cross([0, 0, 1], scene.look))
+    return np.cross(scene.look, azimuth) if plane == "elevation" else azimuth
+
+
+class ShapedBeam:
+    def __init__(self, scene):
+        self.scene, self.rough_unit = scene, self.unit
+
+    def unit(self, points):
+        steered, look = (self.scene.gains(u) for u in (points[..., 3:6], self.scene.look))
+        return np.linalg.norm(steered, axis=-1) / np.linalg.norm(look)

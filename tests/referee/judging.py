@@ -1,0 +1,332 @@
+"""Put a request to the library, and compare each figure that it reports with the referee's."""
+
+import io
+import json
+import re
+import tempfile
+import time
+import traceback
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+import paperlib as pl
+from paperlib.cli import main
+
+from . import spherical as sp
+from .beam_kinds import twins_of, way_of
+from .ellipses import UndecidedError, ellipse_of, motion_of
+from .scenes import Scene, gain, join
+from .verdicts import Verdicts, outside_level
+from .zones import zone_of
+
+TOLERANCE_DB = 0.05
+LIMIT_SLACK_DB = 0.01
+FINE = 3  # a disagreement stands only if it survives samples this much denser
+_NOTHING_DB = -200  # a level below this is as good as no lobe
+
+
+@dataclass
+class Outcome:
+    """Disagreements are (check, text). Refusals, and what stays undecided, are messages."""
+
+    disagreements: list = field(default_factory=list)
+    refusals: list = field(default_factory=list)
+    undecided: list = field(default_factory=list)
+    checks: list = field(default_factory=list)
+    library_s: float = 0.0
+
+
+def _cardioid(element, azimuth_deg, elevation_deg):
+    return gain(element, sp.direction(azimuth_deg, elevation_deg))
+
+
+def _library_element(element):
+    kind, value, azimuth, elevation = element
+    if kind == "cosine":
+        return pl.cosine_element(value, azimuth_deg=azimuth, elevation_deg=elevation)
+    if kind == "dipole":
+        return pl.dipole_element(sp.direction(azimuth, elevation), length=value)
+    return partial(_cardioid, element)
+
+
+def arguments_of(request):
+    """The keywords of the library's call."""
+    options = dict(request.options)
+    for name, kind in ("sectors", pl.Sector), ("limits", pl.Limit):
+        if name in options:
+            options[name] = [kind(**vars(each)) for each in options[name]]
+    if request.elements:
+        patterns = [_library_element(each) for each in request.elements]
+        options["element"] = patterns if len(patterns) > 1 else patterns[0]
+    return options | ({} if request.call == "measure" else {"progress": False})
+
+
+def judge(request):
+    hearing = _Hearing(request)
+    with hearing.step(request.call):
+        hearing.run()
+    return hearing.outcome
+
+
+class _Hearing:
+    def __init__(self, request):
+        self.request, self.options, self.outcome = request, request.options, Outcome()
+
+    def call(self, function, *args, **options):
+        """Call the library, on its own clock."""
+        start = time.process_time()
+        try:
+            return function(*args, **options)
+        except ValueError as error:
+            raise _RefusedError(re.sub(r"-?\d+\.?\d*", "#", str(error))[:110]) from None
+        finally:
+            self.outcome.library_s += time.process_time() - start
+
+    @contextmanager
+    def step(self, name):
+        try:
+            yield
+        except _RefusedError as refusal:
+            if name == self.request.call:
+                self.outcome.refusals.append(f"{name}: {refusal}")
+            else:  # what the library has made, it must take back
+                self.fail(f"{name} refused", str(refusal))
+        except UndecidedError as reason:
+            self.outcome.undecided.append(str(reason))
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{Path(place.filename).name}:{place.lineno}"
+            self.fail(f"{name} raised", f"{type(error).__name__}: {error} ({where})")
+
+    def fail(self, check, text):
+        self.outcome.disagreements.append((check, text))
+
+    def require(self, check, holds, text):
+        self.outcome.checks.append(check)
+        if not holds:
+            self.fail(check, text)
+
+    def compare(self, check, reported, interval_at):
+        """Require a level to lie within `interval_at(fineness)`."""
+        value = max(_NOTHING_DB, -np.inf if reported is None else reported)
+        for fineness in 1, FINE:
+            low, high = np.maximum(interval_at(fineness), _NOTHING_DB)
+            if agrees := low - TOLERANCE_DB <= value <= high + TOLERANCE_DB:
+                break
+        true = f"{low:.3f}" if high - low < 1e-3 else f"{low:.3f} to {high:.3f}"
+        self.require(check, agrees and reported == reported, f"reported {reported}, true {true}")
+
+    def scene(self, result, fineness=1):
+        positions = np.asarray(result.positions)
+        look = sp.direction(result.azimuth_deg, result.elevation_deg)
+        hints = ()
+        if getattr(result, "worst_steering_deg", None) and (result.band or result.scan_deg):
+            hints = (np.append(sp.direction(*result.worst_steering_deg), result.worst_multiple),)
+        return Scene(
+            positions,
+            np.asarray(result.weights),
+            look,
+            zone_of(result.region, positions, look, self.options.get("outer_deg")),
+            self.request.elements,
+            self.options.get("band", (1, 1)),
+            np.radians(self.options.get("scan_deg", 0)),
+            hints=hints,
+            fineness=fineness,
+        )
+
+    def verdicts(self, result, fineness=1, **changes):
+        """The referee for a result; `changes` are to its scene, as in a trial."""
+        scene, options = self.scene(result, fineness), self.options
+        live = np.delete(scene.positions, options.get("dead", []), axis=0)
+        ellipse = twins = way = None
+        if self.request.call == "difference_beam":
+            way = way_of(scene, options.get("plane"))
+            twins = twins_of(scene, way)
+        if self.request.call != "shape_beam" and getattr(result, "half_width_deg", None):
+            widths = getattr(result, "half_widths_deg", [result.half_width_deg] * 2)
+            cone = "sidelobe_db" not in options and widths[0] == widths[1]
+            ellipse = ellipse_of(scene, widths, live, cone=cone, first_axis=way)
+        motion = ellipse.motion if ellipse else motion_of(scene, live)
+        limits = getattr(result, "limits", options.get("limits", ()))  # `best` may have shed some
+        sectors = options.get("sectors", ())
+        return Verdicts(replace(scene, **changes), ellipse, sectors, limits, motion, twins)
+
+    def run(self):
+        request, failure = self.request, None
+        leading = [] if request.positions is None else [request.positions]
+        try:
+            result = self.call(getattr(pl, request.call), *leading, **arguments_of(request))
+        except pl.Unreachable as error:
+            result, failure = error.best, error
+        if request.call == "optimize_frequencies":
+            for design, hertz in zip(result.designs, self.options["frequencies_hz"], strict=True):
+                scaled = request.positions * hertz / self.options["speed"]
+                self.require("positions", np.allclose(design.positions, scaled), "not as given")
+                self.design(design, failure)
+            return
+        self.as_asked(result)
+        if request.call == "place":
+            self.placement(result, failure)
+        elif request.call == "measure":
+            self.measurement(result)
+        else:
+            self.design(result, failure)
+        for name, value in request.follow_ups.items():
+            if name == "tolerance" or request.call != "measure":
+                with self.step(f"then {name}"):
+                    getattr(self, f"then_{name}")(result, value)
+
+    def as_asked(self, result):
+        """The scene is built from the result, so that must repeat the request."""
+        options, same = self.options, True
+        if self.request.positions is not None:
+            same = np.allclose(result.positions, self.request.positions)
+        if "azimuth_deg" in options:
+            asked = sp.direction(options["azimuth_deg"], options.get("elevation_deg", 0))
+            same &= np.allclose(self.scene(result).look, asked)
+        same &= result.region == options.get("region", result.region)
+        self.require("as asked", same, "other positions, look direction or region")
+
+    def design(self, design, failure):
+        options, level = self.options, design.sidelobe_db
+        verdicts = cache(partial(self.verdicts, design))
+        scene, beam = verdicts(1).scene, verdicts(1).beam
+        if self.request.call == "difference_beam":
+            reach = verdicts(1).ellipse.reach(join(beam.twins, scene.nominal)).max()
+            self.require("twins", reach < 1.01, f"a twin lies at {reach:.2f} half-widths")
+            if reach >= 1.01:
+                return
+        pinned = self.request.call.startswith("optimize") and options.get("pin_peak", True)
+        pinned = pinned and (failure is None or failure.cause != "pinned peak")
+        self.compare(
+            "level", level, lambda fineness: verdicts(fineness).design_level(pinned=pinned)
+        )
+        if self.request.call != "shape_beam":
+            bound = design.lower_bound_db
+            self.require("bound", bound <= level + 1e-6, f"{bound} lies above the level {level}")
+        self.require("dead", not scene.weights[options.get("dead", [])].any(), "have weights")
+        if failure is not None:
+            return
+        if "sidelobe_db" in options:
+            self.require("target", level <= options["sidelobe_db"] + 1e-6, f"missed: {level}")
+        self.require("limits", len(design.limits) == len(options.get("limits", ())), "dropped")
+        self.limits_hold(verdicts(1))
+        if "nulls_deg" in options:
+            nulls = join(sp.direction(*np.transpose(options["nulls_deg"])), scene.nominal)
+            depth = sp.db(scene.field(nulls).max() / np.abs(scene.weights).sum())
+            self.require("nulls", depth < -120, f"only {depth:.1f} dB below the sum of the weights")
+
+    def limits_hold(self, verdicts):
+        if verdicts.limits:
+            margin = verdicts.margins().min()
+            self.require("limits hold", margin >= -LIMIT_SLACK_DB, f"missed by {-margin:.3f} dB")
+
+    def margins(self, check, reported, verdicts):
+        margins = cache(lambda fineness: verdicts(fineness).margins())
+        self.require(check, len(reported) == len(verdicts(1).limits), "not one for each limit")
+        for index, value in enumerate(reported):
+            # Beyond 60 dB either way, a margin is the depth of a null, or of an empty area.
+            self.compare(
+                check,
+                float(np.clip(value, -60, 60)),
+                lambda fineness, index=index: np.full(2, margins(fineness)[index].clip(-60, 60)),
+            )
+
+    def measurement(self, measured):
+        verdicts = cache(partial(self.verdicts, measured))
+        scene = verdicts(1).scene
+        if sp.dimensions(scene.positions) == 1 and not scene.zone.is_cut:
+            raise UndecidedError("the beam of a line is a cone")
+        self.compare("measure", measured.sidelobe_db, lambda each: verdicts(each).lobe_level())
+        if "limits" in self.options:
+            self.margins("margins", measured.limit_margins_db, verdicts)
+        if "azimuth_deg" not in self.options:
+            found = sp.db(scene.beam_field(join(scene.look, scene.nominal)))
+            self.compare("beam found", found, lambda each: verdicts(each).peak_db())
+
+    def placement(self, placed, failure):
+        verdicts = cache(partial(self.verdicts, placed))
+
+        def level(fineness):
+            if placed.half_width_deg is None:
+                return verdicts(fineness).lobe_level(over_top=False)
+            return verdicts(fineness).design_level(pinned="equal_weights" in self.options)
+
+        self.compare("placed level", placed.sidelobe_db, level)
+        gaps = sp.length(placed.positions[:, None] - placed.positions) + 9 * np.eye(
+            len(placed.weights)
+        )
+        self.require("spacing", gaps.min() >= self.options["min_spacing"] - 1e-9, f"{gaps.min()}")
+        if failure is None:
+            self.limits_hold(verdicts(1))
+
+    def then_measure(self, design, _):
+        measured = self.call(design.measure)
+        if self.request.call != "optimize":
+            self.same_level("design.measure()", measured.sidelobe_db, design)
+            return
+
+        def level(fineness):
+            return Verdicts(self.scene(measured, fineness)).lobe_level()
+
+        self.compare("design.measure()", measured.sidelobe_db, level)
+
+    def same_level(self, check, reported, design):
+        agrees = reported is not None and abs(reported - design.sidelobe_db) <= TOLERANCE_DB
+        self.require(check, agrees, f"reported {reported}, but the design {design.sidelobe_db}")
+
+    def then_file(self, design, suffix):
+        element = arguments_of(self.request).get("element")
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / f"weights.{suffix}"
+            self.call(pl.write_weights, path, design)
+            if element is None:
+                with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+                    status = self.call(main, ["measure", str(path), "--json"])
+                self.require("paperlib measure", not status, err.getvalue().strip())
+                if not status:
+                    level = json.loads(out.getvalue())["sidelobe_db"]
+                    self.same_level("paperlib measure", level, design)
+            measured = self.call(self.call(pl.read_weights, path).measure, element=element)
+            self.same_level("stored.measure()", measured.sidelobe_db, design)
+
+    def then_outside(self, design, _):
+        if self.request.call == "optimize" and self.scene(design).width < 10:
+            reported = self.call(lambda: design.outside_db)
+            self.compare(
+                "outside_db", reported, lambda each: outside_level(self.scene(design, each))
+            )
+
+    def then_tolerance(self, result, errors):
+        level_db = errors.get("level_db", min((result.sidelobe_db or -20) + 2, -1))
+        errors = errors | {"level_db": level_db}
+        check = self.call(pl.check_tolerance, result, progress=False, **errors)
+        limits, passes = self.verdicts(result).limits, []
+        generator, count = np.random.default_rng(errors["seed"]), len(result.weights)
+        for trial in range(errors["trials"]):
+            moved = errors.get("position_error", 0) * generator.standard_normal((count, 3))
+            phases = (
+                np.radians(errors["phase_error_deg"]) * generator.standard_normal((2, count))[1]
+            )
+            gains = 10 ** (errors.get("gain_error_db", 0) * generator.standard_normal(count) / 20)
+            changes = {"errors": moved, "weights": result.weights * gains * np.exp(1j * phases)}
+            verdicts = cache(partial(self.verdicts, result, **changes))
+            self.compare(
+                "trial level",
+                check.levels_db[trial],
+                lambda fineness, verdicts=verdicts: verdicts(fineness).lobe_level(),
+            )
+            margins = check.limit_margins_db[trial] if limits else np.empty(0)
+            if limits:
+                self.margins("trial margins", margins, verdicts)
+            passes.append(check.levels_db[trial] <= level_db and all(margins >= -LIMIT_SLACK_DB))
+        share = check.share_meeting
+        self.require("share", np.isclose(share, np.mean(passes)), f"{share}, not {np.mean(passes)}")
+
+
+class _RefusedError(Exception):
+    """The library raised ValueError; one of the referee's own must not pass for that."""

@@ -1,0 +1,138 @@
+"""The highest lobe but the main one, at any setting.
+
+A lobe that stands out by less than PROMINENCE_DB may count or not, so each answer is a pair:
+without such lobes, and with them.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from . import spherical as sp
+from .flooding import landscapes
+from .scenes import join
+from .zooming import climb, zoom
+
+PROMINENCE_DB = 0.1
+_PLAIN_DB = 3  # sampling cannot feign a lobe that stands out this far
+_SAMPLED = 0.7  # a lobe's best sample is at least this share of its top
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The lobes at one setting, for one choice of the main lobe."""
+
+    setting: np.ndarray
+    main: np.ndarray  # (7,), and of twins the lower
+    main_height: float
+    points: np.ndarray  # (K, 7): the tops of other lobes
+    heights: np.ndarray
+    prominent: np.ndarray
+
+
+def _worth_climbing(land, starts, values, floor):
+    """The numbers of the tops that may turn out to be the highest lobe but the main one."""
+    if len(land.tops) > 1 and (values > _SAMPLED * floor).sum() > 4:
+        leaders = land.leaders(_PLAIN_DB)
+        mains = [leaders[land.basin_of(start[:3])] for start in starts]
+        plain = np.setdiff1d(leaders, mains)
+        floor = max(floor, values[plain].max(initial=0))
+    return np.flatnonzero(values > _SAMPLED * floor)
+
+
+def readings(scene, beam, lands, weigh=None, floor=0.0):
+    """Return a list of readings for each landscape. Lobes well below the highest are left out."""
+    settings = np.array([land.setting for land in lands])
+    starts, units = beam.starts(settings), beam.rough_unit(join(settings[:, :3], settings))
+    chosen, rows = [], []
+    for land, own, unit in zip(lands, starts, units, strict=True):
+        values = land.heights[land.tops] / unit * (weigh(land.top_points) if weigh else 1)
+        chosen.append(_worth_climbing(land, own, values, floor))
+        rows.append(np.vstack([own, land.top_points[chosen[-1]]]))
+    cuts = np.cumsum([len(each) for each in rows])[:-1]
+    points, heights = (np.split(each, cuts) for each in climb(scene, np.vstack(rows)))
+    return [_read(scene, beam, *each) for each in zip(lands, chosen, points, heights, strict=True)]
+
+
+def _read(scene, beam, land, numbers, points, heights):
+    """The first points were climbed from the beam's starts, and the rest from these tops."""
+    count = len(points) - len(numbers)
+    together = sp.length(points[:, None, :3] - points[:, :3]) < scene.step / 2
+    if beam.main_count == 2:
+        choices = [[0, 1]]
+    else:
+        choices = [[each] for each in np.unique(together[:count].argmax(axis=1))]
+    is_top = np.arange(len(points)) >= count
+
+    lobes = np.zeros(len(points), dtype=int)
+    if len(choices) > 1 or not together[choices[0]].any(axis=0).all():
+        numbers = np.array([*(land.basin_of(each[:3]) for each in points[:count]), *numbers])
+        same = [(numbers[a], numbers[b]) for a, b in enumerate(together.argmax(axis=1)) if a != b]
+        lobes = land.leaders(PROMINENCE_DB, same)[numbers]
+        if beam.main_count == 1:  # a main top that barely stands out may pass for a higher one's
+            members = np.flatnonzero(lobes == lobes[0])
+            choices.append([members[heights[members].argmax()]])
+
+    found = []
+    for mains in choices:
+        others = ~together[mains].any(axis=0)
+        main = mains[heights[mains].argmin()]
+        prominent = is_top & ~np.isin(lobes, lobes[mains])
+        tops = points[others], heights[others], prominent[others]
+        found.append(Reading(land.setting, points[main], heights[main], *tops))
+    return found
+
+
+def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
+    """Return the pair of fields, relative to the beam's unit or with `over_top` its own top.
+
+    `weigh` gives the factor by which a lobe at a point counts. Lobes below `floor` do not matter.
+    """
+    rated, starts = [], []  # rows of (without, with, *setting); and of (level, *point)
+
+    def rate(lands):
+        for choices in readings(scene, beam, lands, weigh, floor):
+            pairs = []
+            for each in choices:
+                is_top = over_top or beam.main_count == 2
+                unit = each.main_height if is_top else beam.unit(each.main)
+                levels = each.heights / unit * (weigh(each.points) if weigh else 1)
+                pairs.append((levels[each.prominent].max(initial=0), levels.max(initial=0)))
+            starts.append(np.column_stack([levels, each.points])[each.prominent])
+            rated.append([np.min(pairs, axis=0)[0], np.max(pairs), *each.setting])
+
+    def rate_at(settings):
+        if len(settings):
+            settings = scene.snap_settings(settings)
+            rate(landscapes(scene, settings[np.unique(settings.round(7), True, axis=0)[1]]))
+
+    rate(lands)
+    if len(scene.settings) > 1 and np.max(rated, axis=0)[1] > _SAMPLED * floor:
+        rate_at(_promising_settings(scene, beam, np.vstack(starts), weigh))
+        # A lobe is often highest just where it merges into the main lobe, which no climb finds.
+        for halving in range(2 if scene.fineness == 1 else 12):
+            best = np.array(rated)[np.argmax(rated, axis=0)[:2], 2:]
+            moves = scene.moves(join(best[:, :3], best), settings_too=True)
+            moves = moves[:, 1 if scene.zone.is_cut else 2 :, 3:] * 0.6**halving
+            rate_at(np.vstack([*(best[:, None] + moves), *(best[:, None] - moves)]))
+    return np.max(rated, axis=0)[:2]
+
+
+def _promising_settings(scene, beam, lobes, weigh):
+    """Let the best lobes climb in setting and direction at once, and return where they end."""
+    lobes = lobes[np.argsort(-lobes[:, 0])[: int(150 * scene.fineness)]]
+    lobes = lobes[lobes[:, 0] > _SAMPLED * lobes[:, 0].max(initial=0)]
+    if not len(lobes):
+        return np.empty((0, 4))
+
+    def score(points):
+        return scene.field(points) / beam.rough_unit(points) * (weigh(points) if weigh else 1)
+
+    moves = scene.moves(lobes[:, 1:], settings_too=True)
+    ends, values = zoom(
+        score, partial(scene.snap, settings_too=True), lobes[:, 1:], moves, smallest=0.01
+    )
+    order = np.argsort(-values)
+    modest = order[values[order] < 1.4 * lobes[order, 0]]  # the rest may be on the main lobe now
+    return ends[[*order[:3], *modest[:3]], 3:]

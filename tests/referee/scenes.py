@@ -1,0 +1,133 @@
+"""An array with its weights, its zone and its settings; and the pattern, as a plain sum.
+
+A *setting* is four numbers: the direction s that the beam is steered to, and the frequency ratio m.
+A *point* is seven: a direction u, then a setting.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import spherical as sp
+from .zones import Zone
+
+
+def join(u, settings):
+    shape = np.broadcast_shapes(u.shape[:-1], settings.shape[:-1])
+    points = np.empty((*shape, 7))
+    points[..., :3], points[..., 3:] = u, settings
+    return points
+
+
+def split(points):
+    """Return u, s and m; m keeps a last axis of length 1."""
+    return points[..., :3], points[..., 3:6], points[..., 6:]
+
+
+def gain(element, u):
+    """The field of one element, given as (kind, its parameter, azimuth, elevation of its axis)."""
+    kind, value, *axis_deg = element
+    cosine = u @ sp.direction(*axis_deg)
+    if kind == "cosine":
+        return np.maximum(cosine, 0) ** value
+    if kind == "dipole":
+        sine = np.sqrt(np.maximum(1 - cosine**2, 1e-12))
+        end = np.cos(np.pi * value)
+        return (np.cos(np.pi * value * cosine) - end) / sine / (1 - end)
+    return (1 + value * cosine) / (1 + value) * np.exp(0.4j * cosine)  # a cardioid, with a phase
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    positions: np.ndarray
+    weights: np.ndarray
+    look: np.ndarray
+    zone: Zone
+    elements: tuple = ()  # none, one for all, or one for each
+    band: tuple = (1.0, 1.0)
+    scan: float = 0.0
+    errors: np.ndarray | float = 0.0  # of the positions; the delays do not know of them
+    hints: tuple = ()  # settings to try besides the grid
+    fineness: float = 1.0
+
+    def gains(self, u):
+        if not self.elements:
+            return np.ones((*u.shape[:-1], 1))
+        return np.stack([gain(each, u) for each in self.elements], axis=-1)
+
+    def arrivals(self, u, m):
+        """(..., N): what each element receives from u."""
+        return self.gains(u) * np.exp(2j * np.pi * ((m * u) @ (self.positions + self.errors).T))
+
+    def drives(self, s, m):
+        """(..., N): the weights behind the delays of a setting."""
+        return self.weights * np.exp(2j * np.pi * ((self.look - m * s) @ self.positions.T))
+
+    def field(self, points):
+        """|P|: the sum of arrivals times drives, with their phases added first."""
+        u, s, m = split(points)
+        cycles = (m * (u - s) + self.look) @ self.positions.T
+        if np.any(self.errors):
+            cycles += (m * u) @ self.errors.T
+        return np.abs((self.gains(u) * np.exp(2j * np.pi * cycles)) @ self.weights)
+
+    def beam_field(self, points):
+        """|P(s)| at each point's setting."""
+        return self.field(join(points[..., 3:6], points[..., 3:]))
+
+    @property
+    def nominal(self):
+        return np.append(self.look, 1.0)
+
+    @property
+    def is_ranged(self):
+        return tuple(self.band) != (1, 1) or self.scan > 0
+
+    @cached_property
+    def width(self):
+        """The array's, in wavelengths at the top frequency. A lobe is about 1 / width across."""
+        return self.band[1] * sp.length(self.positions[:, None] - self.positions).max()
+
+    @property
+    def step(self):
+        """Between samples of direction."""
+        if self.zone.is_cut:
+            return 1 / (16 * self.width + 60) / self.fineness**2
+        return 1 / (4 * self.width + 8) / self.fineness
+
+    @property
+    def setting_step(self):
+        """Between samples of steering, and of the frequency ratio."""
+        return 1 / ((2 if self.zone.is_cut else 1.3) * self.width + 3) / np.sqrt(self.fineness)
+
+    @cached_property
+    def settings(self):
+        """(S, 4): a grid with the band's ends and the scan's rim on it, and the hints."""
+        step = self.setting_step
+        ratios = np.linspace(*self.band, int(np.ceil(1.5 * np.ptp(self.band) / step)) + 1)
+        beams = [self.look[None]]
+        for radius in np.linspace(0, self.scan, int(np.ceil(self.scan / step)) + 1)[1:]:
+            beams.append(self.zone.ring(self.look, radius, step))
+        grid = [[*s, m] for m in ratios for s in np.vstack(beams)]
+        return self.snap_settings(np.array([*grid, *self.hints]))
+
+    def snap_settings(self, settings):
+        s = sp.pulled_within(sp.unit(settings[..., :3]), self.look, self.scan)
+        return np.concatenate([s, settings[..., 3:].clip(*self.band)], axis=-1)
+
+    def snap(self, points, *, settings_too=False):
+        """Move points into the zone."""
+        settings = self.snap_settings(points[..., 3:]) if settings_too else points[..., 3:]
+        return join(self.zone.snap(points[..., :3], settings[..., :3]), settings)
+
+    def moves(self, points, *, settings_too=False):
+        """(K, d, 7): a step along each freedom. A lobe goes along with a change of setting."""
+        u, s, m = split(points)
+        moves = [join(self.step * way, np.zeros(4)) for way in self.zone.ways(u)]
+        size = self.setting_step / 2
+        if settings_too and self.scan:
+            moves += [size * np.hstack([way, way, 0 * m]) for way in self.zone.ways(s)]
+        if settings_too and self.band[0] < self.band[1]:
+            moves.append(size / 2 * np.hstack([sp.across(s - u, u) / m, 0 * s, 1 + 0 * m]))
+        return np.stack(moves, axis=1)

@@ -1,0 +1,116 @@
+"""Ordinary requests that once gave a wrong level, or a wrong reason."""
+
+import json
+
+import numpy as np
+import pytest
+
+import paperlib as pl
+from paperlib.cli import main
+
+from . import spherical as sp
+from .generator import Request, grid, limit, ring, sector, turned
+from .judging import judge
+
+LINE = grid([16], [0.5])
+FLAT_TOP = [pl.Limit((75, 105), -0.5, 0.5), pl.Limit((65, 115), upper_db=0.5)]
+
+
+def assert_true(positions, follow_ups=None, **options):
+    """Check `optimize` against the referee."""
+    positions = np.pad(positions, ((0, 0), (0, 3 - positions.shape[1])))
+    outcome = judge(Request("optimize", positions, options, follow_ups=follow_ups or {}))
+    assert not outcome.disagreements
+    assert "level" in outcome.checks
+
+
+def test_a_slanting_ridge_is_no_sidelobe():
+    positions = turned(grid((8, 2), (0.5, 0.5)), 20)
+    weights = np.exp(-2j * np.pi * positions @ sp.direction(45, 60))
+    measured = pl.measure(positions, weights, azimuth_deg=45, elevation_deg=60)
+    assert measured.sidelobe_db == pytest.approx(-12.80, abs=0.05)
+
+
+def test_nor_is_it_in_a_tolerance_trial():
+    design = pl.optimize(grid((8, 2), (0.5, 0.5)), -20, elevation_deg=90)
+    check = pl.check_tolerance(design, phase_error_deg=5, gain_error_db=0.5)
+    assert check.levels_db.max() < -14
+
+
+def test_a_split_beam_counts_over_a_band():
+    line = pl.random_line(12, seed=1, x_jitter=0.1, y_jitter=0.02)
+    assert_true(line, half_width_deg=30, band=(0.8, 1.1))
+
+
+@pytest.mark.parametrize("ranges", [{"band": (0.65, 1.2)}, {"scan_deg": 12}], ids=str)
+def test_a_sector_counts_where_the_main_lobe_uncovers_it(ranges):
+    sectors = [sector((116, 122), 17)]
+    assert_true(grid([11], [0.5]), half_width_deg=19, sectors=sectors, **ranges)
+
+
+def test_twins_outside_the_ellipse_are_refused():
+    with pytest.raises(ValueError, match=r"half.width"):
+        pl.difference_beam(
+            grid((3, 6), (0.4, 0.48)), half_width_deg=(34, 83), plane="x", elevation_deg=90
+        )
+
+
+def test_a_trial_that_fills_the_notch_fails():
+    design = pl.optimize(LINE, half_width_deg=12, limits=[pl.Limit((30, 50), upper_db=-55)])
+    check = pl.check_tolerance(design, phase_error_deg=2, level_db=-20, trials=20)
+    assert check.levels_db.max() < -20
+    assert check.share_meeting == 0
+    assert -22 < np.median(check.limit_margins_db) < -10
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: pl.difference_beam(LINE, -25), lambda: pl.shape_beam(LINE, FLAT_TOP)],
+    ids=["difference", "shaped"],
+)
+def test_a_design_and_its_file_measure_at_its_own_level(make, tmp_path, capsys):
+    design, path = make(), tmp_path / "weights.json"
+    level = pytest.approx(design.sidelobe_db, abs=0.01)
+    assert design.measure().sidelobe_db == level
+    pl.write_weights(path, design)
+    assert pl.read_weights(path).measure().sidelobe_db == level
+    capsys.readouterr()
+    assert not main(["measure", str(path), "--json"])
+    assert json.loads(capsys.readouterr().out)["sidelobe_db"] == level
+
+
+def test_an_upward_beam_is_found_without_a_look_direction():
+    element = pl.cosine_element(elevation_deg=90)
+    measured = pl.measure(grid((4, 4), (0.5, 0.5)), np.ones(16), element=element)
+    assert measured.directivity_db == pytest.approx(17.4, abs=0.1)
+    assert measured.sidelobe_db == pytest.approx(-14.4, abs=0.1)
+
+
+def test_a_main_lobe_that_peaks_outside_the_region_is_reported():
+    positions = ring(8, 0.05 * 2600 / 343)
+    options = {"azimuth_deg": 0, "region": "plane", "half_width_deg": 60}
+    assert pl.optimize(positions, **options).outside_db == pytest.approx(9.4, abs=0.2)
+    assert_true(positions, {"outside": True}, **options)
+
+
+def test_the_flank_of_a_grating_lobe_is_named():
+    with pytest.raises(pl.Unreachable) as failure:
+        pl.optimize(LINE, -30, scan_deg=60)
+    assert failure.value.cause == "grating lobe"
+
+
+def test_a_limit_looser_than_the_level_is_not_blamed():
+    short = grid([8], [0.25])
+    with pytest.raises(pl.Unreachable) as failure:
+        pl.optimize(short, -60, min_efficiency_db=-1, limits=[pl.Limit((20, 30), upper_db=-20)])
+    assert failure.value.cause != "limits"
+
+
+@pytest.mark.parametrize("spacing", [0.25, 0.4])
+def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
+    assert_true(grid([20], [spacing]), half_width_deg=25, band=(0.7, 1.1), min_efficiency_db=None)
+
+
+def test_limits_hold_over_a_band_and_a_scan():
+    limits = [limit((30, 50), upper_db=-40)]
+    assert_true(LINE, half_width_deg=14, band=(0.9, 1.1), scan_deg=10, limits=limits)

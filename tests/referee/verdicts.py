@@ -1,0 +1,136 @@
+"""Each figure that the library reports, by its definition. A level is a pair (low, high) in dB."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from . import spherical as sp
+from .areas import Area, highest
+from .beam_kinds import DifferenceBeam, ShapedBeam, SumBeam
+from .flooding import landscapes
+from .other_lobes import highest_lobe, readings
+from .zones import Box, Zone
+
+SPLIT = 1.001  # a pinned beam whose top is this much above the look direction has split
+
+
+class Verdicts:
+    """The figures of a scene. A shaped beam's limits go along with the steering, by `motion`."""
+
+    def __init__(self, scene, ellipse=None, sectors=(), limits=(), motion=None, twins=None):
+        self.scene, self.ellipse, self.limits = scene, ellipse, limits
+        self.sectors = [(Box(each), 10 ** (abs(each.extra_db) / 20)) for each in sectors]
+        self.is_shaped = any(each.lower_db is not None for each in limits)
+        self.motion = motion if self.is_shaped and scene.scan else None
+        if twins is not None:
+            self.beam = DifferenceBeam(scene, motion, twins)
+        else:
+            self.beam = ShapedBeam(scene) if self.is_shaped else SumBeam(scene)
+
+    @cached_property
+    def _lands(self):
+        return landscapes(self.scene, self.scene.settings)
+
+    def _highest(self, **area):
+        return highest(self.scene, self.beam, Area(motion=self.motion, **area), self._lands)
+
+    def _depth(self, points):
+        depths = [np.where(box.holds(points[..., :3]), depth, 1) for box, depth in self.sectors]
+        return np.max([np.ones(points.shape[:-1]), *depths], axis=0)
+
+    def _in_sectors(self):
+        levels = [
+            depth * self._highest(box=box, ellipse=self.ellipse) for box, depth in self.sectors
+        ]
+        return max(levels, default=0.0)
+
+    def design_level(self, *, pinned=False):
+        """The highest level outside the main lobe, or of another lobe inside it."""
+        if self.is_shaped:
+            return sp.db(np.full(2, self._highest(gaps=tuple(map(Box, self.limits)))))
+
+        def weigh(points):  # lobes that are plainly outside have been counted
+            return self._depth(points) * (self.ellipse.reach(points) < 1.2)
+
+        outside = max(self._highest(ellipse=self.ellipse), self._in_sectors())
+        levels = np.maximum(
+            outside, highest_lobe(self.scene, self.beam, self._lands, weigh, outside)
+        )
+        if pinned:
+            tops = self._main_tops()
+            split = [
+                tops.min() * (tops.min() > SPLIT + 2e-4),
+                tops.max() * (tops.max() > SPLIT - 2e-4),
+            ]
+            levels = np.maximum(levels, split)
+        return sp.db(levels)
+
+    def _main_tops(self):
+        """The heights that the main lobe's top may have at the nominal setting, over |P(look)|."""
+        lands = (
+            landscapes(self.scene, self.scene.nominal[None])
+            if self.scene.is_ranged
+            else self._lands
+        )
+        choices = readings(self.scene, self.beam, lands, floor=1.0)[0]
+        return np.array([each.main_height / self.beam.unit(each.main) for each in choices])
+
+    def lobe_level(self, *, over_top=None):
+        """The highest lobe but the main one, or level in a sector outside the ellipse."""
+        if self.is_shaped:
+            return self.design_level()
+        if over_top is None:
+            over_top = isinstance(self.beam, SumBeam) and not self.scene.is_ranged
+        levels = highest_lobe(self.scene, self.beam, self._lands, self._depth, over_top=over_top)
+        if self.sectors:
+            tops = self._main_tops() if over_top else np.ones(1)
+            levels = np.maximum(levels, self._in_sectors() / np.array([tops.max(), tops.min()]))
+        return sp.db(levels)
+
+    def peak_db(self):
+        """The highest |P| in the zone, in absolute terms."""
+        peak = highest(self.scene, ShapedBeam(self.scene), Area(), self._lands)
+        return sp.db(np.full(2, peak))
+
+    def margins(self):
+        """For each limit, in dB: negative where it is missed."""
+        return np.array([-sp.db(self._excess(each)) for each in self.limits])
+
+    def _excess(self, limit):
+        box, found = Box(limit), []
+
+        def bound(level_db, u):
+            return 10 ** (np.interp(box.along(u), (0, 1), np.broadcast_to(level_db, 2)) / 20)
+
+        if limit.upper_db is not None:
+            found.append(self._highest(box=box, weigh=lambda p, u: p / bound(limit.upper_db, u)))
+        if limit.lower_db is not None:
+            found.append(
+                self._highest(box=box, weigh=lambda p, u: bound(limit.lower_db, u) / (p + 1e-9))
+            )
+        return max(found)
+
+
+def outside_level(scene):
+    """From the highest lobe that is plainly left out, to the highest level anywhere at all."""
+    zone, look = scene.zone, scene.look
+    whole = replace(scene, zone=Zone("sphere", np.eye(3)), band=(1, 1), scan=0, hints=())
+    axes, count = sp.principal_axes(scene.positions)[0], sp.dimensions(scene.positions)
+    seen = zone.snap(zone.mesh(scene.step)[0], look) @ axes[0]
+
+    def is_left_out(points):
+        u = points[..., :3]
+        if count == 1:
+            return (u @ axes[0] < seen.min() - 0.03) | (u @ axes[0] > seen.max() + 0.03)
+        images = [u] if count == 3 else [u, u - 2 * (u @ axes[2])[..., None] * axes[2]]
+        return np.all([sp.angle(zone.snap(each, look), each) > 0.05 for each in images], axis=0)
+
+    beam, lands = SumBeam(whole), landscapes(whole, whole.settings)
+    levels = []
+    for each in readings(whole, beam, lands, is_left_out)[0]:
+        unit = beam.unit(each.main)
+        counts = is_left_out(each.main) and each.main_height > (SPLIT + 2e-4) * unit
+        lobes = each.heights[each.prominent & is_left_out(each.points)]
+        levels.append(max(lobes.max(initial=0), each.main_height * counts) / unit)
+    return sp.db(np.array([min(levels), highest(whole, beam, Area(), lands)]))

@@ -1,0 +1,54 @@
+"""Zoom in on local maxima, from many samples at once, with no derivatives."""
+
+import numpy as np
+
+
+def _stencil(freedoms, generator):
+    """Unit vectors in opposite pairs, which point anew each time."""
+    if freedoms == 1:
+        return np.array([[1.0], [-1.0]])
+    axes = np.linalg.qr(generator.standard_normal((freedoms, freedoms)))[0]
+    diagonals = axes + np.roll(axes, 1, axis=0) * np.sign(np.arange(freedoms) - 0.5)[:, None]
+    half = np.vstack([axes, diagonals / np.sqrt(2)])
+    return np.vstack([half, -half])
+
+
+def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
+    """Return the points that (K, 7) starts climb to, and their scores.
+
+    Each tries steps all around, spanned by its (d, 7) `moves`, and takes the best. Its steps
+    stretch along a way that leads up, so that they follow a ridge, and shrink if none does.
+    `snap` brings a trial back onto an edge that it has crossed. With `best_only`, a start is given
+    up once it is too far behind to win.
+    """
+    generator, freedoms = np.random.default_rng(0), moves.shape[1]
+    points, scores = points.copy(), score(points)
+    shapes = np.tile(0.5 * np.eye(freedoms), (len(points), 1, 1))
+    active = np.arange(len(points))
+    for _ in range(200):
+        if not len(active):
+            break
+        stencil, shape = _stencil(freedoms, generator), shapes[active]
+        trials = snap(points[active, None] + stencil @ shape @ moves[active])
+        values = score(trials)
+        best, rows = values.argmax(axis=1), np.arange(len(active))
+        rose = values[rows, best] > scores[active] * (1 + (1e-5 if best_only else 1e-9))
+        points[active[rose]] = trials[rows, best][rose]
+        scores[active[rose]] = values[rows, best][rose]
+
+        way = stencil[best]
+        stretched = 0.8 * (shape + (freedoms > 1) * way[:, :, None] * (way[:, None] @ shape))
+        shape = np.where(rose[:, None, None], stretched if freedoms > 1 else shape, 0.35 * shape)
+        size = np.sqrt((shape**2).sum(axis=(1, 2)))
+        shapes[active] = shape / np.maximum(size, 1)[:, None, None]
+        going = size > smallest
+        if best_only:
+            going &= scores[active] * (1.002 + size) > scores.max()
+        active = active[going]
+    return points, scores
+
+
+def climb(scene, points):
+    """Go uphill on |P| within the zone, each point at its own setting."""
+    points = scene.snap(points)
+    return zoom(scene.field, scene.snap, points, scene.moves(points))
