@@ -24,8 +24,8 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
     generator, freedoms = np.random.default_rng(0), moves.shape[1]
     points, scores = points.copy(), score(points)
     shapes = np.tile(0.5 * np.eye(freedoms), (len(points), 1, 1))
-    active = np.arange(len(points))
-    for _ in range(200):
+    active, began = np.arange(len(points)), scores.copy()
+    for _ in range(400):
         if not len(active):
             break
         stencil, shape = _stencil(freedoms, generator), shapes[active]
@@ -37,10 +37,14 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
         scores[active[rose]] = values[rows, best][rose]
 
         way = stencil[best]
-        stretched = 0.8 * (shape + (freedoms > 1) * way[:, :, None] * (way[:, None] @ shape))
+        stretched = 0.85 * (shape + 0.6 * way[:, :, None] * (way[:, None] @ shape))
         shape = np.where(rose[:, None, None], stretched if freedoms > 1 else shape, 0.35 * shape)
         size = np.sqrt((shape**2).sum(axis=(1, 2)))
         shapes[active] = shape / np.maximum(size, 1)[:, None, None]
+        # Steps may have stretched into a line, so start afresh until that gains nothing.
+        again = (size <= smallest) & (scores[active] > began[active] * 1.0005) & (freedoms > 1)
+        shapes[active[again]], size[again] = 0.2 * np.eye(freedoms), 0.2
+        began[active[again]] = scores[active[again]]
         going = size > smallest
         if best_only:
             going &= scores[active] * (1.002 + size) > scores.max()
