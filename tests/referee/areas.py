@@ -1,7 +1,7 @@
 """The highest value of the pattern over an area of directions, at any setting."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -42,14 +42,14 @@ class Area:
         if self.box:
             inside &= self.box.holds(u)
         if self.ellipse:
-            inside &= self.ellipse.reach(points) > 1 - 1e-8
+            inside &= self.ellipse.reach(points) > 1 - 1e-6
         for gap in self.gaps:
             inside &= ~gap.holds(u)
         return inside
 
-    def snap(self, points):
+    def snap(self, points, overshoot=0.0):
         if self.ellipse:
-            points = self.ellipse.pushed_out(points)
+            points = self.ellipse.pushed_out(points, overshoot)
         if self.box:
             points = self.moved(self.box.snap(self.unmoved(points)), points[..., 3:])
         for gap in self.gaps:
@@ -60,6 +60,9 @@ class Area:
 def _edges(scene, area):
     """Yield (S, K, 7) points along each line on which the area may end."""
     settings, is_cut = scene.settings, scene.zone.is_cut
+    if area.box and area.ellipse:  # the ellipse may uncover a mere sliver, at few settings
+        denser = max(2, 600 / len(settings)) ** 0.6
+        settings = replace(scene, fineness=denser * scene.fineness).settings
     step = scene.step if scene.is_ranged else scene.step / 2
     for curve in scene.zone.edges(settings[:, :3], step):
         yield join(curve, settings[:, None])
@@ -83,7 +86,13 @@ def highest(scene, beam, area, lands):
     def snap(points):
         if scene.is_ranged:
             points = join(sp.unit(points[..., :3]), scene.snap_settings(points[..., 3:]))
-        return scene.snap(area.snap(scene.snap(points)))
+        points = scene.snap(area.snap(scene.snap(points)))
+        if area.ellipse and not scene.zone.is_cut:
+            for overshoot in 0.5, 1, 3:  # in a corner, each edge sends a point across the other
+                if not (stray := ~area.holds(points)).any():
+                    break
+                points[stray] = scene.snap(area.snap(points[stray], overshoot))
+        return points
 
     # At one setting the unit is the same everywhere, so it cannot change which point is best.
     rough = partial(score, unit=beam.rough_unit if scene.is_ranged else lambda _: 1.0)
@@ -94,20 +103,25 @@ def highest(scene, beam, area, lands):
         best = np.argsort(-rough(inner), axis=1)[:, : 4 if scene.is_ranged else 40]
         starts.append(np.take_along_axis(inner, best[..., None], axis=1).reshape(-1, 7))
     for edge in _edges(scene, area):
-        edge = scene.snap(edge)
+        edge = snap(edge) if area.box and area.ellipse else scene.snap(edge)
         values = rough(edge)
         peaks = (values >= np.roll(values, 1, axis=1)) & (values > np.roll(values, -1, axis=1))
         starts.append(edge[peaks | (edge.shape[1] <= 3)])
     starts = np.vstack(starts)
     values = rough(starts)
-    starts = starts[np.argsort(-values)[: np.count_nonzero(values > 0.6 * values.max(initial=0))]]
+    is_sliver = bool(area.box and area.ellipse and scene.is_ranged)  # low starts may then go far
+    least = (0.1 if is_sliver else 0.6) * values.max(initial=0)
+    starts = starts[np.argsort(-values)[: np.count_nonzero(values > least)]]
     if not len(starts):
         return 0.0
     starts = starts[: int(400 * scene.fineness)]
     moves = scene.moves(starts, settings_too=True)
     ends, values = zoom(rough, snap, starts, moves, smallest=2e-4, best_only=True)
+    best = ends[np.argsort(-values)[:8]]  # once more, as a zoom may stall in a corner
+    moves = scene.moves(best, settings_too=True)
+    best = zoom(rough, snap, best, moves, smallest=2e-4, best_only=True)[0]
     hinted = [starts[sp.length(starts[:, 3:] - hint) < 1e-6] for hint in scene.hints]
-    finalists = [ends[np.argsort(-values)[:30]], starts[:30]]
+    finalists = [best, ends[np.argsort(-values)[:30]], starts[:30]]
     for each in filter(len, hinted):  # where the unit is rough, a zoom may leave the best setting
         finalists.append(zoom(rough, snap, each, scene.moves(each), best_only=True)[0])
     return float(score(np.vstack(finalists), beam.unit).max())

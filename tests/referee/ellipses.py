@@ -118,11 +118,14 @@ class Ellipse:
         """Below 1 inside, and above it outside."""
         return sp.length(self.offsets(points))
 
-    def pushed_out(self, points):
+    def pushed_out(self, points, overshoot=0.0):
+        """Move points that lie inside to the edge, and this many times as far again."""
         offsets = self.offsets(points)
         inside = sp.length(offsets) < 1
-        points = points.copy()
-        points[inside, :3] = self.at(sp.unit(offsets[inside]), points[inside, 3:])
+        edge, points = sp.unit(offsets[inside]), points.copy()
+        points[inside, :3] = self.at(
+            edge + overshoot * (edge - offsets[inside]), points[inside, 3:]
+        )
         return points
 
     def edge(self, settings, count):

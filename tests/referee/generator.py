@@ -185,8 +185,8 @@ class _Sight:
         return box
 
 
-def _elements(dice, sight, points, *, shared=False):
-    if not dice.chance(0.25):
+def _elements(dice, sight, points, *, share=0.25, shared=False):
+    if not dice.chance(share):
         return ()
     kind = dice.pick(cosine=5, cardioid=3, dipole=2)
     value = dice.one_of(0.5, 1, 1, 2) if kind == "cosine" else dice.number(0.3, 1)
@@ -274,7 +274,7 @@ def _shape(dice, sight):
         ]
 
     def box(reach):
-        sideways = min(reach / max(np.cos(np.radians(sight.elevation)), 0.3), 85)
+        sideways = min(reach / max(float(np.cos(np.radians(sight.elevation))), 0.3), 85)
         found = {
             "azimuth_deg": (round(sight.azimuth - sideways, 1), round(sight.azimuth + sideways, 1))
         }
@@ -364,15 +364,17 @@ def request_for(seed):
     sight = _Sight(points, options)
     if call == "shape_beam" and not sight.zone.is_cut and dice.chance(0.7):  # they are slow
         call = "measure"
-    elements = _elements(dice, sight, points)
+    unaimed = call == "measure" and dice.chance(0.15)  # the beam is left to be found
+    elements = _elements(dice, sight, points, share=0.6 if unaimed else 0.25)
     options |= _ranges(dice, sight)
     extras = _constraints(dice, sight, points, options)
 
     if call == "measure":
         options |= {key: extras[key] for key in ("limits", "outer_deg") if key in extras}
         options["weights"] = _plain_weights(dice, sight, points)
-        if dice.chance(0.15):  # the beam is left to be found
-            options = {key: options[key] for key in ("weights", "region") if key in options}
+        if unaimed:
+            kept = dice.one_of(("weights",), ("weights", "region"))
+            options = {key: options[key] for key in kept if key in options}
     elif call == "shape_beam":
         kept = {key: options[key] for key in ("region", "band", "scan_deg") if key in options}
         options = kept | {key: extras[key] for key in ("nulls_deg", "dead") if key in extras}

@@ -117,6 +117,8 @@ class _Hearing:
             low, high = np.maximum(interval_at(fineness), _NOTHING_DB)
             if agrees := low - TOLERANCE_DB <= value <= high + TOLERANCE_DB:
                 break
+        if high - low > 1:
+            self.outcome.undecided.append(f"{check}: slight lobes leave more than 1 dB open")
         true = f"{low:.3f}" if high - low < 1e-3 else f"{low:.3f} to {high:.3f}"
         self.require(check, agrees and reported == reported, f"reported {reported}, true {true}")
 
@@ -247,6 +249,10 @@ class _Hearing:
         if "azimuth_deg" not in self.options:
             found = sp.db(scene.beam_field(join(scene.look, scene.nominal)))
             self.compare("beam found", found, lambda each: verdicts(each).peak_db())
+            if "region" not in self.options:
+                whole = replace(scene, zone=zone_of("sphere", scene.positions, scene.look))
+                lost = Verdicts(whole).peak_db()[0] - found
+                self.require("beam found", lost < 20, f"another direction is {lost:.1f} dB higher")
 
     def placement(self, placed, failure):
         verdicts = cache(partial(self.verdicts, placed))

@@ -111,7 +111,10 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
     if len(scene.settings) > 1 and np.max(rated, axis=0)[1] > _SAMPLED * floor:
         rate_at(_promising_settings(scene, beam, np.vstack(starts), weigh))
         # A lobe is often highest just where it merges into the main lobe, which no climb finds.
-        for halving in range(2 if scene.fineness == 1 else 12):
+        before = max(floor, np.max(rated, axis=0)[0])
+        for halving in range(12):
+            if scene.fineness == 1 and halving >= 3 and np.max(rated, axis=0)[1] < 1.002 * before:
+                break
             best = np.array(rated)[np.argmax(rated, axis=0)[:2], 2:]
             moves = scene.moves(join(best[:, :3], best), settings_too=True)
             moves = moves[:, 1 if scene.zone.is_cut else 2 :, 3:] * 0.6**halving

@@ -100,10 +100,10 @@ def test_the_flank_of_a_grating_lobe_is_named():
 
 
 def test_a_limit_looser_than_the_level_is_not_blamed():
-    short = grid([8], [0.25])
     with pytest.raises(pl.Unreachable) as failure:
-        pl.optimize(short, -60, min_efficiency_db=-1, limits=[pl.Limit((20, 30), upper_db=-20)])
-    assert failure.value.cause != "limits"
+        pl.optimize(LINE, -40, min_efficiency_db=-0.3, limits=[pl.Limit((60, 70), upper_db=-30)])
+    assert failure.value.cause == "efficiency floor"
+    assert "60° to 70°" not in str(failure.value)
 
 
 @pytest.mark.parametrize("spacing", [0.25, 0.4])

@@ -25,14 +25,15 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
     points, scores = points.copy(), score(points)
     shapes = np.tile(0.5 * np.eye(freedoms), (len(points), 1, 1))
     active, began = np.arange(len(points)), scores.copy()
-    for _ in range(400):
+    gain = 1e-5 if best_only else 1e-9  # the least that counts as a rise
+    for _ in range(1000):
         if not len(active):
             break
         stencil, shape = _stencil(freedoms, generator), shapes[active]
         trials = snap(points[active, None] + stencil @ shape @ moves[active])
         values = score(trials)
         best, rows = values.argmax(axis=1), np.arange(len(active))
-        rose = values[rows, best] > scores[active] * (1 + (1e-5 if best_only else 1e-9))
+        rose = values[rows, best] > scores[active] * (1 + gain)
         points[active[rose]] = trials[rows, best][rose]
         scores[active[rose]] = values[rows, best][rose]
 
@@ -42,7 +43,9 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
         size = np.sqrt((shape**2).sum(axis=(1, 2)))
         shapes[active] = shape / np.maximum(size, 1)[:, None, None]
         # Steps may have stretched into a line, so start afresh until that gains nothing.
-        again = (size <= smallest) & (scores[active] > began[active] * 1.0005) & (freedoms > 1)
+        again = (
+            (size <= smallest) & (scores[active] > began[active] * (1 + 50 * gain)) & (freedoms > 1)
+        )
         shapes[active[again]], size[again] = 0.2 * np.eye(freedoms), 0.2
         began[active[again]] = scores[active[again]]
         going = size > smallest
