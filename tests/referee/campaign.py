@@ -2,19 +2,30 @@
 
 import argparse
 import multiprocessing
+import signal
 import sys
 import time
 from collections import Counter, defaultdict
+from functools import partial
 
 import numpy as np
 
 from .generator import request_for
-from .judging import judge
+from .judging import Overtime, judge
 
 
-def run_seed(seed):
+def _interrupt(*_):
+    raise Overtime
+
+
+def run_seed(seed, limit_s=0):
     start, request = time.process_time(), request_for(seed)
+    if limit_s:
+        signal.signal(signal.SIGPROF, _interrupt)
+        signal.setitimer(signal.ITIMER_PROF, limit_s)
     outcome = judge(request)
+    if limit_s:
+        signal.setitimer(signal.ITIMER_PROF, 0)
     return seed, request, outcome, time.process_time() - start
 
 
@@ -70,10 +81,14 @@ def main():
     parser.add_argument("--seeds", type=_seeds, required=True, help="A:B (without B), or A,B,C")
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("--show", action="store_true", help="print each request, and no summary")
+    parser.add_argument(
+        "--limit", type=float, default=30, help="CPU seconds for a request; 0 (on Windows) for none"
+    )
     args, results = parser.parse_args(), []
     with multiprocessing.Pool(args.jobs) as pool:
         try:
-            for seed, request, outcome, total in pool.imap_unordered(run_seed, args.seeds):
+            run = partial(run_seed, limit_s=args.limit)
+            for seed, request, outcome, total in pool.imap_unordered(run, args.seeds):
                 results.append((seed, request, outcome, total))
                 if args.show:
                     print(f"seed {seed}: {request}\n{outcome}")

@@ -67,8 +67,11 @@ def arguments_of(request):
 
 def judge(request):
     hearing = _Hearing(request)
-    with hearing.step(request.call):
-        hearing.run()
+    try:
+        with hearing.step(request.call):
+            hearing.run()
+    except Overtime:
+        hearing.fail("out of time", f"the library had taken {hearing.outcome.library_s:.0f} s")
     return hearing.outcome
 
 
@@ -332,6 +335,10 @@ class _Hearing:
             passes.append(check.levels_db[trial] <= level_db and all(margins >= -LIMIT_SLACK_DB))
         share = check.share_meeting
         self.require("share", np.isclose(share, np.mean(passes)), f"{share}, not {np.mean(passes)}")
+
+
+class Overtime(BaseException):
+    """A request has used up its time. No handler of ordinary errors may swallow this."""
 
 
 class _RefusedError(Exception):

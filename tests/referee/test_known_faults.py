@@ -33,7 +33,7 @@ def test_a_slanting_ridge_is_no_sidelobe():
 
 def test_nor_is_it_in_a_tolerance_trial():
     design = pl.optimize(grid((8, 2), (0.5, 0.5)), -20, elevation_deg=90)
-    check = pl.check_tolerance(design, phase_error_deg=5, gain_error_db=0.5)
+    check = pl.check_tolerance(design, phase_error_deg=5, gain_error_db=0.5, trials=40)
     assert check.levels_db.max() < -14
 
 
