@@ -49,8 +49,8 @@ def maxima(
         return settings.toward(np.broadcast_to(directions, (*free.shape[:-1], 3)))
 
     grids = batches(response, patch, step, shortcuts, is_plain=is_plain)
-    found = [_seeds(pattern, each, floor) for each in grids]
-    seeds, merits, on_ridge = (np.concatenate(each) for each in zip(*found, strict=True))
+    crested = [_seeds(pattern, each, floor) for each in grids]
+    seeds, merits, on_ridge = (np.concatenate(each) for each in zip(*crested, strict=True))
     # Along a flat array's cut, the grids have shown every lobe, so only the direction moves.
     slides = is_plain and ranges.region.is_cut
     if not ranges.is_fixed and len(seeds):
