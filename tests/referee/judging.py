@@ -120,7 +120,7 @@ class _Hearing:
             low, high = np.maximum(interval_at(fineness), _NOTHING_DB)
             if agrees := low - TOLERANCE_DB <= value <= high + TOLERANCE_DB:
                 break
-        if high - low > 1:
+        if high - low > 1 and check != "outside_db":
             self.outcome.undecided.append(f"{check}: slight lobes leave more than 1 dB open")
         true = f"{low:.3f}" if high - low < 1e-3 else f"{low:.3f} to {high:.3f}"
         self.require(check, agrees and reported == reported, f"reported {reported}, true {true}")

@@ -7,15 +7,16 @@ from .generator import request_for
 
 
 def is_cheap(request):
-    """Told from the request alone: over the sphere, ranges, shaped beams and searches are dear."""
-    options = request.options
+    """Told from the request alone. Shaped beams are dear, and so are most searches and ranges."""
+    options, is_ranged = request.options, "+" in request.kind
     is_cut = request.array.endswith("line") and not options.get("elevation_deg")
-    is_plain = "+" not in request.kind and "sidelobe_db" not in options
-    return request.call != "shape_beam" and (is_cut or is_plain) and "+ band +" not in request.kind
+    if request.call in ("optimize", "measure") and is_cut:
+        return "+ band +" not in request.kind
+    return request.call != "shape_beam" and not is_ranged and "sidelobe_db" not in options
 
 
-QUICK = [seed for seed in range(36) if is_cheap(request_for(seed))]
-SLOW = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(90) if seed not in QUICK]
+QUICK = [seed for seed in range(30) if is_cheap(request_for(seed))]
+SLOW = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(98) if seed not in QUICK]
 
 
 @pytest.mark.parametrize("seed", QUICK + SLOW)
