@@ -1,27 +1,33 @@
 """What a weights file holds, whatever its format. See docs/weights-files.md."""
 
 import os
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from ...analysis.metrics import Measurable
+from ...analysis.metrics import Measurable, Measurement
 from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals, as_weights
+from ...core.elements import Element
 from ...core.files import write_whole
 from ...core.pattern import CONVENTIONS
 from ...core.results import Result
 from ...core.wording import term
 from ...version import __version__
+from ..measurement import measured, spec_of
+from ..spec import Spec
 from ..weighting.frequencies import FrequencyDesigns
-from . import weights_formats
+from ..weighting.result import Design, ShapedDesign
+from . import requests, weights_formats
 from .layouts import Layout
 from .layouts.reader import read_bytes
 from .layouts.units import UNITS
-from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, ONE_FREQUENCY
+from .patterns import Patterns
+from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, NOT_OF_A_SHAPE, ONE_FREQUENCY
 
 _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db", "sidelobe_db",
@@ -47,7 +53,7 @@ class StoredWeights(Result):
         As in the layout that they came from, in ``metadata["position_unit"]``.
     names : tuple of str
     metadata : mapping
-        The conventions, frequency, measured figures and versions.
+        The conventions, frequency, request, measured figures and versions.
     """
 
     weights: Complexes
@@ -80,6 +86,8 @@ class StoredWeights(Result):
         entries["wavelength_m"] = float(entries["speed_m_per_s"]) / float(entries["frequency_hz"])
         entries["format_version"] = ONE_FREQUENCY
         del entries["frequency_count"]
+        if "request" in entries:
+            entries["request"] = requests.at_frequency(str(entries["request"]), matches[0])
         return StoredWeights(self.weights[matches[0]], self.positions, self.names, _clean(entries))
 
     @property
@@ -93,10 +101,49 @@ class StoredWeights(Result):
             raise ValueError("the file holds several frequencies; choose one with at(frequency_hz)")
         return layout_of(self).in_wavelengths(float(self.metadata.get("wavelength_m", 1)))
 
+    def measure(self, element: Element = None) -> Measurement:
+        """Measure the weights as their design did: its beam, half-width, sectors, ranges, limits.
+
+        Cosine and dipole elements are in the file. Give any other pattern again as `element`.
+        """
+        spec = requests.spec_in(self.metadata, self.in_wavelengths())
+        if element is not None:
+            spec = requests.varied(spec, element=as_polarized(self, spec, element))
+        elif lacks_patterns(self, spec):
+            raise ValueError(
+                "these weights were made for element patterns that the file does not hold; give "
+                "them as element"
+            )
+        if lacks_shape(self):
+            warnings.warn(
+                "the file does not hold its shaped beam's limits, so the beam's other tops count "
+                "as sidelobes; give the limits to paperlib.measure",
+                stacklevel=2,
+            )
+        return measured(spec, self.weights)
+
     def _rows(self) -> dict[str, str]:
-        return {"elements": str(len(self.names))} | {
-            key: str(value) for key, value in self._metadata
-        }
+        rows = {key: str(value) for key, value in self._metadata if key != "request"}
+        return {"elements": str(len(self.names))} | rows
+
+
+def lacks_patterns(stored: StoredWeights, spec: Spec) -> bool:
+    """Tell whether weights were made for element patterns that their request does not hold."""
+    return "element_pattern" in stored.metadata and spec.element is None
+
+
+def lacks_shape(stored: StoredWeights) -> bool:
+    """Tell whether weights are for a shaped beam whose limits the file does not hold."""
+    return stored.metadata.get("beam") == "shaped" and "request" not in stored.metadata
+
+
+def as_polarized(stored: StoredWeights, spec: Spec, element: Element) -> Element:
+    """Return patterns in the polarisation that the weights are for, unless they have their own."""
+    wanted = stored.metadata.get("polarization")
+    if not (wanted and isinstance(element, Patterns)) or element.polarization:
+        return element
+    has_a_choice = element._aimed(spec.region.look).polarization  # noqa: SLF001
+    return replace(element, polarization=str(wanted)) if has_a_choice else element
 
 
 def layout_of(stored: StoredWeights) -> Layout:
@@ -107,7 +154,7 @@ def layout_of(stored: StoredWeights) -> Layout:
 
 def write_weights(
     path: str | os.PathLike[str],
-    result: Measurable | FrequencyDesigns,
+    result: Measurable | FrequencyDesigns | StoredWeights,
     *,
     layout: Layout | None = None,
     wavelength_m: float | None = None,
@@ -117,9 +164,14 @@ def write_weights(
 
     With `layout` and `wavelength_m`, the file has that layout's names and its positions in their
     own unit. Without, elements are numbered from 1 and positions are in wavelengths.
-    What `optimize_frequencies` returns goes into one file, and knows its own wavelengths.
+    What `optimize_frequencies` returns goes into one file, and knows its own wavelengths. What
+    `read_weights` returns is written as it is.
     """
-    if not isinstance(result, FrequencyDesigns):
+    if isinstance(result, StoredWeights):
+        if (layout, wavelength_m, frequency_hz) != (None, None, None):
+            raise ValueError("stored weights have their own layout, wavelength_m and frequency_hz")
+        stored = result
+    elif not isinstance(result, FrequencyDesigns):
         stored = collect(result, layout, wavelength_m, frequency_hz)
     elif wavelength_m is None and frequency_hz is None:
         stored = collect_frequencies(result, layout)
@@ -136,7 +188,7 @@ def collect(
     extra: Metadata | None = None,
 ) -> StoredWeights:
     """Gather what a file holds."""
-    measured = result.measure()
+    figures, spec = result.measure(), spec_of(result)
     if layout is None:
         layout = Layout(
             result.positions, tuple(map(str, range(1, len(result.weights) + 1))), "wavelengths"
@@ -161,14 +213,15 @@ def collect(
         "site_latitude_deg": site and site[0],
         "site_longitude_deg": site and site[1],
         "element_pattern": None
-        if measured.element is None
+        if figures.element is None
         else "not isotropic; the figures include it",
-        **{key: getattr(result, key, getattr(measured, key, None)) for key in _FIGURES},
-        "polarization": getattr(measured.element, "polarization", None),
-        **dict(zip(_AXES, getattr(result, "half_widths_deg", ()), strict=False)),
-        **_beam_entries(result),
+        **{key: getattr(result, key, getattr(figures, key, None)) for key in _FIGURES},
+        "polarization": getattr(figures.element, "polarization", None),
+        **_beam_entries(result if isinstance(result, Design) else figures),
+        "beam": None if spec.beam.kind == "sum" else spec.beam.kind,
         **(extra or {}),
     }
+    entries["request"] = entries.get("request") or requests.request_text([spec])
     return StoredWeights(result.weights, layout.positions, layout.names, _clean(entries))
 
 
@@ -177,9 +230,12 @@ def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> Stor
     first, count = result.designs[0], len(result.positions_m)
     weights_formats.check_size(len(result.designs), count)
     layout = layout or Layout(result.positions_m, tuple(map(str, range(1, count + 1))), "m")
-    one = collect(first, layout, result.speed / result.frequencies_hz[0])
+    request = requests.request_text([spec_of(each) for each in result.designs])
+    one = collect(
+        first, layout, result.speed / result.frequencies_hz[0], None, {"request": request}
+    )
     shared = "region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db"
-    varying = {*_FIGURES, *_AXES, "wavelength_m"} - set(shared)
+    varying = {*_FIGURES, *_AXES, "wavelength_m", "ripple_db"} - set(shared)
     entries = {k: v for k, v in one.metadata.items() if not (k in varying or k.startswith("worst"))}
     entries |= {
         "format_version": MANY_FREQUENCIES,
@@ -189,24 +245,27 @@ def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> Stor
     figures = [
         np.array([getattr(each, key) for each in result.designs]) for key in BY_FREQUENCY[1:]
     ]
-    columns = tuple(zip(BY_FREQUENCY, [result.frequencies_hz, *figures], strict=True))
+    columns = tuple(
+        (key, values)
+        for key, values in zip(BY_FREQUENCY, [result.frequencies_hz, *figures], strict=True)
+        if not (isinstance(first, ShapedDesign) and key in NOT_OF_A_SHAPE)
+    )
     return StoredWeights(result.weights, one.positions, one.names, _clean(entries), columns)
 
 
-def _beam_entries(result: Any) -> dict[str, Any]:
+def _beam_entries(result: Design | Measurement) -> dict[str, Any]:
     """Return what there is to say on ranges, and on a beam that is not a plain one."""
     entries: dict[str, Any] = {}
-    if getattr(result, "band", None):
+    if result.band:
         entries |= {"band_low_multiple": result.band[0], "band_high_multiple": result.band[1]}
         entries["worst_multiple"] = result.worst_multiple
-    if getattr(result, "scan_deg", None):
+    if result.scan_deg and result.worst_steering_deg:
         entries["scan_deg"] = result.scan_deg
         entries["worst_azimuth_deg"], entries["worst_elevation_deg"] = result.worst_steering_deg
-    if hasattr(result, "peaks_deg"):
-        entries["beam"] = "difference"
-    if hasattr(result, "ripple_db"):
-        entries |= {"beam": "shaped", "ripple_db": result.ripple_db}
-        entries |= dict.fromkeys(["half_width_deg", *_AXES])
+    if isinstance(result, ShapedDesign):
+        entries |= {"ripple_db": result.ripple_db, "half_width_deg": None}
+    elif isinstance(result, Design):
+        entries |= zip(_AXES, result.half_widths_deg, strict=True)
     return entries
 
 
@@ -235,6 +294,8 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
         else:
             weights, columns = as_weights(entries.pop("weights"), len(positions)), ()
         names = tuple(map(str, entries.pop("names")))
+        if "request" in entries:  # whatever became of it, the weights must open
+            entries["request"] = str(entries["request"])
         if not len(names) == len(positions) == entries["element_count"]:
             raise ValueError(
                 f"it holds {len(positions)} elements and {len(names)} names, of "
@@ -255,7 +316,8 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
 
 def _per_frequency(entries: dict[str, Any], count: int) -> tuple[Complexes, Columns]:
     """Take the weights and the figures of format 2 out of `entries`."""
-    columns = tuple((key, as_reals(key, entries.pop(key)).ravel()) for key in BY_FREQUENCY)
+    keys = weights_formats.columns_of(entries)
+    columns = tuple((key, as_reals(key, entries.pop(key)).ravel()) for key in keys)
     weights = as_weights(np.ravel(entries.pop("weights")), None)
     sizes = {len(values) for _, values in columns} | {len(weights) / count}
     if sizes != {float(entries["frequency_count"])}:

@@ -19,6 +19,7 @@ SUFFIXES = (".csv", ".json", ".npz", ".mat")
 FORMAT = "paperlib weights"
 ONE_FREQUENCY, MANY_FREQUENCIES = 1, 2  # the format's versions
 BY_FREQUENCY = ("frequency_hz", "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db")
+NOT_OF_A_SHAPE = ("lower_bound_db", "half_width_deg")
 MOST_ROWS = 200_000
 MOST_BYTES = 200_000_000  # room for that many rows of JSON
 _COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
@@ -82,6 +83,14 @@ def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
     }[suffix](content)
     _check_format(entries)
     return entries
+
+
+def columns_of(entries: Mapping[str, Any]) -> list[str]:
+    """Return the keys that a file holds for each frequency."""
+    if entries["format_version"] != MANY_FREQUENCIES:
+        return []
+    is_shaped = str(entries.get("beam")) == "shaped"
+    return [key for key in BY_FREQUENCY if not (is_shaped and key in NOT_OF_A_SHAPE)]
 
 
 def check_suffix(suffix: str) -> None:
@@ -192,7 +201,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
                 f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
             )
         rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
-    figures = list(BY_FREQUENCY) * (entries["format_version"] == MANY_FREQUENCIES)
+    figures = columns_of(entries)
     wanted = [
         (row, key)
         for row in rows
@@ -211,7 +220,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     return _gathered(rows, entries)
 
 
-def _by_frequency(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _by_frequency(rows: Sequence[Mapping[str, Any]], keys: list[str]) -> dict[str, Any]:
     """Gather the rows of format 2, in whatever order the frequencies come."""
     groups: dict[float, list[Mapping[str, Any]]] = {}
     for row in sorted(rows, key=lambda row: row["frequency_hz"]):
@@ -220,10 +229,10 @@ def _by_frequency(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     for frequency, part in zip(groups, parts, strict=False):
         if any(part[key] != parts[0][key] for key in ("names", "positions")):
             raise ValueError(f"at {frequency:g} Hz, its elements are not those of the first one")
-    figures = {key: [group[0][key] for group in groups.values()] for key in BY_FREQUENCY}
+    figures = {key: [group[0][key] for group in groups.values()] for key in keys}
     return parts[0] | {"weights": [part["weights"] for part in parts]} | figures
 
 
 def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dict[str, Any]:
-    many = entries["format_version"] == MANY_FREQUENCIES
-    return (_by_frequency if many else _arrays)(rows) | entries
+    keys = columns_of(entries)
+    return (_by_frequency(rows, keys) if keys else _arrays(rows)) | entries

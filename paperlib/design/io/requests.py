@@ -1,0 +1,201 @@
+"""The request behind stored weights: a `Spec` as one JSON text, and back."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import Floats, as_positive, as_reals
+from ...core.directions import angles_deg, normalized, tangents, unit_vectors
+from ...core.elements import Element, _cosine, _dipole, cosine_element, dipole_element
+from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
+from ..charts import Angles, Chart, Cosines, Pair
+from ..limits import Limit, Sector
+from ..main_lobe import Ellipse
+from ..measurement import shared_fields
+from ..request import checked_spec
+from ..spec import Spec
+from .sampled_levels import SampledLevel, sampled
+
+_WHERE = "azimuth_deg", "elevation_deg", "region", "outer_deg", "band", "scan_deg"
+_GOAL = "floor_db", "target_db", "half_widths_deg", "half_power_deg"
+_SIDES = "lower_db", "upper_db"
+_CHARTS: dict[str, type[Chart]] = {"angles": Angles, "cosines": Cosines}
+_DAMAGE = ValueError, TypeError, LookupError, AttributeError, RecursionError
+
+
+def request_text(specs: Sequence[Spec]) -> str:
+    """Return the request for one frequency, or for several. Those have the same limits."""
+    first, *others = parts = [_entries(each) for each in specs]
+    shared = {key: value for key, value in first.items() if all(p[key] == value for p in others)}
+    on_horizon = all(s.region.is_cut and abs(s.region.frame[2, 2]) > 1 - 1e-12 for s in specs)
+    shared["limits"] = [_limit_entries(each, on_horizon) for each in specs[0].limits]
+    if others:
+        shared["by_frequency"] = [{k: v for k, v in p.items() if k not in shared} for p in parts]
+    return _text(shared)
+
+
+def at_frequency(text: str, index: int) -> str:
+    """Return one frequency's request. A damaged text stays as it is, for `spec_in` to refuse."""
+    try:
+        entries = json.loads(text)
+        own = entries.pop("by_frequency")[index]
+        return _text(entries | own)
+    except _DAMAGE:
+        return text
+
+
+def spec_in(metadata: Mapping[str, Any], positions: Floats) -> Spec:
+    """Return a file's request; or what the other keys tell of it, if it has none."""
+    key = "request" if "request" in metadata else "metadata"
+    try:
+        if key == "request":
+            return _from_entries(json.loads(metadata[key]), positions)
+        return _from_metadata(metadata, positions)
+    except _DAMAGE as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise ValueError(
+            f"the weights file's {key} is damaged ({cause}). Write the file again"
+            + ", or take its request out to measure without that" * (key == "request")
+        ) from None
+
+
+def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
+    """Return it with other arguments of `checked_spec`. The goal includes the half-width."""
+    fields = shared_fields(spec) | {"beam": spec.beam, "sectors": spec.sectors}
+    del fields["_spec"]
+    if not keeps_goal:
+        return _assembled(None, {}, **fields | changes)
+    lobe = spec.main_lobe
+    goal = {name: getattr(spec, name) for name in ("dead", "nulls", *_GOAL)}
+    ellipse = (lobe.chart, lobe.sizes) if isinstance(lobe, Ellipse) else None
+    return _assembled(ellipse, goal, **fields | changes)
+
+
+def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
+    spec = replace(checked_spec(**options), **goal)
+    if isinstance(spec.beam, DifferenceBeam):
+        region = replace(spec.region, side=spec.beam.axis)
+        spec = spec.rebuilt(ranges=replace(spec.ranges, region=region))
+    if ellipse is None:
+        return spec
+    unit = Ellipse.on(ellipse[0], spec.positions[spec.live], spec.ranges)
+    return spec.outside(replace(unit, sizes=ellipse[1]))
+
+
+def _text(entries: dict[str, Any]) -> str:
+    return json.dumps(entries, separators=(",", ":"), default=lambda array: array.tolist())
+
+
+def _entries(spec: Spec) -> dict[str, Any]:
+    """Return all but the limits."""
+    fields, beam, lobe = shared_fields(spec), spec.beam, spec.main_lobe
+    entries = {
+        "beam": beam.kind,
+        "pin_peak": beam.pinned if isinstance(beam, SumBeam) else None,
+        "difference_axis": beam.axis.tolist() if isinstance(beam, DifferenceBeam) else None,
+        **{name: fields[name] for name in _WHERE},
+        "element": _element_entries(spec.element),
+        "sectors": [vars(each) for each in spec.sectors],
+        "nulls_deg": np.column_stack(angles_deg(spec.nulls)).tolist(),
+        "dead": spec.dead,
+        **{name: getattr(spec, name) for name in _GOAL},
+        "main_lobe": None,
+    }
+    if isinstance(lobe, Ellipse):
+        entries["main_lobe"] = {
+            "chart": next(name for name, kind in _CHARTS.items() if isinstance(lobe.chart, kind)),
+            "axes": lobe.chart.axes.tolist(),
+            "sizes": list(lobe.sizes),
+        }
+    return entries
+
+
+def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
+    if "by_frequency" in entries:
+        raise ValueError("it lacks this frequency")
+    look, ellipse = unit_vectors(entries["azimuth_deg"], entries["elevation_deg"]), None
+    if lobe := entries["main_lobe"]:
+        first, second = (as_positive("the main lobe's size", each) for each in lobe["sizes"])
+        axes = _at_right_angles(*lobe["axes"]).reshape(2, 3)
+        ellipse = _CHARTS[lobe["chart"]](look, axes), (first, second)
+    beam: Beam
+    if entries["beam"] == "difference":
+        beam = DifferenceBeam(_at_right_angles(entries["difference_axis"], look)[0])
+    else:
+        beam = {"sum": SumBeam(bool(entries["pin_peak"])), "shaped": ShapedBeam()}[entries["beam"]]
+    goal = {name: entries[name] for name in _GOAL}
+    goal["half_widths_deg"] = goal["half_widths_deg"] and tuple(goal["half_widths_deg"])
+    goal["dead"] = tuple(range(len(positions))[each] for each in entries["dead"])
+    goal["nulls"] = unit_vectors(*as_reals("nulls", entries["nulls_deg"]).reshape(-1, 2).T)
+    return _assembled(
+        ellipse,
+        goal,
+        positions=positions,
+        beam=beam,
+        element=_element(entries["element"]),
+        sectors=[Sector(**each) for each in entries["sectors"]],
+        limits=[_limit(each) for each in entries["limits"]],
+        **{name: entries[name] for name in _WHERE},
+    )
+
+
+def _from_metadata(metadata: Mapping[str, Any], positions: Floats) -> Spec:
+    """Rebuild all but the sectors and limits. Without those, a shaped beam is a single one."""
+    options = {name: metadata[name] for name in _WHERE if name in metadata}
+    if "band_low_multiple" in metadata:
+        options["band"] = metadata["band_low_multiple"], metadata["band_high_multiple"]
+    spec = checked_spec(positions, **options)
+    if "beam" in metadata:
+        top = metadata["beam_azimuth_deg"], metadata["beam_elevation_deg"]
+        if metadata["beam"] != "difference":
+            return varied(spec, azimuth_deg=top[0], elevation_deg=top[1])
+        # Of the planes that can be asked for, it is the one in which the first peak lies.
+        look, ways = spec.region.look, np.vstack([tangents(spec.region.look), np.eye(3)])
+        ways -= np.outer(ways @ look, look)
+        ways = normalized(ways[np.linalg.norm(ways, axis=1) > 1e-6])
+        ways = spec.region.ways if spec.region.is_cut else ways
+        spec = varied(spec, beam=DifferenceBeam(ways[np.abs(ways @ unit_vectors(*top)).argmax()]))
+    if not (wider := metadata.get("half_width_deg")):
+        return spec
+    first, second = (metadata.get(f"half_width_{axis}_deg") or wider for axis in ("long", "short"))
+    widths = as_positive("a half-width", first), as_positive("a half-width", second)
+    spec = replace(spec, half_widths_deg=widths)
+    return spec.outside(spec.ellipse())
+
+
+def _at_right_angles(*vectors: Any) -> Floats:
+    rows = as_reals("an axis", vectors)
+    if not np.allclose(rows @ rows.T, np.eye(len(rows)), atol=1e-3):
+        raise ValueError("its axes are not unit vectors at right angles")
+    return rows
+
+
+def _element_entries(element: Element) -> dict[str, Any] | None:
+    if isinstance(element, partial) and element.func is _cosine:
+        azimuth, elevation = map(float, angles_deg(element.args[1]))
+        facing = {"azimuth_deg": azimuth, "elevation_deg": elevation}
+        return {"kind": "cosine", "power": element.args[0], **facing}
+    if isinstance(element, partial) and element.func is _dipole:
+        return {"kind": "dipole", "axis": element.args[0].tolist(), "length": element.args[1]}
+    return None
+
+
+def _element(entries: dict[str, Any] | None) -> Element:
+    formulas: dict[str, Any] = {"cosine": cosine_element, "dipole": dipole_element}
+    return None if entries is None else formulas[entries.pop("kind")](**entries)
+
+
+def _limit_entries(limit: Limit, on_horizon: bool) -> dict[str, Any]:
+    functions = {side: level for side in _SIDES if callable(level := getattr(limit, side))}
+    return vars(limit) | {
+        side: sampled(limit, each, horizon_only=on_horizon) for side, each in functions.items()
+    }
+
+
+def _limit(entries: dict[str, Any]) -> Limit:
+    tables = [side for side in _SIDES if isinstance(entries[side], dict)]
+    return Limit(**entries | {side: SampledLevel.checked(entries[side]) for side in tables})
