@@ -13,7 +13,6 @@ from ...core.progress import report
 from ...core.regions import Region
 from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
-from .. import nec
 from ..limits import Limit
 from ..request import shaped_look
 from ..weighting.difference import difference_beam
@@ -64,7 +63,7 @@ def _design(args: Namespace, array: Array) -> None:
         else Manifold.centred(array.positions, element)
     )
     region = Region.around(*aim, args.region, args.outer, shape)
-    limits = options.limits(args, region)
+    limits = options.limits(args, lambda: region)
     beams = [limit for limit in limits if limit.lower_db is not None]
     refusals.check_goal(args, is_shaped=bool(beams))
     if beams:
@@ -72,7 +71,7 @@ def _design(args: Namespace, array: Array) -> None:
     summary.announce(args, array, region, aimed=bool(beams))
     errors = options.errors(args, array.layout, array.wavelength_m)
 
-    model = nec.dipoles(array.positions, **options.dipoles(args)) if args.coupling else None
+    model = options.coupling(args, array)
     report("solving")
     if args.method == "paper":
         result: Design | Synthesis | FrequencyDesigns = _iterate(args, array.positions, region)

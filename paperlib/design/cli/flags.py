@@ -165,7 +165,7 @@ def add_elements(parser: argparse.ArgumentParser) -> None:
         choices=("element", "common"),
         help="of the files' phases (default: told from the data)",
     )
-    add("--element", choices=("cosine", "dipole"), help="a formula in place of files")
+    add("--element", choices=("cosine", "dipole", "isotropic"), help="a formula in place of files")
     add("--cosine-power", type=values.number, metavar="Q", help="of the field (default: 1)")
     add(
         "--facing",

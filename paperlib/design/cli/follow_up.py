@@ -7,7 +7,7 @@ from ...analysis.metrics import Measurable
 from ...core.progress import report
 from ...core.results import rows_of, show
 from .. import nec
-from ..measurement import remeasured
+from ..measurement import measured, spec_of
 from ..nec.model import wires_of
 from ..tolerance import check_tolerance
 from . import options
@@ -46,5 +46,6 @@ def _segment_check(args: Namespace, result: Measurable, model: nec.Dipoles) -> s
         finer = nec.dipoles(result.positions, **options.dipoles(args) | {"segments": segments})
     except ValueError:
         return f"not made: {segments} segments are outside NEC's rules or the size limit"
-    level = remeasured(result.measure(), element=finer.co_polar).sidelobe_db
+    spec = spec_of(result).rebuilt(element=finer.co_polar).lobes_only()
+    level = measured(spec, result.weights).sidelobe_db
     return f"{show(level, ' dB')} sidelobes with {segments} segments"

@@ -3,8 +3,8 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
 from contextlib import redirect_stdout
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,24 @@ import numpy as np
 from ...analysis.metrics import Measurement, broadside, measure, region_of
 from ...core.checks import Complexes
 from ...core.directions import unit_vectors
+from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold
+from ...core.progress import report
 from ...core.results import rows_of, table_text
+from ...core.wording import Vocabulary, speaking
 from .. import nec
+from ..beams import ShapedBeam
+from ..io.requests import spec_in
 from ..io.weight_tables import read_weight_table
+from ..io.weights_files import StoredWeights, as_polarized, lacks_patterns, lacks_shape
+from ..limits import name_of
+from ..measurement import measured, spec_of
+from ..request import shaped_look
 from . import options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import Array, read_array, stored_array, stored_in
+from .stored_request import under_flags
 from .wording import in_terms_of_flags
 
 _FIGURES = (
@@ -28,75 +38,128 @@ _FIGURES = (
     "cross_first_null_width_deg", "sidelobe_db", "cross_polar_db", "directivity_db",
     "efficiency_db",
 )  # fmt: skip
-_BAND = "band_low_multiple", "band_high_multiple"
 _RANGES = "band", "scan_deg", "worst_multiple", "worst_steering_deg"
 
 
 def run(args: Namespace) -> None:
     """Run the command."""
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
-        result, entries = _measure(args)
+        refusals.check_combinations(args)
+        refusals.check_outputs(args)
+        stored = stored_in(args.file, args.frequency)
+        array = stored_array(args, stored) if stored else read_array(args)
+        stored = stored_in(args.weights, args.frequency) if args.weights else stored
+        with in_terms_of_flags(args, array.frequency_hz):
+            result, entries = _measure(args, array, stored)
     if args.json:
         names = _FIGURES + _RANGES * bool(result.worst_steering_deg)
-        print(json.dumps({name: getattr(result, name) for name in names} | entries, indent=1))
+        figures = {name: getattr(result, name) for name in names}
+        figures["limit_margins_db"] = result.limit_margins_db.tolist()
+        print(json.dumps(figures | entries, indent=1))
 
 
-def _measure(args: Namespace) -> tuple[Measurement, dict[str, Any]]:
-    refusals.check_combinations(args)
-    refusals.check_outputs(args)
-    stored = stored_in(args.file, args.frequency)
-    array = stored_array(args, stored) if stored else read_array(args)
-    stored = stored_in(args.weights, args.frequency) if args.weights else stored
-    made_for = stored.metadata if stored else {}
+def _measure(
+    args: Namespace, array: Array, stored: StoredWeights | None
+) -> tuple[Measurement, dict[str, Any]]:
+    errors = options.errors(args, array.layout, array.wavelength_m)
     if stored and len(stored.weights) != len(array.positions):
         raise ValueError(
             f"--weights holds {len(stored.weights)} weights, and the layout "
             f"{len(array.positions)} elements"
         )
-    weights = stored.weights if stored else None
-    if args.weights and not stored:
-        weights = read_weight_table(args.weights, array.layout.names, args.weights_as)
-    if args.conjugate and weights is None:
+    if args.conjugate and not (stored or args.weights):
         raise ValueError("--conjugate needs --weights, or a weights file")
-    look = _look(args, array, made_for, must_aim=weights is None)
-    errors = options.errors(args, array.layout, array.wavelength_m)
-    model = nec.dipoles(array.positions, **options.dipoles(args)) if args.coupling else None
-    facing_deg = look.get(
-        "elevation_deg", broadside(array.positions)[1] * (look["region"] == "front")
-    )
-    element = model.co_polar if model else options.element(args, array, facing_deg)
-    if "element_pattern" in made_for and element is None:
-        print("note: These weights were made for element patterns, which are not given here.")
-
-    if "beam" in made_for:
-        print(f"note: This is a {made_for['beam']} beam; its other tops count as sidelobes here.")
-
-    drive = _drive(args, array, weights, look)
-    ranges = options.ranges(args, array.frequency_hz, array.wavelength_m)
-    if not (ranges or args.frequency or args.wavelength or args.azimuth or args.elevation):
-        ends = [made_for[key] for key in _BAND if key in made_for]
-        ranges = options.given(band=ends or None, scan_deg=made_for.get("scan_deg"))
-    result = measure(array.positions, drive, **look, **ranges, element=element)
-    summary.announce(args, array, region_of(result), aimed=True)
+    model = options.coupling(args, array)
+    report("measuring")
+    result = _of_stored(args, array, stored, model) if stored else _of_table(args, array, model)
+    spec = spec_of(result)
+    summary.announce(args, array, spec.region, aimed=True)
+    if isinstance(spec.beam, ShapedBeam):
+        print("note: A shaped beam's levels are relative to a field of 1.")
+    elif (result.sidelobe_db or -1) > -0.1:
+        print("hint: Another lobe is as high as the beam; is the look direction right?")
     rows, entries = further_checks(args, result, model, errors)
-    with in_terms_of_flags(args, array.frequency_hz):
-        table = rows_of(result) | rows
+    table = rows_of(result) | rows
     print(table_text("Result", table))
+    if "other limits" in table:  # the table has room for a few only
+        pairs = enumerate(zip(result.limits, result.limit_margins_db, strict=True), 1)
+        margins = {f"limit {n}": f"{db:+z.2f} dB, {name_of(each)}" for n, (each, db) in pairs}
+        print(table_text("Margins", margins))
     if args.output:
         outputs.write(args.output, array, result, table, entries, model)
     return result, {key: value for key, value in entries.items() if key != "method"}
 
 
-def _look(
-    args: Namespace, array: Array, made_for: Mapping[str, Any], *, must_aim: bool
-) -> dict[str, Any]:
-    """Return the look direction and region: by the flags, the weights file or the array's shape."""
-    look = options.given(azimuth_deg=args.azimuth, elevation_deg=args.elevation)
-    region, outer = args.region, args.outer
-    if not look and "azimuth_deg" in made_for and not args.conjugate:
-        prefix = "beam_" * ("beam" in made_for)  # a difference beam's look is its null
-        look = {key: made_for[prefix + key] for key in ("azimuth_deg", "elevation_deg")}
-        region, outer = region or made_for.get("region"), outer or made_for.get("outer_deg")
+def _of_stored(
+    args: Namespace, array: Array, stored: StoredWeights, model: nec.Dipoles | None
+) -> Measurement:
+    """Measure one of our weights files by its own request."""
+    with speaking(Vocabulary()):  # damage to the file is no fault of a flag
+        own = spec_in(stored.metadata, stored.in_wavelengths())
+    element = own.element
+    if model or args.element or args.patterns is not None:
+        elevation = own.look_deg[1] if args.elevation is None else args.elevation
+        element = model.co_polar if model else options.element(args, array, elevation)
+        element = as_polarized(stored, own, element)
+    elif lacks_patterns(stored, own):
+        lack = "weights were made for element patterns, which the file does not hold"
+        if "request" in stored.metadata:
+            raise ValueError(
+                f"these {lack}; give --patterns or --coupling again, or set --element isotropic"
+            )
+        print(f"note: These {lack}; the figures are for isotropic elements.")
+    drive = _drive(args, array, stored.weights)
+    if args.conjugate:
+        kind = stored.metadata.get("beam")
+        print(
+            "note: Conjugate weights form another beam, so of the file's request only the elements "
+            "are kept." + f" The {kind} beam's other tops count as sidelobes." * bool(kind)
+        )
+        return _without_request(args, array, drive, element, _look(args, array, must_aim=False))
+    spec = under_flags(args, own, array, element)
+    if "request" not in stored.metadata:
+        print("note: This file is without a request, so its sectors and limits are not known.")
+    if lacks_shape(stored) and not isinstance(spec.beam, ShapedBeam):
+        print(
+            "note: This is a shaped beam; its other tops count as sidelobes, unless you give "
+            "--shape and --limit, or --mask, again."
+        )
+    return measured(spec, drive)
+
+
+def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measurement:
+    """Measure weights from elsewhere, or equal ones."""
+    look = _look(args, array, must_aim=not args.weights)
+    if args.weights:
+        weights = read_weight_table(args.weights, array.layout.names, args.weights_as)
+    else:
+        print("note: The weights are equal, and steered to the look direction.")
+        aim = unit_vectors([look["azimuth_deg"]], look["elevation_deg"])
+        weights = Manifold(array.positions).steering(aim)[0].conj()
+    facing_deg = look.get(
+        "elevation_deg", broadside(array.positions)[1] * (look["region"] == "front")
+    )
+    element = model.co_polar if model else options.element(args, array, facing_deg)
+    return _without_request(args, array, _drive(args, array, weights), element, look)
+
+
+def _without_request(
+    args: Namespace, array: Array, drive: Complexes, element: Element, look: dict[str, Any]
+) -> Measurement:
+    measure_with = partial(measure, array.positions, drive, element=element)
+    limits = options.limits(args, lambda: region_of(measure_with(**look)))
+    if shaped_look(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
+        look = look | {"region": args.region}
+    ranges = options.ranges(args, array.frequency_hz, array.wavelength_m)
+    return measure_with(**look, **ranges, limits=tuple(limits))
+
+
+def _look(args: Namespace, array: Array, *, must_aim: bool) -> dict[str, Any]:
+    """Return the look direction and region: by the flags, or else the array's shape."""
+    look, region = (
+        options.given(azimuth_deg=args.azimuth, elevation_deg=args.elevation),
+        args.region,
+    )
     if not look and region is None:
         axes, extents = principal_axes(array.positions)
         is_like_the_papers = extents[1] < max(0.6, 0.1 * extents[0]) and abs(axes[0, 0]) > 0.99
@@ -106,17 +169,13 @@ def _look(
         aim = broadside(array.positions) if region in ("front", "hemisphere", "sphere") else (90, 0)
         look = {"azimuth_deg": aim[0], "elevation_deg": aim[1]}
     look = look and {"azimuth_deg": 90.0, "elevation_deg": 0.0} | look
-    return look | {"region": region, "outer_deg": outer}
+    return look | {"region": region, "outer_deg": args.outer}
 
 
-def _drive(
-    args: Namespace, array: Array, weights: Complexes | None, look: Mapping[str, Any]
-) -> Complexes:
+def _drive(args: Namespace, array: Array, weights: Complexes) -> Complexes:
     """Return the weights as they are applied."""
-    if weights is None:
-        print("note: The weights are equal, and steered to the look direction.")
-        aim = unit_vectors([look["azimuth_deg"]], look["elevation_deg"])
-        weights = Manifold(array.positions).steering(aim)[0].conj()
     drive = np.array(weights.conj() if args.conjugate else weights)
     drive[options.dead(args, array.layout)] = 0
+    if not drive.any():
+        raise ValueError("the weights are all zero, so there is no pattern to measure")
     return drive

@@ -1,11 +1,13 @@
 """From flags to the library's arguments."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from ...core.checks import as_count, as_level
 from ...core.elements import Element, cosine_element, dipole_element
 from ...core.regions import Region
+from .. import nec
 from ..io.layouts import Layout
 from ..io.layouts.units import METRES
 from ..io.masks import read_mask
@@ -55,6 +57,15 @@ def dipoles(args: Namespace) -> dict[str, Any]:
     )
 
 
+def coupling(args: Namespace, array: Array) -> nec.Dipoles | None:
+    """Return the coupled dipoles, if the flags ask for them."""
+    if not args.coupling:
+        return None
+    # No thread can show progress while NEC factors its matrix.
+    print("Solving the wires, which takes a while for many dipoles...")
+    return nec.dipoles(array.positions, **dipoles(args))
+
+
 def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
     """Return the elements' pattern."""
     if args.patterns is not None:
@@ -69,7 +80,7 @@ def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
         )
     return (
         dipole_element(**given(axis=args.dipole_axis, length=args.dipole_length))
-        if args.element
+        if args.element == "dipole"
         else None
     )
 
@@ -114,12 +125,12 @@ def ranges(
     return given(band=(low, high), scan_deg=args.scan)
 
 
-def limits(args: Namespace, region: Region) -> list[Limit]:
-    """Return the limits that the flags and the mask give."""
+def limits(args: Namespace, region: Callable[[], Region]) -> list[Limit]:
+    """Return the limits that the flags and the mask give. Only a mask needs the region."""
     found = [Limit(s[:2], s[2], s[3], s[4:] or (-90, 90)) for s in args.shape or []]
     found += [Limit(s[:2], None, s[2], s[3:] or (-90, 90)) for s in args.limit or []]
     if args.mask:
-        mask = read_mask(args.mask, region, args.mask_angles)
+        mask = read_mask(args.mask, region(), args.mask_angles)
         print(f"note: The mask gives {len(mask)} limits, the first {name_of(mask[0])}.")
         found += mask
     return found

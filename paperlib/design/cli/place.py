@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.progress import report
+from ...core.regions import Region
 from ...core.results import rows_of, table_text
 from ..io import layout_writer, weights_files
 from ..io.layouts import Layout, read_layout
@@ -47,7 +48,10 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
     if args.patterns is not None and len(args.patterns) != 1:
         raise ValueError("--patterns must be one file here, which all elements share")
     pair = Array(Layout(np.eye(2, 3), ("1", "2")), np.eye(2, 3), wavelength_m, frequency_hz)
-    element = options.element(args, pair, asked.get("elevation_deg", 0 if args.length else 90))
+    look = asked.get("azimuth_deg", 90), asked.get("elevation_deg", 0 if args.length else 90)
+    element = options.element(args, pair, look[1])
+    if limits := options.limits(args, lambda: Region.around(*look, args.region, args.outer)):
+        asked["limits"] = limits
     print(
         f"Placing {count} elements"
         + f", at a wavelength of {wavelength_m or 0:.6g} m" * bool(wavelength_m)

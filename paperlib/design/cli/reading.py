@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...core.checks import Floats
+from ...core.wording import Vocabulary, speaking
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
 from ..io.weights_files import StoredWeights, layout_of, read_weights
@@ -31,7 +32,8 @@ def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
     marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
     if not any(mark in content for mark in marks):
         return None
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    # Its keys are not flags, even where they have the names of arguments.
+    with warnings.catch_warnings(record=True, action="always") as caught, speaking(Vocabulary()):
         stored = read_weights(path)
     for each in caught:
         print(f"paperlib: warning: {each.message}", file=sys.stderr)

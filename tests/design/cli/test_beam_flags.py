@@ -80,6 +80,32 @@ def test_a_difference_beam_from_flags(run):
     assert abs(pl.read_weights("w.csv").weights.sum()) < 1e-7
 
 
+def test_a_difference_beam_takes_ranges_limits_and_tolerances(run):
+    flags = "--band 0.9x:1.1x --scan 5 --limit 140,160,-40 --phase-error 1 --trials 3"
+    status, out, _ = run(f"{ONE} --difference --half-width 24 {flags}")
+    assert (status, "keep the limits" in out) == (0, True)
+    assert levels_db(140, 160).max() < -39.99
+    stored = pl.read_weights("w.csv").metadata
+    figures = json.loads(run("measure w.csv --json")[1])
+    assert figures["sidelobe_db"] == pytest.approx(stored["sidelobe_db"], abs=0.01)
+    assert (figures["band"], figures["scan_deg"]) == ([0.9, 1.1], 5)
+    assert stored["sidelobe_db"] - 3 < stored["tolerance_median_db"] < -15
+
+
+@pytest.mark.parametrize(
+    ("flags", "null_deg"),
+    [("--difference --half-width 24", 90), ("--shape 80,100,-1,1 --limit 60,120,1 --null 30", 30)],
+)
+def test_other_beams_at_several_frequencies(run, flags, null_deg):
+    assert run(f"{DESIGN} --frequencies 900,1kHz {flags} --output w.json --output w.mat")[0] == 0
+    for name in "w.csv", "w.json", "w.mat":
+        stored = pl.read_weights(name)
+        assert abs(steering(0.9 * X, vectors(null_deg)) @ stored.weights[0]) < 1e-6
+        level = json.loads(run(f"measure {name} --frequency 900 --json")[1])["sidelobe_db"]
+        assert level == pytest.approx(stored.by_frequency["sidelobe_db"][0], abs=0.01)
+        assert level < -15
+
+
 def test_several_frequencies_go_into_one_file(run):
     assert run(f"{DESIGN} --frequencies 800:1200:200 --sidelobe-db -20 --output r.png")[0] == 0
     assert pl.read_weights("w.csv").weights.shape == (3, 12)
@@ -93,8 +119,8 @@ def test_several_frequencies_go_into_one_file(run):
     [
         ("--half-width 14 --band 0.8:1.2", "", "0.8x:1.2x"),
         ("--half-width 14 --band 2kHz:1kHz", "", "must rise"),
-        ("--half-width 14 --scan 10 --null 30", "", "--null does not go with --scan"),
-        ("--half-width 14 --difference --limit 0,9,-30", "", "--limit does not go with --diff"),
+        ("--half-width 14 --scan 10 --null 30", "", "--null does not go with --band or --scan"),
+        ("--difference --mask mask.csv", "80,-1,1\n100,-1,1\n", "--difference does not go with"),
         ("--half-width 14 --shape 80,100,-1,1", "", "--half-width does not go with a shaped"),
         ("--half-width 14 --half-power-width 9", "", "needs --frequencies"),
         ("--limit 0,9,-30", "", "is required"),

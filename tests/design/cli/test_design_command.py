@@ -150,7 +150,7 @@ def test_unreachable_is_status_3_and_writes_nothing(run, tmp_path, method):
         (BASE, "--sidelobe-db --half-width"),
         (f"{BASE} --sidelobe-db 0", "--sidelobe-db must"),
         (f"{BASE} --sidelobe-db nan", "not a number"),
-        (f"{BASE} --half-width 95", "--half-width=95"),
+        (f"{BASE} --half-width 95", "--half-width of 95"),
         (f"{BASE} --half-width 9 --method paper", "does not go with"),
         (f"{BASE} --half-width 9 --dead B1", "--dead has 'B1'"),
         (f"{BASE} --half-width 9 --trials 5", "needs an error"),

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from pattern_files import patch, write_ffd
-from reference import dolph, grid
+from reference import dense_lobes, dolph, grid, steering, vectors
 
 import paperlib as pl
 from paperlib.cli import main
@@ -73,6 +73,74 @@ def test_our_own_file_needs_no_flags(run, suffix):
     assert np.cos(np.radians(squinted)) == pytest.approx(np.cos(np.radians(75)) / 0.9, abs=1e-3)
 
 
+def level_db(weights, start, stop, x=X):
+    """Return the levels between two azimuths, relative to a field of 1."""
+    return 20 * np.log10(abs(steering(x, vectors(np.linspace(start, stop, 2001))) @ weights))
+
+
+def test_every_limit_gets_its_margin(run, tmp_path):
+    np.save("w.npy", WEIGHTS / dolph(10, -30).sum())
+    (tmp_path / "mask.csv").write_text("off-axis,dB\n" + "30,-20\n35,-25\n40,-30\n50,-35\n")
+    words = "measure line.csv --wavelength 0.1 --weights w.npy --limit 150,170,-40 --mask mask.csv"
+    stretches = [(150, 170, -40, -40)]
+    for near, far, high, low in (30, 35, -20, -25), (35, 40, -25, -30), (40, 50, -30, -35):
+        stretches += [(70 + near, 70 + far, high, low), (70 - near, 70 - far, high, low)]
+    expected = [
+        (np.linspace(first, last, 2001) - level_db(np.load("w.npy"), start, stop)).min()
+        for start, stop, first, last in stretches
+    ]
+    assert run(f"{words} --json")["limit_margins_db"] == pytest.approx(expected, abs=0.005)
+    said = run(words)
+    assert all(f"{each:+.2f} dB" in said for each in expected)
+
+
+NOTCHED = "design line.csv --wavelength 0.1 --half-width 14 --limit 120,130,-45 --output w.csv"
+
+
+@pytest.mark.parametrize(
+    ("flags", "scale", "dropped"),
+    [
+        ("--wavelength 0.08", 1.25, "the frequency and positions; the half-width (14.00°); 1 sec"),
+        ("--azimuth 91", 1, "the look direction (azimuth 90.0°, elevation 0.0°); the half-width"),
+    ],
+)
+def test_another_frequency_or_look_is_measured_by_its_lobes(run, flags, scale, dropped):
+    run(f"{NOTCHED} --sector 20,40,10")
+    stored = pl.read_weights("w.csv")
+    assert "Not kept" not in run("measure w.csv --azimuth 90 --wavelength 10cm")
+    assert f"Not kept: {dropped}" in run(f"measure w.csv {flags}")
+    figures, x = run(f"measure w.csv {flags} --json"), scale * X
+    highest = np.sort(dense_lobes(x, stored.weights)[1])[-2]
+    assert figures["sidelobe_db"] == pytest.approx(highest, abs=0.005)
+    look = level_db(stored.weights, *[figures["azimuth_deg"]] * 2, x)[0]
+    margin = -45 + look - level_db(stored.weights, 120, 130, x).max()
+    assert figures["limit_margins_db"] == pytest.approx([margin], abs=0.005)
+
+
+def test_limits_give_way_to_flags_and_to_a_smaller_region(run):
+    run(NOTCHED)
+    highest = level_db(pl.read_weights("w.csv").weights, 10, 30).max()
+    margins = run("measure w.csv --limit 10,30,-20 --json")["limit_margins_db"]
+    assert margins == pytest.approx([-20 - highest], abs=0.005)
+    assert "Not kept: 1 limit." in run("measure w.csv --outer 25")
+
+
+@pytest.mark.parametrize("kind", ["sum", "difference"])
+def test_released_files_give_their_level(run, root, kind):
+    path = root / f"tests/data/015698a/{kind}.csv"
+    level = pl.read_weights(path).metadata["sidelobe_db"]
+    assert run(f"measure {path} --json")["sidelobe_db"] == pytest.approx(level, abs=0.01)
+
+
+def test_a_released_shaped_beam_asks_for_its_limits(run, root):
+    path = root / "tests/data/015698a/shaped.csv"
+    assert "other tops count as sidelobes" in run(f"measure {path}")
+    stored = pl.read_weights(path)
+    figures = run(f"measure {path} --shape 85,95,-2,2 --limit 50,130,2 --json")
+    sides = (level_db(stored.weights, *e, stored.in_wavelengths()) for e in ((0, 50), (130, 180)))
+    assert figures["sidelobe_db"] == pytest.approx(max(map(max, sides)), abs=0.005)
+
+
 def test_a_panel_with_patterns_tolerances_and_a_report(run, tmp_path):
     np.save("panel.npy", grid(4, 4) / 10)
     write_ffd(tmp_path / "p.ffd", patch(), frequencies=(299_792_458 * 10,))
@@ -95,7 +163,9 @@ def test_design_takes_hfss_table_and_prints_the_pairing(run, tmp_path):
     )
     assert all(words in said for words in ("A[1,3]:1  port_3.ffd", "each to its own element"))
     assert pl.read_weights("w.csv").metadata["polarization"] == "x"
-    assert "made for element patterns" in run("measure w.csv")
+    assert "made for element patterns" in run("measure w.csv", status=2)
+    assert "Not kept" not in run("measure ports.txt --frequency 3GHz --patterns --weights w.csv")
+    assert run("measure w.csv --element isotropic --json")["cross_polar_db"] is None
 
 
 @pytest.mark.parametrize(

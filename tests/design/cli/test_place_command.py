@@ -1,10 +1,12 @@
 """`paperlib place`, and reading back what it writes."""
 
+import json
 import shlex
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from reference import steering, vectors
 from scipy.spatial.distance import pdist
 
 import paperlib as pl
@@ -50,6 +52,19 @@ def test_a_start_keeps_its_names_and_its_fixed_elements(run):
     layout = pl.read_layout("a.csv")
     assert layout.names[:3] == ("a,b", "c", "d")
     assert layout.positions[[0, 2, 5], 0] == pytest.approx([0, 0.12, 0.3])
+
+
+@pytest.mark.parametrize("flags", ["--half-width 15 --band 0.9x:1x", "--limit 120,130,-22"])
+def test_the_weights_file_is_measured_to_its_level(run, flags):
+    words = f"place --count 8 --length 40cm {SOUND} --min-spacing 3cm --starts 1 --output a.json"
+    assert run(f"{words} {flags}")[0] == 0
+    stored, figures = pl.read_weights("a.json"), json.loads(run("measure a.json --json")[1])
+    assert figures["sidelobe_db"] == pytest.approx(stored.metadata["sidelobe_db"], abs=0.01)
+    if "--limit" in flags:
+        rows = steering(stored.in_wavelengths(), vectors(np.linspace(120, 130, 501)))
+        margin = -22 - 20 * np.log10(np.abs(rows @ stored.weights).max())
+        assert figures["limit_margins_db"] == pytest.approx([margin], abs=0.005)
+        assert margin > -0.01
 
 
 @pytest.mark.parametrize(
