@@ -10,7 +10,6 @@ from ...core.directions import normalized, separation, unit_vectors
 from ...core.elements import Element
 from ...core.regions import Region
 from ...core.results import show_width
-from ...core.wording import frequencies_in_words
 from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from ..io.requests import varied
 from ..io.sampled_levels import SampledLevel
@@ -128,7 +127,7 @@ def _parts(spec: Spec) -> list[str]:
         f"the {region.name} region",
         f"the outer angle ({np.degrees(region.outer):g}°)" * (region.outer < np.pi),
         f"the half-width ({' by '.join(dict.fromkeys(map(show_width, widths)))})" * bool(widths),
-        f"the band of {frequencies_in_words(*ranges.band)}" * (ranges.band != (1, 1)),
+        "the band ({:.4g}x:{:.4g}x)".format(*ranges.band) * (ranges.band != (1, 1)),
         f"the scan ({np.degrees(ranges.scan):g}°)" * bool(ranges.scan),
         _count(len(spec.sectors), "sector"),
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import Floats, as_positive, as_reals
+from ...core.checks import Complexes, Floats, as_positive, as_reals
 from ...core.directions import angles_deg, normalized, tangents, unit_vectors
 from ...core.elements import Element, _cosine, _dipole, cosine_element, dipole_element
 from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
@@ -75,6 +75,17 @@ def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
     return _assembled(ellipse, goal, **fields | changes)
 
 
+def as_driven(spec: Spec, weights: Complexes) -> Spec:
+    """Unpin a beam that other weights or elements have moved: its top is then no sidelobe."""
+    if not (isinstance(spec.beam, SumBeam) and spec.beam.pinned):
+        return spec
+    array, region = spec.response.array, spec.region
+    field = spec.beam.unit_row(array, region) @ weights
+    slopes = (spec.beam.zero_rows(array, region)[0] @ weights * field.conjugate()).real
+    is_level = np.abs(slopes).max() < 1e-5 * abs(field) ** 2
+    return spec if is_level else replace(spec, beam=SumBeam())
+
+
 def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
     spec = replace(checked_spec(**options), **goal)
     if isinstance(spec.beam, DifferenceBeam):
@@ -125,8 +136,10 @@ def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
     beam: Beam
     if entries["beam"] == "difference":
         beam = DifferenceBeam(_at_right_angles(entries["difference_axis"], look)[0])
+    elif entries["beam"] in ("sum", "shaped"):
+        beam = SumBeam(bool(entries["pin_peak"])) if entries["beam"] == "sum" else ShapedBeam()
     else:
-        beam = {"sum": SumBeam(bool(entries["pin_peak"])), "shaped": ShapedBeam()}[entries["beam"]]
+        raise ValueError(f"the beam {entries['beam']!r:.20} is unknown")
     goal = {name: entries[name] for name in _GOAL}
     goal["half_widths_deg"] = goal["half_widths_deg"] and tuple(goal["half_widths_deg"])
     goal["dead"] = tuple(range(len(positions))[each] for each in entries["dead"])
@@ -161,9 +174,8 @@ def _from_metadata(metadata: Mapping[str, Any], positions: Floats) -> Spec:
         spec = varied(spec, beam=DifferenceBeam(ways[np.abs(ways @ unit_vectors(*top)).argmax()]))
     if not (wider := metadata.get("half_width_deg")):
         return spec
-    first, second = (metadata.get(f"half_width_{axis}_deg") or wider for axis in ("long", "short"))
-    widths = as_positive("a half-width", first), as_positive("a half-width", second)
-    spec = replace(spec, half_widths_deg=widths)
+    # An ellipse's axes are not known, so the cone around it stands in. Lobes within it still count.
+    spec = replace(spec, half_widths_deg=(as_positive("half_width_deg", wider),) * 2)
     return spec.outside(spec.ellipse())
 
 

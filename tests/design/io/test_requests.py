@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -63,9 +64,18 @@ def test_edited_weights_are_measured_at_the_stored_half_width(tmp_path):
         row.update(real=weight, imag=0, amplitude=weight, phase_deg=0)
     path.write_text(json.dumps(content))
     stored = pl.read_weights(path)
-    edited = type("Edited", (), vars(design) | {"weights": stored.weights, "element": None})
+    edited = replace(design, weights=stored.weights)
     assert stored.measure().sidelobe_db == pytest.approx(dense_level_db(edited), abs=0.005)
     assert stored.measure().sidelobe_db > pl.measure(LINE, stored.weights).sidelobe_db + 10
+
+
+def test_a_beam_that_other_elements_move_is_not_its_own_sidelobe(tmp_path):
+    design = pl.optimize(0.45 * np.arange(12), -25, azimuth_deg=50)
+    stored = through(tmp_path / "w.csv", design)
+    moved = replace(design, element=pl.cosine_element(2))
+    level = stored.measure(moved.element).sidelobe_db
+    assert level == pytest.approx(dense_level_db(moved), abs=0.005)
+    assert level < -15
 
 
 def wavy(azimuth_deg, elevation_deg):
