@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...core.checks import Floats
+from ...core.checks import Floats, as_number
 from ...core.wording import Vocabulary, speaking
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
@@ -45,10 +45,8 @@ def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
 def stored_array(args: Namespace, stored: StoredWeights) -> Array:
     """Return a weights file's own array, at its own frequency unless the flags give another."""
     layout = replace(layout_of(stored), unit=args.unit or layout_of(stored).unit)
-    wavelength_m, frequency_hz = (
-        stored.metadata.get(key) for key in ("wavelength_m", "frequency_hz")
-    )
-    wave = float(wavelength_m or 0), float(frequency_hz or 0)
+    keys = "wavelength_m", "frequency_hz"
+    wave = [as_number(f"{args.file.name}: {key}", stored.metadata.get(key, 0), 0) for key in keys]
     if wave[0] and wave[1] and args.speed is None:
         args.speed = wave[0] * wave[1]
     elif args.speed and not (args.frequency or args.wavelength):

@@ -112,6 +112,10 @@ def check_size(frequencies: int, elements: int) -> None:
 def _check_format(entries: Any) -> None:
     if not isinstance(entries, dict) or str(entries.get("format")) != FORMAT:
         raise ValueError("it is not a paperlib weights file; for a layout, use read_positions")
+    if isinstance(entries["format_version"], str):
+        raise ValueError(
+            f"its format_version is the text {entries['format_version']!r}, not a number"
+        )
     if entries["format_version"] not in (ONE_FREQUENCY, MANY_FREQUENCIES):
         raise ValueError(
             f"its format version is {entries['format_version']!r}, and this paperlib reads "
