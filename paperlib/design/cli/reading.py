@@ -6,7 +6,8 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...core.checks import Floats
+from ...core.checks import Floats, as_number
+from ...core.wording import Vocabulary, speaking
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
 from ..io.weights_files import StoredWeights, layout_of, read_weights
@@ -31,7 +32,8 @@ def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
     marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
     if not any(mark in content for mark in marks):
         return None
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    # Its keys are not flags, even where they have the names of arguments.
+    with warnings.catch_warnings(record=True, action="always") as caught, speaking(Vocabulary()):
         stored = read_weights(path)
     for each in caught:
         print(f"paperlib: warning: {each.message}", file=sys.stderr)
@@ -43,10 +45,8 @@ def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
 def stored_array(args: Namespace, stored: StoredWeights) -> Array:
     """Return a weights file's own array, at its own frequency unless the flags give another."""
     layout = replace(layout_of(stored), unit=args.unit or layout_of(stored).unit)
-    wavelength_m, frequency_hz = (
-        stored.metadata.get(key) for key in ("wavelength_m", "frequency_hz")
-    )
-    wave = float(wavelength_m or 0), float(frequency_hz or 0)
+    keys = "wavelength_m", "frequency_hz"
+    wave = [as_number(f"{args.file.name}: {key}", stored.metadata.get(key, 0), 0) for key in keys]
     if wave[0] and wave[1] and args.speed is None:
         args.speed = wave[0] * wave[1]
     elif args.speed and not (args.frequency or args.wavelength):

@@ -19,6 +19,7 @@ SUFFIXES = (".csv", ".json", ".npz", ".mat")
 FORMAT = "paperlib weights"
 ONE_FREQUENCY, MANY_FREQUENCIES = 1, 2  # the format's versions
 BY_FREQUENCY = ("frequency_hz", "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db")
+NOT_OF_A_SHAPE = ("lower_bound_db", "half_width_deg")
 MOST_ROWS = 200_000
 MOST_BYTES = 200_000_000  # room for that many rows of JSON
 _COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
@@ -84,6 +85,14 @@ def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
     return entries
 
 
+def columns_of(entries: Mapping[str, Any]) -> list[str]:
+    """Return the keys that a file holds for each frequency."""
+    if entries["format_version"] != MANY_FREQUENCIES:
+        return []
+    is_shaped = str(entries.get("beam")) == "shaped"
+    return [key for key in BY_FREQUENCY if not (is_shaped and key in NOT_OF_A_SHAPE)]
+
+
 def check_suffix(suffix: str) -> None:
     """Refuse an extension that names none of the formats."""
     if suffix not in SUFFIXES:
@@ -103,6 +112,10 @@ def check_size(frequencies: int, elements: int) -> None:
 def _check_format(entries: Any) -> None:
     if not isinstance(entries, dict) or str(entries.get("format")) != FORMAT:
         raise ValueError("it is not a paperlib weights file; for a layout, use read_positions")
+    if isinstance(entries["format_version"], str):
+        raise ValueError(
+            f"its format_version is the text {entries['format_version']!r}, not a number"
+        )
     if entries["format_version"] not in (ONE_FREQUENCY, MANY_FREQUENCIES):
         raise ValueError(
             f"its format version is {entries['format_version']!r}, and this paperlib reads "
@@ -192,7 +205,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
                 f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
             )
         rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
-    figures = list(BY_FREQUENCY) * (entries["format_version"] == MANY_FREQUENCIES)
+    figures = columns_of(entries)
     wanted = [
         (row, key)
         for row in rows
@@ -211,7 +224,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     return _gathered(rows, entries)
 
 
-def _by_frequency(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _by_frequency(rows: Sequence[Mapping[str, Any]], keys: list[str]) -> dict[str, Any]:
     """Gather the rows of format 2, in whatever order the frequencies come."""
     groups: dict[float, list[Mapping[str, Any]]] = {}
     for row in sorted(rows, key=lambda row: row["frequency_hz"]):
@@ -220,10 +233,10 @@ def _by_frequency(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     for frequency, part in zip(groups, parts, strict=False):
         if any(part[key] != parts[0][key] for key in ("names", "positions")):
             raise ValueError(f"at {frequency:g} Hz, its elements are not those of the first one")
-    figures = {key: [group[0][key] for group in groups.values()] for key in BY_FREQUENCY}
+    figures = {key: [group[0][key] for group in groups.values()] for key in keys}
     return parts[0] | {"weights": [part["weights"] for part in parts]} | figures
 
 
 def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dict[str, Any]:
-    many = entries["format_version"] == MANY_FREQUENCIES
-    return (_by_frequency if many else _arrays)(rows) | entries
+    keys = columns_of(entries)
+    return (_by_frequency(rows, keys) if keys else _arrays(rows)) | entries
