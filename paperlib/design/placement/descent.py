@@ -1,11 +1,12 @@
 """One start: descent on a smooth stand-in for the peak sidelobe, and hops to nearby optima.
 
 The stand-in is the p-norm of the sidelobes' power. p rises in stages, and with it the stiffness of
-the rules, until it is the peak itself.
+the rules, until it is the peak itself. The limits have a p-norm of their own, whose excess is a
+penalty that stiffens alike.
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -14,13 +15,25 @@ from ...core.checks import Complexes, Floats
 from ..solver.threads import few_threads
 from .goal import Candidate, Goal
 from .rules import Rules
-from .samples import Samples, samples_for
+from .samples import LINE_PER_LOBE, PLANE_PER_LOBE, Samples, limit_samples, samples_for
 from .seeds import scattered, shaken
 
 _ROUGH = (2, 6, 20, 60)
 _FINE = (60, 200, 600, 2000)
 _ROUGH_STEPS, _FINE_STEPS = 45, 200
 _STIFFNESS = 10  # of the rules, per square wavelength and unit of p
+_LIMIT_STIFFNESS = 0.3  # per unit of p
+_MOST_PULL = 10  # dB of level for a dB of a limit; more would overpower the rules
+_LAST_ROUNDS, _NEAR_DB = 4, 1.0  # further tries for a layout that misses a limit by so little
+
+
+@dataclass(frozen=True, eq=False)
+class _Targets:
+    """The samples of the level, and those of the limits, if there are any."""
+
+    level: Samples
+    limits: Samples | None
+    spare_db: float = 0.005  # by which the limits are to hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +42,8 @@ class Search:
 
     goal: Goal
     rules: Rules
-    coarse: Samples
-    fine: Samples
+    coarse: _Targets
+    fine: _Targets
     hops: int
     deadline: float
 
@@ -44,9 +57,15 @@ class _State:
 
 def planned(goal: Goal, rules: Rules, deadline: float) -> tuple[Search, int]:
     """Return a search, and a number of starts that falls as their cost grows."""
-    per_lobe = (8, 24) if rules.outline.is_line else (4, 8)
-    coarse, fine = (samples_for(goal, rules.outline, each) for each in per_lobe)
-    effort = len(rules.anchors) * (coarse.grid_gains.size + 20 * len(coarse.waves)) / 1.5e5
+    coarse, fine = (
+        _Targets(
+            samples_for(goal, rules.outline, each),
+            limit_samples(goal, rules.outline, each) if goal.request.limits else None,
+        )
+        for each in (LINE_PER_LOBE if rules.outline.is_line else PLANE_PER_LOBE)
+    )
+    terms = coarse.level.grid_gains.size + 20 * len(coarse.level.waves)
+    effort = len(rules.anchors) * terms / 1.5e5
     search = Search(goal, rules, coarse, fine, int(np.clip(24 / effort, 0, 20)), deadline)
     return search, 2 * int(np.clip(15 / effort**0.6, 1, 6))
 
@@ -68,18 +87,46 @@ def run_start(
             points = _hopped(rules, best.points, generator, hop)
             trial = _stages(search, search.coarse, _State(points, best.taper), _ROUGH[1:])
             best = min(best, trial, key=lambda state: state.cost)
-        samples = search.fine
-        for power in _FINE:
-            best = _stages(search, samples, best, (power,), _FINE_STEPS)
-            if power < _FINE[-1] and time.time() < search.deadline:  # add the true maxima
-                waves, gains, heights = search.goal.peaks(best.points, best.taper)
-                high = heights > 0.9 * heights.max(initial=0)
-                samples = samples.plus(waves[high], gains[high] ** 2)
-        repaired = rules.repaired(best.points)
-        if repaired is not None and rules.outline.is_line and rules.reach == np.inf:
-            slots = np.flatnonzero(rules.free)[rules.anchors.real[rules.free].argsort()]
-            repaired[slots] = np.sort(repaired[slots])  # elements that passed each other swap back
-        return number, None if repaired is None else search.goal.judged(repaired)
+        return number, _refined(search, best)
+
+
+def _refined(search: Search, state: _State) -> Candidate | None:
+    """Descend on fine samples and the true maxima; and on, while a limit is narrowly missed."""
+    targets = search.fine
+    for power in _FINE:
+        state = _stages(search, targets, state, (power,), _FINE_STEPS)
+        if power < _FINE[-1] and time.time() < search.deadline:
+            targets = _with_peaks(search.goal, targets, state)
+    best = latest = _finished(search, state.points)
+    for _ in range(_LAST_ROUNDS):
+        if not (best and latest and 0 < latest.miss_db < _NEAR_DB) or time.time() > search.deadline:
+            break
+        targets = _with_peaks(search.goal, targets, state)
+        targets = replace(targets, spare_db=targets.spare_db + min(latest.miss_db, 0.05))
+        state = _stages(search, targets, state, _FINE[-2:], _FINE_STEPS)
+        if (latest := _finished(search, state.points)) and latest.rank < best.rank:
+            best = latest
+    return best
+
+
+def _with_peaks(goal: Goal, targets: _Targets, state: _State) -> _Targets:
+    level, limits = goal.peaks(state.points, state.taper)
+    return replace(
+        targets,
+        level=targets.level.plus(*level),
+        limits=targets.limits and targets.limits.plus(*limits),
+    )
+
+
+def _finished(search: Search, points: Complexes) -> Candidate | None:
+    """Move a layout strictly inside the rules, and judge it."""
+    rules = search.rules
+    if (repaired := rules.repaired(points)) is None:
+        return None
+    if rules.outline.is_line and rules.reach == np.inf:
+        slots = np.flatnonzero(rules.free)[rules.anchors.real[rules.free].argsort()]
+        repaired[slots] = np.sort(repaired[slots])  # elements that passed each other swap back
+    return search.goal.judged(repaired)
 
 
 def _hopped(rules: Rules, points: Complexes, generator: np.random.Generator, hop: int) -> Complexes:
@@ -96,7 +143,7 @@ def _hopped(rules: Rules, points: Complexes, generator: np.random.Generator, hop
 
 def _stages(
     search: Search,
-    samples: Samples,
+    targets: _Targets,
     state: _State,
     powers: tuple[int, ...],
     steps: int = _ROUGH_STEPS,
@@ -110,10 +157,11 @@ def _stages(
         unknowns = rules.pack(state.points)
         if not search.goal.equal_weights:
             unknowns = np.append(unknowns, state.taper / state.taper.mean())
+        level = targets.level.beyond_main_lobe(state.points, state.taper)
         found = scipy.optimize.minimize(
             _cost,
             unknowns,
-            args=(search, samples.beyond_main_lobe(state.points, state.taper), power),
+            args=(search, replace(targets, level=level), power),
             jac=True,
             method="L-BFGS-B",
             callback=stop_in_time,
@@ -129,10 +177,18 @@ def _unpacked(search: Search, unknowns: Floats, count: int) -> tuple[Complexes, 
     return search.rules.unpack(unknowns[:-count]), unknowns[-count:]
 
 
-def _cost(unknowns: Floats, search: Search, samples: Samples, power: int) -> tuple[float, Floats]:
+def _cost(unknowns: Floats, search: Search, targets: _Targets, power: int) -> tuple[float, Floats]:
     rules, floor_db = search.rules, search.goal.request.floor_db
     points, taper = _unpacked(search, unknowns, len(rules.anchors))
-    cost, by_point, by_taper = smooth_level(samples, points, taper, power)
+    cost, by_point, by_taper = smooth_level(targets.level, points, taper, power)
+    if targets.limits:
+        over, by_place, by_weight = smooth_level(
+            targets.limits, points, taper, max(power, _ROUGH[2])
+        )
+        over, stiffness = over + targets.spare_db * np.log(10) / 10, _LIMIT_STIFFNESS * power
+        pull = min(max(2 * stiffness * over, 0), _MOST_PULL)  # the slope of Huber's penalty
+        cost += pull * over - pull**2 / (4 * stiffness)
+        by_point, by_taper = by_point + pull * by_place, by_taper + pull * by_weight
     strain, push = rules.strain(points)
     cost, by_point = cost + _STIFFNESS * power * strain, by_point + _STIFFNESS * power * push
     if search.goal.equal_weights:

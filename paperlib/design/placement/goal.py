@@ -1,17 +1,19 @@
 """What is asked of the pattern, and the true level of a layout."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...core.checks import Complexes, Floats, as_positions
 from ...core.elements import Element
+from ...core.progress import shown
 from ...core.results import Frozen
 from ..beams import SumBeam
-from ..evaluate import Evaluation, evaluate
+from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
 from ..points import Points
 from ..ranges import Ranges
-from ..response import Response
+from ..solver.build_problem import build_problem
+from ..solver.feasibility import least_miss
 from ..spec import Spec
 from ..weighting.optimizer import fulfil
 from ..weighting.result import Unreachable
@@ -20,16 +22,34 @@ from .outlines import as_pairs
 
 @dataclass(frozen=True, eq=False)
 class Candidate(Frozen):
-    """A layout with its weights, and its level as `place` measures it; -inf without sidelobes."""
+    """A layout with its weights, its level (-inf without sidelobes) and each limit's margin."""
 
     positions: Floats
     weights: Complexes
     sidelobe_db: float
+    limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
+    conflict: str = ""  # why free weights cannot keep their other constraints, if so
 
     @property
     def points(self) -> Complexes:
         """The positions as x + jy."""
         return self.positions[:, 0] + 1j * self.positions[:, 1]
+
+    @property
+    def miss_db(self) -> float:
+        """By how much it misses the worst limit; 0 if all hold."""
+        miss_db = -float(self.limit_margins_db.min(initial=0))
+        return miss_db if miss_db > MOST_MISS_DB else 0.0
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether it keeps the limits, and the constraints on its weights."""
+        return not (self.conflict or self.miss_db)
+
+    @property
+    def rank(self) -> tuple[bool, float, float]:
+        """A key that sorts the best first."""
+        return bool(self.conflict), self.miss_db, self.sidelobe_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,30 +75,48 @@ class Goal:
         return spec.outside(spec.ellipse()) if spec.half_widths_deg else spec
 
     def judged(self, points: Complexes) -> Candidate:
-        """Return a layout with its weights and its level, between samples too."""
-        spec = self.spec_for(points)
+        """Return a layout with its weights, its level and its margins, between samples too."""
+        spec, conflict = self.spec_for(points), ""
         if self.equal_weights:
-            level_db = self._evaluated(points, np.ones(len(points))).level_db
+            found = self._evaluated(points, np.ones(len(points)))
             weights = 1 / (len(points) * spec.look_response)
-            return Candidate(spec.positions, weights, -np.inf if level_db is None else level_db)
-        try:
-            design = fulfil(spec)
-        except Unreachable as failure:
-            raise ValueError(str(failure)) from None
-        return Candidate(spec.positions, design.weights, design.sidelobe_db)
+        else:
+            with shown("", wanted=False):  # the solver's status would replace the search's
+                try:
+                    design = fulfil(spec)
+                except Unreachable as failure:
+                    conflict = str(failure) * (failure.cause != "limits")
+                    weights = failure.best.weights if conflict else _nearest_weights(spec)
+                else:
+                    figures = design.sidelobe_db, design.limit_margins_db
+                    return Candidate(spec.positions, design.weights, *figures)
+            found = evaluate(spec, weights)
+        level_db = -np.inf if found.level_db is None else found.level_db
+        return Candidate(spec.positions, weights, level_db, found.limit_margins_db, conflict)
 
-    def peaks(self, points: Complexes, taper: Floats) -> tuple[Complexes, Floats, Floats]:
-        """Return the pattern's maxima: their waves (see `samples`), element gains and heights."""
+    def peaks(self, points: Complexes, taper: Floats) -> list[tuple[Complexes, Floats]]:
+        """Return the waves and squared gains of the highest maxima: of the level, of limits."""
         found = self._evaluated(points, taper)
-        return (*waves_and_gains(found.spec.response, found.points), found.heights)
+        waves, gains = waves_and_gains(found.spec, found.points)
+        levels, limits = (found.heights * own for own in (~found.is_limit, found.is_limit))
+        highs = levels > 0.9 * levels.max(initial=0), limits > 0.7 * limits.max(initial=0)
+        return [(waves[high], gains[high] ** 2) for high in highs]
 
     def _evaluated(self, points: Complexes, taper: Floats) -> Evaluation:
         spec = replace(self.spec_for(points), beam=SumBeam())
         return evaluate(spec, taper / spec.response.rows(self.ranges.nominal.flat())[0])
 
 
-def waves_and_gains(response: Response, points: Points) -> tuple[Complexes, Floats]:
-    """Return the points' waves, and the element's gain over that in the steered direction."""
-    waves = response.waves(points) - response.ranges.region.look
+def _nearest_weights(spec: Spec) -> Complexes:
+    """Return the weights that miss the limits least, with P(look) = 1."""
+    problem = build_problem(spec)
+    weights = problem.weights(least_miss(problem).solution.unknowns)
+    return np.asarray(weights / (spec.look_response @ weights))
+
+
+def waves_and_gains(spec: Spec, points: Points) -> tuple[Complexes, Floats]:
+    """Return the points' waves, and the element's gain over the beam's, times the block's scale."""
+    response = spec.response
+    waves = response.waves(points) - spec.region.look
     gains = response.gain(points.direction) / response.gain(points.steering)
-    return waves[..., 0] + 1j * waves[..., 1], np.broadcast_to(gains, points.shape)
+    return waves[..., 0] + 1j * waves[..., 1], gains * spec.scales(points)

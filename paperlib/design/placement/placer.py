@@ -2,23 +2,25 @@
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import Complexes, Seed, as_count, as_generator, as_positions, as_positive
+from ...core.checks import Complexes, Seed, as_generator, as_positions, as_positive
 from ...core.elements import Element
 from ...core.progress import report, shown
+from ..limits import Limit, name_of
 from ..measurement import shared_fields
 from ..solver.threads import few_threads
+from ..weighting.result import Unreachable
 from . import seeds
-from .checks import checked_goal, checked_rules, first_layout
+from .checks import check_counts, checked_goal, checked_rules, first_layout
 from .descent import Search, planned, run_start
-from .goal import Candidate
+from .goal import Candidate, Goal
 from .outlines import checked_outline
 from .result import Placement
-from .rules import ROUNDING
+from .rules import ROUNDING, Rules
 
 _LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
 _SO_FAR = "so this is the best so far, and at most a local optimum."
@@ -52,6 +54,7 @@ def place(
     jobs: int = -1,
     time_limit_s: float | None = None,
     progress: bool = True,
+    limits: Sequence[Limit] = (),
 ) -> Placement:
     """Find where `count` elements give the lowest sidelobes. Lengths are in wavelengths.
 
@@ -85,6 +88,13 @@ def place(
         Stop searching after this long, as Ctrl-C does, and return the best so far.
     progress : bool
         Report on standard error every few seconds.
+    limits : sequence of Limit
+        Upper limits, relative to the beam. A layout that keeps them beats any that does not.
+
+    Raises
+    ------
+    Unreachable
+        If no layout was found that keeps the limits. It carries the nearest as `best`.
 
     Examples
     --------
@@ -94,48 +104,78 @@ def place(
     """
     limit_s = np.inf if time_limit_s is None else as_positive("time_limit_s", time_limit_s)
     deadline, generator = time.time() + limit_s, as_generator(seed)
-    if jobs != -1:
-        as_count("jobs", jobs, 1)
-    given = None if start is None else as_positions(start)
-    middle = 0.0 if given is None else float(given[:, 0].min() + given[:, 0].max()) / 2
-    outline = checked_outline(length, diameter, rectangle, polygon, keep_out, middle)
-    rules = checked_rules(count, outline, min_spacing, given, fixed, max_move)
-    layouts = {} if given is None else {"start": given[:, 0] + 1j * given[:, 1]}
-    layouts |= {} if outline.is_line else {"spiral": seeds.spiral(outline, count)}
-    layouts |= {"grid": seeds.grid(outline, count)}
-    goal = checked_goal(
-        outline, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
-        region=region, outer_deg=outer_deg, element=element, band=band, scan_deg=scan_deg,
-        min_efficiency_db=min_efficiency_db,
-    )  # fmt: skip
-    fallback = first_layout(rules, list(layouts.values()))
-    search, usual_starts = planned(goal, rules, deadline)
-    starts = usual_starts if starts is None else as_count("starts", starts, 1)
+    with shown("checking the request", wanted=progress):
+        check_counts(count, starts, jobs, is_timed=limit_s < np.inf)
+        given = None if start is None else as_positions(start)
+        middle = 0.0 if given is None else float(given[:, 0].min() + given[:, 0].max()) / 2
+        outline = checked_outline(length, diameter, rectangle, polygon, keep_out, middle)
+        goal = checked_goal(
+            count, outline, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
+            region=region, outer_deg=outer_deg, element=element, band=band, scan_deg=scan_deg,
+            min_efficiency_db=min_efficiency_db, limits=limits,
+        )  # fmt: skip
+        rules = checked_rules(count, outline, min_spacing, given, fixed, max_move)
 
-    with shown("judging plain layouts", wanted=progress), few_threads():
-        others = {name: goal.judged(each) for name, each in layouts.items()}
-        allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
-        allowed = allowed or [goal.judged(fallback)]
-    first = layouts.get("start", layouts.get("spiral"))
-    found, stopped = _run(
-        search, starts if rules.free.any() else 0, first, generator, jobs, progress
-    )
-    best = min([*allowed, *found], key=lambda each: each.sidelobe_db)
-    verdict = _LOCAL if best in found else _UNBEATEN
-    asked = shared_fields(goal.spec_for(best.points))
-    del asked["limits"]
-    return Placement(
-        **asked,
+        report("laying out plain layouts")
+        plain = {
+            "start": None if given is None else given[:, 0] + 1j * given[:, 1],
+            "spiral": seeds.spiral(outline, count),
+            "grid": seeds.grid(outline, count),
+        }
+        layouts = {name: each for name, each in plain.items() if each is not None}
+        fallback = first_layout(rules, list(layouts.values()))
+        report("sampling the region")
+        search, usual_starts = planned(goal, rules, deadline)
+        report("judging plain layouts")
+        with few_threads():
+            others = {name: goal.judged(each) for name, each in layouts.items()}
+            allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
+            allowed = allowed or [goal.judged(fallback)]
+
+        starts = (starts or usual_starts) if rules.free.any() else 0
+        first = layouts.get("start", layouts.get("spiral"))
+        found, stopped = _run(search, starts, first, generator, jobs)
+        best = min([*allowed, *found], key=lambda each: each.rank)
+        return _outcome(goal, rules, best, found, others, stopped)
+
+
+def _outcome(
+    goal: Goal,
+    rules: Rules,
+    best: Candidate,
+    found: list[Candidate],
+    others: dict[str, Candidate],
+    stopped: str,
+) -> Placement:
+    """Return the best layout as a result; raise if even that one breaks a constraint."""
+    if best.conflict:
+        raise ValueError(
+            f"no layout that was tried has such weights. For the best: {best.conflict}"
+        )
+    message = f"{stopped}, {_SO_FAR}" if stopped else _LOCAL if best in found else _UNBEATEN
+    if best.miss_db:
+        worst = goal.request.limits[best.limit_margins_db.argmin()]
+        message = f"{stopped}. " * bool(stopped) + (
+            f"No layout was found that keeps the limits; the nearest misses the one "
+            f"{name_of(worst)} by {best.miss_db:.2f} dB. The search is local, so this is no proof "
+            "that none exists."
+        )
+    placement = Placement(
+        **shared_fields(goal.spec_for(best.points)),
         weights=best.weights,
         sidelobe_db=best.sidelobe_db,
-        start_levels_db=np.array([each.sidelobe_db for each in found]),
+        start_levels_db=np.array([each.sidelobe_db for each in found if each.is_valid]),
+        limit_margins_db=best.limit_margins_db,
         grid=others["grid"],
         spiral=others.get("spiral"),
         start=others.get("start"),
-        message=f"{stopped}, {_SO_FAR}" if stopped else verdict,
+        message=message,
         half_width_deg=max(goal.request.half_widths_deg or [0]) or None,
-        _outline=outline,
+        _outline=rules.outline,
     )
+    if best.miss_db:
+        raise Unreachable(message, placement, "limits")
+    return placement
 
 
 def _run(
@@ -144,34 +184,39 @@ def _run(
     first: Complexes | None,
     generator: np.random.Generator,
     jobs: int,
-    progress: bool,
 ) -> tuple[list[Candidate], str]:
     """Return the starts' layouts in their order, and why the search stopped if it did so early."""
     from joblib import Parallel, delayed
 
-    streams = np.random.SeedSequence(int(generator.integers(2**63))).spawn(starts)
-    tasks = (
-        delayed(run_start)(search, number, stream, None if number else first)
-        for number, stream in enumerate(streams)
-    )
+    root = np.random.SeedSequence(int(generator.integers(2**63)))
     ended: dict[int, Candidate | None] = {}
 
-    def status() -> str:
-        levels = [each.sidelobe_db for each in list(ended.values()) if each]
-        best = f", best level {min(levels):z.2f} dB" if levels else ""
-        return f"{len(ended)} of {starts} starts{best}"
+    def tasks() -> Iterator[object]:
+        for number in range(starts):
+            if time.time() > search.deadline:
+                return
+            yield delayed(run_start)(search, number, root.spawn(1)[0], None if number else first)
 
-    stopped, processes = "", 1 if starts <= 1 else jobs
-    with shown(status(), wanted=progress), warnings.catch_warnings():
+    stopped, processes, best = "", 1 if starts <= 1 else jobs, None
+    report(_status(0, starts, best))
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks .*(cancelled|not used)", UserWarning)
         try:
             for number, layout in Parallel(
                 processes, return_as="generator_unordered", batch_size=1
-            )(tasks):
+            )(tasks()):
                 ended[number] = layout
-                report(status())
+                best = min(filter(None, (best, layout)), key=lambda each: each.rank, default=None)
+                report(_status(len(ended), starts, best))
         except KeyboardInterrupt:
             stopped = "The search was interrupted"
     if not stopped and time.time() > search.deadline:
         stopped = "The time ran out"
     return [each for _, each in sorted(ended.items()) if each], stopped
+
+
+def _status(done: int, starts: int, best: Candidate | None) -> str:
+    status = f"{done} of {starts} starts"
+    if best and best.miss_db:
+        return f"{status}, the nearest misses a limit by {best.miss_db:.2f} dB"
+    return f"{status}, best level {best.sidelobe_db:z.2f} dB" if best else status

@@ -1,6 +1,6 @@
 """What `place` gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,9 @@ from ...analysis.metrics import Measurement, measure
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.results import Result, draw, rows_of, show, show_width
+from ..limits import Limit
 from ..spec import Spec
+from ..wording import margin_rows
 from .goal import Candidate
 from .outlines import Outline
 
@@ -30,13 +32,17 @@ class Placement(Result):
     sidelobe_db : float
         The highest lobe but the main one, or level outside the half-width; over all ranges.
     start_levels_db : ndarray
-        The level at which each start ended, in their order; those that failed are left out.
+        The level at which each start ended, in their order; those that failed, or miss a
+        limit, are left out.
     grid, spiral, start : Candidate or None
-        Other layouts in the same outline, each with `positions`, `weights` and a `sidelobe_db`
-        that is measured alike. A line has no spiral. They need not keep the least spacing.
+        Other layouts in the same outline, each with `positions`, `weights`, and a `sidelobe_db`
+        and `limit_margins_db` that are measured alike. They need not keep the least spacing or
+        the limits. A line has no spiral, nor has an outline that is nearly as thin.
     message : str
-    half_width_deg, azimuth_deg, elevation_deg, region, outer_deg, element, band, scan_deg
+    half_width_deg, azimuth_deg, elevation_deg, region, outer_deg, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
+    limit_margins_db : ndarray
+        By how much each limit holds; negative where it is missed.
     """
 
     positions: Floats
@@ -57,6 +63,8 @@ class Placement(Result):
     scan_deg: float | None
     _outline: Outline
     _spec: Spec | None = None
+    limits: tuple[Limit, ...] = ()
+    limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
 
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
@@ -65,9 +73,8 @@ class Placement(Result):
     @cached_property
     def _measurement(self) -> Measurement:
         names = "azimuth_deg", "elevation_deg", "region", "outer_deg", "element", "band", "scan_deg"
-        return measure(
-            self.positions, self.weights, **{name: getattr(self, name) for name in names}
-        )
+        asked = {name: getattr(self, name) for name in names}
+        return measure(self.positions, self.weights, **asked, limits=self.limits)
 
     def plot(self) -> "Figure":
         """Draw the layout and its pattern beside the others, and the spread over the starts."""
@@ -94,9 +101,17 @@ class Placement(Result):
             "elements": str(len(self.weights)),
             "half-width": show_width(self.half_width_deg) if self.half_width_deg else "",
             "peak sidelobe": show(self.sidelobe_db, " dB"),
+            **margin_rows(self.limits, self.limit_margins_db),
             "starts": ""
             if spread is None
             else "{}: best {:.2f}, median {:.2f}, worst {:.2f} dB".format(len(levels), *spread),
-        } | {
-            f"{name}'s level": show(each.sidelobe_db, " dB") for name, each in self._others.items()
-        }
+        } | {f"{name}'s level": _level_in_words(each) for name, each in self._others.items()}
+
+
+def _level_in_words(layout: Candidate) -> str:
+    miss = f", missing a limit by {layout.miss_db:.2f} dB" * bool(layout.miss_db)
+    return (
+        show(layout.sidelobe_db, " dB")
+        + miss
+        + ", with a constraint relaxed" * bool(layout.conflict)
+    )

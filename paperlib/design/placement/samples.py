@@ -5,17 +5,21 @@ multiple times the direction less the beam's, in the array's plane. Real weights
 the same level, so half of that plane serves.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
+import scipy
 
 from ...core.checks import Complexes, Floats
 from ...core.directions import Circle
 from ..points import Points
 from ..ranges import carried
+from ..search.grids import Shortcuts, batches
 from .goal import Goal, waves_and_gains
 from .outlines import Outline, as_pairs
 
+LINE_PER_LOBE, PLANE_PER_LOBE = (8, 24), (4, 8)  # samples: coarse, and fine
 _RAYS = np.exp(1j * np.pi * np.arange(24) / 24)
 _FIRST_NULL = 0.305  # of an evenly filled disc, times the standard deviation of its x
 
@@ -29,8 +33,8 @@ class Samples:
     grid_gains: Floats  # (len(u), len(v))
     waves: Complexes
     gains: Floats
-    rays: Complexes
-    edge: Floats  # along each ray, how far the main lobe may reach
+    rays: Complexes = field(default_factory=lambda: _RAYS[:1])
+    edge: Floats = field(default_factory=lambda: np.zeros(1))  # how far the main lobe may reach
 
     def plus(self, waves: Complexes, gains: Floats) -> "Samples":
         """Return them with more in the list."""
@@ -65,7 +69,9 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
     rays = _RAYS[:1] if outline.is_line else _RAYS
     edge, ring, ring_gains = _main_lobe(goal, outline, rays, step)
     if ranges.region.is_cut and not outline.is_line:  # its waves lie on arcs, and fill no grid
-        along = np.arange(-np.pi, np.pi, step / ranges.band[1])
+        reach = min(ranges.region.outer + ranges.scan, np.pi)
+        along = np.arange(-reach, reach, step / ranges.band[1])
+        along += ranges.region.azimuth * (reach < np.pi)
         free = np.random.default_rng(0).uniform(-2, 2, (12, len(ranges.radii)))
         settings = ranges.at(np.unique(np.vstack([free, ranges.free_grid(2, 3)]), axis=0)).flat()
         waves, gains = _seen(goal, settings[:, None].toward(ranges.region.at(along)).flat())
@@ -79,10 +85,47 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
     v = np.arange(0, 0 if outline.is_line else furthest, 1 / (per_lobe * max(height, 2)))
     v = np.append(-v[:0:-1], v) if len(v) else np.zeros(1)
     cells = np.asarray(u[:, None] + 1j * v, dtype=complex)
-    grid = [
+    grids = (
         _gains_at(goal, sign * cells, settings[n]) for n in range(len(settings)) for sign in (1, -1)
-    ]
-    return Samples(u, v, np.max(grid, axis=0), rim, rim_gains, rays, edge).plus(ring, ring_gains)
+    )
+    grid = reduce(np.maximum, grids)
+    return Samples(u, v, grid, rim, rim_gains, rays, edge).plus(ring, ring_gains)
+
+
+def limit_samples(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
+    """Return the waves that any setting brings into a limit, with gains over the limit's level.
+
+    One is kept in each cell of a grid. Those inside move onto the grid, which is faster to sum.
+    """
+    spec, steps = goal.request.rebuilt(), 1 / (per_lobe * np.maximum(outline.extents, 2))
+    waves, gains = np.empty(0, dtype=complex), np.empty(0)
+    step = 0.7 * steps.min() / spec.ranges.band[1]
+    for number in np.flatnonzero(spec.is_limit).tolist():
+        for patch in spec.blocks[number].patches:
+            for batch in batches(spec.response, patch, step, Shortcuts(), is_plain=False):
+                points = batch.points.flat().in_block(number)
+                more, factors = waves_and_gains(spec, points[spec.holds(points)])
+                more = more.real + 0j if outline.is_line else more
+                waves = np.append(waves, np.where(more.real < 0, -more, more))
+                waves, gains = _one_to_a_cell(waves, np.append(gains, factors**2), steps)
+    if not len(waves):
+        return Samples(np.zeros(1), np.zeros(1), np.zeros((1, 1)), waves, gains)
+    cells = np.round(as_pairs(waves) / steps).astype(int)
+    u, v = (np.arange(c.min(), c.max() + 1) * size for c, size in zip(cells.T, steps, strict=True))
+    grid, index = np.zeros((len(u), len(v))), tuple((cells - cells.min(axis=0)).T)
+    grid[index] = gains
+    # The least of the neighbours is 0 along an edge, and never asks more than the limit does.
+    grid = scipy.ndimage.minimum_filter(grid, (3, 1 if outline.is_line else 3), mode="constant")
+    listed = grid[index] < 0.5 * gains
+    return Samples(u, v, grid, waves[listed], gains[listed])
+
+
+def _one_to_a_cell(waves: Complexes, gains: Floats, steps: Floats) -> tuple[Complexes, Floats]:
+    """Keep the highest gain in each cell; of equals, the wave nearest to the beam."""
+    order = np.lexsort((np.abs(waves), -gains))
+    cells = np.round(as_pairs(waves[order]) / steps) @ [2**26, 1]
+    kept = order[np.unique(cells, return_index=True)[1]]
+    return waves[kept], gains[kept]
 
 
 def natural_widths(outline: Outline, rays: Complexes) -> Floats:
@@ -93,7 +136,7 @@ def natural_widths(outline: Outline, rays: Complexes) -> Floats:
 
 def _seen(goal: Goal, points: Points) -> tuple[Complexes, Floats]:
     """Return the waves and the squared gains at a list of points."""
-    waves, gains = waves_and_gains(goal.request.response, points)
+    waves, gains = waves_and_gains(goal.request, points)
     return waves, gains**2 * goal.ranges.holds(points)
 
 
@@ -116,14 +159,15 @@ def _rim(goal: Goal, settings: Points, step: float) -> tuple[Complexes, Floats]:
     if region.is_cut:
         ends = region.angles_of(top.steering)[:, None] + np.array([-1, 1]) * region.outer
         directions = region.at(np.clip(ends, 0, np.pi))
+    elif region.outer < np.pi / 2:
+        turns = np.arange(0, 2 * np.pi, step / goal.ranges.band[1] * int(1 / np.sin(region.outer)))
+        cone = Circle(region.look, region.outer).at(turns)
+        directions = carried(cone, region.look, top.steering[:, None])
     else:
         turns = np.arange(0, 2 * np.pi, step / goal.ranges.band[1])
         directions = np.broadcast_to(
             Circle(region.frame[2], np.pi / 2).at(turns), (len(top), len(turns), 3)
         )
-        if region.outer < np.pi / 2:
-            cone = Circle(region.look, region.outer).at(turns[:: int(1 / np.sin(region.outer))])
-            directions = carried(cone, region.look, top.steering[:, None])
     points = top[:, None].toward(directions)
     lengths = np.linalg.norm((points.direction - points.steering)[..., :2], axis=-1)
     waves, gains = _seen(goal, points[lengths.argmax(axis=0), np.arange(lengths.shape[1])])

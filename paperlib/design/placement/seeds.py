@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...core.checks import Complexes
-from .outlines import Outline
+from .outlines import Outline, as_pairs
 from .rules import ROUNDING, Rules
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_MOST_SPIRAL_POINTS = 100_000
 
 
 def grid(
@@ -20,21 +21,30 @@ def grid(
     longest, pitch = max(outline.extents), min(max(outline.extents), pitch)
     pitch = max(pitch, longest / 400)
     while True:
-        steps = np.arange(-(reach := int(longest / pitch) + 1), reach + 1)
+        reach = int(longest / pitch) + 1
+        steps = np.arange(-reach, reach + 1)
+        rows = steps[np.abs(steps) <= outline.extents[1] / pitch + 2]
+        steps = steps[np.abs(steps) <= outline.extents[0] / pitch + 2 + len(rows) * hexagonal]
         for shift in 0, 0.5, second / 2, (1 + second) / 2:
-            points = middle + pitch * ((steps + second * steps[:, None]).ravel() + shift)
-            boxed = (np.abs((points - middle).view(float)).reshape(-1, 2) <= longest).all(axis=1)
-            if len(inside := points[boxed][outline.holds(points[boxed], ROUNDING)]) >= count:
+            points = middle + pitch * ((steps + second * rows[:, None]).ravel() + shift)
+            offsets = np.abs(as_pairs(points - middle))
+            points = points[(offsets <= np.divide(outline.extents, 2) + 1e-6).all(axis=1)]
+            if (
+                len(points) >= count
+                and len(inside := points[outline.holds(points, ROUNDING)]) >= count
+            ):
                 return np.asarray(
                     inside[np.argsort(np.abs(inside - middle), kind="stable")[:count]]
                 )
         pitch *= 0.98
 
 
-def spiral(outline: Outline, count: int) -> Complexes:
-    """Return Vogel's spiral, drawn as wide as leaves enough of its points inside."""
+def spiral(outline: Outline, count: int) -> Complexes | None:
+    """Return Vogel's spiral, as wide as leaves enough points inside; None for a thin outline."""
     middle, drawn = sum(outline.corners) / 2, count
     radius = np.abs(outline.filling - middle).max()
+    if count * np.pi * radius**2 > _MOST_SPIRAL_POINTS * outline.area:
+        return None
     while True:
         turns = np.arange(drawn)
         points = middle + radius * np.sqrt((turns + 0.5) / drawn) * np.exp(
