@@ -51,9 +51,7 @@ def checked_rules(
             f"more than {int(most)}"
         )
     if start is None and (len(held) or max_move is not None):
-        raise ValueError(
-            f"{term('fixed')} and {term('max_move')} need a {term('start')} to hold"
-        )
+        raise ValueError(f"{term('fixed')} and {term('max_move')} need a {term('start')} to hold")
     if not np.isin(held, np.arange(count)).all():
         raise ValueError(f"{term('fixed')} must list element indices from 0 to {count - 1}")
     if start is not None and len(start) != count:

@@ -105,7 +105,7 @@ def limit_samples(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
             for batch in batches(spec.response, patch, step, Shortcuts(), is_plain=False):
                 points = batch.points.flat().in_block(number)
                 more, factors = waves_and_gains(spec, points[spec.holds(points)])
-                more = more.real + 0j if outline.is_line else more
+                more = more.real.astype(complex) if outline.is_line else more
                 waves = np.append(waves, np.where(more.real < 0, -more, more))
                 waves, gains = _one_to_a_cell(waves, np.append(gains, factors**2), steps)
     if not len(waves):

@@ -19,7 +19,8 @@ def check_size(outline: Outline, count: int, request: Spec) -> None:
     region, top = ranges.region, ranges.band[1]
     is_coned = outline.is_line or not request.limits  # a limit is searched beyond the outer angle
     outer = region.outer if is_coned else np.pi
-    furthest = top * min(2, 1 + np.hypot(*region.look[:2]) + ranges.scan, outer)
+    squint = abs(region.look[0]) if outline.is_line else np.hypot(*region.look[:2])
+    furthest = top * min(2, 1 + squint + ranges.scan, outer)
     lobes = np.prod(np.maximum(furthest * np.array([width, height]), 1))
     if outline.is_line:
         terms = count * LINE_PER_LOBE[1] * furthest * width
