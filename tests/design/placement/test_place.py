@@ -17,6 +17,10 @@ from paperlib.design.placement.samples import Samples
 ONCE = {"starts": 1, "progress": False}
 
 
+def circle(corners):
+    return vectors(np.arange(corners) * 360 / corners)[:, :2]
+
+
 def line_level_db(placed):
     return np.sort(dense_lobes(placed.positions, placed.weights)[1])[-2]
 
@@ -131,6 +135,24 @@ def test_an_exact_fit_is_found(count, outline):
     assert pdist(placed.positions).min() == pytest.approx(0.5, abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"length": 5, "starts": 10**9},
+        {"diameter": 3, "min_spacing": 1e-300},
+        {"diameter": 6000, "outer_deg": 0.05},
+    ],
+)
+def test_extreme_sizes_end_with_the_time_limit(options):
+    assert "time ran out" in pl.place(8, **options, jobs=1, time_limit_s=0.01).message
+
+
+@pytest.mark.slow
+def test_the_longest_line_that_the_manual_promises():
+    placed = pl.place(1024, length=1000, time_limit_s=0.01, **ONCE)
+    assert placed.grid.sidelobe_db == pytest.approx(-13.26, abs=0.01)
+
+
 def test_the_gradient_is_that_of_the_smooth_level():
     random = np.random.default_rng(0)
     u, v = np.linspace(0.2, 1, 9), np.linspace(-1, 1, 7)
@@ -159,6 +181,20 @@ def test_the_gradient_is_that_of_the_smooth_level():
         (8, {"diameter": 2, "start": spiral(8, 2), "fixed": [7]}, "outside the outline"),
         (8, {"diameter": 4, "region": "sphere"}, "mirror image"),
         (8, {"diameter": 4, "element": [pl.cosine_element()] * 8}, "all elements share"),
+        (
+            8,
+            {"length": 5, "limits": [pl.Limit((20, 40), lower_db=-9)]},
+            "20° to 40° has a lower_db",
+        ),
+        (8, {"length": 5, "starts": 10**6}, "starts of 1,000,000"),
+        (8, {"polygon": circle(2000)}, "polygon has too many corners"),
+        (8, {"diameter": 5, "keep_out": [circle(100_000)]}, "keep_out has too many corners"),
+        (8, {"diameter": 1e300}, "Check the unit"),
+        (8, {"diameter": 6000}, "6,000 wavelengths wide"),
+        (8, {"rectangle": (6000, 3000), "outer_deg": 30}, "6,000 wavelengths wide"),
+        (8, {"diameter": 4, "start": spiral(8, 2000)}, "Check the unit"),
+        (1024, {"length": 6000}, "lower count"),
+        (1024, {"diameter": 30, "band": (0.02, 20)}, "lower the top of band"),
     ],
 )
 def test_what_cannot_be_had_is_refused(count, options, words):
