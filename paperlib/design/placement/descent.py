@@ -154,6 +154,8 @@ def _stages(
 
     rules, count = search.rules, len(state.points)
     for power in powers:
+        if time.time() > search.deadline:
+            break
         unknowns = rules.pack(state.points)
         if not search.goal.equal_weights:
             unknowns = np.append(unknowns, state.taper / state.taper.mean())
