@@ -8,6 +8,9 @@ from paperlib.design.solver.cones import Cones, Scaling
 from paperlib.design.solver.minimax import Solution, dual_bound, solve
 from paperlib.design.solver.socp import Constraints
 
+TOLERANCE, RIDGE = 1e-4, 1e-9
+CLARABEL_ERROR = 1e-6  # it stops at residuals of 1e-8, in each of up to 160 cones
+
 
 def inside_cones(rng):
     tails = rng.normal(size=(9, 2)).view(complex)[:, 0]
@@ -36,30 +39,69 @@ def test_the_least_rate_tells_where_a_step_leaves_the_cones():
     assert point.plus(step, -1 / point.rates(step)[0]).depths.min() == pytest.approx(0, abs=1e-12)
 
 
+def on_unknowns(rows, count):
+    return rows if rows.shape[1] == count else np.kron(rows, [1, 1j])
+
+
+def cvxpy_optimum(rows, fixed, limits):
+    x = cp.Variable(rows.shape[1])
+    heights = cp.norm(cp.vstack([rows.real @ x, rows.imag @ x]), axis=0)
+    given = [limits.rows @ x == limits.values, cp.norm(x) <= np.sqrt(limits.budget)]
+    given += [heights[fixed] <= 1] if fixed.any() else []
+    return cp.Problem(cp.Minimize(cp.max(heights[~fixed])), given).solve("CLARABEL")
+
+
+def lagrangian(rows, fixed, limits, found, x):
+    spent = found.budget_multiplier * (x @ x - limits.budget)
+    return found.multipliers @ (np.abs(rows @ x) ** 2 - fixed) + spent
+
+
+def least_lagrangian(rows, fixed, limits, found):
+    matrix = (rows.conj().T * found.multipliers @ rows).real
+    pulls = np.linalg.solve(matrix + found.budget_multiplier * np.eye(len(matrix)), limits.rows.T)
+    x = pulls @ np.linalg.solve(limits.rows @ pulls, limits.values)
+    return lagrangian(rows, fixed, limits, found, x)
+
+
 @pytest.mark.parametrize("count", [10, 80], ids=["double", "single"])
 @pytest.mark.parametrize("kind", ["real", "complex", "paired"])
 @pytest.mark.parametrize("binding", ["level", "ceilings", "budget"])
 def test_the_level_and_the_bound_meet_at_cvxpys_optimum(count, kind, binding):
     rng, size = np.random.default_rng(2), 2 * count
-    rows = rng.normal(size=(size, 2 * count)).view(complex)
-    rows = {"real": rows.real, "complex": rows, "paired": rows[:, ::2]}[kind].copy()
+    exact = rng.normal(size=(size, 2 * count)).view(complex)
+    exact = {"real": exact.real, "complex": exact, "paired": exact[:, ::2]}[kind].copy()
     fixed = np.arange(size) < 3 * (binding == "ceilings")
-    rows[fixed] *= 100
-    on_unknowns = np.kron(rows, [1, 1j]) if kind == "paired" else rows
+    exact[fixed] *= 100
     limits = Constraints(np.eye(2, count), np.array([1.0, 0]), 1.05 if binding == "budget" else 100)
-
-    x = cp.Variable(count)
-    heights = cp.norm(cp.vstack([on_unknowns.real @ x, on_unknowns.imag @ x]), axis=0)
-    given = [limits.rows @ x == limits.values, cp.norm(x) <= np.sqrt(limits.budget)]
-    given += [heights[fixed] <= 1] if fixed.any() else []
-    optimum = cp.Problem(cp.Minimize(cp.max(heights[~fixed])), given).solve("CLARABEL")
-
+    optimum = cvxpy_optimum(on_unknowns(exact, count), fixed, limits) ** 2
     start = Solution(np.eye(count)[0], np.where(fixed, 1e-4, 1) / (~fixed).sum(), 1e-4)
-    found = solve(rows, fixed, limits, start, 1e-9, 1e-4, cold=True)
-    reached = np.abs(on_unknowns @ found.unknowns)
-    bound = dual_bound(rows, fixed, found.multipliers, found.budget_multiplier, limits)
-    assert found.converged
-    assert reached[fixed].max(initial=0) < 1 + 1e-5
-    assert found.unknowns @ found.unknowns < limits.budget * (1 + 1e-4)
-    assert reached[~fixed].max() == pytest.approx(optimum, rel=1e-4)
-    assert optimum * (1 - 1e-4) < np.sqrt(bound) < optimum * (1 + 1e-6)
+
+    shares = []
+    for _ in range(10):  # other last digits, as on other processors
+        rows = exact * (1 + 1e-14 * rng.normal(size=exact.shape))
+        found = solve(rows, fixed, limits, start, RIDGE, TOLERANCE, cold=True)
+        bound = dual_bound(rows, fixed, found.multipliers, found.budget_multiplier, limits)
+        rows, x = on_unknowns(rows, count), found.unknowns
+        squares = np.abs(rows @ x) ** 2
+        level = squares[~fixed].max()
+
+        # All is in squares. Converged means that the budget holds to the tolerance, a ceiling to a
+        # tenth of it, and that the gap is within that share of the objective, level + ridge·‖x‖².
+        # The optimum has no ridge term, which is worth ridge·budget at most.
+        assert found.converged
+        assert limits.rows @ x == pytest.approx(limits.values, abs=1e-9)
+        assert x @ x <= limits.budget * (1 + TOLERANCE)
+        assert squares[fixed].max(initial=0) <= 1 + TOLERANCE / 10
+        gap = TOLERANCE * (level + RIDGE * x @ x) + RIDGE * limits.budget
+        assert level - lagrangian(rows, fixed, limits, found, x) <= gap
+        assert level - gap <= optimum * (1 + CLARABEL_ERROR)
+
+        # The bound is the Lagrangian's least value, so it is true for any multipliers.
+        assert bound == pytest.approx(least_lagrangian(rows, fixed, limits, found), rel=1e-9)
+        assert bound <= optimum * (1 + CLARABEL_ERROR)
+        shares.append((level - bound) / gap)
+
+    # The bound lies below the value at x by the square of the Lagrangian's slope there, which the
+    # solver does not test. Exact Newton steps remove that slope as they close the gap. Steps in
+    # single precision leave some by chance, without limit; but that must not be the rule.
+    assert (max if count == 10 else min)(shares) <= 1
