@@ -25,6 +25,7 @@ STYLE = Path(__file__).with_name("paperlib.mplstyle")
 MARKERS = "os^Dv<>"
 REFERENCE: dict[str, Any] = {"color": "0.72", "linestyle": "-", "linewidth": 2.2, "zorder": 1.5}
 _MOST_NUMBERED = 130
+_NULL_DEPTH_DB = 70  # below the sidelobes; how much deeper a null goes is up to rounding
 
 
 class PanelFigure(Figure):
@@ -82,6 +83,13 @@ def _finish(ax: Axes, title: str, series: int, with_legend: bool = True) -> None
         legend(ax)
 
 
+def _settled(values: ArrayLike) -> Floats:
+    """Drop the last digits, which would decide the pixel of a marker that lies between two."""
+    given = np.asarray(values, dtype=float)
+    largest = np.abs(given[np.isfinite(given)]).max(initial=1e-100)
+    return given.round(10 - round(np.log10(largest)))
+
+
 def layouts(
     ax: Axes,
     arrays: Mapping[str, ArrayLike] | ArrayLike,
@@ -96,7 +104,7 @@ def layouts(
     to fill the axes, unless `to_scale` is set.
     """
     named = arrays if isinstance(arrays, Mapping) else {"elements": arrays}
-    placed = [as_positions(positions) for positions in named.values()]
+    placed = [_settled(as_positions(positions)) for positions in named.values()]
     # Seen along the axis on which the arrays are thinnest: z, unless they stand upright.
     unseen = 2 - int(np.ptp(np.vstack(placed), axis=0)[::-1].argmin()) if to_scale else 2
     shown = [axis for axis in range(3) if axis != unseen]
@@ -151,13 +159,32 @@ def relative_db(measured: Measurement, directions: Floats) -> Floats:
     return decibels(manifold.magnitude(measured.weights, directions) / top)
 
 
-def azimuth_cut(measured: Measurement, stop_deg: float = 180) -> tuple[Floats, Floats]:
-    """Return azimuths from 0 to `stop_deg`, fine enough for every lobe, and the pattern in dB."""
+def azimuth_cut(
+    measured: Measurement, stop_deg: float = 180, floor_db: float = -np.inf
+) -> tuple[Floats, Floats]:
+    """Return azimuths from 0 to `stop_deg`, fine enough for every lobe, and the pattern in dB.
+
+    Nulls end at one depth, which is out of sight in axes that reach down to `floor_db`.
+    """
     per_degree = int(np.clip(Manifold.centred(measured.positions).span / 4, 5, 200))
     azimuths = np.linspace(0, stop_deg, int(stop_deg) * per_degree + 1)
-    minima = measured.minimum_azimuths_deg  # with these, every null is drawn to its full depth
-    azimuths = np.union1d(azimuths, minima[minima < stop_deg])
-    return azimuths, relative_db(measured, unit_vectors(azimuths))
+    minima = _minima_deg(measured, 0.02 / per_degree)  # with these, no null is cut short
+    azimuths = np.unique(_settled(np.append(azimuths, minima[minima < stop_deg])))
+    deepest_db = min(round(measured.sidelobe_db or 0) - _NULL_DEPTH_DB, floor_db - 10)
+    return azimuths, np.maximum(relative_db(measured, unit_vectors(azimuths)), deepest_db)
+
+
+def _minima_deg(measured: Measurement, step_deg: float) -> Floats:
+    """Return the minima's azimuths, each from a parabola through the power around it.
+
+    A search by comparison finds only half the digits of a smooth minimum. The rest are noise,
+    which is enough to move a curve's dashes.
+    """
+    rough = measured.minimum_azimuths_deg
+    around = unit_vectors(rough + step_deg * np.array([[-1], [0], [1]]))
+    before, centre, after = 10 ** (relative_db(measured, around) / 10)
+    bend = np.maximum(before - 2 * centre + after, np.abs(before - after) + 1e-300)
+    return (rough + step_deg * (before - after) / (2 * bend)) % 360
 
 
 def pattern_axes(ax: Axes, floor_db: float, stop_deg: float = 180) -> None:
@@ -182,20 +209,21 @@ def patterns(
     A result that did not converge says so in the legend.
     """
     stop_deg = 360 if full_circle else 180
+    asked = [getattr(result, "target_db", None) for result in results.values()]
+    targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}
+    floor_db = min(targets, default=-25) - 25 if floor_db is None else floor_db
     for label, result in (reference or {}).items():
-        ax.plot(*azimuth_cut(result.measure(), stop_deg), label=label, **REFERENCE)
+        ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label, **REFERENCE)
     failed = False
     for label, result in results.items():
         note = "" if getattr(result, "converged", True) else "\n(not converged)"
-        ax.plot(*azimuth_cut(result.measure(), stop_deg), label=label + note)
+        ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label + note)
         failed |= bool(note)
-    asked = [getattr(result, "target_db", None) for result in results.values()]
-    targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}
     for order, level in enumerate(sorted(targets)):
         ax.axhline(
             level, color="0.3", linewidth=0.5, zorder=1.6, label="_" * order + "target level"
         )
-    pattern_axes(ax, min(targets, default=-25) - 25 if floor_db is None else floor_db, stop_deg)
+    pattern_axes(ax, floor_db, stop_deg)
     _finish(ax, title, len(results) + len(reference or {}) + bool(targets) + failed)
 
 
@@ -209,8 +237,8 @@ def weights(
 ) -> None:
     """Draw real values, by name, against the element number or against `x` in wavelengths."""
     for row, (label, series) in enumerate(values.items()):
-        heights = np.asarray(series, dtype=float)
-        where = np.arange(1, len(heights) + 1) if x is None else x[label]
+        heights = _settled(series)
+        where = np.arange(1, len(heights) + 1) if x is None else _settled(x[label])
         crowded = len(heights) > 40
         ax.plot(
             where, heights, marker=MARKERS[row % 7], markersize=2.5 if crowded else 4,

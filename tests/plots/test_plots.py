@@ -21,6 +21,16 @@ def test_pattern_plot_shows_the_pattern_and_its_target():
     assert target.get_ydata()[0] == -25
 
 
+@pytest.mark.parametrize("floor_db", [-40, -120])
+def test_nulls_end_at_one_depth_below_the_axes(floor_db):
+    _, axes = plots.panels("a", height=2)
+    plots.patterns(axes["a"], {"line": pl.synthesize(pl.uniform_line(9))}, floor_db=floor_db)
+    levels = axes["a"].lines[0].get_ydata()
+    nulls = levels[1:-1][(levels[1:-1] < levels[:-2]) & (levels[1:-1] < levels[2:])]
+    assert len(nulls) == 8
+    assert nulls.min() == nulls.max() < floor_db
+
+
 def test_a_failed_design_is_labelled():
     _, axes = plots.panels("a", height=2)
     plots.patterns(axes["a"], {"sparse": pl.synthesize(np.arange(9), warn=False)})
