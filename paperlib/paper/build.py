@@ -19,6 +19,7 @@ from ..core.files import write_whole
 
 _OUTPUTS = ".png", ".pdf", ".csv", "_weights.csv"
 _LIBRARY = Path(__file__).parents[1]
+_PROGRESS = re.compile(r"^ *\d+ s: .*\n?", re.MULTILINE)
 
 
 def outputs(notebook: Path, folder: Path) -> list[Path]:
@@ -69,8 +70,17 @@ def build_figure(notebook: Path, folder: Path, timeout: int, parameters: dict[st
         )
 
 
+def without_progress(cell_outputs: Sequence[Any]) -> list[Any]:
+    """Return a cell's outputs less the progress lines, which only a slow machine prints."""
+    errors = [each for each in cell_outputs if each.get("name") == "stderr"]
+    kept = [each for each in cell_outputs if each.get("name") != "stderr"]
+    if rest := _PROGRESS.sub("", "".join(each["text"] for each in errors)):  # lines come in parts
+        kept.append(type(errors[0])(errors[0], text=rest))
+    return kept
+
+
 def refresh(notebook: Path, timeout: int) -> None:
-    """Store a notebook's outputs in it, without timings, versions or widget state."""
+    """Store a notebook's outputs in it, without timings, progress, versions or widget state."""
     import nbformat
 
     executed = _execute(notebook, timeout, {})
@@ -80,6 +90,8 @@ def refresh(notebook: Path, timeout: int) -> None:
     }
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = without_progress(cell.outputs)
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     write_whole({notebook: (nbformat.writes(executed) + "\n").encode()})

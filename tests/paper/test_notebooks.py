@@ -12,7 +12,10 @@ import numpy as np
 import pytest
 
 from paperlib import paper
+from paperlib.core.checks import as_positions
+from paperlib.core.pattern import Manifold
 from paperlib.paper import build
+from paperlib.plots import drawing
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 FIGURES = sorted(NOTEBOOKS.glob("fig*.ipynb"))
@@ -111,6 +114,33 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
     if path.name[:5] != "fig14":  # its design is for the uniform line, whatever is moved
         before, menu.value = panel.view.image.value, changed(menu.value)
         assert panel.view.image.value != before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", FIGURES, ids=lambda path: path.stem)
+def test_a_figure_keeps_its_bytes_under_other_rounding(path, tmp_path, monkeypatch):
+    rng, calls = np.random.default_rng(0), []
+
+    def picture():
+        with plt.rc_context():
+            execute(path, {"output_dir": str(tmp_path)}, until="print_summary")
+        return build.outputs(path, tmp_path)[0].read_bytes()
+
+    def steering(manifold, directions):
+        """Equation 1's terms, with errors of some tens of units in the last place."""
+        calls.append(len(directions))
+        phases = 2 * np.pi * directions @ manifold.positions.T
+        return np.exp(1j * (phases + 1e-14 * rng.normal(size=phases.shape)))
+
+    def moved(positions):
+        points = as_positions(positions)
+        return points * rng.normal(1, 1e-14, points.shape)
+
+    first = picture()
+    monkeypatch.setattr(drawing, "as_positions", moved)
+    monkeypatch.setattr(Manifold, "steering", steering)
+    assert len({first, picture(), picture()}) == 1
+    assert calls
 
 
 @pytest.mark.parametrize("path", FIGURES[9:13], ids=lambda path: path.stem)
@@ -214,6 +244,7 @@ def test_build(tmp_path):
     ("module", "right", "wrong"),
     [
         ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 10"),
+        ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 20.05"),  # by 0.05 dB
         ("core/pattern.py", "phasors(directions,", "phasors(-directions,"),
     ],
 )
@@ -224,7 +255,8 @@ def test_nbval_catches_a_wrong_level_or_sign(tmp_path, root, monkeypatch, module
     source = tmp_path / "paperlib" / module
     assert right in source.read_text("utf-8")
     source.write_text(source.read_text("utf-8").replace(right, wrong), "utf-8")
-    command = [sys.executable, "-m", "pytest", "--nbval", "-q", FIGURES[8].name]
+    shutil.copy(root / "tests" / "nbval_tolerance.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "-p", "nbval_tolerance", "--nbval", FIGURES[8].name]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert done.returncode == 1
     assert "Cell outputs differ" in done.stdout
