@@ -3,11 +3,11 @@
 # ruff: noqa: SLF001  (this module owns the methods of Tabulated)
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .checks import Complexes, Floats, Mask, as_number, as_positive, as_reals
 from .directions import angles_deg, normalized, unit_vectors
@@ -62,6 +62,46 @@ def cross_polar(element: Element) -> Element:
     return element._crossed() if isinstance(element, Tabulated) else None
 
 
+class Formula:
+    """An element pattern in closed form, which the library evaluates on unit vectors."""
+
+    def __call__(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+        """Return the field."""
+        return self.toward(unit_vectors(azimuth_deg, elevation_deg))
+
+    def toward(self, directions: Floats) -> Floats:
+        """Return the field in (..., 3) directions."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Cosine(Formula):
+    """See `cosine_element`."""
+
+    power: float
+    facing: Floats
+
+    def toward(self, directions: Floats) -> Floats:
+        """Return the field in (..., 3) directions."""
+        cosine = directions @ self.facing
+        return (cosine > -1e-12) * np.abs(cosine) ** self.power
+
+
+@dataclass(frozen=True, eq=False)
+class Dipole(Formula):
+    """See `dipole_element`."""
+
+    axis: Floats
+    length: float
+
+    def toward(self, directions: Floats) -> Floats:
+        """Return the field in (..., 3) directions."""
+        cosine, half = directions @ self.axis, self.length / 2
+        # (cos(πl cos ψ) - cos πl) / sin ψ, as a product that stays finite on the axis
+        shape = np.sinc(half * (1 + cosine)) * np.sinc(half * (1 - cosine))
+        return np.sqrt(np.maximum(1 - cosine**2, 0)) * shape / np.sinc(half) ** 2
+
+
 def cosine_element(
     power: float = 1.0, *, azimuth_deg: float = 90.0, elevation_deg: float = 0.0
 ) -> ElementPattern:
@@ -75,12 +115,7 @@ def cosine_element(
     facing = unit_vectors(
         as_number("azimuth_deg", azimuth_deg), as_number("elevation_deg", elevation_deg, -90, 90)
     )
-    return partial(_cosine, as_number("power", power, 0), facing)
-
-
-def _cosine(power: float, facing: Floats, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-    cosine = unit_vectors(azimuth_deg, elevation_deg) @ facing
-    return (cosine > -1e-12) * np.abs(cosine) ** power
+    return Cosine(as_number("power", power, 0), facing)
 
 
 def dipole_element(axis: ArrayLike = (0, 0, 1), *, length: float = 0.5) -> ElementPattern:
@@ -94,17 +129,10 @@ def dipole_element(axis: ArrayLike = (0, 0, 1), *, length: float = 0.5) -> Eleme
     direction = as_reals("axis", axis)
     if direction.shape != (3,) or not direction.any():
         raise ValueError(f"{term('axis')} must be three numbers, not all zero, not {axis!r}")
-    return partial(_dipole, normalized(direction), as_positive("length", length, 1.5))
+    return Dipole(normalized(direction), as_positive("length", length, 1.5))
 
 
-def _dipole(axis: Floats, length: float, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-    cosine = unit_vectors(azimuth_deg, elevation_deg) @ axis
-    # (cos(πl cos ψ) - cos πl) / sin ψ, as a product that stays finite on the axis
-    shape = np.sinc(length * (1 + cosine) / 2) * np.sinc(length * (1 - cosine) / 2)
-    return np.sqrt(np.maximum(1 - cosine**2, 0)) * shape / np.sinc(length / 2) ** 2
-
-
-def element_gains(element: Element, directions: Floats, count: int) -> Complexes:
+def element_gains(element: Element, directions: Floats, count: int) -> NDArray[Any]:
     """Evaluate `element` for (M, 3) directions: (M, 1) if all share a pattern, else (M, N)."""
     if isinstance(element, Tabulated):
         gains = element._gains(directions)
@@ -117,6 +145,8 @@ def element_gains(element: Element, directions: Floats, count: int) -> Complexes
             f"element must be a function of (azimuth_deg, elevation_deg), or a list of {count} "
             "such functions; see cosine_element and dipole_element"
         )
+    if all(isinstance(each, Formula) for each in functions):
+        return np.array([each.toward(directions) for each in functions]).T
     angles = angles_deg(directions)
     allowed = [(), (len(directions),)] + [(len(directions), count)] * (len(functions) == 1)
     columns = []

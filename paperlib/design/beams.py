@@ -13,6 +13,8 @@ from .points import PointFunction, Points
 from .response import Response
 from .search.peak_search import uphill
 
+_SPLIT = 1.001  # a top this far above a level look direction is one of two
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
@@ -50,6 +52,17 @@ class SumBeam:
         if self.follows_weights(response) or response.errors is not None:
             return Reference(field, steered)
         return _with_scan_loss(response, field)
+
+    def has_split(self, response: Response, weights: Complexes, top: Points) -> bool:
+        """Tell whether a pinned beam is level in the look direction, and yet has its top aside."""
+        if not self.pinned:
+            return False
+        array, region = response.array, response.ranges.region
+        field = self.unit_row(array, region) @ weights
+        if response.magnitude(weights, top)[0] <= _SPLIT * abs(field):
+            return False
+        slopes = (self.zero_rows(array, region)[0] @ weights * field.conjugate()).real
+        return bool(np.abs(slopes).max() < 1e-3 * abs(field) ** 2)
 
     def follows_weights(self, response: Response) -> bool:
         """Tell whether the reference depends on the weights, even when the equalities hold."""

@@ -73,6 +73,15 @@ class Block:
         return found
 
     @cached_property
+    def overlaps(self) -> list[Patch]:
+        """The parts of the area that lie within the main lobe's edge, at any setting."""
+        if self.area is None or self.outside is None:
+            return []
+        settings, found = self.ranges.settings(12, 2), patches_of(self.area, self.ranges.region)
+        near = [each for each in found if self._clearance(each.samples(0.1, settings)).min() < 0.05]
+        return [each.within(self.ranges.wall, lambda p: -self._clearance(p)) for each in near]
+
+    @cached_property
     def corners(self) -> Points:
         """The block's points among the patches that are one point each, if nothing moves."""
         nominal = self.ranges.nominal

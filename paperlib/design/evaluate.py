@@ -9,10 +9,10 @@ from ..core.checks import Complexes, Floats, Mask
 from ..core.pattern import decibels
 from .beams import Reference, ShapedBeam, SumBeam
 from .blocks import Block
-from .lobes import all_lobes, sidelobes
+from .lobes import all_lobes, followed, sidelobes
 from .points import PointFunction, Points, joined
 from .search.grids import Shortcuts
-from .search.peak_search import Pattern, distinct, maxima
+from .search.peak_search import Pattern, crests_of, distinct, maxima
 from .spec import Spec
 
 MOST_MISS_DB = 0.01  # beyond which a limit counts as broken
@@ -129,6 +129,16 @@ def _lobes(
     lobes, tops = sidelobes(pattern, spec.beam, whole, floor, shortcuts, reference.peaks)
     for index in np.argsort([-each.extra_db for each in spec.sectors]):
         lobes = lobes.in_block(np.where(sectors[index].covers(lobes), index + 1, lobes.block))
+    for number, block in enumerate(
+        () if spec.ranges.is_fixed or shortcuts.is_rough else sectors, 1
+    ):
+        # A lobe inside the half-width may pass through a sector at some settings only.
+        deeper = _pattern(spec, block, weights, reference)
+        seeds = joined(
+            [lobes[:0], *(crests_of(deeper, p, shortcuts.floor) for p in block.overlaps)]
+        )
+        passing = followed(deeper, spec.beam, block, seeds, shortcuts.floor)
+        lobes = joined([lobes, passing.in_block(number)])
     return lobes, tops
 
 

@@ -11,15 +11,15 @@ from ..core.checks import Complexes, Floats, Mask
 from ..core.directions import normalized, separation, travel
 from .beams import DifferenceBeam, SumBeam
 from .blocks import Block
+from .limits import depth_in
 from .points import Points, joined
 from .response import Response
 from .search.cut_search import cut_maxima
 from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, distinct, maxima, uphill
 
-_SPLIT = 1.001  # a pinned beam whose top is this much above the look direction has split
 _LEAST_DIP = 1e-5  # relative; a top with no deeper dip toward the main lobe's is part of that
-_FOLLOWING_STEPS = 12
+_FOLLOWING_STEPS, _LEAST_SHARE = 16, 1e-3  # of the ranges, to which a lobe is followed
 
 
 def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Points, Points]:
@@ -60,15 +60,18 @@ def sidelobes(
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     if not ranges.is_fixed or (len(ranges.rims) > 1 and not ranges.region.is_cut):
         inside = uphill(response, weights, inside)
-    if isinstance(beam, SumBeam) and beam.pinned:
-        fields = response.magnitude(weights, joined([own, ranges.nominal.flat()]))
-        if fields[0] > _SPLIT * fields[1]:
-            return _once(pattern, joined([*found, inside, own])), own
+    if isinstance(beam, SumBeam) and beam.has_split(response, weights, own):
+        return _once(pattern, joined([*found, inside, own])), own
     beams = own[None] if ranges.is_fixed else _beam_tops(response, weights, beam, inside)
     is_main = _is_main(response, weights, inside, beams)
     found.append(inside[~is_main])
-    if not ranges.is_fixed:
-        found.append(_before_merging(pattern, beam, seeds[~is_held][is_main], floor))
+    if not (ranges.is_fixed or shortcuts.is_rough) and (
+        callable(pattern.scale) or not response.is_flat
+    ):
+        # A climb over the settings that ended on the main lobe may have begun on another.
+        merged = seeds[~is_held][is_main]
+        away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
+        found.append(followed(pattern, beam, block, merged[away > 2 * step_for(response)], floor))
     return _once(pattern, joined(found)), own
 
 
@@ -102,48 +105,50 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
     ends, apart = ends[nearest], apart[nearest]
     is_main = apart < step_for(response) / 100
     doubtful = np.flatnonzero(~is_main & (apart < 2))
-    if response.ranges.is_fixed and response.ranges.region.is_cut:  # no top is found twice there
-        return apart < step_for(response)
     for count in (6, 48)[: 2 * bool(len(doubtful))]:
         here, there = tops[doubtful, None], ends[doubtful, None]
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
         path = travel(here.direction, way, apart[doubtful, None] * np.linspace(0, 1, count) ** 2)
         along = response.magnitude(weights, here.toward(path))
         # A line's beam is a whole cone, whose far side is as good as a second beam.
-        is_cone = (along[:, 0] > along[:, -1] * (1 - _LEAST_DIP)) & (apart[doubtful] > 0.3)
-        doubtful = doubtful[(along.min(axis=1) >= along[:, 0] * (1 - _LEAST_DIP)) & ~is_cone]
+        lower, higher = np.sort(along[:, [0, -1]]).T * [[1 - _LEAST_DIP], [1]]
+        is_cone = (lower > higher * (1 - 3 * _LEAST_DIP)) & (apart[doubtful] > 0.3)
+        doubtful = doubtful[(along.min(axis=1) >= lower) & ~is_cone]
     is_main[doubtful] = True
     return is_main
 
 
-def _before_merging(
-    pattern: Pattern, beam: SumBeam | DifferenceBeam, seeds: Points, floor: float
+def followed(
+    pattern: Pattern, beam: SumBeam | DifferenceBeam, block: Block, seeds: Points, floor: float
 ) -> Points:
-    """Follow lobes that merge into the main one as the setting changes, for as long as they last.
+    """Follow the seeds' lobes over the settings, to where they are highest in a block's area.
 
-    The `seeds` are those whose climbs over the settings ended on the main lobe.
+    Unlike a climb, this stops where a lobe merges into the main one, or its top leaves the area.
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
 
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
+        """Return tops and their heights; for one outside the area, minus its distance."""
         tops = uphill(response, weights, starts)
         is_main = _is_main(response, weights, tops, _beam_tops(response, weights, beam, tops))
-        return tops, pattern.heights(tops) * ~is_main
+        depths = depth_in(block.area, tops.direction) if block.area else 0
+        merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
+        return tops, np.where(is_main, -np.inf, merits)
 
-    away = separation(seeds.direction, seeds.steering) * seeds.ratio / ranges.band[1]
-    if (response.is_flat and not callable(pattern.scale)) or not (
-        away > 2 * step_for(response)
-    ).any():
-        return seeds[:0]
-    tops, heights = lobes_at(seeds[away > 2 * step_for(response)])
-    chosen = np.argsort(-heights)[: min(4, int((heights > floor).sum()))]
-    tops, heights, sizes = tops[chosen].in_full(), heights[chosen], np.full(len(chosen), 0.25)
-    for _ in range(_FOLLOWING_STEPS * bool(len(chosen))):
+    if not len(seeds):
+        return seeds
+    tops, merits = lobes_at(seeds)
+    hopeful = np.flatnonzero((pattern.heights(tops) > floor) & (merits > -np.inf))
+    by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
+    chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
+    tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
+    for _ in range(_FOLLOWING_STEPS):
+        if sizes.max(initial=0) < _LEAST_SHARE:
+            break
         nearby = ranges.nearby(tops, sizes)
         trials, reached = lobes_at(nearby.flat())
         best = reached.reshape(nearby.shape).argmax(axis=1) + nearby.shape[1] * np.arange(len(tops))
-        rose = reached[best] > heights * (1 + 1e-6)
-        both = joined([tops, trials[best]])
-        tops = both[np.arange(len(tops)) + len(tops) * rose].in_full()
-        heights, sizes = np.maximum(heights, reached[best]), np.where(rose, sizes, sizes / 3)
-    return tops.in_block(0)
+        rose = reached[best] > merits + 1e-4 * np.abs(merits)
+        tops = joined([tops, trials[best]])[np.arange(len(tops)) + len(tops) * rose].in_full()
+        merits, sizes = np.where(rose, reached[best], merits), np.where(rose, sizes, sizes / 4)
+    return tops[merits > 0].in_block(0)

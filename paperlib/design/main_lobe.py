@@ -11,7 +11,7 @@ from ..core.directions import frame_about
 from ..core.geometry import principal_axes
 from ..core.regions import Region
 from .areas import BESIDE, outline_of
-from .charts import Angles, Chart, Cosines, Pair, cosines_of, lifted_cosines
+from .charts import Chart, Cosines, Pair, cosines_of, lifted_cosines
 from .limits import Limit, depth_in
 from .patches import Patch, corner, loop
 from .points import Points
@@ -79,13 +79,14 @@ class Motion:
 
     def _scaled(self, directions: Floats, factor: Floats) -> Floats:
         """Multiply the angles from the look direction, but not beyond its antipode."""
-        angles = self._angles.points(directions) * factor
-        size = np.sqrt((angles**2).sum(axis=-1, keepdims=True)) + 1e-300
-        return self._angles.directions(angles * np.minimum(1, np.pi / size))
-
-    @cached_property
-    def _angles(self) -> Angles:
-        return Angles(self.region.look, np.vstack([self.region.ways, self.region.frame[2]])[:2])
+        if factor.size == 1 and factor.item() == 1:
+            return directions
+        look = self.region.look
+        cosine = (directions @ look)[..., None]
+        aside = directions - cosine * look
+        sine = np.sqrt((aside * aside).sum(axis=-1, keepdims=True)) + 1e-300
+        angle = np.minimum(np.arctan2(sine, cosine) * factor, np.pi)
+        return np.cos(angle) * look + np.sin(angle) / sine * aside
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,10 +116,10 @@ def shared_fields(spec: Spec) -> dict[str, Any]:
 
 def spec_of(result: Measurable) -> Spec:
     """Return the request behind a result, for the positions that it holds now."""
-    if (spec := getattr(result, "_spec", None)) is not None:
-        return spec.rebuilt(positions=result.positions, element=result.element)  # type: ignore[attr-defined]
-    measured = result.measure()
-    return checked_spec(**{name: getattr(measured, name) for name in _KEPT if name != "weights"})
+    source: Any = result if getattr(result, "_spec", None) else result.measure()
+    if (spec := source._spec) is not None:  # noqa: SLF001
+        return spec.rebuilt(positions=source.positions, element=source.element)
+    return checked_spec(**{name: getattr(source, name) for name in _KEPT if name != "weights"})
 
 
 def remeasured(measured: Measurement, **changes: Any) -> Measurement:

@@ -103,7 +103,10 @@ class Ranges:
     def nearby(self, points: Points, shares: Floats) -> Points:
         """Return (K, S) points on about the same lobes, at settings a share of the ranges away."""
         ways, look, here = self.region.ways, self.region.look, points.in_full()[:, None]
-        moves = np.array([*product((-1, 0, 1), repeat=len(ways) + 1)]) * shares[:, None, None]
+        sides = [
+            (-1, 0, 1) if each else (0,) for each in [self.scan] * len(ways) + [np.ptp(self.band)]
+        ]
+        moves = np.array([each for each in product(*sides) if any(each)]) * shares[:, None, None]
         steering = normalized(here.steering + 2 * self.scan * moves[..., :-1] @ ways)
         angle = np.minimum(separation(steering, look), self.scan)
         steering = travel(look, normalized(steering @ ways.T + 1e-100) @ ways, angle)

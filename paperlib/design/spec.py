@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..core.directions import unit_vectors
 from ..core.elements import Element, element_gains
 from ..core.pattern import Manifold
 from ..core.regions import Region
-from .beams import Beam, DifferenceBeam, ShapedBeam
+from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from .blocks import Block
 from .charts import Pair, chart_for
 from .limits import Limit, Sector
@@ -105,7 +106,8 @@ class Spec:
         """Return it without the main lobe's edge in the level, which errors may move either way."""
         if not isinstance(self.main_lobe, Ellipse):
             return self
-        return replace(self, blocks=(Block(self.ranges), *self.blocks[1:]))
+        beam = SumBeam() if isinstance(self.beam, SumBeam) else self.beam
+        return replace(self, beam=beam, blocks=(Block(self.ranges), *self.blocks[1:]))
 
     def ellipse(self) -> Ellipse:
         """Return the main lobe for the half-widths; without them, one of size 1 on its chart."""
@@ -121,7 +123,9 @@ class Spec:
     def on_live_elements(self) -> "Spec":
         """Return it with a response of the live elements alone, as the solver sees them."""
         element, region, positions = self.element, self.region, self.positions[self.live]
-        if element is not None and self.dead:
+        if isinstance(element, list | tuple) and len(element) == len(self.positions):
+            element = list(compress(element, self.live))
+        elif self.dead and not self.rebuilt().response.array.shares_one_pattern:
             element = partial(_live_gains, element, self.live)
         if region.is_cut and not (self.nulls @ region.frame[2]).any():  # height has no effect
             positions = positions - np.outer(positions @ region.frame[2], region.frame[2])
@@ -191,5 +195,4 @@ class Spec:
 def _live_gains(
     element: Element, live: Mask, azimuth_deg: Floats, elevation_deg: Floats
 ) -> Complexes:
-    gains = element_gains(element, unit_vectors(azimuth_deg, elevation_deg), len(live))
-    return gains[:, 0] if gains.shape[1] == 1 else gains[:, live]
+    return element_gains(element, unit_vectors(azimuth_deg, elevation_deg), len(live))[:, live]

@@ -7,7 +7,6 @@ from ...analysis.metrics import Measurable
 from ...core.progress import report
 from ...core.results import rows_of, show
 from .. import nec
-from ..io.requests import as_driven
 from ..measurement import measured, spec_of
 from ..nec.model import wires_of
 from ..tolerance import check_tolerance
@@ -48,5 +47,5 @@ def _segment_check(args: Namespace, result: Measurable, model: nec.Dipoles) -> s
     except ValueError:
         return f"not made: {segments} segments are outside NEC's rules or the size limit"
     spec = spec_of(result).rebuilt(element=finer.co_polar).lobes_only()
-    level = measured(as_driven(spec, result.weights), result.weights).sidelobe_db
+    level = measured(spec, result.weights).sidelobe_db
     return f"{show(level, ' dB')} sidelobes with {segments} segments"

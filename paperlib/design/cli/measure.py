@@ -20,7 +20,7 @@ from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
-from ..io.requests import as_driven, spec_in
+from ..io.requests import spec_in
 from ..io.weight_tables import read_weight_table
 from ..io.weights_files import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..limits import name_of
@@ -124,7 +124,7 @@ def _of_stored(
             "note: This is a shaped beam; its other tops count as sidelobes, unless you give "
             "--shape and --limit, or --mask, again."
         )
-    return measured(as_driven(spec, drive), drive)
+    return measured(spec, drive)
 
 
 def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measurement:

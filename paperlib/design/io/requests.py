@@ -3,14 +3,13 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...core.checks import Complexes, Floats, as_positive, as_reals
+from ...core.checks import Floats, as_positive, as_reals
 from ...core.directions import angles_deg, normalized, tangents, unit_vectors
-from ...core.elements import Element, _cosine, _dipole, cosine_element, dipole_element
+from ...core.elements import Cosine, Dipole, Element, cosine_element, dipole_element
 from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from ..charts import Angles, Chart, Cosines, Pair
 from ..limits import Limit, Sector
@@ -73,17 +72,6 @@ def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
     goal = {name: getattr(spec, name) for name in ("dead", "nulls", *_GOAL)}
     ellipse = (lobe.chart, lobe.sizes) if isinstance(lobe, Ellipse) else None
     return _assembled(ellipse, goal, **fields | changes)
-
-
-def as_driven(spec: Spec, weights: Complexes) -> Spec:
-    """Unpin a beam that other weights or elements have moved: its top is then no sidelobe."""
-    if not (isinstance(spec.beam, SumBeam) and spec.beam.pinned):
-        return spec
-    array, region = spec.response.array, spec.region
-    field = spec.beam.unit_row(array, region) @ weights
-    slopes = (spec.beam.zero_rows(array, region)[0] @ weights * field.conjugate()).real
-    is_level = np.abs(slopes).max() < 1e-5 * abs(field) ** 2
-    return spec if is_level else replace(spec, beam=SumBeam())
 
 
 def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
@@ -187,12 +175,12 @@ def _at_right_angles(*vectors: Any) -> Floats:
 
 
 def _element_entries(element: Element) -> dict[str, Any] | None:
-    if isinstance(element, partial) and element.func is _cosine:
-        azimuth, elevation = map(float, angles_deg(element.args[1]))
+    if isinstance(element, Cosine):
+        azimuth, elevation = map(float, angles_deg(element.facing))
         facing = {"azimuth_deg": azimuth, "elevation_deg": elevation}
-        return {"kind": "cosine", "power": element.args[0], **facing}
-    if isinstance(element, partial) and element.func is _dipole:
-        return {"kind": "dipole", "axis": element.args[0].tolist(), "length": element.args[1]}
+        return {"kind": "cosine", "power": element.power, **facing}
+    if isinstance(element, Dipole):
+        return {"kind": "dipole", "axis": element.axis.tolist(), "length": element.length}
     return None
 
 

@@ -120,7 +120,7 @@ class StoredWeights(Result):
                 "as sidelobes; give the limits to paperlib.measure",
                 stacklevel=2,
             )
-        return measured(requests.as_driven(spec, self.weights), self.weights)
+        return measured(spec, self.weights)
 
     def _rows(self) -> dict[str, str]:
         rows = {key: str(value) for key, value in self._metadata if key != "request"}

@@ -3,29 +3,44 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...core.checks import Floats, Indices, Mask
 
-# From (K, S, d) coordinates, and which climbs they belong to, to heights and the wall's distances
+# From (K, S, d) coordinates, and their climbs' numbers, to heights and distances from the wall.
+# Each cluster of S has its own point in the middle.
 Sample: TypeAlias = Callable[[Floats, Indices], tuple[Floats, Floats | None]]
 
-_MOST_STEPS = 150  # the ridge of a fan beam is long, and curved
-_MOST_STEPS_OUTSIDE = 10  # for a seed beyond the wall to get in
+_MOST_STEPS_OUTSIDE = 7  # for a seed beyond the wall to get in
 _TOLERANCE = 1e-6  # relative power left to gain
-_PROBE, _LONGEST, _SHORTEST = 1 / 32, 4, 1e-3  # in steps: the stencil, and the trust region
+_PROBE, _SHORTEST = 1 / 32, 1e-3  # in steps: the stencil, and the least trust region
 _CLEARANCE = 1e-5  # steps by which a climb stays clear of the wall
 
 
-def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]:
+class Effort(NamedTuple):
+    """How many steps a climb may take: in all, and in a row without gaining height."""
+
+    steps: int
+    idle_steps: int
+
+
+TO_THE_TOP = Effort(150, 150)  # the ridge of a fan beam is long, curved and nearly level
+TO_ITS_HEIGHT = Effort(40, 4)  # enough where the height matters, and not whether it is a top
+PART_WAY = Effort(3, 3)
+
+
+def climb(
+    sample: Sample, seeds: Floats, steps: Floats, longest: float = 4, effort: Effort = TO_THE_TOP
+) -> tuple[Floats, Floats]:
     """Move (K, d) seeds uphill; return the tops and their heights, NaN where none is allowed.
 
-    `steps` are sizes, one for each coordinate, over which the height changes but little. A point
-    is allowed where the wall's distance is not negative. Each cluster has its point in the middle.
+    `steps` are sizes, one for each coordinate, over which the height changes but little; no move is
+    more than `longest` of them. A point is allowed where the wall's distance is not negative.
     """
     tops, squares = seeds.copy(), np.full(len(seeds), -1.0)
+    idle = np.zeros(len(seeds))
     stencil = _stencil(len(steps)) * steps
     which: Indices = np.arange(len(seeds))
     radius: Floats
@@ -34,7 +49,7 @@ def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]
     hope: Floats
     base, trial, radius = seeds, seeds, np.full(len(seeds), 0.5)
     merit, price, hope = np.full(len(seeds), -np.inf), np.zeros(len(seeds)), np.zeros(len(seeds))
-    for number in range(_MOST_STEPS if len(seeds) else 0):
+    for number in range(effort.steps if len(seeds) else 0):
         probe = _PROBE * np.minimum(2 * radius, 1)
         heights, distances = sample(trial[:, None] + probe[:, None, None] * stencil, which)
         square, slope, bends = _model(heights**2, probe, len(steps))
@@ -44,10 +59,13 @@ def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]
         rise = square - price * miss - merit
         accepted = (rise >= -1e-9 * square) & (rise <= 1e-5 * square + 3 * hope) | np.isinf(merit)
         best = accepted & (miss == 0) & (square >= squares[which])
+        idle[which] = np.where(
+            best & (square > squares[which] * (1 + 30 * _TOLERANCE)), 0, idle[which] + 1
+        )
         tops[which[best]], squares[which[best]] = trial[best], square[best]
         base = np.where(accepted[:, None], trial, base)
         radius = np.where(
-            accepted, np.minimum(2 * radius, _LONGEST) if number else radius, radius / 8
+            accepted, np.minimum(2 * radius, longest) if number else radius, radius / 8
         )
 
         least = _TOLERANCE * square * np.minimum(radius, 1)
@@ -66,7 +84,9 @@ def climb(sample: Sample, seeds: Floats, steps: Floats) -> tuple[Floats, Floats]
         last = best & ~held & (size < probe) & (gain < 1e3 * least)
         is_near = (size < radius / 2) & (gain < 30 * least)
         going = ~accepted | (miss > 0) | ~(last | is_near | (gain <= least))
-        going &= (radius > _SHORTEST) & ((squares[which] >= 0) | (number < _MOST_STEPS_OUTSIDE))
+        going &= (radius > _SHORTEST) & np.where(
+            squares[which] < 0, number < _MOST_STEPS_OUTSIDE, idle[which] <= effort.idle_steps
+        )
         tops[which[last]] += move[last] * steps
         if not going.any():
             break

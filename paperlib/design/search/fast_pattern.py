@@ -43,8 +43,12 @@ class FastManifold(Manifold):
         """Return |pattern| at (..., 3) directions, by FINUFFT where that is faster."""
         flat = directions.reshape(-1, 3)
         if self.nufft_pays(flat, 1):
-            values = self.transformed(weights, flat, 1e-12)
-            if np.quantile(values[:: len(values) // 100 + 1], 0.75) > 1e-8 * np.abs(weights).sum():
+            accuracy = 1e-15 * max(self.span, 1000)  # as much as the phases have
+            values = self.transformed(weights, flat, accuracy)
+            if (
+                np.quantile(values[:: len(values) // 100 + 1], 0.75)
+                > 1e4 * accuracy * np.abs(weights).sum()
+            ):
                 return values.reshape(directions.shape[:-1])  # deeper ones sink into its errors
         return super().magnitude(weights, directions)
 

@@ -10,7 +10,7 @@ from ...core.directions import tangents, travel
 from ..patches import Patch
 from ..points import PointFunction, Points
 from ..response import Response
-from .climb import climb
+from .climb import PART_WAY, TO_ITS_HEIGHT, TO_THE_TOP, climb
 from .grids import Batch, Shortcuts, batches, crests, step_for
 
 
@@ -76,8 +76,18 @@ def maxima(
         clusters = points_at(free)
         return pattern.around(clusters), wall and wall(clusters)
 
-    steps = np.minimum(step / np.array(patch.radii + ranges.radii), 0.3)[:moving]
-    tops, heights = climb(sample, seeds[:, :moving], steps)
+    stride, radii = _stride(response, step), np.array(patch.radii + ranges.radii, dtype=float)
+    if ranges.is_fixed:  # the tops in the region are taken for lobes as they are
+        effort = TO_THE_TOP if patch.kind == "region" else TO_ITS_HEIGHT
+    else:  # where climbs are long, they set out with longer steps
+        step, stride, effort = (
+            step * stride / 4,
+            4,
+            PART_WAY if shortcuts.is_rough else TO_ITS_HEIGHT,
+        )
+        radii[own:] /= 4 if patch.kind == "edge" else 1  # which moves with the lobes
+    steps = np.minimum(step / radii, 0.3)[:moving]
+    tops, heights = climb(sample, seeds[:, :moving], steps, stride, effort)
     allowed = ~np.isnan(heights)
     found = points_at(np.hstack([tops, seeds[:, moving:]])[allowed])
     if is_plain and (pole := ranges.pole) is not None:
@@ -85,6 +95,15 @@ def maxima(
             found.direction - 2 * np.outer(np.minimum(found.direction @ pole, 0), pole)
         )
     return points_at(seeds[allowed]), found
+
+
+def crests_of(pattern: Pattern, patch: Patch, floor: float) -> Points:
+    """Return a patch's highest samples on each lobe, at each of its grids' settings."""
+    response, own = pattern.response, len(patch.radii)
+    grids = batches(response, patch, step_for(response), Shortcuts(), is_plain=False)
+    free = np.vstack([_seeds(pattern, each, floor)[0] for each in grids])
+    settings = response.ranges.at(free[:, own:])
+    return settings.toward(patch.at(free[:, :own], settings))
 
 
 def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
@@ -106,7 +125,7 @@ def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
         return response.magnitude_around(weights, clusters), wall and wall(clusters)
 
     steps = np.full(ways.shape[1], step_for(response))
-    offsets = climb(sample, np.zeros(ways.shape[:2]), steps)[0]
+    offsets = climb(sample, np.zeros(ways.shape[:2]), steps, _stride(response, steps[0]))[0]
     return moved(offsets[:, None], np.arange(len(starts)))[:, 0]
 
 
@@ -118,6 +137,11 @@ def distinct(pattern: Pattern, tops: Points) -> Points:
     if pattern.response.ranges.is_fixed:
         return tops[_unrivalled(tops.direction, pattern.heights(tops), step / 2)]
     return tops[_unrivalled(_places(pattern, tops, step), pattern.heights(tops), step / 10)]
+
+
+def _stride(response: Response, step: float) -> float:
+    """Return the longest move of a climb, in steps: about half a lobe."""
+    return max(4, 0.5 / (response.array.span * response.ranges.band[1] + 2) / step)
 
 
 def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats, Mask]:

@@ -1,6 +1,7 @@
 """The lowest level at one half-width: solve on a few points, add the true maxima, repeat."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ PROMISED_GAP_DB = 0.05
 _LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
 _MISS_PENALTY = 20  # dB of level that a dB of such a miss counts for
 _MOST_ROUNDS = 40
+_ROUGH_DB = 1.0  # while maxima stand this far above the rows, a rough search of the ranges will do
 _COLD_TOLERANCE = 1.0  # a first round only has to find where the lobes are
 _TIE_BREAK = 2e-3  # share of the squared level that is paid for e times less Σ|wₙ|²
 _LEAST_RIDGE = 1e-17  # over Σ|wₙ|²; keeps the solver from chasing levels in the rounding noise
@@ -112,7 +114,7 @@ def lowest_level(
         far_db = 0 if target_db is None else max(bound_db - target_db, target_db - reached_db)
         return reached_db - bound_db <= max(gap_db, far_db / 4)
 
-    best, tie_break, idle = None, _TIE_BREAK, 0
+    best, tie_break, idle, overshoot_db = None, _TIE_BREAK, 0, np.inf if cold else 0
     tolerance = _COLD_TOLERANCE if cold else max(change / 5, gap_db / 10)
     for round_ in range(rounds):
         fixed, counted = problem.is_fixed(points), counts(spec, points)
@@ -128,7 +130,8 @@ def lowest_level(
         on_rows = np.abs(field(rows, unknowns))
         level = float(on_rows[~fixed].max())
         floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
-        peaks = problem.peaks(spec, unknowns, reference, floor)
+        is_rough = not spec.ranges.is_fixed and (rounds < _MOST_ROUNDS or overshoot_db > _ROUGH_DB)
+        peaks = problem.peaks(spec, unknowns, reference, floor, is_rough=is_rough)
         peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
         heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)
         attempt = Attempt(
@@ -144,6 +147,7 @@ def lowest_level(
         reached_db = attempt.level_db if suppress_hidden else attempt.beyond_db
         reached_db += _MISS_PENALTY * max(attempt.excess_db - _LIMIT_SLACK_DB, 0)
         overshoot_db = reached_db - float(decibels(level))
+        reached_db += _ROUGH_DB * is_rough  # the true maxima may be that much higher
 
         gain_db = np.inf if best is None else best[0] - reached_db
         if best is None or gain_db > -gap_db / 2:  # of near equals, the later is better converged
@@ -204,11 +208,9 @@ def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
     return with_proof(problem, judged, other.proof)
 
 
-def _measured(
-    problem: Problem, spec: Spec, unknowns: Floats, most: int = 0
-) -> tuple[Points, Floats]:
+def _measured(problem: Problem, spec: Spec, unknowns: Floats, **more: Any) -> tuple[Points, Floats]:
     reference = problem.reference(unknowns)
-    peaks = problem.peaks(spec, unknowns, reference, most=most)
+    peaks = problem.peaks(spec, unknowns, reference, **more)
     return peaks, np.abs(field(problem.rows(spec, peaks, reference), unknowns))
 
 
@@ -272,7 +274,9 @@ def _starting_point(
     points, level = first_points(problem, spec), 1.0 if problem.limits_only else 0.1
     if problem.guide is None and not problem.limits_only:
         wanted = problem.freedom // 4 + 8
-        peaks, heights = _measured(problem, spec, problem.min_norm_unknowns, wanted + 2)
+        peaks, heights = _measured(
+            problem, spec, problem.min_norm_unknowns, most=wanted + 2, is_rough=True
+        )
         heights *= counts(spec, peaks) & ~problem.is_fixed(peaks)
         highest = np.argsort(-heights)[: min(wanted, (heights > 0).sum())]
         points, level = joined([points, peaks[highest]]), max(heights.max(initial=0) / 10, 1e-4)

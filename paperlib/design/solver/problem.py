@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -105,15 +106,15 @@ class Problem:
         return self.symmetry.reduced(rows)
 
     def peaks(
-        self, spec: Spec, unknowns: Floats, reference: Reference, floor: float = 0, most: int = 0
+        self, spec: Spec, unknowns: Floats, reference: Reference, floor: float = 0, **more: Any
     ) -> Points:
-        """Return the highest maxima but the main one: at `most` so many on each patch, if given.
+        """Return the highest maxima but the main one; `more` are further `Shortcuts`.
 
         With a `floor`, sidelobes below it may be left out, and lobes well within their limits.
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
-        shortcuts = Shortcuts(
-            most or 8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors
+        shortcuts = replace(
+            Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors), **more
         )
         return self.folded(
             evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points

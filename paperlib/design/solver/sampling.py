@@ -7,6 +7,7 @@ from ...core.directions import Circle
 from ..evaluate import block_maxima
 from ..main_lobe import Ellipse
 from ..points import Points, joined
+from ..search.grids import Shortcuts
 from ..spec import Spec
 from .problem import NO_SPLIT, Problem, ellipse_of
 
@@ -33,7 +34,11 @@ def first_points(problem: Problem, spec: Spec) -> Points:
 def edge_peaks(problem: Problem, spec: Spec, unknowns: Floats) -> Points:
     """Return the maxima along the main lobe's edge."""
     weights, reference = problem.weights(unknowns), problem.reference(unknowns)
-    found = [] if problem.limits_only else block_maxima(spec, spec.blocks[0], weights, reference)
+    found = (
+        []
+        if problem.limits_only
+        else block_maxima(spec, spec.blocks[0], weights, reference, 0, Shortcuts(is_rough=True))
+    )
     return problem.folded(joined([spec.ranges.nominal.flat()[:0], *found]))
 
 

@@ -151,7 +151,7 @@ def _search(problem: Problem, brief: bool) -> Design:
         lobe = unavoidable_lobe(spec, float(np.arcsin(beam.max())))
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
-        if is_met and attempt.spec.holds(evaluation.tops).any():
+        if attempt.spec.holds(evaluation.tops).any():
             raise ValueError(
                 f"there is no room for a peak on each side of the null; widen "
                 f"{term('half_width_deg')}, or look further from the end of the region"
