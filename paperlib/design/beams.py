@@ -106,18 +106,16 @@ class DifferenceBeam:
         ):
             return constant
 
-        def lower_peak(points: Points, *, climbs: bool) -> Floats:
-            settings = points.settings
-            peaks = _carried(response, twins.direction, settings.flat()[:, None])[0].flat()
-            fields = response.magnitude(
-                weights, uphill(response, weights, peaks) if climbs else peaks
-            )
-            return fields.reshape(*settings.shape, 2).min(axis=-1) + least
+        def both_peaks(settings: Points) -> Floats:
+            starts = _carried(response, twins.direction, settings.flat()[:, None])[0].flat()
+            fields = response.magnitude(weights, uphill(response, weights, starts)) + least
+            return fields.reshape(*settings.shape, 2)
 
+        smooth = ranges.fitted(lambda settings: np.log(both_peaks(settings)))
         return Reference(
             field,
-            lambda p: lower_peak(p, climbs=True),
-            lambda p: lower_peak(p, climbs=False),
+            lambda points: both_peaks(points.settings).min(axis=-1),
+            lambda points: np.exp(smooth(points).min(axis=-1)),
             twins,
         )
 

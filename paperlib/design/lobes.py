@@ -19,7 +19,7 @@ from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, distinct, maxima, uphill
 
 _LEAST_DIP = 1e-5  # relative; a top with no deeper dip toward the main lobe's is part of that
-_FOLLOWING_STEPS, _LEAST_SHARE = 16, 1e-3  # of the ranges, to which a lobe is followed
+_LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
 
 
 def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Points, Points]:
@@ -55,23 +55,23 @@ def sidelobes(
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
-    own = own or _beam_tops(response, weights, beam, ranges.nominal, tops).flat()
+    own = own or _beam_tops(response, weights, beam, tops)
     is_held = block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
-    if not ranges.is_fixed or (len(ranges.rims) > 1 and not ranges.region.is_cut):
-        inside = uphill(response, weights, inside)
+    if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
+        inside, is_main = _told_apart(response, weights, inside, own[None])
+    else:
+        inside, is_main = _lobes_holding(response, weights, beam, inside)
     if isinstance(beam, SumBeam) and beam.has_split(response, weights, own):
         return _once(pattern, joined([*found, inside, own])), own
-    beams = own[None] if ranges.is_fixed else _beam_tops(response, weights, beam, inside)
-    is_main = _is_main(response, weights, inside, beams)
     found.append(inside[~is_main])
-    if not (ranges.is_fixed or shortcuts.is_rough) and (
-        callable(pattern.scale) or not response.is_flat
-    ):
+    is_plain = response.is_flat and not callable(pattern.scale)
+    if not (ranges.is_fixed or is_plain or shortcuts.is_rough):
         # A climb over the settings that ended on the main lobe may have begun on another.
         merged = seeds[~is_held][is_main]
         away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
-        found.append(followed(pattern, beam, block, merged[away > 2 * step_for(response)], floor))
+        starts = merged[away > 2 * step_for(response)]
+        found.append(followed(pattern, beam, block, starts, floor, shortcuts.following_steps))
     return _once(pattern, joined(found)), own
 
 
@@ -81,20 +81,37 @@ def _once(pattern: Pattern, tops: Points) -> Points:
 
 
 def _beam_tops(
-    response: Response,
-    weights: Complexes,
-    beam: SumBeam | DifferenceBeam,
-    settings: Points,
-    known: Points | None = None,
+    response: Response, weights: Complexes, beam: SumBeam | DifferenceBeam, known: Points
 ) -> Points:
-    """Return the (K, 1) or (K, 2) tops of the beam at each setting."""
-    starts = beam.starts(response, settings)
-    if known and response.ranges.is_fixed and isinstance(beam, SumBeam):
-        away = separation(known.direction, response.ranges.region.look)
+    """Return the beam's one or two tops at the nominal setting."""
+    ranges = response.ranges
+    if len(known) and ranges.is_fixed and isinstance(beam, SumBeam):
+        away = separation(known.direction, ranges.region.look)
         if away.min() < step_for(response) / 4:  # that spares a climb
-            return known[int(away.argmin()), None, None]
-    tops = uphill(response, weights, starts.flat())
-    return starts.toward(tops.direction.reshape(*starts.shape, 3))
+            return known[int(away.argmin()), None]
+    return uphill(response, weights, beam.starts(response, ranges.nominal).flat())
+
+
+def _lobes_holding(
+    response: Response, weights: Complexes, beam: SumBeam | DifferenceBeam, points: Points
+) -> tuple[Points, Mask]:
+    """Return the top uphill of each point, and which of those are the beam's own."""
+    starts = beam.starts(response, points)
+    tops = uphill(response, weights, joined([points, starts.flat()]))
+    beams = starts.toward(tops.direction[len(points) :].reshape(*starts.shape, 3))
+    return _told_apart(response, weights, tops[: len(points)], beams)
+
+
+def _told_apart(
+    response: Response, weights: Complexes, tops: Points, beams: Points
+) -> tuple[Points, Mask]:
+    """Return the tops, once sure that no climb stalled short of one, and which are the beam's."""
+    is_main = _is_main(response, weights, tops, beams)
+    if not response.may_have_creases or is_main.all():
+        return tops, is_main
+    directions = tops.direction.copy()
+    directions[~is_main] = uphill(response, weights, tops[~is_main], on_creases=True).direction
+    return tops.toward(directions), _is_main(response, weights, tops.toward(directions), beams)
 
 
 def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points) -> Mask:
@@ -119,7 +136,12 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
 
 
 def followed(
-    pattern: Pattern, beam: SumBeam | DifferenceBeam, block: Block, seeds: Points, floor: float
+    pattern: Pattern,
+    beam: SumBeam | DifferenceBeam,
+    block: Block,
+    seeds: Points,
+    floor: float,
+    steps: int,
 ) -> Points:
     """Follow the seeds' lobes over the settings, to where they are highest in a block's area.
 
@@ -129,8 +151,7 @@ def followed(
 
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
         """Return tops and their heights; for one outside the area, minus its distance."""
-        tops = uphill(response, weights, starts)
-        is_main = _is_main(response, weights, tops, _beam_tops(response, weights, beam, tops))
+        tops, is_main = _lobes_holding(response, weights, beam, starts)
         depths = depth_in(block.area, tops.direction) if block.area else 0
         merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
         return tops, np.where(is_main, -np.inf, merits)
@@ -142,7 +163,7 @@ def followed(
     by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
     tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
-    for _ in range(_FOLLOWING_STEPS):
+    for _ in range(steps):
         if sizes.max(initial=0) < _LEAST_SHARE:
             break
         nearby = ranges.nearby(tops, sizes)

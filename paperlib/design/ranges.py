@@ -100,6 +100,27 @@ class Ranges:
         """Return the settings of `free_grid`, as a list."""
         return self.at(self.free_grid(around, ratios)).flat()
 
+    def fitted(self, function: PointFunction) -> PointFunction:
+        """Return a polynomial of the setting near a smooth function that has (..., 2) values."""
+        ways = self.region.ways[: 2 * bool(self.scan)] / np.sin(np.clip(self.scan, 1e-9, 1.5))
+        powers = np.array([*product(range(5), repeat=len(ways) + 1)])
+        powers = powers[powers.sum(axis=1) <= 4].T
+
+        def terms(points: Points) -> Floats:
+            share = (points.ratio - np.mean(self.band)) / (np.ptp(self.band) or 1)
+            products = np.ones(1)
+            for values, own in zip(
+                [*np.moveaxis(points.steering @ ways.T, -1, 0), share], powers, strict=True
+            ):
+                products = products * (np.asarray(values)[..., None] ** np.arange(5))[..., own]
+            return products
+
+        known = self.at(self.free_grid(6, 5, 3)).flat()
+        rows = np.broadcast_to(terms(known), (len(known), powers.shape[1]))
+        values = np.broadcast_to(function(known), (len(known), 2))
+        coefficients = np.linalg.lstsq(rows, values, rcond=1e-9)[0]
+        return lambda points: terms(points) @ coefficients
+
     def nearby(self, points: Points, shares: Floats) -> Points:
         """Return (K, S) points on about the same lobes, at settings a share of the ranges away."""
         ways, look, here = self.region.ways, self.region.look, points.in_full()[:, None]

@@ -99,6 +99,39 @@ def climb(
     return tops, np.sqrt(np.where(squares < 0, np.nan, squares))
 
 
+def creep(sample: Sample, seeds: Floats, step: float) -> Floats:
+    """Move (K, 2) points up a sharp crest, on which Newton's method stalls; tops stay as they are.
+
+    The highest point on a ring about a point lies on the crest, and is found by zooming in.
+    """
+
+    def allowed(points: Floats, which: Indices) -> Floats:
+        heights, distances = sample(points[..., None].view(float), which)
+        return heights if distances is None else heights * (distances >= 0)
+
+    tops, radius = seeds.copy().view(complex), np.full((len(seeds), 1), step / 2)
+    which: Indices = np.arange(len(seeds))
+    for _ in range(TO_THE_TOP.steps):
+        if not len(which):
+            break
+        here, rows = tops[which], np.arange(len(which))[:, None]
+        turns, width = (
+            np.broadcast_to([0, np.pi], (len(which), 2)),
+            np.pi / 2,
+        )  # a crest has two ways
+        for _ in range(4):
+            trials = turns[..., None] + width * np.linspace(-1, 1, 11)
+            heights = allowed(here + radius * np.exp(1j * trials.reshape(len(which), -1)), which)
+            best = heights.reshape(trials.shape).argmax(axis=-1)
+            turns, width = trials[rows, [0, 1], best], width / 5
+        options = np.hstack([here, here + radius * np.exp(1j * turns)])
+        choice = (allowed(options, which) * (1 + _TOLERANCE, 1, 1)).argmax(axis=1)[:, None]
+        tops[which] = options[rows, choice]
+        radius = np.where(choice > 0, np.minimum(2 * radius, 2 * step), radius / 8)
+        which, radius = which[radius[:, 0] > step / 10], radius[radius[:, 0] > step / 10]
+    return tops.view(float)
+
+
 @cache
 def _pairs(count: int) -> Indices:
     return np.array([*combinations(range(count), 2)], dtype=int).reshape(-1, 2).T

@@ -32,6 +32,7 @@ class Shortcuts:
     limit_floor: float = 0.0  # the same, as a share of a limit
     coarseness: float = 1.0  # a factor on the grid's step over the sphere
     is_rough: bool = False  # over a band or a scan, climb only part of the way
+    following_steps: int = 16  # over the settings, after a lobe within the main lobe's edge
     mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
 
 
@@ -192,15 +193,18 @@ def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[i
     axes, extents = principal_axes(response.array.positions)
     ways, (low, top) = len(ranges.region.ways), ranges.band
     extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
-    cells = np.array([0.3, 0.5]) / extents[ways]  # a thin array's lobes move, and barely change
-    if not patch.radii and patch.kind != "edge":
-        cells[:] = 0.3 / max(extents[0], 3)
+    # A thin array's lobes move, and barely change. Along a cut, many settings cost little.
+    cells = np.array([0.3, 0.5] if ways == 2 else [0.15, 0.12]) / extents[ways]
+    if patch.kind == "edge":
+        cells /= 2
+    elif not patch.radii:
+        cells = np.minimum(cells, 0.3 / max(extents[0], 3))
     elif patch.kind == "window" and response.is_flat:
         free = patch.grid(0.05).reshape(-1, len(patch.radii))
         width = np.ptp(patch.at(free, ranges.nominal) @ axes[:ways].T, axis=0).min()
         cells[:] = 0.7 * low * width + 0.5 / extents[0]
     elif patch.kind in ("window", "rim"):
-        cells[: 3 - ways] = 0.5 / max(extents[0], 2)
+        cells[: 3 - ways] = np.minimum(cells[: 3 - ways], 0.5 / max(extents[0], 2))
     ratios, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
     rings = np.clip(rings, 1, 32 / ways**3)
     most = _MOST_SETTINGS / (1 + 2 * rings * bool(ranges.scan)) if not patch.radii else 200

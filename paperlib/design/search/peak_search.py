@@ -1,6 +1,7 @@
 """A pattern's maxima on a patch, over all settings: found on grids, and climbed to the top."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -10,7 +11,7 @@ from ...core.directions import tangents, travel
 from ..patches import Patch
 from ..points import PointFunction, Points
 from ..response import Response
-from .climb import PART_WAY, TO_ITS_HEIGHT, TO_THE_TOP, climb
+from .climb import PART_WAY, TO_ITS_HEIGHT, TO_THE_TOP, climb, creep
 from .grids import Batch, Shortcuts, batches, crests, step_for
 
 
@@ -106,8 +107,13 @@ def crests_of(pattern: Pattern, patch: Patch, floor: float) -> Points:
     return settings.toward(patch.at(free[:, :own], settings))
 
 
-def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
-    """Return the top of the lobe that holds each point, within the region and at its setting."""
+def uphill(
+    response: Response, weights: Complexes, starts: Points, *, on_creases: bool = False
+) -> Points:
+    """Return the top of the lobe that holds each point, within the region and at its setting.
+
+    With `on_creases`, the points are those at which earlier climbs ended, and may have stalled.
+    """
     region, wall = response.ranges.region, response.ranges.wall
     if region.is_cut:
         ways = np.cross(region.frame[2], starts.direction)[:, None]
@@ -120,12 +126,20 @@ def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
         toward = offsets / angles[..., None] @ ways[which]
         return origins.toward(travel(origins.direction, toward, angles))
 
-    def sample(offsets: Floats, which: Indices) -> tuple[Floats, Floats | None]:
-        clusters = moved(offsets, which)
-        return response.magnitude_around(weights, clusters), wall and wall(clusters)
+    def sample(
+        offsets: Floats, which: Indices, *, near: bool = True
+    ) -> tuple[Floats, Floats | None]:
+        points, magnitude = (
+            moved(offsets, which),
+            response.magnitude_around if near else response.magnitude,
+        )
+        return magnitude(weights, points), wall and wall(points)
 
     steps = np.full(ways.shape[1], step_for(response))
-    offsets = climb(sample, np.zeros(ways.shape[:2]), steps, _stride(response, steps[0]))[0]
+    if on_creases:
+        offsets = creep(partial(sample, near=False), np.zeros(ways.shape[:2]), steps[0])
+    else:
+        offsets = climb(sample, np.zeros(ways.shape[:2]), steps, _stride(response, steps[0]))[0]
     return moved(offsets[:, None], np.arange(len(starts)))[:, 0]
 
 

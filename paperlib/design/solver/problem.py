@@ -37,6 +37,7 @@ class Problem:
     constraints: Constraints
     guide: Complexes | None = None
     limits_only: bool = False  # minimise the worst miss of a limit, and not the sidelobes
+    following_steps: int = 2  # see `Shortcuts`; most designs hide no lobe that needs more
 
     @property
     def array(self) -> Manifold:
@@ -113,9 +114,8 @@ class Problem:
         With a `floor`, sidelobes below it may be left out, and lobes well within their limits.
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
-        shortcuts = replace(
-            Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors), **more
-        )
+        usual = Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors)
+        shortcuts = replace(usual, following_steps=self.following_steps, **more)
         return self.folded(
             evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points
         )

@@ -8,7 +8,7 @@ from ..beams import DifferenceBeam
 from ..charts import Cosines, Pair
 from ..evaluate import MOST_MISS_DB
 from .beam_ellipse import WIDEST, depth_of, depth_slope, natural_ellipse
-from .exchange import Attempt, judged_as, lowest_level, with_proof
+from .exchange import PROMISED_GAP_DB, Attempt, judged_as, lowest_level, with_proof
 from .problem import Problem, ellipse_of
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
@@ -153,9 +153,9 @@ class WidthSearch:
         Of the attempts within `tie_db` of the lowest, the narrowest is taken.
         """
         hiding = [each for each in self.attempts if each.hides_a_lobe and not each.suppressed]
-        if hiding:
-            wide = min(hiding, key=_width)
-            self._single_lobe(wide)
+        wide = min(hiding, key=_width, default=None)
+        # No narrower beam can do better than the bound of a wider one.
+        if wide and self._single_lobe(wide).level_db > wide.bound_db + PROMISED_GAP_DB:
             narrower = [each for each in self.attempts if _width(each) < _width(wide)]
             narrow = max(narrower, key=_width, default=None)
             for _ in range(_MOST_STEPS):

@@ -1,6 +1,7 @@
 """The best weights for any array: a request is turned into a problem, and solved."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from ...core.wording import term
 from ..beams import DifferenceBeam
 from ..limits import Limit, Sector
 from ..request import sum_spec
+from ..search.grids import Shortcuts
 from ..solver.beam_ellipse import dolph_sizes
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.feasibility import check_limits
@@ -145,6 +147,9 @@ def _search(problem: Problem, brief: bool) -> Design:
     evaluation = final_evaluation(problem, attempt)
     level_db, lobe = evaluation.level_db or 0, None
     is_met = target_db is None or level_db <= target_db
+    is_hasty = problem.following_steps < Shortcuts.following_steps and not spec.ranges.is_fixed
+    if is_hasty and not is_met and attempt.level_db <= (target_db or 0):
+        return _search(replace(problem, following_steps=Shortcuts.following_steps), brief)
     if not is_met or level_db > -10:
         axes = ellipse.chart.axes[: len(spec.region.ways)]
         beam = dolph_sizes(problem.array.positions, axes, target_db or -20)
