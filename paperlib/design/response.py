@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ..core.checks import Complexes, Floats
 from ..core.elements import Formula, element_gains
 from ..core.pattern import BLOCK_TERMS
+from .fast.manifold import FastManifold
 from .main_lobe import Motion
 from .points import Points
 from .ranges import Ranges
-from .search.fast_pattern import FastManifold
 
 _MOST_KEPT_TERMS = 2**25
 _ROUGH_TERM_COST, _KEPT_TERM_COST = 0.2, 0.04  # of a term of the direct sum

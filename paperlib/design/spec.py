@@ -15,12 +15,12 @@ from ..core.regions import Region
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from .blocks import Block
 from .charts import Pair, chart_for
+from .fast.manifold import FastManifold
 from .limits import Limit, Sector
 from .main_lobe import Ellipse, LimitedAreas, MainLobe
 from .points import Points
 from .ranges import Ranges
 from .response import Response
-from .search.fast_pattern import FastManifold
 
 NO_FLOOR_DB = -130.0  # stands in for no floor: weights beyond it are mostly rounding error
 

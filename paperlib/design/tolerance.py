@@ -23,10 +23,10 @@ from ..core.progress import report, shown
 from ..core.results import Result, draw, show
 from ..core.wording import term
 from .evaluate import MOST_MISS_DB, evaluate
+from .fast.manifold import FastManifold
 from .limits import Limit
 from .measurement import spec_of
 from .request import with_other_demands
-from .search.fast_pattern import FastManifold
 from .search.grids import Shortcuts, check_searchable
 from .spec import Spec
 

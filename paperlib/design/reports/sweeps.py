@@ -14,9 +14,9 @@ from ...core.checks import Complexes, Floats
 from ...core.directions import normalized, travel
 from ..beams import DifferenceBeam, ShapedBeam
 from ..evaluate import evaluate
+from ..fast.manifold import FastManifold
 from ..ranges import Ranges, steered
 from ..response import Response
-from ..search.fast_pattern import FastManifold
 from ..search.grids import Shortcuts
 from ..search.peak_search import uphill
 from ..spec import Spec

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from paperlib.design.search.phasors import phasors
+from paperlib.design.fast.phasors import phasors
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(0, 5), (7, 9), (300, 70), (3, 9000)])

@@ -1,0 +1,1 @@
+"""The same pattern as the plain sum gives, sooner."""
