@@ -245,7 +245,7 @@ def test_build(tmp_path):
     [
         ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 10"),
         ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 20.05"),  # by 0.05 dB
-        ("core/pattern.py", "phasors(directions,", "phasors(-directions,"),
+        ("core/pattern.py", "np.exp(2j * np.pi", "np.exp(-2j * np.pi"),
     ],
 )
 def test_nbval_catches_a_wrong_level_or_sign(tmp_path, root, monkeypatch, module, right, wrong):

@@ -12,6 +12,7 @@ from .exchange import Attempt, lowest_level
 from .problem import Problem
 
 LEAST_MARGIN_DB = 0.002  # limits that hold by less leave the solver no room
+_MOST_RISE_DB = 4.0
 
 
 def least_miss(problem: Problem, near: Attempt | None = None) -> Attempt:
@@ -36,13 +37,15 @@ def named(limits: list[Limit]) -> str:
 def check_limits(problem: Problem) -> None:
     """Raise `Conflict` if no beam in the look direction keeps the upper limits."""
     spec = problem.spec
-    if not spec.limits or (rough := least_miss(problem)).level_db < -LEAST_MARGIN_DB:
+    # Where 0 dB follows the weights, it is taken from the most efficient ones, and may yet rise.
+    allowed_db = _MOST_RISE_DB if problem.follows_weights else -LEAST_MARGIN_DB
+    if not spec.limits or (rough := least_miss(problem)).level_db < allowed_db:
         return
     attempt = lowest_level(replace(problem, limits_only=True), None, 0.01, rough)
     culprits = binding(attempt) or list(spec.limits)
     reason = (
-        f"{named(culprits)} cannot be met beside a beam in the look direction{given(spec)}: "
-        f"the nearest weights miss by {max(attempt.level_db, LEAST_MARGIN_DB):.3g} dB."
+        f"{named(culprits)} {'could not' if problem.follows_weights else 'cannot'} be met beside "
+        f"a beam in the look direction{given(spec)}: the nearest weights miss by {max(attempt.level_db, LEAST_MARGIN_DB):.3g} dB."
     )
     others = tuple(each for each in spec.limits if each not in culprits)
     raise Conflict("limits", reason, spec.rebuilt(limits=others))

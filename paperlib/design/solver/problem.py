@@ -65,7 +65,7 @@ class Problem:
     @cached_property
     def follows_weights(self) -> bool:
         """Whether the rows must be scaled anew for each set of weights."""
-        return self.spec.beam.follows_weights(self.spec.response)
+        return self.spec.beam.follows_weights(self.spec.response) and not self.limits_only
 
     def weights(self, unknowns: Floats) -> Complexes:
         """Return the elements' weights."""
