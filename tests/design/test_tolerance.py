@@ -43,7 +43,8 @@ def test_quantisation():
         pl.measure(pl.uniform_line(5), weights), amplitude_bits=2, phase_bits=2, trials=1
     )
     assert check.median_db == pytest.approx(
-        pl.measure(pl.uniform_line(5), [1, 2j, 3, 2, 1]).sidelobe_db
+        pl.measure(pl.uniform_line(5), [1, 2j, 3, 2, 1]).sidelobe_db,
+        abs=3e-4,  # each of two climbs may stop 3e-5 of the power short of its top
     )
 
 

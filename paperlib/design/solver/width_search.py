@@ -112,7 +112,7 @@ class WidthSearch:
                     break
             depth = depth_of(attempt.beyond_db)
             slope = max(depth_slope(self.problem, attempt, (1, 1)) / width, 1e-9)
-            if step:  # rough multipliers may mislead, so keep near the secant
+            if step and width != last[0]:  # rough multipliers may mislead, so keep near the secant
                 secant = max((depth - last[1]) / (width - last[0]), 1e-9)
                 slope = min(max(slope, secant / 2), 2 * secant)
             last = width, depth

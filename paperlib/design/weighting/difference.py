@@ -48,7 +48,7 @@ def difference_beam(
 
     Examples
     --------
-    >>> difference_beam(0.5 * np.arange(20), sidelobe_db=-30).peak_offsets_deg.round(1)
+    >>> difference_beam([n / 2 for n in range(20)], sidelobe_db=-30).peak_offsets_deg.round(1)
     array([4.7, 4.7])
     """
     options = {name: value for name, value in locals().items() if name != "progress"}

@@ -30,7 +30,8 @@ def test_an_asymmetric_line_beats_the_best_symmetric_one():
     x = placed.positions[:, 0]
     assert placed.sidelobe_db == pytest.approx(line_level_db(placed), abs=0.002)
     assert placed.sidelobe_db < -19.896
-    assert (np.diff(x).min() >= 0.5, x[-1] - x[0]) == (True, 9.744)
+    assert np.diff(x).min() >= 0.5 - 1e-12
+    assert x[-1] - x[0] == pytest.approx(9.744, abs=1e-12)
     np.testing.assert_allclose(placed.weights, 1 / 17)
     assert "local optimum" in placed.message
 
