@@ -45,7 +45,8 @@ def check_limits(problem: Problem) -> None:
     culprits = binding(attempt) or list(spec.limits)
     reason = (
         f"{named(culprits)} {'could not' if problem.follows_weights else 'cannot'} be met beside "
-        f"a beam in the look direction{given(spec)}: the nearest weights miss by {max(attempt.level_db, LEAST_MARGIN_DB):.3g} dB."
+        f"a beam in the look direction{given(spec)}: the nearest weights miss by "
+        f"{max(attempt.level_db, LEAST_MARGIN_DB):.3g} dB."
     )
     others = tuple(each for each in spec.limits if each not in culprits)
     raise Conflict("limits", reason, spec.rebuilt(limits=others))
