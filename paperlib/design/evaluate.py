@@ -137,9 +137,7 @@ def _lobes(
         seeds = joined(
             [lobes[:0], *(crests_of(deeper, p, shortcuts.floor) for p in block.overlaps)]
         )
-        passing = followed(
-            deeper, spec.beam, block, seeds, shortcuts.floor, shortcuts.following_steps
-        )
+        passing = followed(deeper, spec.beam, block, seeds, shortcuts.floor, shortcuts)
         lobes = joined([lobes, passing.in_block(number)])
     return lobes, tops
 

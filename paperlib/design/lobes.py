@@ -1,8 +1,12 @@
 """A pattern's lobes, and the one rule that tells the main lobe from the others.
 
 A lobe is a local maximum within the region, at one setting. The main lobe is the one that lies
-uphill of the beam's start: the steered direction, or each side of a difference beam's null.
+uphill of the beam's start: the steered direction, or each side of a difference beam's null. A
+ripple of under 0.01 dB on its flank is part of it; but along one fixed cut, as in the paper, every
+maximum counts.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +22,8 @@ from .search.cut_search import cut_maxima
 from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, distinct, maxima, uphill
 
-_LEAST_DIP = 1e-5  # relative; a top with no deeper dip toward the main lobe's is part of that
+_RIPPLE = 1 - 10 ** (-0.01 / 20)  # a top that stands out less from the main lobe's flank is no lobe
+_EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
 _LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
 
 
@@ -58,10 +63,20 @@ def sidelobes(
     own = own or _beam_tops(response, weights, beam, tops)
     is_held = block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
+    # Where one element's field ends, the pattern has a sharp crest, on which a climb may stall.
+    has_creases = not (response.array.shares_one_pattern or ranges.region.is_cut)
+    checked = 2 * len(weights) if has_creases and shortcuts.is_thorough else 2
+    if checked > 2:
+        highest = found[0][np.argsort(-pattern.heights(found[0]))[: 2 * checked]]
+        higher = uphill(response, weights, highest, past_dips=_RIPPLE)
+        found.append(higher[block.holds(higher)])
     if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
-        inside, is_main = _told_apart(response, weights, inside, own[None])
+        inside, is_main = _told_apart(response, weights, inside, own[None], checked)
     else:
-        inside, is_main = _lobes_holding(response, weights, beam, inside)
+        inside, is_main = _lobes_holding(response, weights, beam, inside, checked)
+    if shortcuts.most and is_main.sum() > 0.6 * shortcuts.most and not shortcuts.is_rough:
+        more = replace(shortcuts, most=4 * shortcuts.most)  # the main lobe has taken their places
+        return sidelobes(pattern, beam, block, floor, more, own)
     if isinstance(beam, SumBeam) and beam.has_split(response, weights, own):
         return _once(pattern, joined([*found, inside, own])), own
     found.append(inside[~is_main])
@@ -71,7 +86,7 @@ def sidelobes(
         merged = seeds[~is_held][is_main]
         away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
         starts = merged[away > 2 * step_for(response)]
-        found.append(followed(pattern, beam, block, starts, floor, shortcuts.following_steps))
+        found.append(followed(pattern, beam, block, starts, floor, shortcuts))
     return _once(pattern, joined(found)), own
 
 
@@ -93,25 +108,37 @@ def _beam_tops(
 
 
 def _lobes_holding(
-    response: Response, weights: Complexes, beam: SumBeam | DifferenceBeam, points: Points
+    response: Response,
+    weights: Complexes,
+    beam: SumBeam | DifferenceBeam,
+    points: Points,
+    checked: int,
 ) -> tuple[Points, Mask]:
     """Return the top uphill of each point, and which of those are the beam's own."""
     starts = beam.starts(response, points)
     tops = uphill(response, weights, joined([points, starts.flat()]))
     beams = starts.toward(tops.direction[len(points) :].reshape(*starts.shape, 3))
-    return _told_apart(response, weights, tops[: len(points)], beams)
+    return _told_apart(response, weights, tops[: len(points)], beams, checked)
 
 
 def _told_apart(
-    response: Response, weights: Complexes, tops: Points, beams: Points
+    response: Response, weights: Complexes, tops: Points, beams: Points, checked: int
 ) -> tuple[Points, Mask]:
-    """Return the tops, once sure that no climb stalled short of one, and which are the beam's."""
+    """Return the tops, and which are the beam's own.
+
+    The `checked` highest of the others are made sure not to be a ripple or a stalled climb.
+    """
     is_main = _is_main(response, weights, tops, beams)
-    if not response.may_have_creases or is_main.all():
+    if response.ranges.region.is_cut or is_main.all():  # on a cut, there is no way around a dip
         return tops, is_main
-    directions = tops.direction.copy()
-    directions[~is_main] = uphill(response, weights, tops[~is_main], on_creases=True).direction
-    return tops.toward(directions), _is_main(response, weights, tops.toward(directions), beams)
+    order, is_sure = np.argsort(-response.magnitude(weights, tops)), np.zeros_like(is_main)
+    tops = tops.toward(tops.direction.copy())
+    while not is_sure[order[~is_main[order]][:checked]].all():
+        some = order[~(is_main | is_sure)[order]][: 2 * checked]
+        tops.direction[some] = uphill(response, weights, tops[some], past_dips=_RIPPLE).direction
+        own = beams if len(beams) == 1 else beams[some]
+        is_main[some], is_sure[some] = _is_main(response, weights, tops[some], own), True
+    return tops, is_main
 
 
 def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points) -> Mask:
@@ -122,15 +149,16 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
     ends, apart = ends[nearest], apart[nearest]
     is_main = apart < step_for(response) / 100
     doubtful = np.flatnonzero(~is_main & (apart < 2))
+    dip = _EQUAL / 3 if response.ranges.is_fixed and response.ranges.region.is_cut else _RIPPLE
     for count in (6, 48)[: 2 * bool(len(doubtful))]:
         here, there = tops[doubtful, None], ends[doubtful, None]
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
         path = travel(here.direction, way, apart[doubtful, None] * np.linspace(0, 1, count) ** 2)
         along = response.magnitude(weights, here.toward(path))
         # A line's beam is a whole cone, whose far side is as good as a second beam.
-        lower, higher = np.sort(along[:, [0, -1]]).T * [[1 - _LEAST_DIP], [1]]
-        is_cone = (lower > higher * (1 - 3 * _LEAST_DIP)) & (apart[doubtful] > 0.3)
-        doubtful = doubtful[(along.min(axis=1) >= lower) & ~is_cone]
+        lower, higher = np.sort(along[:, [0, -1]]).T
+        is_cone = (lower > higher * (1 - _EQUAL)) & (apart[doubtful] > 0.3)
+        doubtful = doubtful[(along.min(axis=1) >= lower * (1 - dip)) & ~is_cone]
     is_main[doubtful] = True
     return is_main
 
@@ -141,7 +169,7 @@ def followed(
     block: Block,
     seeds: Points,
     floor: float,
-    steps: int,
+    shortcuts: Shortcuts,
 ) -> Points:
     """Follow the seeds' lobes over the settings, to where they are highest in a block's area.
 
@@ -151,7 +179,7 @@ def followed(
 
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
         """Return tops and their heights; for one outside the area, minus its distance."""
-        tops, is_main = _lobes_holding(response, weights, beam, starts)
+        tops, is_main = _lobes_holding(response, weights, beam, starts, len(starts))
         depths = depth_in(block.area, tops.direction) if block.area else 0
         merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
         return tops, np.where(is_main, -np.inf, merits)
@@ -163,7 +191,7 @@ def followed(
     by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
     tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
-    for _ in range(steps):
+    for _ in range(16 if shortcuts.is_thorough else 2):
         if sizes.max(initial=0) < _LEAST_SHARE:
             break
         nearby = ranges.nearby(tops, sizes)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
-from ..core.elements import Formula, element_gains
+from ..core.elements import element_gains
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
 from .main_lobe import Motion
@@ -49,12 +49,6 @@ class Response:
         pole, ranges = self.ranges.pole, self.ranges
         is_plain = self.array.element is None and self.errors is None and not ranges.outer_wall
         return pole is not None and is_plain and bool(np.ptp(self.array.positions @ pole) < 1e-9)
-
-    @cached_property
-    def may_have_creases(self) -> bool:
-        """Whether |pattern| may have sharp crests: as where one element's field ends."""
-        is_smooth = self.array.element is None or isinstance(self.array.element, Formula)
-        return not (is_smooth or self.ranges.region.is_cut)
 
     @cached_property
     def motion(self) -> Motion:

@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_TRIALS = 1_000_000
-_SHORTCUTS = Shortcuts(most=40, coarseness=1.6)  # errors leave a few lobes above the others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,6 +143,8 @@ def check_tolerance(
     check_searchable(spec.response.array, spec.ranges)
     generator, is_fixed = as_generator(seed), spec.ranges.is_fixed
     rounded = _quantised(result.weights, amplitude_bits, phase_bits if is_fixed else None)
+    # Errors leave a few lobes above the others.
+    shortcuts = Shortcuts(most=40 if is_fixed else 300, coarseness=1.6)
     levels, margins = np.empty(trials), np.empty((trials, len(spec.limits)))
     with shown("Monte Carlo trials", wanted=progress):
         for trial in range(trials):
@@ -157,7 +158,7 @@ def check_tolerance(
             weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
             if phase_bits and not is_fixed:
                 weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
-            found = evaluate(_as_built(spec, moved), weights, _SHORTCUTS)
+            found = evaluate(_as_built(spec, moved), weights, shortcuts)
             levels[trial] = -np.inf if found.level_db is None else found.level_db
             margins[trial] = found.limit_margins_db
     median, high = np.quantile(levels, [0.5, 0.95], method="inverted_cdf")

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.checks import Floats, Indices, Mask
 
@@ -99,37 +100,42 @@ def climb(
     return tops, np.sqrt(np.where(squares < 0, np.nan, squares))
 
 
-def creep(sample: Sample, seeds: Floats, step: float) -> Floats:
-    """Move (K, 2) points up a sharp crest, on which Newton's method stalls; tops stay as they are.
+def creep(sample: Sample, seeds: Floats, step: float, dip: float) -> Floats:
+    """Move (K, 2) points on to higher ground, wherever the way there dips by less than `dip`.
 
-    The highest point on a ring about a point lies on the crest, and is found by zooming in.
+    That passes slight ripples, and sharp crests, on which Newton's method stalls: the highest
+    point on a ring about a point lies on the crest, and is found by zooming in.
     """
 
-    def allowed(points: Floats, which: Indices) -> Floats:
-        heights, distances = sample(points[..., None].view(float), which)
-        return heights if distances is None else heights * (distances >= 0)
+    def allowed(points: NDArray[Any], which: Indices) -> Floats:
+        heights, distances = sample(points.reshape(len(which), -1, 1).view(float), which)
+        return (heights if distances is None else heights * (distances >= 0)).reshape(points.shape)
 
-    tops, radius = seeds.copy().view(complex), np.full((len(seeds), 1), step / 2)
+    tops, radius = seeds.copy().view(complex)[:, 0], np.full(len(seeds), 2 * step)
     which: Indices = np.arange(len(seeds))
     for _ in range(TO_THE_TOP.steps):
         if not len(which):
             break
-        here, rows = tops[which], np.arange(len(which))[:, None]
-        turns, width = (
-            np.broadcast_to([0, np.pi], (len(which), 2)),
-            np.pi / 2,
-        )  # a crest has two ways
-        for _ in range(4):
-            trials = turns[..., None] + width * np.linspace(-1, 1, 11)
-            heights = allowed(here + radius * np.exp(1j * trials.reshape(len(which), -1)), which)
-            best = heights.reshape(trials.shape).argmax(axis=-1)
-            turns, width = trials[rows, [0, 1], best], width / 5
-        options = np.hstack([here, here + radius * np.exp(1j * turns)])
-        choice = (allowed(options, which) * (1 + _TOLERANCE, 1, 1)).argmax(axis=1)[:, None]
-        tops[which] = options[rows, choice]
-        radius = np.where(choice > 0, np.minimum(2 * radius, 2 * step), radius / 8)
-        which, radius = which[radius[:, 0] > step / 10], radius[radius[:, 0] > step / 10]
-    return tops.view(float)
+        here, rows = tops[which, None, None], np.arange(len(which))
+        turns, width = np.tile([0, np.pi], (len(which), 1)), np.pi / 2  # a crest leads two ways
+        for _ in range(3):
+            trials = turns[..., None] + width * np.linspace(-1, 1, 17)
+            best = allowed(here + radius[:, None, None] * np.exp(1j * trials), which).argmax(
+                axis=-1
+            )
+            turns, width = trials[rows[:, None], [0, 1], best], width / 8
+        paths = here + (radius[:, None] * np.exp(1j * turns))[..., None] * np.linspace(0, 1, 7)
+        along = allowed(paths, which)
+        rises = (
+            along[..., -1]
+            / (along[..., 0] + 1e-300)
+            * (along.min(axis=-1) >= along[..., 0] * (1 - dip))
+        )
+        way, rose = rises.argmax(axis=1), rises.max(axis=1) > 1 + 10 * _TOLERANCE
+        tops[which[rose]] = paths[rows, way, -1][rose]
+        radius = np.where(rose, np.minimum(2 * radius, 4 * step), radius / 4)
+        which, radius = which[radius > step / 10], radius[radius > step / 10]
+    return tops[:, None].view(float)
 
 
 @cache

@@ -32,7 +32,7 @@ class Shortcuts:
     limit_floor: float = 0.0  # the same, as a share of a limit
     coarseness: float = 1.0  # a factor on the grid's step over the sphere
     is_rough: bool = False  # over a band or a scan, climb only part of the way
-    following_steps: int = 16  # over the settings, after a lobe within the main lobe's edge
+    is_thorough: bool = True  # follow lobes over the settings, and along creases, to the end
     mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
 
 

@@ -108,11 +108,11 @@ def crests_of(pattern: Pattern, patch: Patch, floor: float) -> Points:
 
 
 def uphill(
-    response: Response, weights: Complexes, starts: Points, *, on_creases: bool = False
+    response: Response, weights: Complexes, starts: Points, *, past_dips: float = 0
 ) -> Points:
     """Return the top of the lobe that holds each point, within the region and at its setting.
 
-    With `on_creases`, the points are those at which earlier climbs ended, and may have stalled.
+    With `past_dips`, a relative depth, the points are those at which earlier climbs ended.
     """
     region, wall = response.ranges.region, response.ranges.wall
     if region.is_cut:
@@ -136,8 +136,8 @@ def uphill(
         return magnitude(weights, points), wall and wall(points)
 
     steps = np.full(ways.shape[1], step_for(response))
-    if on_creases:
-        offsets = creep(partial(sample, near=False), np.zeros(ways.shape[:2]), steps[0])
+    if past_dips:
+        offsets = creep(partial(sample, near=False), np.zeros(ways.shape[:2]), steps[0], past_dips)
     else:
         offsets = climb(sample, np.zeros(ways.shape[:2]), steps, _stride(response, steps[0]))[0]
     return moved(offsets[:, None], np.arange(len(starts)))[:, 0]

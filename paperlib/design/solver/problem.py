@@ -37,7 +37,7 @@ class Problem:
     constraints: Constraints
     guide: Complexes | None = None
     limits_only: bool = False  # minimise the worst miss of a limit, and not the sidelobes
-    following_steps: int = 2  # see `Shortcuts`; most designs hide no lobe that needs more
+    is_thorough: bool = False  # see `Shortcuts`; few designs need that before the final evaluation
 
     @property
     def array(self) -> Manifold:
@@ -115,7 +115,7 @@ class Problem:
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
         usual = Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors)
-        shortcuts = replace(usual, following_steps=self.following_steps, **more)
+        shortcuts = replace(usual, is_thorough=self.is_thorough, **more)
         return self.folded(
             evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points
         )

@@ -15,7 +15,6 @@ from ...core.wording import term
 from ..beams import DifferenceBeam
 from ..limits import Limit, Sector
 from ..request import sum_spec
-from ..search.grids import Shortcuts
 from ..solver.beam_ellipse import dolph_sizes
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.feasibility import check_limits
@@ -147,9 +146,8 @@ def _search(problem: Problem, brief: bool) -> Design:
     evaluation = final_evaluation(problem, attempt)
     level_db, lobe = evaluation.level_db or 0, None
     is_met = target_db is None or level_db <= target_db
-    is_hasty = problem.following_steps < Shortcuts.following_steps and not spec.ranges.is_fixed
-    if is_hasty and not is_met and attempt.level_db <= (target_db or 0):
-        return _search(replace(problem, following_steps=Shortcuts.following_steps), brief)
+    if not is_met and attempt.level_db <= (target_db or 0) and not problem.is_thorough:
+        return _search(replace(problem, is_thorough=True), brief)
     if not is_met or level_db > -10:
         axes = ellipse.chart.axes[: len(spec.region.ways)]
         beam = dolph_sizes(problem.array.positions, axes, target_db or -20)

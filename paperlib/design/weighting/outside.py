@@ -61,7 +61,10 @@ def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
         return Outside()
     array, region = spec.response.array, spec.region
     azimuth, elevation = map(float, angles_deg(region.look))
-    whole = Region.around(azimuth, elevation, "sphere" if array.element else "front", None, array)
+    whole = Region.around(azimuth, elevation, "sphere", None, array)
+    thickness = principal_axes(array.positions)[1][1 if shape_of(array.positions) == "line" else 2]
+    if array.element is None and (thickness < 1e-9 or not _searchable(array, whole)):
+        whole = Region.around(azimuth, elevation, "front", None, array)  # the rest are its images
     unsearched = ""
     if not known_in(array.element, whole.samples(41)).all():
         unsearched = "Directions that the patterns lack were not searched."
