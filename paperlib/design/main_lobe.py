@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..core.checks import Floats
-from ..core.directions import frame_about
+from ..core.directions import frame_about, normalized
 from ..core.geometry import principal_axes
 from ..core.regions import Region
 from .areas import BESIDE, outline_of
@@ -95,14 +95,16 @@ class Ellipse:
 
     chart: Chart
     motion: Motion
+    extremes: Points  # settings at the ends of the ranges, the top frequency first
     sizes: Pair = (1.0, 1.0)
 
     @classmethod
     def on(cls, chart: Chart, positions: Floats, ranges: Ranges) -> "Ellipse":
         """Return one of size 1 for an array."""
         if ranges.is_fixed:
-            return cls(chart, Motion(ranges.region))
-        return cls(chart, Motion.of(positions, ranges, is_flat=isinstance(chart, Cosines)))
+            return cls(chart, Motion(ranges.region), ranges.nominal.flat())
+        motion = Motion.of(positions, ranges, is_flat=isinstance(chart, Cosines))
+        return cls(chart, motion, ranges.settings(4, 2))
 
     @property
     def half_widths_deg(self) -> Pair:
@@ -112,16 +114,16 @@ class Ellipse:
 
     @cached_property
     def room(self) -> float:
-        """The factor by which it can grow before it fills the region."""
+        """The factor by which it can grow before it fills the region, at the band's top too."""
         region = self.motion.region
         if region.is_cut:
-            return region.reach / self.sizes[0]
-        ends = np.vstack(
-            [*(rim.at(np.radians(np.arange(360))) for rim in region.rims), -region.look]
-        )
-        return float(
-            np.hypot(*(self.chart.points(ends[region.contains(ends)]) / self.sizes).T).max()
-        )
+            ends = region.at(np.array(region.arc) + np.array([1e-9, -1e-9]))
+        else:
+            behind = normalized(1e-9 * region.ways - region.look)
+            ends = np.vstack([*(rim.at(np.radians(np.arange(360))) for rim in region.rims), behind])
+        ratios = np.array([[1], [np.ravel(self.extremes.ratio)[0]]])
+        offsets = self.offsets(Points(ends[region.contains(ends)], region.look, ratios))
+        return float(np.sqrt((offsets**2).sum(axis=-1)).max(axis=-1).min())
 
     def offsets(self, points: Points) -> Floats:
         """Return (..., 2) coordinates in which the ellipse is the unit disc."""
@@ -143,7 +145,15 @@ class Ellipse:
         """Return the boundary."""
         if self.motion.region.is_cut:
             return [corner(partial(self.at, np.array([s, 0.0])), "edge") for s in (1, -1)]
-        return [loop(self.edge, max(self.sizes), "edge")]
+        return [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns)]
+
+    def _turns(self, step: float) -> Floats:
+        """Return turns around the edge, closer together where it runs fast, as near the horizon."""
+        turns = np.linspace(0, 2 * np.pi, 721)
+        path = self.edge(turns, self.extremes[:, None]).reshape(-1, len(turns), 3)
+        lengths = np.sqrt((np.diff(path, axis=1) ** 2).sum(axis=-1)).max(axis=0)
+        shares = np.append(0, np.cumsum(np.maximum(1.5 * lengths / step, turns[1] / 0.05)))
+        return np.interp(np.arange(0, shares[-1]), shares, turns)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,8 +119,10 @@ class WidthSearch:
             growth = _GROWTH ** (2 if attempt.bound_db > -1 else 1)  # hurry over a plateau
             width = float(np.clip(width + (aim - depth) / slope, width / _GROWTH, width * growth))
             if meets is not None:  # bracketed: bisect if the step leaves the bracket, or dawdles
-                if _width(meets) - fails < 1e-5 * fails:
-                    break
+                if _width(meets) - fails < 1e-4 * fails:
+                    # The level jumps here, as where the beam reaches the region's end: keep clear.
+                    clear = self._solve(min(1.0005 * _width(meets), self.widest), gap_db, target_db)
+                    return clear if clear.beyond_db <= target_db else meets
                 if not fails < width < _width(meets) or (step > 5 and step % 2 and fails):
                     width = (max(fails, _width(meets) / _GROWTH**2) + _width(meets)) / 2
             else:  # steps that are sure to grow, so that a slow approach from below ends
