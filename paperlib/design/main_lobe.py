@@ -5,6 +5,7 @@ from functools import cached_property, partial, reduce
 from typing import TypeAlias
 
 import numpy as np
+import scipy
 
 from ..core.checks import Floats
 from ..core.directions import frame_about, normalized
@@ -145,7 +146,21 @@ class Ellipse:
         """Return the boundary."""
         if self.motion.region.is_cut:
             return [corner(partial(self.at, np.array([s, 0.0])), "edge") for s in (1, -1)]
-        return [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns)]
+        cusps = [corner(partial(self.edge, each), "edge") for each in self._cusps()]
+        return [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns), *cusps]
+
+    def _cusps(self) -> list[Floats]:
+        """Return the turns at which a cone dips below a flat array's horizon, and has a cusp."""
+        if (axes := self.motion.flat_axes) is None or isinstance(self.chart, Cosines):
+            return []
+
+        def height(turn: Floats) -> Floats:
+            offsets = np.stack([np.cos(turn), np.sin(turn)], axis=-1)
+            return self.chart.directions(offsets * self.sizes) @ axes[-1]
+
+        turns = np.linspace(0, 2 * np.pi, 361) + 0.001
+        before = np.flatnonzero(np.diff(height(turns) > 0))
+        return [np.array(scipy.optimize.brentq(height, *turns[n : n + 2])) for n in before]
 
     def _turns(self, step: float) -> Floats:
         """Return turns around the edge, closer together where it runs fast, as near the horizon."""
