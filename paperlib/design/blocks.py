@@ -14,7 +14,8 @@ from .patches import Patch, nearest_of
 from .points import PointFunction, Points, joined
 from .ranges import Ranges
 
-_ON_THE_EDGE = 1e-9  # radians: a point this near a boundary is on it
+# Radians: a point this near a boundary is on it. Cosines fix an angle at the horizon no better.
+_ON_THE_EDGE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import paperlib as pl
 from paperlib.cli import main
 
 from . import spherical as sp
-from .generator import Request, grid, limit, ring, sector, turned
+from .generator import Request, grid, limit, request_for, ring, sector, turned
 from .judging import judge
 
 LINE = grid([16], [0.5])
@@ -109,6 +109,27 @@ def test_a_limit_looser_than_the_level_is_not_blamed():
 @pytest.mark.parametrize("spacing", [0.25, 0.4])
 def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
     assert_true(grid([20], [spacing]), half_width_deg=25, band=(0.7, 1.1), min_efficiency_db=None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(14, id="a hidden lobe passes through a sector"),
+        pytest.param(223, id="twin peaks change with the scan"),
+        pytest.param(254, id="a lobe comes and goes within the scan"),
+        pytest.param(983, id="a ripple on the horizon"),
+        pytest.param(993, id="behind a line that is out of true"),
+        pytest.param(1014, id="the crease where an element's field ends"),
+        pytest.param(1025, id="main lobes outnumber the sidelobes"),
+        pytest.param(1163, id="the beam reaches the region's end"),
+        pytest.param(1193, id="a climb stalls on the main lobe"),
+        pytest.param(1296, id="a cone crosses the horizon"),
+        pytest.param(1349, id="the beam fills the region at the band's top"),
+    ],
+)
+def test_a_request_that_is_hard_to_search(seed):
+    assert not judge(request_for(seed)).disagreements
 
 
 def test_limits_hold_over_a_band_and_a_scan():
