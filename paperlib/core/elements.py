@@ -145,6 +145,9 @@ def element_gains(element: Element, directions: Floats, count: int) -> NDArray[A
             f"element must be a function of (azimuth_deg, elevation_deg), or a list of {count} "
             "such functions; see cosine_element and dipole_element"
         )
+    if all(isinstance(each, Cosine) and each.power == functions[0].power for each in functions):
+        facings = np.array([each.facing for each in functions]).T  # all in one product
+        return Cosine(functions[0].power, facings).toward(directions)
     if all(isinstance(each, Formula) for each in functions):
         return np.array([each.toward(directions) for each in functions]).T
     angles = angles_deg(directions)

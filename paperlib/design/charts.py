@@ -110,7 +110,7 @@ def cosines_of(pole: Floats, axes: Floats, directions: Floats) -> Floats:
     cosines, height = directions @ axes.T, directions @ pole
     if height.min(initial=0) >= 0:
         return cosines
-    sine = np.sqrt((cosines**2).sum(axis=-1)) + 1e-12
+    sine = np.maximum(np.sqrt((cosines**2).sum(axis=-1)), 1e-12)
     return cosines * np.where(height < 0, (1 - height / sine) / sine, 1)[..., None]
 
 

@@ -179,14 +179,16 @@ def followed(
 
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
         """Return tops and their heights; for one outside the area, minus its distance."""
-        tops, is_main = _lobes_holding(response, weights, beam, starts, len(starts))
+        checked = len(starts) if shortcuts.is_thorough else 1
+        tops, is_main = _lobes_holding(response, weights, beam, starts, checked)
         depths = depth_in(block.area, tops.direction) if block.area else 0
         merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
         return tops, np.where(is_main, -np.inf, merits)
 
     if not len(seeds):
         return seeds
-    tops, merits = lobes_at(seeds)
+    most = 200 if shortcuts.is_thorough else 30
+    tops, merits = lobes_at(seeds[np.argsort(-pattern.heights(seeds))[:: len(seeds) // most + 1]])
     hopeful = np.flatnonzero((pattern.heights(tops) > floor) & (merits > -np.inf))
     by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]

@@ -127,7 +127,10 @@ class Ranges:
         sides = [
             (-1, 0, 1) if each else (0,) for each in [self.scan] * len(ways) + [np.ptp(self.band)]
         ]
-        moves = np.array([each for each in product(*sides) if any(each)]) * shares[:, None, None]
+        moves = (
+            np.array([each for each in product(*sides) if 0 < np.abs(each).sum() < 3])
+            * shares[:, None, None]
+        )
         steering = normalized(here.steering + 2 * self.scan * moves[..., :-1] @ ways)
         angle = np.minimum(separation(steering, look), self.scan)
         steering = travel(look, normalized(steering @ ways.T + 1e-100) @ ways, angle)

@@ -18,6 +18,7 @@ from .points import Points
 from .ranges import Ranges
 
 _MOST_KEPT_TERMS = 2**25
+_CACHED_TERMS = 2**16  # as many as a processor keeps at hand
 _ROUGH_TERM_COST, _KEPT_TERM_COST = 0.2, 0.04  # of a term of the direct sum
 
 
@@ -80,7 +81,7 @@ class Response:
         """Return |pattern| at points of any shape."""
         if self.is_separable:
             return self._with_gain(self.isotropic.magnitude(weights, self.waves(points)), points)
-        parts = [np.abs(self.rows(each) @ weights) for each in self._parts(points, BLOCK_TERMS)]
+        parts = [np.abs(self.rows(each) @ weights) for each in self._parts(points, _CACHED_TERMS)]
         return np.concatenate(parts).reshape(points.shape)
 
     def magnitude_around(self, weights: Complexes, clusters: Points) -> Floats:
@@ -136,7 +137,7 @@ class Response:
         return self.array.with_gains(phasors, points.direction)
 
     def _rough_rows(self, points: Points) -> Iterator[NDArray[np.complex64]]:
-        for part in self._parts(points, BLOCK_TERMS // 8):
+        for part in self._parts(points, _CACHED_TERMS):
             yield self._completed(self.isotropic.rough_phasors(self.waves(part)), part)
 
     def _parts(self, points: Points, terms: int) -> Iterator[Points]:

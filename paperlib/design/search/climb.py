@@ -27,7 +27,7 @@ class Effort(NamedTuple):
     idle_steps: int
 
 
-TO_THE_TOP = Effort(150, 150)  # the ridge of a fan beam is long, curved and nearly level
+TO_THE_TOP = Effort(150, 10)  # the ridge of a fan beam is long, curved and nearly level
 TO_ITS_HEIGHT = Effort(40, 4)  # enough where the height matters, and not whether it is a top
 PART_WAY = Effort(3, 3)
 

@@ -13,7 +13,6 @@ from .problem import Problem, ellipse_of
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
 _MOST_STEPS = 40
-_BISECTIONS = 4
 
 
 class WidthSearch:
@@ -30,6 +29,8 @@ class WidthSearch:
         self.widest = 0.98 * problem.ellipse(self.shape).room
         self.small = len(problem.array.positions) <= 32 and problem.spec.region.is_cut
         self.small &= problem.spec.ranges.is_fixed
+        # How closely to look for the width at which a hidden lobe appears; ranges make that dear.
+        self.bisections = 4 if problem.spec.ranges.is_fixed else 2
 
     def lowest_level(self, sizes: Pair) -> Attempt:
         """Return the best design for a main lobe, with the bound that holds for that one."""
@@ -141,7 +142,7 @@ class WidthSearch:
             found = self._single_lobe(self._solve(min(1.15 * fails, self.widest), 0.04))
         if found.level_db > target_db:
             return None
-        for _ in range(_BISECTIONS if _width(found) > fails else 0):
+        for _ in range(self.bisections if _width(found) > fails else 0):
             middle = self._single_lobe(self._solve((fails + _width(found)) / 2, 0.04))
             if middle.level_db <= target_db:
                 found = middle
@@ -165,7 +166,7 @@ class WidthSearch:
                     break
                 trial = self._solve(_width(wide) / _GROWTH, 0.04)
                 narrow, wide = (None, trial) if trial.hides_a_lobe else (trial, wide)
-            for _ in range(_BISECTIONS):
+            for _ in range(self.bisections):
                 if narrow is None or narrow.beyond_db - wide.beyond_db < 0.05:
                     break
                 trial = self._solve((_width(narrow) + _width(wide)) / 2, 0.04)

@@ -47,7 +47,9 @@ def unavoidable_lobe(spec: Spec, beam: float) -> tuple[str, str] | None:
         )
     row = array.steering(region.look[None])[0]
     plain = replace(spec, beam=SumBeam(), blocks=(Block(spec.ranges),))
-    equal = evaluate(plain, row.conj() / power(row), Shortcuts(most=400))
+    equal = evaluate(
+        plain, row.conj() / power(row), Shortcuts(most=400, is_rough=True, is_thorough=False)
+    )
     spanned = {"line": 1, "plane": 2, "volume": 3}[shape]
     waves = spec.response.waves(equal.points) - region.look
     phase_apart = np.abs(waves @ axes[:spanned].T) @ extents[:spanned]
