@@ -30,6 +30,18 @@ def patches_of(area: Area, region: Region, *, clipped: bool = True) -> list[Patc
     return [window(box, tuple(radii))] if low < high else []
 
 
+def leaves_the_region(area: Area, region: Region) -> bool:
+    """Tell whether part of an area lies outside a region. Elevations count only if given."""
+    azimuths = area.azimuth_deg[0] + sweep_deg(area) * np.linspace(0, 1, 181)
+    if area.elevation_deg != (-90, 90):
+        elevations = np.linspace(*area.elevation_deg, 19)[:, None]
+        return not region.contains(unit_vectors(azimuths, elevations), 1e-6).all()
+    meridians = unit_vectors(azimuths, np.linspace(-90, 90, 181)[1:-1, None])
+    return (
+        not region.contains(meridians, 0.01 if region.name == "front" else 1e-6).any(axis=0).all()
+    )
+
+
 def outline_of(area: Area, region: Region) -> list[Patch]:
     """Return the area's boundary, moved outward by a hair: corners on a cut, and else arcs."""
     if region.is_cut:

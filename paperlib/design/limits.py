@@ -38,7 +38,7 @@ class Limit:
     """Directions whose level must lie above `lower_db`, below `upper_db`, or between the two.
 
     The angles are as in a `Sector`. A level is one number; or two, for a straight line from the
-    first azimuth to the second; or a function of azimuth and elevation in degrees.
+    first azimuth to the second; or a smooth function of azimuth and elevation arrays, in degrees.
 
     >>> Limit((120, 140), upper_db=(-40, -50)).bounds_db(130)
     (array(-inf), array(-45.))
@@ -129,4 +129,10 @@ def level_db(limit: Area, level: Level, directions: Floats) -> Floats:
     if not callable(level):
         return np.interp(along, (0, sweep), np.broadcast_to(np.asarray(level, dtype=float), 2))
     angles = limit.azimuth_deg[0] + along, np.clip(elevation, *limit.elevation_deg)
-    return np.broadcast_to(as_reals("a limit's function", level(*angles)), along.shape)
+    try:
+        return np.broadcast_to(as_reals("a limit's function", level(*angles)), along.shape)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            "a limit's function must take arrays of azimuth and elevation, and return a level for "
+            f"each ({error})"
+        ) from error

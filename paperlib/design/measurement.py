@@ -68,6 +68,13 @@ def measured(spec: Spec, weights: Complexes) -> Measurement:
     scaled = weights if is_shaped else weights / np.abs(weights).max()
     evaluation = nominal = evaluate(spec, scaled)
     region = spec.region
+    if evaluation.reference.nominal < 1e-13 * np.abs(scaled).sum() and (
+        spec.limits or not spec.ranges.is_fixed
+    ):
+        raise ValueError(
+            "the look direction is a null of these weights, so levels cannot be relative to it; "
+            "look at the beam"
+        )
     if not (isinstance(spec.beam, SumBeam) and spec.main_lobe is None and spec.ranges.is_fixed):
         if not isinstance(spec.beam, SumBeam):  # the widths are those of its first or highest top
             top = _highest_top(spec, scaled)[0] if is_shaped else evaluation.tops.direction[0]
@@ -108,7 +115,7 @@ def shared_fields(spec: Spec) -> dict[str, Any]:
         "region": spec.region.name,
         "outer_deg": outer_deg if outer_deg < 180 else None,
         "band": None if ranges.band == (1, 1) else ranges.band,
-        "scan_deg": scan_deg or None,
+        "scan_deg": 180.0 if scan_deg > 179.99 else scan_deg or None,
         "limits": spec.limits,
         "_spec": spec.rebuilt(),
     }
@@ -139,7 +146,9 @@ def cross_polar_db(measured: Measurement) -> float:
 def further_rows(measured: Measurement) -> dict[str, str]:
     """Return the rows that a plain measurement's table lacks, and drop those that make no sense."""
     spec = spec_of(measured)
-    rows = range_rows(measured) | margin_rows(measured.limits, measured.limit_margins_db)
+    rows = range_rows(measured) | margin_rows(
+        measured.limits, measured.limit_margins_db, spec.region
+    )
     if isinstance(spec.beam, SumBeam):
         return rows
     return rows | dict.fromkeys(("sidelobes", "first-null width"), "") | {"beam": spec.beam.kind}

@@ -38,6 +38,7 @@ class Ranges:
                 f"positions are given, such as (0.8, 1.2); not {band!r}"
             )
         scan = float(np.radians(as_number("scan_deg", 0 if scan_deg is None else scan_deg, 0, 180)))
+        scan = min(scan, np.pi - 1e-4)  # no one turn is the shortest to the antipode
         ranges = cls(region, (float(ratios[0]), float(ratios[1])), scan)
         if scan and ranges.pole is not None:
             room = np.arcsin(np.minimum(region.look @ ranges.pole, 1))

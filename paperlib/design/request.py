@@ -13,7 +13,7 @@ from ..core.elements import Element
 from ..core.pattern import Manifold
 from ..core.regions import Region
 from ..core.wording import region_term, term
-from .areas import patches_of
+from .areas import leaves_the_region, patches_of
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from .limits import Limit, Sector, name_of, sweep_deg
 from .ranges import Ranges
@@ -91,7 +91,17 @@ def shaped_spec(positions: ArrayLike, limits: Sequence[Limit], **options: Any) -
         raise ValueError(
             f"{term('limits')} must list a Limit with a lower_db; without one, use optimize"
         )
-    return _for_weights(positions, limits=limits, beam=ShapedBeam(), **look, **options)
+    options |= {"limits": limits, "beam": ShapedBeam(), **look}
+    spec = _for_weights(positions, **options)
+    steps = [(("half-plane",), "plane"), (("half-plane", "plane", "hemisphere"), "front")]
+    for narrower, wider in steps * (options.get("region") is None):  # the beam must lie within it
+        beam = [each for each in limits if each.lower_db is not None]
+        if (
+            any(leaves_the_region(each, spec.region) for each in beam)
+            and spec.region.name in narrower
+        ):
+            spec = _for_weights(positions, **options | {"region": wider})
+    return spec.rebuilt()
 
 
 def with_other_demands(

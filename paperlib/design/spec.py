@@ -17,7 +17,7 @@ from .blocks import Block
 from .charts import Pair, chart_for
 from .fast.manifold import FastManifold
 from .limits import Limit, Sector
-from .main_lobe import Ellipse, LimitedAreas, MainLobe
+from .main_lobe import Ellipse, LimitedAreas, MainLobe, Motion
 from .points import Points
 from .ranges import Ranges
 from .response import Response
@@ -63,7 +63,8 @@ class Spec:
         response = Response(FastManifold.centred(positions, element), ranges)
         motion = main_lobe = None
         if isinstance(beam, ShapedBeam):  # its limits are the beam, and so are steered with it
-            main_lobe = LimitedAreas(limits, replace(response.motion, narrows=False))
+            moving = Motion.of(np.delete(positions, list(others.get("dead", ())), axis=0), ranges)
+            main_lobe = LimitedAreas(limits, replace(moving, narrows=False))
             motion = main_lobe.motion if ranges.scan else None
         blocks = [Block(ranges, outside=main_lobe)]
         blocks += [Block(ranges, "level", each, each.extra_db, main_lobe) for each in sectors]
@@ -87,7 +88,7 @@ class Spec:
             "sectors": self.sectors,
             "limits": self.limits,
         }
-        new = Spec.of(beam=self.beam, look_deg=self.look_deg, **parts | changes)
+        new = Spec.of(beam=self.beam, look_deg=self.look_deg, dead=self.dead, **parts | changes)
         rebuilt = "positions", "element", "response", "blocks", "limits"
         spec = replace(self, **{name: getattr(new, name) for name in rebuilt})
         if not isinstance(ellipse := self.main_lobe, Ellipse):

@@ -4,7 +4,9 @@ from typing import Protocol
 
 from ..core.checks import Floats
 from ..core.directions import angles_deg
+from ..core.regions import Region
 from ..core.wording import frequencies_in_words
+from .areas import leaves_the_region
 from .limits import Limit, name_of
 
 _MOST_LIMIT_ROWS = 6
@@ -50,11 +52,13 @@ def range_rows(result: Ranged) -> dict[str, str]:
     }
 
 
-def margin_rows(limits: tuple[Limit, ...], margins_db: Floats) -> dict[str, str]:
+def margin_rows(limits: tuple[Limit, ...], margins_db: Floats, region: Region) -> dict[str, str]:
     """Return a row for each limit; of many, for those with the least margin."""
     shown = sorted(sorted(range(len(limits)), key=lambda n: margins_db[n])[:_MOST_LIMIT_ROWS])
     rows = {
-        f"limit {n + 1}": f"margin {margins_db[n]:+z.2f} dB, {name_of(limits[n])}" for n in shown
+        f"limit {n + 1}": f"margin {margins_db[n]:+z.2f} dB, {name_of(limits[n])}"
+        + ", within the region only" * leaves_the_region(limits[n], region)
+        for n in shown
     }
     others = len(limits) - len(shown)
     return rows | {"other limits": f"{others}, each with a larger margin" * bool(others)}

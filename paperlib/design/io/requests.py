@@ -75,7 +75,7 @@ def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
 
 
 def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
-    spec = replace(checked_spec(**options), **goal)
+    spec = replace(checked_spec(**options), **goal).rebuilt()
     if isinstance(spec.beam, DifferenceBeam):
         region = replace(spec.region, side=spec.beam.axis)
         spec = spec.rebuilt(ranges=replace(spec.ranges, region=region))

@@ -171,6 +171,8 @@ def write_weights(
         if (layout, wavelength_m, frequency_hz) != (None, None, None):
             raise ValueError("stored weights have their own layout, wavelength_m and frequency_hz")
         stored = result
+    elif not isinstance(result, Result):
+        raise ValueError(f"result must be a design or a measurement, not {result!r:.60}")
     elif not isinstance(result, FrequencyDesigns):
         stored = collect(result, layout, wavelength_m, frequency_hz)
     elif wavelength_m is None and frequency_hz is None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...analysis.metrics import Measurement, measure
+from ...analysis.metrics import Measurement, measure, region_of
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.results import Result, draw, rows_of, show, show_width
@@ -101,7 +101,7 @@ class Placement(Result):
             "elements": str(len(self.weights)),
             "half-width": show_width(self.half_width_deg) if self.half_width_deg else "",
             "peak sidelobe": show(self.sidelobe_db, " dB"),
-            **margin_rows(self.limits, self.limit_margins_db),
+            **margin_rows(self.limits, self.limit_margins_db, region_of(self.measure())),
             "starts": ""
             if spread is None
             else "{}: best {:.2f}, median {:.2f}, worst {:.2f} dB".format(len(levels), *spread),

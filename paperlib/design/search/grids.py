@@ -1,7 +1,7 @@
 """Grids over a patch and the settings, so fine that no lobe comes and goes between samples."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -21,6 +21,8 @@ _MOST_CAP_SAMPLES = 4_000_000
 _BATCH_POINTS = 40_000
 _MOST_OUTLINE_POINTS = 300_000  # beyond which the settings are taken twice as far apart
 _MOST_SETTINGS = 20_000
+_GOLDEN = (5**0.5 - 1) / 2
+_MOST_SAMPLES = 1e8  # on a patch, over all settings
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,20 @@ def batches(
     if key not in patch.grids:
         if len(patch.grids) > 3:
             patch.grids.clear()
-        patch.grids[key] = [
-            _batch(ranges, patch, *each, step, mirrors)
-            for each in _layouts(ranges, patch, step, counts, is_plain)
-        ]
+        layouts = list(_layouts(ranges, patch, step, counts, is_plain))
+        samples = sum(
+            grid[..., 0].size * len(s) if s is not None and grid.size else 0 for grid, s in layouts
+        )
+        if samples > _MOST_SAMPLES / (1 + 2 * bool(ranges.outer_wall)):
+            raise ValueError(
+                f"this band and scan would need {samples:.1g} samples on an array of this size and "
+                f"depth. Check the unit, narrow them, or lower {term('outer_deg')}"
+            )
+        made: list[Batch] = []
+        for number, (grid, settings) in enumerate(layouts):
+            like = made[-1] if number and layouts[number - 1][0] is grid else None
+            made.append(_batch(ranges, patch, grid, settings, step, mirrors, like))
+        patch.grids[key] = made
     return patch.grids[key]
 
 
@@ -141,16 +153,26 @@ def _batch(
     settings: Floats | None,
     step: float,
     mirrors: tuple[tuple[float, ...], ...],
+    like: Batch | None,
 ) -> Batch:
-    """Lay out a grid; without `settings`, each sample gets the one that shows the most."""
-    used = np.asarray(~np.isnan(grid).any(axis=-1))
-    if mirrors:
-        facing = patch.at(grid[used], ranges.nominal) @ np.transpose(mirrors)
-        used[used] = (facing > -4 * step - 2 * ranges.scan * bool(ranges.outer_wall)).all(axis=1)
-    coordinates = grid[used]
+    """Lay out a grid; without `settings`, each sample gets the one that shows the most.
+
+    What does not depend on the setting is shared with a batch that is `like` it.
+    """
+    if like:
+        used, coordinates = like.used, like.coordinates
+    else:
+        used = np.asarray(~np.isnan(grid).any(axis=-1))
+        if mirrors:
+            facing = patch.at(grid[used], ranges.nominal) @ np.transpose(mirrors)
+            margin = 4 * step + 2 * ranges.scan * bool(ranges.outer_wall)
+            used[used] = (facing > -margin).all(axis=1)
+        coordinates = grid[used]
     if settings is None:
         settings = _furthest(ranges, patch.at(coordinates, ranges.nominal))[None]
     at = ranges.at(settings)
+    if like and like.points.direction.ndim < 3 and not ranges.outer_wall and patch.kind == "region":
+        return replace(like, settings=settings, points=at.toward(like.points.direction))
     points = at.toward(patch.at(coordinates, at))
     reach = step if coordinates.size or settings.size else 0
     return Batch(used, coordinates, settings, points, patch.wall and patch.wall(points) >= -reach)
@@ -177,7 +199,16 @@ def _layouts(
         for part in _split(rim, rim[0, :, 0].size * len(outline), _MOST_OUTLINE_POINTS):
             each = np.repeat(part.reshape(-1, len(ranges.radii)), len(outline), axis=0)
             yield np.broadcast_to(outline, (*part.shape[:2], *outline.shape)), each[None]
-    for part in _split(ranges.free_grid(6, *counts), int(np.prod(grid.shape[:-1])), _BATCH_POINTS):
+    settings = ranges.free_grid(6, *counts)
+    if (
+        patch.kind == "region"
+        and len(patch.radii) == 2
+        and len(settings) > (most := int(100 + 2 / step))
+    ):
+        # Each setting shows a surface within one body of waves, and so many cross each lobe often.
+        order = np.argsort(np.arange(len(settings)) * _GOLDEN % 1)
+        grid, settings = patch.grid(1.4 * step), settings[np.sort(order[:most])]
+    for part in _split(settings, int(np.prod(grid.shape[:-1])), _BATCH_POINTS):
         yield grid, part[:, None]
 
 

@@ -14,6 +14,8 @@ from ..response import Response
 from .climb import PART_WAY, TO_ITS_HEIGHT, TO_THE_TOP, climb, creep
 from .grids import Batch, Shortcuts, batches, crests, step_for
 
+_DEEP = 1e-3  # of the field of all elements in phase
+
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
@@ -55,6 +57,9 @@ def maxima(
     # Along a flat array's cut, the grids have shown every lobe, so only the direction moves.
     slides = is_plain and ranges.region.is_cut
     if not ranges.is_fixed and len(seeds):
+        if shortcuts.most and len(seeds) > (room := 40 * shortcuts.most + 4000):
+            highest = np.argpartition(-merits, room)[:room]
+            seeds, merits, on_ridge = seeds[highest], merits[highest], on_ridge[highest]
         starts = points_at(seeds)
         assert ranges.wall or not slides
         ranks = ranges.wall(starts) if slides and ranges.wall else merits
@@ -176,6 +181,11 @@ def _places(pattern: Pattern, points: Points, step: float) -> Floats:
     """Return coordinates in which points of one lobe lie close, whatever their settings."""
     response, ranges = pattern.response, pattern.response.ranges
     places = response.waves(points) / ranges.band[1]
+    some = response.isotropic.magnitude(
+        pattern.weights, response.waves(points[:: len(points) // 20 + 1])
+    )
+    if np.median(some) < _DEEP * np.abs(pattern.weights).sum():  # such lobes may be very narrow
+        places = 50 * places
     if (pole := ranges.pole) is not None:  # a thin array hardly sees the wave's height
         thinness = np.ptp(response.array.positions @ pole) / (response.array.span + 1e-9)
         places = places - np.outer(places @ pole, pole) * (1 - np.sqrt(thinness))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Complexes, Floats, Mask
-from ...core.pattern import Manifold
+from ...core.pattern import Manifold, decibels
 from ..beams import Reference, SumBeam
 from ..charts import Pair
 from ..evaluate import evaluate
@@ -88,10 +88,25 @@ class Problem:
         fixed = np.append(self.spec.is_limit, True)[points.block] & (not self.limits_only)
         return np.broadcast_to(fixed, points.shape)
 
+    def scales(self, spec: Spec, points: Points) -> Floats:
+        """Return the blocks' factors on the field, with a limit at 0 dB eased.
+
+        The beam's own top touches that, which would leave the solver no room. A difference beam's
+        peaks must be free to rise, as 0 dB rises with them.
+        """
+        scales = spec.scales(points)
+        if not spec.limits or self.guide is not None:
+            return scales
+        highest_db, ease_db = (0.004, 0.004) if isinstance(spec.beam, SumBeam) else (0.3, 1.0)
+        touches = spec.is_limit[points.block] & (
+            np.abs(decibels(scales) + highest_db / 2) < 0.51 * highest_db
+        )
+        return np.where(touches, scales * 10 ** (-ease_db / 20), scales)
+
     def rows(self, spec: Spec, points: Points, reference: Reference) -> Rows:
         """Return the solver's row for each point. A fixed one must stay at 1 or below."""
         rows: Rows = spec.response.rows(points)
-        scales = spec.scales(points)
+        scales = self.scales(spec, points)
         if (top := points.block == NO_SPLIT).any():
             scales[top] = 1 / (1 - 0.6 * (ellipse_of(spec).offsets(points[top]) ** 2).sum(axis=1))
         scales /= reference.at(points)

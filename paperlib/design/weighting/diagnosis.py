@@ -18,7 +18,6 @@ from ..points import Points
 from ..ranges import Ranges
 from ..search.climb import climb
 from ..search.grids import Shortcuts
-from ..spec import Spec
 from ..wording import direction_in_words
 
 _ALIKE = 0.9  # two directions whose responses correlate this well are as good as one
@@ -26,11 +25,12 @@ _GRATING = 0.5  # with equal weights, no ordinary sidelobe is this high
 _BISECTIONS = 14
 
 
-def unavoidable_lobe(spec: Spec, beam: float) -> tuple[str, str] | None:
+def unavoidable_lobe(design: Evaluation, beam: float) -> tuple[str, str] | None:
     """Return the cause and a sentence on it, if the geometry itself keeps the level up.
 
     `beam` is the half-width that a main lobe at the wanted level needs, in radians.
     """
+    spec = design.spec
     array, region = spec.response.array, spec.region
     shape, (axes, extents) = shape_of(array.positions), principal_axes(array.positions)
     advice = f"Use {region_term('front')}, or elements that face one way."
@@ -56,7 +56,7 @@ def unavoidable_lobe(spec: Spec, beam: float) -> tuple[str, str] | None:
     if len(mirrors := equal.points[(equal.heights > _ALIKE) & (phase_apart < 0.3)]):
         where = direction_in_words(mirrors.direction[_away(mirrors).argmin()])
         return "mirror lobe", f"A {shape} has a mirror lobe, here at {where}. {advice}"
-    sentence = _grating_lobe(spec, equal, beam)
+    sentence = _grating_lobe(design, equal, beam)
     return ("grating lobe", sentence) if sentence else None
 
 
@@ -73,8 +73,9 @@ def _away(points: Points) -> Floats:
     return separation(points.direction, points.steering).round(3)
 
 
-def _grating_lobe(spec: Spec, equal: Evaluation, beam: float) -> str:
+def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
     """Look for a copy of the beam among the lobes of equal weights, or just out of view."""
+    spec = design.spec
     ranges, positions, look = spec.ranges, spec.response.array.positions, spec.region.look
     axes, extents = principal_axes(positions)
     axes = axes[extents > 0.25 * min(extents[0], 2)]
@@ -115,12 +116,20 @@ def _grating_lobe(spec: Spec, equal: Evaluation, beam: float) -> str:
         return _entry(copies[index], axes, ranges, float(likeness(copies[index]))) * (
             not ranges.is_fixed
         )
-    point = equal.points[int(np.linalg.norm(seen - copies[index], axis=1).argmin())]
-    return (
-        f"The flank of a grating lobe enters the region at {direction_in_words(point.direction)}. "
-        f"{'Steer less far' if ranges.is_fixed else 'Narrow the band or the scan'}, or space the "
-        "elements closer."
-    )
+    settings = ranges.settings(72, 1).in_full()
+    beyond = copies[index] + ranges.band[1] * settings.steering @ axes.T
+    nearest = int(np.linalg.norm(beyond, axis=1).argmin())
+    flank = settings[nearest, None].toward(normalized(beyond[nearest, None] @ axes))
+    if replace(design, points=flank).heights[0] < 0.7 * 10 ** ((design.level_db or 0) / 20):
+        return ""  # it is not what holds the level up
+    where = direction_in_words(flank.direction[0])
+    return f"The flank of a grating lobe enters the region at {where}. {_advice(ranges, len(axes))}"
+
+
+def _advice(ranges: Ranges, dimensions: int) -> str:
+    ways = ["narrow the band"] * (ranges.band != (1, 1)) + ["narrow the scan"] * bool(ranges.scan)
+    ways = ways or ["steer less far"] * (dimensions < 3)
+    return f"{', '.join(ways)}{', or ' * bool(ways)}space the elements closer.".capitalize()
 
 
 def _gap(copy: Floats, axes: Floats, ranges: Ranges) -> float:
@@ -146,11 +155,11 @@ def _entry(copy: Floats, axes: Floats, ranges: Ranges, height: float) -> str:
         ways.append(
             f"from {frequencies_in_words(round(ratio, 2))}" + " at full scan" * bool(ranges.scan)
         )
-    if ranges.scan:
+    if ranges.scan and _gap(copy, axes, replace(ranges, scan=0)) > 0:
         scan = first(lambda each: replace(ranges, scan=each), 0, ranges.scan)
         ways.append(f"from a scan of {np.degrees(scan):.3g}°" + " at the band's top" * (low < top))
     return (
         f"A grating lobe enters: with equal weights it stands at {20 * np.log10(height):z.1f} dB "
-        f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner. Narrow the band "
-        "or the scan, or space the elements closer."
+        f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner. "
+        f"{_advice(ranges, len(axes))}"
     )

@@ -21,6 +21,7 @@ from .shaping import fulfil_shaped, shaped_request
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_FREQUENCIES = 100_000
 _BEAMS: dict[str, tuple[Callable[..., Spec], Callable[[Spec], Design]]] = {
     "sum": (sum_spec, fulfil),
     "difference": (difference_spec, fulfil),
@@ -113,6 +114,10 @@ def optimize_frequencies(
     frequencies = as_reals("frequencies_hz", frequencies_hz)
     if frequencies.ndim != 1 or not len(frequencies) or min(np.diff(frequencies, prepend=0)) <= 0:
         raise ValueError("frequencies_hz must be a list that rises, from above 0")
+    if len(frequencies) > _MOST_FREQUENCIES:
+        raise ValueError(
+            f"frequencies_hz holds {len(frequencies):,}; the limit is {_MOST_FREQUENCIES:,}"
+        )
     if options.get("band") is not None:
         raise ValueError("band asks for one taper at all frequencies; use optimize for that")
     if beam not in _BEAMS:

@@ -148,10 +148,10 @@ def _search(problem: Problem, brief: bool) -> Design:
     is_met = target_db is None or level_db <= target_db
     if not is_met and attempt.level_db <= (target_db or 0) and not problem.is_thorough:
         return _search(replace(problem, is_thorough=True), brief)
-    if not is_met or level_db > -10:
+    if not is_met or (target_db is None and level_db > -10):
         axes = ellipse.chart.axes[: len(spec.region.ways)]
         beam = dolph_sizes(problem.array.positions, axes, target_db or -20)
-        lobe = unavoidable_lobe(spec, float(np.arcsin(beam.max())))
+        lobe = unavoidable_lobe(evaluation, float(np.arcsin(beam.max())))
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
         if attempt.spec.holds(evaluation.tops).any():

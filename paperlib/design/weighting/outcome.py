@@ -8,6 +8,7 @@ from ...core.checks import Complexes
 from ...core.directions import angles_deg
 from ...core.pattern import decibels, power
 from ...core.wording import term
+from ..areas import leaves_the_region
 from ..beams import ShapedBeam, SumBeam
 from ..charts import Cosines
 from ..evaluate import Evaluation, evaluate
@@ -27,6 +28,7 @@ from .result import Certificate, Design, Unreachable
 
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
 _BOUND_ROUNDING_DB = 1e-6
+_NO_BOUND_DB = float(decibels(0))
 
 
 def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
@@ -34,7 +36,8 @@ def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
     floor = 0 if problem.limits_only else 0.5 * 10 ** (attempt.level_db / 20)
     known = attempt.proof.points.in_full()
     weights = problem.weights(attempt.solution.unknowns)
-    return evaluate(attempt.spec, weights, Shortcuts(floor=floor), known[known.block != NO_SPLIT])
+    most = None if attempt.spec.ranges.is_fixed else 30 * problem.freedom + 1000
+    return evaluate(attempt.spec, weights, Shortcuts(most, floor), known[known.block != NO_SPLIT])
 
 
 def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -> dict[str, Any]:
@@ -45,7 +48,11 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
     binds = spec.floor_db is not None and efficiency < spec.floor_db + 0.1
     weights = _users_weights(evaluation)
     outside = remark_on_the_outside(spec, weights, level_db)
-    sentences = [verdict, floor_note() * binds, remark, _on_patterns(spec, level_db)]
+    clipped = [each for each in spec.limits if leaves_the_region(each, spec.region)]
+    if clipped:
+        verb = "counts" if len(clipped) == 1 else "count"
+        remark += f" {named(clipped)} {verb} only within the {spec.region.name} region."
+    sentences = [verdict, floor_note() * binds, remark.strip(), _on_patterns(spec, level_db)]
     return {
         **shared_fields(spec),
         **worst_setting(evaluation.worst),
@@ -80,7 +87,9 @@ def proven_fields(
     if assumption := same_reference(spec):
         verdict += f" The bound is for weights with {assumption}."
     return design_fields(evaluation, verdict, remark) | {
-        "lower_bound_db": bound_db if bound_db <= level_db else -np.inf,  # the weights refute it
+        "lower_bound_db": bound_db
+        if bound_db <= level_db
+        else _NO_BOUND_DB,  # the weights refute it
         "optimal": optimal,
         "certificate": _certificate(problem, attempt),
         "half_width_deg": max(first, second),
@@ -118,7 +127,7 @@ def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> flo
     proof, miss_db = attempt.proof, -evaluation.limit_margins_db.min(initial=0)
     eased = proof.multipliers @ problem.is_fixed(proof.points) * (10 ** (miss_db / 10) - 1)
     squared = 10 ** (proof.bound_db / 10) - eased
-    return float(decibels(np.sqrt(max(squared, 0)))) - _BOUND_ROUNDING_DB
+    return max(float(decibels(np.sqrt(max(squared, 0)))) - _BOUND_ROUNDING_DB, _NO_BOUND_DB)
 
 
 def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
@@ -129,7 +138,7 @@ def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
     return Certificate(
         *angles_deg(points.direction),
         multipliers=multipliers,
-        scales=spec.scales(points) * unit / proof.reference.at(points),
+        scales=problem.scales(spec, points) * unit / proof.reference.at(points),
         efficiency_multiplier=float(proof.budget_multiplier * unit**2),
         weight_budget=0.0 if spec.floor_db is None else float(problem.constraints.budget / unit**2),
         ceilings=spec.is_limit[points.block],
@@ -181,8 +190,8 @@ def unreachable(
     if culprits := limits_at_fault(evaluation, target_db):
         cause = cause or "limits"
         reason += (
-            f" {named(culprits)} hold{'s' * (len(culprits) == 1)} the level up; it misses by "
-            f"{design.sidelobe_db - target_db:.2f} dB."
+            f" {named(culprits)} hold{'s' * (len(culprits) == 1)} the level up, "
+            f"and the level misses by {design.sidelobe_db - target_db:.2f} dB."
         )
     if lobe is None and not spec.ranges.is_fixed:
         reason += f" The level is highest {worst_in_words(design)}."

@@ -206,7 +206,7 @@ class Design(Result):
             "lower bound": show(self.lower_bound_db, " dB"),
             "efficiency": show(self.efficiency_db, " dB"),
             **range_rows(self),
-            **margin_rows(self.limits, self.limit_margins_db),
+            **margin_rows(self.limits, self.limit_margins_db, spec_of(self).region),
             "outside region": "" if self.outside_db is None else show(self.outside_db, " dB"),
         }
 
