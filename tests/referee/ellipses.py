@@ -169,12 +169,12 @@ def _sizes_in_cosines(look, normal, axes, widths, *, is_round):
     """The narrower half-width is the furthest angle along its axis; the wider, on all the rim."""
 
     def size_for(width, outline):
-        def excess(size):
-            return sp.angle(lift(look + outline(size) @ axes, normal), look).max() - width
+        def excess(size):  # the hair takes the largest size, where the other axis sets the width
+            return sp.angle(lift(look + outline(size) @ axes, normal), look).max() - width - 1e-9
 
-        if excess(1e-9) > 1e-9 or excess(20) < 0:
+        if excess(1e-9) > 0 or excess(20) < 0:
             raise UndecidedError("no ellipse has these half-widths")
-        return brentq(excess, 1e-9, 20, xtol=1e-11) if excess(1e-9) < 0 else 1e-9
+        return brentq(excess, 1e-9, 20, xtol=1e-11)
 
     rim, narrow = _rim(1440), int(np.argmin(widths))
     if is_round:

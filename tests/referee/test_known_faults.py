@@ -126,6 +126,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(1193, id="a climb stalls on the main lobe"),
         pytest.param(1296, id="a cone crosses the horizon"),
         pytest.param(1349, id="the beam fills the region at the band's top"),
+        pytest.param(1480, id="dead elements make a shaped beam's line bent"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
