@@ -12,7 +12,7 @@ import paperlib as pl
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from reference import cvxpy_difference, cvxpy_problem, steering, vectors, with_ceiling
 
-X = pl.random_line(128, seed=0, x_jitter=0.15)[:, 0]
+X = pl.random_line(128, seed=104, x_jitter=0.15)[:, 0]
 PER_UNIT = 10 * len(X)  # samples to a unit of the direction cosine: 20 to a lobe
 
 

@@ -69,7 +69,7 @@ def main(quick):
         except pl.Unreachable:
             return None
 
-    runs = [timed(lambda seed=seed: narrowest(seed), repeats=3) for seed in range(40)]
+    runs = [timed(lambda seed=seed: narrowest(seed), repeats=3) for seed in range(200, 240)]
     for label, wanted in ("met", True), ("unreachable", False):
         times = [1000 * seconds for seconds, design in runs if (design is not None) == wanted]
         print(f"\n9 elements, narrowest beam at -20 dB, {label} ({len(times)} of 40): ", end="")
@@ -78,7 +78,7 @@ def main(quick):
     print(
         "\n| case | paperlib | CVXPY, Clarabel | CVXPY, SCS | times faster |\n|---|---|---|---|---|"
     )
-    for count, seed in [(128, 0), (128, 1), (128, 2), (256, 0)][: 1 if quick else None]:
+    for count, seed in [(128, 101), (128, 102), (128, 103), (256, 101)][: 1 if quick else None]:
         compare(f"line, {count}, seed {seed}", *line(count, seed))
     compare("spiral, 32", spiral(32, 2.1), {"half_width_deg": 20, "elevation_deg": 90})
 
