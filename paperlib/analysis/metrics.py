@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..design.limits import Limit
     from ..design.spec import Spec
 
+WEAKEST_BEAM = 0.2  # of all elements in phase; a bent line with less may have its beam elsewhere
 _MOST_PLAIN_SIZE = 2000  # elements times wavelengths, up to which the plain sum is fast enough
 
 
@@ -236,7 +237,8 @@ def measure(
         cut = Region.around(90 if azimuth_deg is None else azimuth_deg, 0, region, None, array)
         if cut.name == "half-plane" and (aimed or region or is_a_bent_line(points)):
             lobes = find_lobes(array, scaled, cut, at_look=aimed)
-            return measurement_of(points, drive, array, cut, lobes, aimed=aimed)
+            if aimed or region or lobes.heights.max() > WEAKEST_BEAM * np.abs(scaled).sum():
+                return measurement_of(points, drive, array, cut, lobes, aimed=aimed)
     return from_the_tool("measurement.measure_any")(
         points, drive, azimuth_deg, elevation_deg, region=region, outer_deg=outer_deg,
         element=element, band=band, scan_deg=scan_deg, limits=limits,

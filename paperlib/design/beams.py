@@ -37,7 +37,7 @@ class SumBeam:
     pinned: bool = False  # whether the pattern's slope is zero in the look direction
     kind: ClassVar[str] = "sum"
 
-    def starts(self, response: Response, settings: Points) -> Points:
+    def starts(self, response: Response, settings: Points, own: Points) -> Points:
         """Return (K, 1) points from which the main lobe's top lies uphill."""
         return settings.settings.flat()[:, None]
 
@@ -84,18 +84,29 @@ class DifferenceBeam:
     axis: Floats
     kind: ClassVar[str] = "difference"
 
-    def starts(self, response: Response, settings: Points) -> Points:
-        """Return (K, 2) points from which the peaks lie uphill: a little way from the null."""
-        angle = np.minimum(
+    def starts(self, response: Response, settings: Points, own: Points) -> Points:
+        """Return (K, 2) points from which the peaks lie uphill: half way to the nominal ones."""
+        halfway = normalized(own.direction + response.ranges.region.look)
+        return _carried(response, halfway, settings.settings.flat()[:, None])[0]
+
+    def peaks(self, response: Response, weights: Complexes) -> Points:
+        """Return the nominal two. The climbs start clear of the null, as errors move that."""
+        nominal, look = response.ranges.nominal, response.ranges.region.look
+        reach = np.minimum(
             0.3 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.2
         )
-        beside = travel(response.ranges.region.look, self.axis, [angle, -angle])
-        return _carried(response, beside, settings.settings.flat()[:, None])[0]
+        rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 12)))
+        rises = np.diff(response.magnitude(weights, nominal.toward(rays))) > 0
+        is_past = np.pad(rises[:, :-1] & ~rises[:, 1:], ((0, 0), (0, 1)), constant_values=True)
+        starts = rays[[0, 1], is_past.argmax(axis=1) + 1]  # a superdirective beam peaks sooner
+        return uphill(
+            response, weights, _carried(response, starts, nominal.flat()[:, None])[0].flat()
+        )
 
     def reference(self, response: Response, weights: Complexes) -> Reference:
         """Return what counts as 0 dB."""
         ranges, least = response.ranges, 1e-30 * float(np.abs(weights).sum())
-        twins = uphill(response, weights, self.starts(response, ranges.nominal).flat())
+        twins = self.peaks(response, weights)
         field = float(response.magnitude(weights, twins).min()) + least
         constant = Reference(field, peaks=twins)
         if ranges.is_fixed:
@@ -107,7 +118,7 @@ class DifferenceBeam:
             return constant
 
         def both_peaks(settings: Points) -> Floats:
-            starts = _carried(response, twins.direction, settings.flat()[:, None])[0].flat()
+            starts = self.starts(response, settings, twins).flat()
             fields = response.magnitude(weights, uphill(response, weights, starts)) + least
             return fields.reshape(*settings.shape, 2)
 

@@ -64,6 +64,8 @@ class Block:
             wall = nearest_of(ranges.outer_wall if is_clipped else ranges.wall, clearance)
             for patch in patches_of(self.area, region, clipped=not self.motion):
                 found.append((self.motion.moved(patch) if self.motion else patch).within(wall))
+            if self.motion:  # for the corners, where the area is steered across the region's rim
+                found += [each.within(depth) for each in ranges.rims]
         if self.outside is not None:
             edges = self.outside.edges()
             if depth:  # lobes stay clear of an edge, but the edge passes through the area

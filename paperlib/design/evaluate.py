@@ -1,7 +1,7 @@
 """The one measurement: what given weights make of a `Spec`. All reported levels come from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -129,6 +129,7 @@ def _lobes(
     lobes, tops = sidelobes(pattern, spec.beam, whole, floor, shortcuts, reference.peaks)
     for index in np.argsort([-each.extra_db for each in spec.sectors]):
         lobes = lobes.in_block(np.where(sectors[index].covers(lobes), index + 1, lobes.block))
+    starts_at = partial(spec.beam.starts, spec.response, own=tops)
     for number, block in enumerate(
         () if spec.ranges.is_fixed or shortcuts.is_rough else sectors, 1
     ):
@@ -137,7 +138,7 @@ def _lobes(
         seeds = joined(
             [lobes[:0], *(crests_of(deeper, p, shortcuts.floor) for p in block.overlaps)]
         )
-        passing = followed(deeper, spec.beam, block, seeds, shortcuts.floor, shortcuts)
+        passing = followed(deeper, starts_at, block, seeds, shortcuts.floor, shortcuts)
         lobes = joined([lobes, passing.in_block(number)])
     return lobes, tops
 

@@ -6,7 +6,10 @@ ripple of under 0.01 dB on its flank is part of it; but along one fixed cut, as 
 maximum counts.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +24,8 @@ from .response import Response
 from .search.cut_search import cut_maxima
 from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, distinct, maxima, uphill
+
+Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphill, at these settings
 
 _RIPPLE = 1 - 10 ** (-0.01 / 20)  # a top that stands out less from the main lobe's flank is no lobe
 _EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
@@ -41,7 +46,7 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
     # A climb ends on the rim by itself, unless lobes peak as they set, or two rims form a corner.
     is_plain = response.is_flat and not callable(pattern.scale)
     needs_rims = len(ranges.rims) > 1 if ranges.is_fixed else not is_plain
-    patches = ranges.areas + ranges.rims * needs_rims
+    patches = ranges.areas + ranges.rims * needs_rims + response.cusps
     found = [maxima(pattern, each, floor, shortcuts) for each in patches]
     return joined([each[0] for each in found]), joined([each[1] for each in found])
 
@@ -60,8 +65,8 @@ def sidelobes(
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
-    own = own or _beam_tops(response, weights, beam, tops)
-    is_held = block.holds(tops)
+    own = own or _nominal_top(response, weights, tops)
+    starts_at, is_held = partial(beam.starts, response, own=own), block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     # Where one element's field ends, the pattern has a sharp crest, on which a climb may stall.
     has_creases = not (response.array.shares_one_pattern or ranges.region.is_cut)
@@ -73,7 +78,7 @@ def sidelobes(
     if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
         inside, is_main = _told_apart(response, weights, inside, own[None], checked)
     else:
-        inside, is_main = _lobes_holding(response, weights, beam, inside, checked)
+        inside, is_main = _lobes_holding(pattern, starts_at, inside, checked)
     if shortcuts.most and is_main.sum() > 0.6 * shortcuts.most and not shortcuts.is_rough:
         more = replace(shortcuts, most=4 * shortcuts.most)  # the main lobe has taken their places
         return sidelobes(pattern, beam, block, floor, more, own)
@@ -86,7 +91,7 @@ def sidelobes(
         merged = seeds[~is_held][is_main]
         away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
         starts = merged[away > 2 * step_for(response)]
-        found.append(followed(pattern, beam, block, starts, floor, shortcuts))
+        found.append(followed(pattern, starts_at, block, starts, floor, shortcuts))
     return _once(pattern, joined(found)), own
 
 
@@ -95,27 +100,21 @@ def _once(pattern: Pattern, tops: Points) -> Points:
     return tops if ranges.is_fixed and ranges.region.is_cut else distinct(pattern, tops)
 
 
-def _beam_tops(
-    response: Response, weights: Complexes, beam: SumBeam | DifferenceBeam, known: Points
-) -> Points:
-    """Return the beam's one or two tops at the nominal setting."""
+def _nominal_top(response: Response, weights: Complexes, known: Points) -> Points:
+    """Return a sum beam's top at the nominal setting."""
     ranges = response.ranges
-    if len(known) and ranges.is_fixed and isinstance(beam, SumBeam):
+    if len(known) and ranges.is_fixed:
         away = separation(known.direction, ranges.region.look)
         if away.min() < step_for(response) / 4:  # that spares a climb
             return known[int(away.argmin()), None]
-    return uphill(response, weights, beam.starts(response, ranges.nominal).flat())
+    return uphill(response, weights, ranges.nominal.flat())
 
 
 def _lobes_holding(
-    response: Response,
-    weights: Complexes,
-    beam: SumBeam | DifferenceBeam,
-    points: Points,
-    checked: int,
+    pattern: Pattern, starts_at: Starts, points: Points, checked: int
 ) -> tuple[Points, Mask]:
     """Return the top uphill of each point, and which of those are the beam's own."""
-    starts = beam.starts(response, points)
+    response, weights, starts = pattern.response, pattern.weights, starts_at(points)
     tops = uphill(response, weights, joined([points, starts.flat()]))
     beams = starts.toward(tops.direction[len(points) :].reshape(*starts.shape, 3))
     return _told_apart(response, weights, tops[: len(points)], beams, checked)
@@ -165,7 +164,7 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
 
 def followed(
     pattern: Pattern,
-    beam: SumBeam | DifferenceBeam,
+    starts_at: Starts,
     block: Block,
     seeds: Points,
     floor: float,
@@ -175,12 +174,12 @@ def followed(
 
     Unlike a climb, this stops where a lobe merges into the main one, or its top leaves the area.
     """
-    response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
+    ranges = pattern.response.ranges
 
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
         """Return tops and their heights; for one outside the area, minus its distance."""
         checked = len(starts) if shortcuts.is_thorough else 1
-        tops, is_main = _lobes_holding(response, weights, beam, starts, checked)
+        tops, is_main = _lobes_holding(pattern, starts_at, starts, checked)
         depths = depth_in(block.area, tops.direction) if block.area else 0
         merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
         return tops, np.where(is_main, -np.inf, merits)
@@ -194,7 +193,7 @@ def followed(
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
     tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
     for _ in range(16 if shortcuts.is_thorough else 2):
-        if sizes.max(initial=0) < _LEAST_SHARE:
+        if sizes.max(initial=0) < _LEAST_SHARE or not ranges.radii:
             break
         nearby = ranges.nearby(tops, sizes)
         trials, reached = lobes_at(nearby.flat())

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.lobes import Lobes, highest_lobe
 from ..analysis.metrics import (
+    WEAKEST_BEAM,
     Measurable,
     Measurement,
     array_of,
@@ -199,7 +200,8 @@ def _find_the_beam(
         strongest = (
             np.abs(element_gains(element, everywhere, len(weights)) * weights).sum(axis=1).max()
         )
-    if region or (element is None and is_a_bent_line(positions)) or field > 0.5 * strongest:
+    share = WEAKEST_BEAM if element is None and is_a_bent_line(positions) else 0.5
+    if region or field > share * strongest:
         return top, region or "half-plane"
     try:
         other, higher, in_phase = highest_in(

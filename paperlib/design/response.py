@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
-from ..core.elements import element_gains
+from ..core.elements import Cosine, element_gains
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
 from .main_lobe import Motion
+from .patches import Patch
 from .points import Points
 from .ranges import Ranges
 
@@ -57,6 +58,21 @@ class Response:
         if self.ranges.is_fixed:
             return Motion(self.ranges.region)
         return Motion.of(self.array.positions, self.ranges)
+
+    @cached_property
+    def cusps(self) -> list[Patch]:
+        """Where on a cut the fields of cosine elements end: the pattern may have spikes there."""
+        region, element = self.ranges.region, self.array.element
+        listed = element if isinstance(element, list | tuple) and region.is_cut else ()
+        if not (facings := [each.facing for each in listed if isinstance(each, Cosine)]):
+            return []
+        middles = region.angles_of(np.array(facings))
+        ends = region.at(np.sort(np.append(middles - np.pi / 2, middles + np.pi / 2)))
+        numbers = np.arange(len(ends), dtype=float)[:, None]
+        patch = Patch(
+            lambda free, _: ends[np.rint(free[..., 0]).astype(int)], (1,), lambda _: numbers, "rim"
+        )
+        return [patch.within(self.ranges.wall)]
 
     def waves(self, points: Points) -> Floats:
         """Return the points' waves."""

@@ -65,6 +65,15 @@ def test_a_shaped_beam_moves_with_the_scan_and_keeps_a_null_without_one():
     assert levels_db(LINE[:8], nulled.weights, 30) < -150
 
 
+def test_a_band_may_be_one_other_frequency():
+    sector = pl.Sector((0, 40), 10, (10, 40))
+    asked = {"elevation_deg": 90, "sectors": [sector], "half_width_deg": 45}
+    banded = pl.optimize(grid(4, 4), band=(1.1, 1.1), **asked)
+    asked["half_width_deg"] = np.degrees(np.arcsin(np.sin(np.radians(45)) / 1.1))
+    plain = pl.optimize(1.1 * grid(4, 4), **asked)
+    assert banded.sidelobe_db == pytest.approx(plain.sidelobe_db, abs=0.05)
+
+
 def test_each_frequency_may_get_a_difference_beam():
     bank = pl.optimize_frequencies(
         0.04 * np.arange(12), [3000, 4000], -20, speed=343, beam="difference"

@@ -127,6 +127,11 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(1296, id="a cone crosses the horizon"),
         pytest.param(1349, id="the beam fills the region at the band's top"),
         pytest.param(1480, id="dead elements make a shaped beam's line bent"),
+        pytest.param(2079, id="a small ring is no bent line"),
+        pytest.param(2124, id="a spike where an element's field ends"),
+        pytest.param(2156, id="a slight lobe on a ridge, in mid-band"),
+        pytest.param(2275, id="a limit is steered across the horizon"),
+        pytest.param(2305, id="the main lobe's edge crosses a sector in mid-band"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

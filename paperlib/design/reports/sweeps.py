@@ -18,7 +18,6 @@ from ..fast.manifold import FastManifold
 from ..ranges import Ranges, steered
 from ..response import Response
 from ..search.grids import Shortcuts
-from ..search.peak_search import uphill
 from ..spec import Spec
 
 Sweep: TypeAlias = tuple[Floats, Floats, Floats]
@@ -67,9 +66,7 @@ def _width_deg(
     weights = steered(spec.response.array.positions, weights, spec.region.look, steering, ratio)
     region, top = replace(spec.region, look=steering), steering
     if isinstance(spec.beam, DifferenceBeam):
-        there = Response(array, Ranges(region))
-        starts = DifferenceBeam(along).starts(there, there.ranges.nominal)
-        top = uphill(there, weights, starts.flat()).direction[0]
+        top = DifferenceBeam(along).peaks(Response(array, Ranges(region)), weights).direction[0]
         along = normalized(along - (along @ top) * top)
     height = partial(array.magnitude, weights / array.magnitude(weights, top))
     return widths_deg(height, top, along, region, cut_step(array))[0]

@@ -46,7 +46,7 @@ class Batch:
     coordinates: Floats  # (G, p), on the patch
     settings: Floats  # free coordinates: (K, 1, s), or (1, G, s)
     points: Points  # of a shape that broadcasts to (K, G)
-    is_near: Mask | None  # which points lie within the wall, or nearly
+    masks: tuple[Mask, ...]  # which points lie within the wall or nearly; and perhaps, strictly
 
 
 def cap_step(span: float) -> float:
@@ -174,8 +174,11 @@ def _batch(
     if like and like.points.direction.ndim < 3 and not ranges.outer_wall and patch.kind == "region":
         return replace(like, settings=settings, points=at.toward(like.points.direction))
     points = at.toward(patch.at(coordinates, at))
-    reach = step if coordinates.size or settings.size else 0
-    return Batch(used, coordinates, settings, points, patch.wall and patch.wall(points) >= -reach)
+    if patch.wall is None:
+        return Batch(used, coordinates, settings, points, ())
+    distances = patch.wall(points)
+    reaches = (step, 0) if patch.kind in ("window", "rim") and ranges.radii else (step,)
+    return Batch(used, coordinates, settings, points, tuple(distances >= -each for each in reaches))
 
 
 def _layouts(
@@ -188,7 +191,7 @@ def _layouts(
         if is_plain:
             return
     grid = patch.grid(step / (1 + (patch.kind == "window" and ranges.is_fixed)))
-    if patch.kind == "window" and not (ranges.region.is_cut or ranges.is_fixed):
+    if patch.kind == "window" and ranges.radii and not ranges.region.is_cut:
         # So they would around a window: its outline is taken at all the outermost settings.
         outline = grid
         if grid.ndim == 3:
@@ -228,7 +231,7 @@ def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[i
     cells = np.array([0.3, 0.5] if ways == 2 else [0.15, 0.12]) / extents[ways]
     if patch.kind == "edge":
         cells /= 2
-    elif not patch.radii:
+    elif not patch.radii or (ways == 1 and patch.kind == "rim"):
         cells = np.minimum(cells, 0.3 / max(extents[0], 3))
     elif patch.kind == "window" and response.is_flat:
         free = patch.grid(0.05).reshape(-1, len(patch.radii))

@@ -64,7 +64,10 @@ def maxima(
         assert ranges.wall or not slides
         ranks = ranges.wall(starts) if slides and ranges.wall else merits
         reach = step * (0.4 if patch.kind == "window" else 1.2)  # a notch squeezes its lobes
-        kept = _unrivalled(_places(pattern, starts, step), ranks, reach)
+        places = _places(pattern, starts, step)
+        if patch.wall and not is_plain:  # a seed beyond the wall may never get in
+            places = np.column_stack([places, patch.wall(starts) < 0])
+        kept = _unrivalled(places, ranks, reach)
         seeds, merits, on_ridge = seeds[kept], merits[kept], on_ridge[kept]
     order = np.argsort(-merits, kind="stable")
     groups = order[~on_ridge[order]], order[on_ridge[order]]
@@ -166,12 +169,13 @@ def _stride(response: Response, step: float) -> float:
 def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats, Mask]:
     """Return the free coordinates of a batch's crests, their heights, and which are on a ridge."""
     values = pattern.heights(batch.points, pattern.response.sketch(pattern.weights, batch.points))
-    values = values if batch.is_near is None else values * batch.is_near
     count, cells = len(batch.settings), np.flatnonzero(batch.used)
-    stack = np.full((count, batch.used.size), np.inf)
-    stack[:, cells] = values.reshape(count, -1)
-    is_lone = batch.used.ndim == 2 and (batch.settings.shape[1] > 1 or not batch.settings.size)
-    index, tops, on_ridge = crests(stack.reshape(-1, *batch.used.shape), floor, on_ridges=is_lone)
+    stack, found = np.full((count, batch.used.size), np.inf), []
+    for mask in batch.masks or (1,):
+        stack[:, cells] = (values * mask).reshape(count, -1)
+        grids = stack.reshape(-1, *batch.used.shape)
+        found.append(crests(grids, floor, on_ridges=batch.used.ndim == 2))
+    index, tops, on_ridge = (np.concatenate(each) for each in zip(*found, strict=True))
     which, place = index // batch.used.size, np.searchsorted(cells, index % batch.used.size)
     settings = batch.settings[which, place % batch.settings.shape[1]]
     return np.hstack([batch.coordinates[place], settings]), tops, on_ridge
@@ -198,10 +202,17 @@ def _places(pattern: Pattern, points: Points, step: float) -> Floats:
 
 
 def _unrivalled(places: Floats, merits: Floats, radius: float) -> Indices:
-    """Return the points that have no better one within `radius`."""
+    """Return the best points, of which no two lie within `radius`."""
     order = np.argsort(-merits, kind="stable")
     if len(order) > 2000:  # thin out crowds first, whose pairs would be many
         cells = np.round(places[order] / (radius / 2))
         order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
     pairs = scipy.spatial.cKDTree(places[order]).query_pairs(radius, output_type="ndarray")
-    return np.sort(np.delete(order, pairs[:, 1]))
+    is_open, is_kept = np.ones(len(order), dtype=bool), np.zeros(len(order), dtype=bool)
+    while is_open.any():  # only a point that stays can put out another
+        leads = is_open.copy()
+        leads[pairs[:, 1]] = False
+        is_kept, is_open = is_kept | leads, is_open & ~leads
+        is_open[pairs[leads[pairs[:, 0]], 1]] = False
+        pairs = pairs[is_open[pairs].all(axis=1)]
+    return np.sort(order[is_kept])
