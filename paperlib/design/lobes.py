@@ -1,9 +1,8 @@
 """A pattern's lobes, and the one rule that tells the main lobe from the others.
 
 A lobe is a local maximum within the region, at one setting. The main lobe is the one that lies
-uphill of the beam's start: the steered direction, or each side of a difference beam's null. A
-ripple of under 0.01 dB on its flank is part of it; but along one fixed cut, as in the paper, every
-maximum counts.
+uphill of the beam's start: the steered direction, or each side of a difference beam's null. Over a
+band or a scan, lobes grow out of its flank; they count once they stand out by 0.01 dB.
 """
 
 from collections.abc import Callable
@@ -27,7 +26,7 @@ from .search.peak_search import Pattern, distinct, maxima, uphill
 
 Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphill, at these settings
 
-_RIPPLE = 1 - 10 ** (-0.01 / 20)  # a top that stands out less from the main lobe's flank is no lobe
+_RIPPLE = 1 - 10 ** (-0.01 / 20)
 _EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
 _LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
 
@@ -73,7 +72,7 @@ def sidelobes(
     checked = 2 * len(weights) if has_creases and shortcuts.is_thorough else 2
     if checked > 2:
         highest = found[0][np.argsort(-pattern.heights(found[0]))[: 2 * checked]]
-        higher = uphill(response, weights, highest, past_dips=_RIPPLE)
+        higher = uphill(response, weights, highest, past_dips=_least_dip(response))
         found.append(higher[block.holds(higher)])
     if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
         inside, is_main = _told_apart(response, weights, inside, own[None], checked)
@@ -93,6 +92,11 @@ def sidelobes(
         starts = merged[away > 2 * step_for(response)]
         found.append(followed(pattern, starts_at, block, starts, floor, shortcuts))
     return _once(pattern, joined(found)), own
+
+
+def _least_dip(response: Response) -> float:
+    """Return the relative dip that parts a lobe from the main one."""
+    return _EQUAL / 3 if response.ranges.is_fixed else _RIPPLE
 
 
 def _once(pattern: Pattern, tops: Points) -> Points:
@@ -134,7 +138,9 @@ def _told_apart(
     tops = tops.toward(tops.direction.copy())
     while not is_sure[order[~is_main[order]][:checked]].all():
         some = order[~(is_main | is_sure)[order]][: 2 * checked]
-        tops.direction[some] = uphill(response, weights, tops[some], past_dips=_RIPPLE).direction
+        tops.direction[some] = uphill(
+            response, weights, tops[some], past_dips=_least_dip(response)
+        ).direction
         own = beams if len(beams) == 1 else beams[some]
         is_main[some], is_sure[some] = _is_main(response, weights, tops[some], own), True
     return tops, is_main
@@ -148,7 +154,7 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
     ends, apart = ends[nearest], apart[nearest]
     is_main = apart < step_for(response) / 100
     doubtful = np.flatnonzero(~is_main & (apart < 2))
-    dip = _EQUAL / 3 if response.ranges.is_fixed and response.ranges.region.is_cut else _RIPPLE
+    dip = _least_dip(response)
     for count in (6, 48)[: 2 * bool(len(doubtful))]:
         here, there = tops[doubtful, None], ends[doubtful, None]
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
