@@ -90,15 +90,15 @@ class DifferenceBeam:
         return _carried(response, halfway, settings.settings.flat()[:, None])[0]
 
     def peaks(self, response: Response, weights: Complexes) -> Points:
-        """Return the nominal two. The climbs start clear of the null, as errors move that."""
+        """Return the nominal two. Each climb starts at the first maximum on a ray from the null."""
         nominal, look = response.ranges.nominal, response.ranges.region.look
         reach = np.minimum(
-            0.3 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.2
+            1.8 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.5
         )
-        rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 12)))
+        rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 48)))
         rises = np.diff(response.magnitude(weights, nominal.toward(rays))) > 0
         is_past = np.pad(rises[:, :-1] & ~rises[:, 1:], ((0, 0), (0, 1)), constant_values=True)
-        starts = rays[[0, 1], is_past.argmax(axis=1) + 1]  # a superdirective beam peaks sooner
+        starts = rays[[0, 1], is_past.argmax(axis=1) + 1]
         return uphill(
             response, weights, _carried(response, starts, nominal.flat()[:, None])[0].flat()
         )

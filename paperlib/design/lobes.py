@@ -1,8 +1,8 @@
 """A pattern's lobes, and the one rule that tells the main lobe from the others.
 
 A lobe is a local maximum within the region, at one setting. The main lobe is the one that lies
-uphill of the beam's start: the steered direction, or each side of a difference beam's null. Over a
-band or a scan, lobes grow out of its flank; they count once they stand out by 0.01 dB.
+uphill of the beam's start: the steered direction, or each side of a difference beam's null. A
+ripple of under 0.01 dB on its flank is part of it.
 """
 
 from collections.abc import Callable
@@ -64,20 +64,21 @@ def sidelobes(
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
-    own = own or _nominal_top(response, weights, tops)
+    own = own or _nominal_top(pattern, tops, floor)
     starts_at, is_held = partial(beam.starts, response, own=own), block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     # Where one element's field ends, the pattern has a sharp crest, on which a climb may stall.
     has_creases = not (response.array.shares_one_pattern or ranges.region.is_cut)
     checked = 2 * len(weights) if has_creases and shortcuts.is_thorough else 2
+    checked, dip = checked * (not shortcuts.is_rough), _least_dip(response, shortcuts)
     if checked > 2:
         highest = found[0][np.argsort(-pattern.heights(found[0]))[: 2 * checked]]
-        higher = uphill(response, weights, highest, past_dips=_least_dip(response))
+        higher = uphill(response, weights, highest, past_dips=dip)
         found.append(higher[block.holds(higher)])
     if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
-        inside, is_main = _told_apart(response, weights, inside, own[None], checked)
+        inside, is_main = _told_apart(response, weights, inside, own[None], checked, dip)
     else:
-        inside, is_main = _lobes_holding(pattern, starts_at, inside, checked)
+        inside, is_main = _lobes_holding(pattern, starts_at, inside, checked, dip)
     if shortcuts.most and is_main.sum() > 0.6 * shortcuts.most and not shortcuts.is_rough:
         more = replace(shortcuts, most=4 * shortcuts.most)  # the main lobe has taken their places
         return sidelobes(pattern, beam, block, floor, more, own)
@@ -94,9 +95,15 @@ def sidelobes(
     return _once(pattern, joined(found)), own
 
 
-def _least_dip(response: Response) -> float:
-    """Return the relative dip that parts a lobe from the main one."""
-    return _EQUAL / 3 if response.ranges.is_fixed else _RIPPLE
+def _least_dip(response: Response, shortcuts: Shortcuts) -> float:
+    """Return the relative dip that parts a lobe from the main one.
+
+    Along one cut every maximum counts, as in the paper. At one setting the solver, which is not
+    thorough, sees every ripple too, and so smooths it away.
+    """
+    ranges = response.ranges
+    is_strict = ranges.is_fixed and (ranges.region.is_cut or not shortcuts.is_thorough)
+    return _EQUAL / 3 if is_strict else _RIPPLE
 
 
 def _once(pattern: Pattern, tops: Points) -> Points:
@@ -104,49 +111,58 @@ def _once(pattern: Pattern, tops: Points) -> Points:
     return tops if ranges.is_fixed and ranges.region.is_cut else distinct(pattern, tops)
 
 
-def _nominal_top(response: Response, weights: Complexes, known: Points) -> Points:
-    """Return a sum beam's top at the nominal setting."""
-    ranges = response.ranges
+def _nominal_top(pattern: Pattern, known: Points, floor: float) -> Points:
+    """Return a sum beam's top at the nominal setting; the `known` tops may spare a climb."""
+    response, ranges, region = (
+        pattern.response,
+        pattern.response.ranges,
+        pattern.response.ranges.region,
+    )
     if len(known) and ranges.is_fixed:
-        away = separation(known.direction, ranges.region.look)
-        if away.min() < step_for(response) / 4:  # that spares a climb
+        away, step = separation(known.direction, region.look), step_for(response)
+        if away.min() < step / 4:
             return known[int(away.argmin()), None]
-    return uphill(response, weights, ranges.nominal.flat())
+        if region.is_cut and floor < 0.9:  # then it is the next one on the rising side
+            beside = ranges.nominal.toward(travel(region.look, region.ways[0], [step, -step]))
+            way = region.ways[0] * (1, -1)[pattern.heights(beside).argmax()]
+            if (away := np.where(known.direction @ way > 0, away, np.inf)).min() < 1:
+                return known[int(away.argmin()), None]
+    return uphill(response, pattern.weights, ranges.nominal.flat())
 
 
 def _lobes_holding(
-    pattern: Pattern, starts_at: Starts, points: Points, checked: int
+    pattern: Pattern, starts_at: Starts, points: Points, checked: int, dip: float
 ) -> tuple[Points, Mask]:
     """Return the top uphill of each point, and which of those are the beam's own."""
     response, weights, starts = pattern.response, pattern.weights, starts_at(points)
     tops = uphill(response, weights, joined([points, starts.flat()]))
     beams = starts.toward(tops.direction[len(points) :].reshape(*starts.shape, 3))
-    return _told_apart(response, weights, tops[: len(points)], beams, checked)
+    return _told_apart(response, weights, tops[: len(points)], beams, checked, dip)
 
 
 def _told_apart(
-    response: Response, weights: Complexes, tops: Points, beams: Points, checked: int
+    response: Response, weights: Complexes, tops: Points, beams: Points, checked: int, dip: float
 ) -> tuple[Points, Mask]:
     """Return the tops, and which are the beam's own.
 
     The `checked` highest of the others are made sure not to be a ripple or a stalled climb.
     """
-    is_main = _is_main(response, weights, tops, beams)
+    is_main = _is_main(response, weights, tops, beams, dip)
     if response.ranges.region.is_cut or is_main.all():  # on a cut, there is no way around a dip
         return tops, is_main
     order, is_sure = np.argsort(-response.magnitude(weights, tops)), np.zeros_like(is_main)
     tops = tops.toward(tops.direction.copy())
     while not is_sure[order[~is_main[order]][:checked]].all():
         some = order[~(is_main | is_sure)[order]][: 2 * checked]
-        tops.direction[some] = uphill(
-            response, weights, tops[some], past_dips=_least_dip(response)
-        ).direction
+        tops.direction[some] = uphill(response, weights, tops[some], past_dips=dip).direction
         own = beams if len(beams) == 1 else beams[some]
-        is_main[some], is_sure[some] = _is_main(response, weights, tops[some], own), True
+        is_main[some], is_sure[some] = _is_main(response, weights, tops[some], own, dip), True
     return tops, is_main
 
 
-def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points) -> Mask:
+def _is_main(
+    response: Response, weights: Complexes, tops: Points, beams: Points, dip: float
+) -> Mask:
     """Tell which tops are a second find of the beam's own, which are (K or 1, 1 or 2) points."""
     ends = np.broadcast_to(beams.direction, (len(tops), beams.shape[1], 3))
     apart = separation(tops.direction[:, None], ends)
@@ -154,7 +170,6 @@ def _is_main(response: Response, weights: Complexes, tops: Points, beams: Points
     ends, apart = ends[nearest], apart[nearest]
     is_main = apart < step_for(response) / 100
     doubtful = np.flatnonzero(~is_main & (apart < 2))
-    dip = _least_dip(response)
     for count in (6, 48)[: 2 * bool(len(doubtful))]:
         here, there = tops[doubtful, None], ends[doubtful, None]
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
@@ -185,7 +200,7 @@ def followed(
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
         """Return tops and their heights; for one outside the area, minus its distance."""
         checked = len(starts) if shortcuts.is_thorough else 1
-        tops, is_main = _lobes_holding(pattern, starts_at, starts, checked)
+        tops, is_main = _lobes_holding(pattern, starts_at, starts, checked, _RIPPLE)
         depths = depth_in(block.area, tops.direction) if block.area else 0
         merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
         return tops, np.where(is_main, -np.inf, merits)

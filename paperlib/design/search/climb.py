@@ -48,7 +48,7 @@ def climb(
     merit: Floats
     price: Floats
     hope: Floats
-    base, trial, radius = seeds, seeds, np.full(len(seeds), 0.5)
+    base, trial, radius = seeds, seeds, np.full(len(seeds), 0.75)
     merit, price, hope = np.full(len(seeds), -np.inf), np.zeros(len(seeds)), np.zeros(len(seeds))
     for number in range(effort.steps if len(seeds) else 0):
         probe = _PROBE * np.minimum(2 * radius, 1)

@@ -33,7 +33,7 @@ class Shortcuts:
     floor: float = 0.0  # lower sidelobes need not be climbed; with infinity, none is
     limit_floor: float = 0.0  # the same, as a share of a limit
     coarseness: float = 1.0  # a factor on the grid's step over the sphere
-    is_rough: bool = False  # over a band or a scan, climb only part of the way
+    is_rough: bool = False  # climb only part of the way
     is_thorough: bool = True  # follow lobes over the settings, and along creases, to the end
     mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
 

@@ -86,14 +86,10 @@ def maxima(
         return pattern.around(clusters), wall and wall(clusters)
 
     stride, radii = _stride(response, step), np.array(patch.radii + ranges.radii, dtype=float)
-    if ranges.is_fixed:  # the tops in the region are taken for lobes as they are
-        effort = TO_THE_TOP if patch.kind == "region" else TO_ITS_HEIGHT
-    else:  # where climbs are long, they set out with longer steps
-        step, stride, effort = (
-            step * stride / 4,
-            4,
-            PART_WAY if shortcuts.is_rough else TO_ITS_HEIGHT,
-        )
+    are_lobes = ranges.is_fixed and patch.kind == "region"  # such tops are not climbed again
+    effort = PART_WAY if shortcuts.is_rough else TO_THE_TOP if are_lobes else TO_ITS_HEIGHT
+    if not ranges.is_fixed:  # where climbs are long, they set out with longer steps
+        step, stride = step * stride / 4, 4
         radii[own:] /= 4 if patch.kind == "edge" else 1  # which moves with the lobes
     steps = np.minimum(step / radii, 0.3)[:moving]
     tops, heights = climb(sample, seeds[:, :moving], steps, stride, effort)

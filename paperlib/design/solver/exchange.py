@@ -22,7 +22,7 @@ PROMISED_GAP_DB = 0.05
 _LIMIT_SLACK_DB = 0.001  # by which a limit may be missed between the rows
 _MISS_PENALTY = 20  # dB of level that a dB of such a miss counts for
 _MOST_ROUNDS = 40
-_ROUGH_DB = 1.0  # while maxima stand this far above the rows, a rough search of the ranges will do
+_ROUGH_DB = 1.0  # while maxima stand this far above the rows, a rough search will do
 _COLD_TOLERANCE = 1.0  # a first round only has to find where the lobes are
 _TIE_BREAK = 2e-3  # share of the squared level that is paid for e times less Σ|wₙ|²
 _LEAST_RIDGE = 1e-17  # over Σ|wₙ|²; keeps the solver from chasing levels in the rounding noise
@@ -114,6 +114,7 @@ def lowest_level(
         far_db = 0 if target_db is None else max(bound_db - target_db, target_db - reached_db)
         return reached_db - bound_db <= max(gap_db, far_db / 4)
 
+    is_dear = not (spec.ranges.is_fixed and spec.region.is_cut)
     best, tie_break, idle, overshoot_db = None, _TIE_BREAK, 0, np.inf if cold else 0
     tolerance = _COLD_TOLERANCE if cold else max(change / 5, gap_db / 10)
     for round_ in range(rounds):
@@ -130,7 +131,7 @@ def lowest_level(
         on_rows = np.abs(field(rows, unknowns))
         level = float(on_rows[~fixed].max())
         floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
-        is_rough = not spec.ranges.is_fixed and (rounds < _MOST_ROUNDS or overshoot_db > _ROUGH_DB)
+        is_rough = is_dear and (rounds < _MOST_ROUNDS or overshoot_db > _ROUGH_DB)
         peaks = problem.peaks(spec, unknowns, reference, floor, is_rough=is_rough)
         peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
         heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)

@@ -32,12 +32,19 @@ _NO_BOUND_DB = float(decibels(0))
 
 
 def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
-    """Measure an attempt's weights afresh: every lobe that may matter, and no symmetry assumed."""
+    """Measure an attempt's weights afresh: thoroughly, and on every lobe that may matter."""
     floor = 0 if problem.limits_only else 0.5 * 10 ** (attempt.level_db / 20)
     known = attempt.proof.points.in_full()
     weights = problem.weights(attempt.solution.unknowns)
+    is_tame = full_gain(problem.spec) * power(weights) < 1e4  # else rounding may break a symmetry
+    mirrors = problem.symmetry.mirrors * is_tame
     most = None if attempt.spec.ranges.is_fixed else 30 * problem.freedom + 1000
-    return evaluate(attempt.spec, weights, Shortcuts(most, floor), known[known.block != NO_SPLIT])
+    return evaluate(
+        attempt.spec,
+        weights,
+        Shortcuts(most, floor, mirrors=mirrors),
+        known[known.block != NO_SPLIT],
+    )
 
 
 def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -> dict[str, Any]:
