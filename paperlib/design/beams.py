@@ -95,7 +95,7 @@ class DifferenceBeam:
         reach = np.minimum(
             1.8 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.5
         )
-        rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 48)))
+        rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 25) ** 1.5))
         rises = np.diff(response.magnitude(weights, nominal.toward(rays))) > 0
         is_past = np.pad(rises[:, :-1] & ~rises[:, 1:], ((0, 0), (0, 1)), constant_values=True)
         starts = rays[[0, 1], is_past.argmax(axis=1) + 1]

@@ -103,7 +103,7 @@ def lowest_level(
     if suppress_hidden and near and problem.is_pinned and near.hidden_db > -0.5:
         kept, points = np.ones(len(points), dtype=bool), joined([points, no_split_limits(spec)])
         solution = _restart(problem, solution, kept, points, 1, level)
-    reference = problem.reference(solution.unknowns) if near is None or cold else near.reference
+    reference = problem.min_norm_reference if near is None or cold else near.reference
     rows = problem.rows(spec, points, reference)
     proof = Proof(-np.inf, points, solution.multipliers, 0.0, reference)
     if near and not change and problem.guide is None:
@@ -200,7 +200,7 @@ def with_proof(problem: Problem, attempt: Attempt, proof: Proof) -> Attempt:
 
 def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
     """Measure an attempt's weights for another's main lobe, and give it the other's proof."""
-    peaks, heights = _measured(problem, other.spec, attempt.solution.unknowns)
+    peaks, heights = _measured(problem, other.spec, attempt.solution.unknowns, attempt.reference)
     is_level, hidden = ~problem.is_fixed(peaks), ~counts(other.spec, peaks)
     beyond_db, hidden_db = (_highest_db(heights[is_level & each]) for each in (~hidden, hidden))
     judged = replace(
@@ -209,8 +209,9 @@ def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
     return with_proof(problem, judged, other.proof)
 
 
-def _measured(problem: Problem, spec: Spec, unknowns: Floats, **more: Any) -> tuple[Points, Floats]:
-    reference = problem.reference(unknowns)
+def _measured(
+    problem: Problem, spec: Spec, unknowns: Floats, reference: Reference, **more: Any
+) -> tuple[Points, Floats]:
     peaks = problem.peaks(spec, unknowns, reference, **more)
     return peaks, np.abs(field(problem.rows(spec, peaks, reference), unknowns))
 
@@ -276,7 +277,12 @@ def _starting_point(
     if problem.guide is None and not problem.limits_only:
         wanted = problem.freedom // 4 + 8
         peaks, heights = _measured(
-            problem, spec, problem.min_norm_unknowns, most=wanted + 2, is_rough=True
+            problem,
+            spec,
+            problem.min_norm_unknowns,
+            problem.min_norm_reference,
+            most=wanted + 2,
+            is_rough=True,
         )
         heights *= counts(spec, peaks) & ~problem.is_fixed(peaks)
         highest = np.argsort(-heights)[: min(wanted, (heights > 0).sum())]

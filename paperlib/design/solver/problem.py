@@ -50,6 +50,11 @@ class Problem:
         return self.constraints.values @ self.constraints.rows
 
     @cached_property
+    def min_norm_reference(self) -> Reference:
+        """What counts as 0 dB for those."""
+        return self.reference(self.min_norm_unknowns)
+
+    @cached_property
     def freedom(self) -> int:
         """About how many maxima the unknowns can hold down; a lobe may peak at several settings."""
         is_simple = self.spec.ranges.is_fixed or self.spec.region.is_cut
