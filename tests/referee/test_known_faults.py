@@ -132,6 +132,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(2156, id="a slight lobe on a ridge, in mid-band"),
         pytest.param(2275, id="a limit is steered across the horizon"),
         pytest.param(2305, id="the main lobe's edge crosses a sector in mid-band"),
+        pytest.param(3569, id="a deep lobe comes and goes within a small part of the band"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -242,7 +242,9 @@ def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[i
     ratios, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
     rings = np.clip(rings, 1, 32 / ways**3)
     most = _MOST_SETTINGS / (1 + 2 * rings * bool(ranges.scan)) if not patch.radii else 200
-    return int(np.clip(ratios + 1, 3, most)), int(rings)
+    # In a very deep pattern, a lobe may rise and fall within a few percent of the frequency.
+    least = 3 if ways == 2 or ranges.scan else 20 if patch.radii else 200
+    return int(np.clip(ratios + 1, least, most)), int(rings)
 
 
 def _least_sine(ranges: Ranges) -> float:
