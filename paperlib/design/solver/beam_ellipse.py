@@ -73,7 +73,7 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         chosen *= min(1, 0.9 * problem.ellipse(tuple(chosen)).room)
         move = np.log(chosen / widths)
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
-        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0003:
+        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0001:
             break
         if (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
             reach = max(np.sqrt(reach), 1.04)
