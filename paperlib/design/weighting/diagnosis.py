@@ -55,6 +55,11 @@ def unavoidable_lobe(design: Evaluation, beam: float) -> tuple[str, str] | None:
     phase_apart = np.abs(waves @ axes[:spanned].T) @ extents[:spanned]
     if len(mirrors := equal.points[(equal.heights > _ALIKE) & (phase_apart < 0.3)]):
         where = direction_in_words(mirrors.direction[_away(mirrors).argmin()])
+        if region.name == "front":  # which leaves out the mirror lobes of an exact line or plane
+            return "mirror lobe", (
+                f"The array is too thin to tell the look direction from {where}. "
+                "Make it wider, or use elements that face one way."
+            )
         return "mirror lobe", f"A {shape} has a mirror lobe, here at {where}. {advice}"
     sentence = _grating_lobe(design, equal, beam)
     return ("grating lobe", sentence) if sentence else None

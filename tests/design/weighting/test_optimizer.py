@@ -374,6 +374,13 @@ def test_unreachable_names_the_cause(positions, options, cause, words):
     assert copy.best.sidelobe_db >= dense_level_db(copy.best) - 0.01
 
 
+def test_the_region_that_was_asked_for_is_not_advised():
+    nearly_a_line = pl.random_line(9, seed=0, y_jitter=0.06)
+    with pytest.raises(pl.Unreachable, match="too thin to tell") as caught:
+        pl.optimize(nearly_a_line, -20, region="front", azimuth_deg=80, min_efficiency_db=-1)
+    assert "Use the region" not in str(caught.value)
+
+
 def test_progress_is_shown_and_a_solve_can_be_interrupted(monkeypatch, capsys):
     pl.optimize(LINE, -20, progress=False)
     monkeypatch.setattr("paperlib.core.progress.QUIET_SECONDS", 0)
