@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets
 
 from ..analysis.metrics import Measurable
+from ..core.progress import shown
 from ..targets import READINGS
 from .view import WIDTH, View
 
@@ -80,7 +81,8 @@ def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) ->
 
     def redraw(_: object) -> None:
         try:
-            view.show(design(**values()), target_db=values().get("sidelobe_db"))
+            with shown("drawing"):  # one display for all the designs, as each costs a thread
+                view.show(design(**values()), target_db=values().get("sidelobe_db"))
         except ValueError as error:
             view.say(f"These settings give no design: {error}.")
 
