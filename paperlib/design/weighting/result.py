@@ -38,8 +38,8 @@ _MEASURED = [
 class Certificate(Frozen):
     """The proof of a lower bound; docs/method.md checks one in a few lines.
 
-    The squared bound is the least Σ λᵢ(|sᵢ P(ûᵢ)|² - cᵢ) + μ (Σ|wₙ|² - budget) over all weights
-    that have P(look) = 1, the pinned slope and the nulls.
+    The squared bound is the least ``Σ λᵢ(|sᵢ P(ûᵢ)|² - cᵢ) + μ (Σ|wₙ|² - budget)`` over all
+    weights that have P(look) = 1, the pinned slope and the nulls.
 
     Attributes
     ----------
