@@ -1,14 +1,12 @@
 """The flags for ranges, limits, masks, other beams and lists of frequencies."""
 
 import json
-import shlex
 
 import numpy as np
 import pytest
 from reference import steering, vectors
 
 import paperlib as pl
-from paperlib.cli import main
 
 X = 0.45 * np.arange(12)
 DESIGN = "design line.csv --speed 100 --output w.csv"
@@ -16,17 +14,13 @@ ONE = f"{DESIGN} --frequency 1kHz"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     np.savetxt("line.csv", 0.1 * X, header="x", comments="")
 
     def run(words, mask=""):
         (tmp_path / "mask.csv").write_text(mask)
-        try:
-            status = main(shlex.split(words))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
+        return command(words)
 
     return run
 

@@ -1,6 +1,5 @@
 import os
 import re
-import shlex
 import subprocess
 import sys
 import time
@@ -23,21 +22,13 @@ def without_progress(text):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "line.csv").write_text(
         "name,x (mm)\n" + "".join(f"A{n},{100 * n}\n" for n in range(9))
     )
     np.savetxt(tmp_path / "plane.txt", np.random.default_rng(0).uniform(0, 0.5, (20, 2)))
-
-    def run(words):
-        try:
-            status = main(["design", *shlex.split(words)])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
+    return lambda words: command(f"design {words}")
 
 
 @pytest.mark.parametrize(

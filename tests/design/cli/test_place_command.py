@@ -1,7 +1,6 @@
 """`paperlib place`, and reading back what it writes."""
 
 import json
-import shlex
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,26 +9,17 @@ from reference import steering, vectors
 from scipy.spatial.distance import pdist
 
 import paperlib as pl
-from paperlib.cli import main
 
 SOUND = "--frequency 3.43kHz --speed 343"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     pl.write_layout(
         "start.csv", 60.0 * np.arange(6), unit="mm", names=["a,b", "c", "d", "e", "f", "#g"]
     )
-
-    def run(words):
-        try:
-            status = main(shlex.split(words))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
+    return command
 
 
 def test_both_layout_files_are_read_back(run):
