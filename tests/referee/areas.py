@@ -122,6 +122,7 @@ def highest(scene, beam, area, lands):
     best = zoom(rough, snap, best, moves, smallest=2e-4, best_only=True)[0]
     hinted = [starts[sp.length(starts[:, 3:] - hint) < 1e-6] for hint in scene.hints]
     finalists = [best, ends[np.argsort(-values)[:30]], starts[:30]]
+    finalists += [scene.snap(each[None], settings_too=True) for each in scene.leads]
     for each in filter(len, hinted):  # where the unit is rough, a zoom may leave the best setting
         finalists.append(zoom(rough, snap, each, scene.moves(each), best_only=True)[0])
     return float(score(np.vstack(finalists), beam.unit).max())

@@ -49,9 +49,17 @@ class DifferenceBeam:
         return self.scene.field(self._moved(self.twins, points[..., 3:])).min(axis=-1)
 
 
-def twins_of(scene, way):
-    """(2, 3): the tops uphill of either side of the null, at the nominal setting."""
+def twins_of(scene, way, claimed):
+    """(2, 3): the tops uphill of either side of the null, at the nominal setting.
+
+    From a saddle, uphill is either way; so a `claimed` peak stands if the way to it never falls.
+    """
     beside = sp.unit(scene.look + np.outer([1, -1], way) * scene.step / 2)
+    shares = np.linspace(0, 1, 200)[:, None]
+    paths = sp.at_angle(beside, claimed, sp.angle(beside, claimed) * shares)
+    along = scene.field(join(paths, scene.nominal))
+    rises = (along > 0.999 * np.maximum.accumulate(along)).all(axis=0)
+    beside = np.where(rises[:, None], claimed, beside)
     return climb(scene, join(beside, scene.nominal))[0][:, :3]
 
 

@@ -36,7 +36,7 @@ class Motion:
     def to_nominal(self, points):
         u, s, m = split(points)
         if self.normal is not None:
-            return lift(self.look + m * (u - s), self.normal)
+            return lift(self.look + m * (unlift(u, self.normal) - s), self.normal)
         away = np.minimum(m[..., 0] * sp.angle(u, s), np.pi)
         return sp.at_angle(self.look, sp.turned(u, s, self.look), away)
 

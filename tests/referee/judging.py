@@ -10,11 +10,13 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import paperlib as pl
 from paperlib.cli import main
+from paperlib.design.evaluate import Evaluation
 
 from . import spherical as sp
 from .beam_kinds import twins_of, way_of
@@ -65,6 +67,18 @@ def arguments_of(request):
     return options | ({} if request.call == "measure" else {"progress": False})
 
 
+def _noting(leads):
+    """Note where the library finds each level. A lobe there may be too slight for any sampling."""
+    level_of = Evaluation.level_db.fget
+
+    def level_db(evaluation):
+        worst = evaluation.worst
+        leads.append(np.hstack([worst.direction, worst.steering, worst.ratio]))
+        return level_of(evaluation)
+
+    return mock.patch.object(Evaluation, "level_db", property(level_db))
+
+
 def judge(request):
     hearing = _Hearing(request)
     try:
@@ -78,13 +92,18 @@ def judge(request):
 class _Hearing:
     def __init__(self, request):
         self.request, self.options, self.outcome = request, request.options, Outcome()
+        self.leads = []
 
     def call(self, function, *args, **options):
         """Call the library, on its own clock."""
         start = time.process_time()
         try:
-            return function(*args, **options)
+            with _noting(self.leads):
+                return function(*args, **options)
         except ValueError as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            if "paperlib" not in Path(place.filename).parts or not place.line.startswith("raise"):
+                raise  # no refusal, but a slip
             raise _RefusedError(re.sub(r"-?\d+\.?\d*", "#", str(error))[:110]) from None
         finally:
             self.outcome.library_s += time.process_time() - start
@@ -141,6 +160,7 @@ class _Hearing:
             np.radians(self.options.get("scan_deg", 0)),
             hints=hints,
             fineness=fineness,
+            leads=tuple(self.leads[-8:]) * (fineness > 1),
         )
 
     def verdicts(self, result, fineness=1, **changes):
@@ -150,7 +170,7 @@ class _Hearing:
         ellipse = twins = way = None
         if self.request.call == "difference_beam":
             way = way_of(scene, options.get("plane"))
-            twins = twins_of(scene, way)
+            twins = twins_of(scene, way, sp.direction(*result.peaks_deg.T))
         if self.request.call != "shape_beam" and getattr(result, "half_width_deg", None):
             widths = getattr(result, "half_widths_deg", [result.half_width_deg] * 2)
             cone = "sidelobe_db" not in options and widths[0] == widths[1]

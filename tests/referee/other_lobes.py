@@ -12,7 +12,7 @@ import numpy as np
 from . import spherical as sp
 from .flooding import landscapes
 from .scenes import join
-from .zooming import climb, zoom
+from .zooming import around, climb, zoom
 
 PROMINENCE_DB = 0.1
 _PLAIN_DB = 3  # sampling cannot feign a lobe that stands out this far
@@ -119,7 +119,25 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
             moves = scene.moves(join(best[:, :3], best), settings_too=True)
             moves = moves[:, 1 if scene.zone.is_cut else 2 :, 3:] * 0.6**halving
             rate_at(np.vstack([*(best[:, None] + moves), *(best[:, None] - moves)]))
+    for lead in scene.leads:
+        point = scene.snap(lead[None], settings_too=True)
+        mains, heights = climb(scene, beam.starts(point[:, 3:])[0])
+        if _is_a_top(scene, point, sp.angle(mains[:, :3], point[:, :3]).min()):
+            unit = heights.max() if over_top else beam.unit(point)[0]
+            level = scene.field(point) / unit * (weigh(point) if weigh else 1)
+            rated.append([0, level[0], *point[0, 3:]])
     return np.max(rated, axis=0)[:2]
+
+
+def _is_a_top(scene, point, room):
+    """Whether the pattern is lower all around a point, on some circle that is smaller than this."""
+    radii = scene.step * np.geomspace(0.03, 4, 12)
+    for radius in radii[radii < room / 2]:
+        circle = around(scene, point, radius, 5000)
+        inside = sp.angle(circle[..., :3], point[:, :3]) > 0.9 * radius  # the rest left the zone
+        if (scene.field(circle[inside]) < scene.field(point)).all():
+            return True
+    return False
 
 
 def _promising_settings(scene, beam, lobes, weigh):

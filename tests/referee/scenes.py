@@ -50,6 +50,7 @@ class Scene:
     errors: np.ndarray | float = 0.0  # of the positions; the delays do not know of them
     hints: tuple = ()  # settings to try besides the grid
     fineness: float = 1.0
+    leads: tuple = ()  # points at which a level is said to be highest; each is put to the test
 
     def gains(self, u):
         if not self.elements:

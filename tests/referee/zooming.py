@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from . import spherical as sp
+from .scenes import join
+
 
 def _stencil(freedoms, generator):
     """Unit vectors in opposite pairs, which point anew each time."""
@@ -58,4 +61,26 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
 def climb(scene, points):
     """Go uphill on |P| within the zone, each point at its own setting."""
     points = scene.snap(points)
-    return zoom(scene.field, scene.snap, points, scene.moves(points))
+    points, heights = zoom(scene.field, scene.snap, points, scene.moves(points))
+    if scene.fineness > 1 and not scene.zone.is_cut and not scene.is_ranged:
+        return zoom(scene.field, scene.snap, _along_ridges(scene, points), scene.moves(points) / 9)
+    return points, heights
+
+
+def around(scene, points, radius, count=720):
+    """(K, count, 7) points on a circle about each point, at its setting; on a cut there are two."""
+    u = points[:, :3]
+    circles = scene.zone.ring(u, radius, 1) if scene.zone.is_cut else sp.circle(u, radius, count)
+    return scene.snap(join(circles, points[:, None, 3:]))
+
+
+def _along_ridges(scene, points):
+    """Step to the highest point on a circle while that is a rise. A zoom stalls on a thin ridge."""
+    points, active = points.copy(), np.arange(len(points))
+    while len(active):
+        trials = around(scene, points[active], scene.step)
+        heights = scene.field(trials)
+        rose = heights.max(axis=1) > scene.field(points[active]) * (1 + 1e-7)
+        active = active[rose]
+        points[active] = trials[rose, heights[rose].argmax(axis=1)]
+    return points
