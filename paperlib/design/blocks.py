@@ -1,7 +1,7 @@
 """The parts of a request: each is a domain of points, a scale, and a role."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from ..core.checks import Floats, Mask
 from .areas import patches_of
 from .limits import Area, Level, depth_in, level_db
-from .main_lobe import MainLobe, Motion
-from .patches import Patch, nearest_of
+from .main_lobe import Ellipse, MainLobe, Motion
+from .patches import Patch, corner, crossings, nearest_of
 from .points import PointFunction, Points, joined
 from .ranges import Ranges
 
@@ -71,9 +71,19 @@ class Block:
             if depth:  # lobes stay clear of an edge, but the edge passes through the area
                 edges = [replace(each, kind="window") for each in edges]
             found += [each.within(ranges.wall, depth) for each in edges]
-            if not region.is_cut and self._leaves_the_region(edges):  # for the corners
-                found += [each.within(clearance, depth) for each in ranges.rims]
+            if not (region.is_cut and ranges.is_fixed) and self._leaves_the_region(edges):
+                found += self._edge_meets_rim(depth)
         return found
+
+    def _edge_meets_rim(self, depth: PointFunction | None) -> list[Patch]:
+        """Return patches for the corners between the main lobe's edge and the region's rim."""
+        ranges, nominal, wall = self.ranges, self.ranges.nominal, self.ranges.wall
+        if not (ranges.is_fixed and wall and isinstance(self.outside, Ellipse)):
+            return [each.within(self._clearance, depth) for each in ranges.rims]
+        # Two corners may lie closer together than a grid's step, so they are solved for.
+        edge = partial(self.outside.edge, settings=nominal)
+        turns = crossings(edge, lambda on_it: wall(nominal.toward(on_it)))
+        return [corner(each, "edge") for each in edge(turns)]
 
     @cached_property
     def overlaps(self) -> list[Patch]:

@@ -213,13 +213,13 @@ def followed(
     by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
     tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
-    for _ in range(16 if shortcuts.is_thorough else 2):
+    for turn in range(24 if shortcuts.is_thorough else 2):
         if sizes.max(initial=0) < _LEAST_SHARE or not ranges.radii:
             break
-        nearby = ranges.nearby(tops, sizes)
+        nearby = ranges.nearby(tops, sizes, turn)
         trials, reached = lobes_at(nearby.flat())
         best = reached.reshape(nearby.shape).argmax(axis=1) + nearby.shape[1] * np.arange(len(tops))
         rose = reached[best] > merits + 1e-4 * np.abs(merits)
         tops = joined([tops, trials[best]])[np.arange(len(tops)) + len(tops) * rose].in_full()
-        merits, sizes = np.where(rose, reached[best], merits), np.where(rose, sizes, sizes / 4)
+        merits, sizes = np.where(rose, reached[best], merits), np.where(rose, sizes, sizes / 3)
     return tops[merits > 0].in_block(0)

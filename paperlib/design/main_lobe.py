@@ -5,7 +5,6 @@ from functools import cached_property, partial, reduce
 from typing import TypeAlias
 
 import numpy as np
-import scipy
 
 from ..core.checks import Floats
 from ..core.directions import frame_about, normalized
@@ -14,7 +13,7 @@ from ..core.regions import Region
 from .areas import BESIDE, outline_of
 from .charts import Chart, Cosines, Pair, cosines_of, lifted_cosines
 from .limits import Limit, depth_in
-from .patches import Patch, corner, loop
+from .patches import Patch, corner, crossings, loop
 from .points import Points
 from .ranges import Ranges, carried
 
@@ -149,18 +148,12 @@ class Ellipse:
         cusps = [corner(partial(self.edge, each), "edge") for each in self._cusps()]
         return [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns), *cusps]
 
-    def _cusps(self) -> list[Floats]:
+    def _cusps(self) -> Floats:
         """Return the turns at which a cone dips below a flat array's horizon, and has a cusp."""
         if (axes := self.motion.flat_axes) is None or isinstance(self.chart, Cosines):
-            return []
-
-        def height(turn: Floats) -> Floats:
-            offsets = np.stack([np.cos(turn), np.sin(turn)], axis=-1)
-            return self.chart.directions(offsets * self.sizes) @ axes[-1]
-
-        turns = np.linspace(0, 2 * np.pi, 361) + 0.001
-        before = np.flatnonzero(np.diff(height(turns) > 0))
-        return [np.array(scipy.optimize.brentq(height, *turns[n : n + 2])) for n in before]
+            return np.empty(0)
+        nominal = Ranges(self.motion.region).nominal
+        return crossings(lambda turns: self.edge(turns, nominal), lambda on_it: on_it @ axes[-1])
 
     def _turns(self, step: float) -> Floats:
         """Return turns around the edge, closer together where it runs fast, as near the horizon."""

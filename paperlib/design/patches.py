@@ -72,6 +72,17 @@ def loop(
     )
 
 
+def crossings(at: Callable[[Floats], Floats], wall: Callable[[Floats], Floats]) -> Floats:
+    """Return the angles at which a closed curve crosses a wall, each just on its allowed side."""
+    turns = np.linspace(0, 2 * np.pi, 721)[None] + 0.001
+    for _ in range(6):
+        rows, before = np.nonzero(np.diff(wall(at(turns)) >= 0))
+        if not len(rows):
+            return np.empty(0)
+        turns = np.linspace(turns[rows, before], turns[rows, before + 1], 33, axis=1)
+    return np.where(wall(at(turns[:, 0])) >= 0, turns[:, 0], turns[:, -1])
+
+
 def window(at: Callable[[Floats], Floats], radii: tuple[float, ...]) -> Patch:
     """Return an arc or a box, given as a function of coordinates from -1 to 1."""
 

@@ -113,7 +113,8 @@ class Ranges:
             for values, own in zip(
                 [*np.moveaxis(points.steering @ ways.T, -1, 0), share], powers, strict=True
             ):
-                products = products * (np.asarray(values)[..., None] ** np.arange(5))[..., own]
+                rising = np.vander(np.ravel(values), 5, increasing=True)
+                products = products * rising[:, own].reshape(*np.shape(values), len(own))
             return products
 
         known = self.at(self.free_grid(6, 5, 3)).flat()
@@ -122,16 +123,16 @@ class Ranges:
         coefficients = np.linalg.lstsq(rows, values, rcond=1e-9)[0]
         return lambda points: terms(points) @ coefficients
 
-    def nearby(self, points: Points, shares: Floats) -> Points:
-        """Return (K, S) points on about the same lobes, at settings a share of the ranges away."""
+    def nearby(self, points: Points, shares: Floats, turn: int) -> Points:
+        """Return (K, S) points on about the same lobes, at settings a share of the ranges away.
+
+        Each `turn` tries other ways, so that a search can follow a slanting boundary.
+        """
         ways, look, here = self.region.ways, self.region.look, points.in_full()[:, None]
-        sides = [
-            (-1, 0, 1) if each else (0,) for each in [self.scan] * len(ways) + [np.ptp(self.band)]
-        ]
-        moves = (
-            np.array([each for each in product(*sides) if 0 < np.abs(each).sum() < 3])
-            * shares[:, None, None]
-        )
+        varies = np.array([self.scan] * len(ways) + [np.ptp(self.band)]) > 0
+        moves = np.random.default_rng(turn).standard_normal((2 * varies.sum() ** 2, len(varies)))
+        moves = normalized(np.vstack([np.eye(len(varies))[varies], moves[2:] * varies]))
+        moves = np.vstack([moves, -moves]) * shares[:, None, None]
         steering = normalized(here.steering + 2 * self.scan * moves[..., :-1] @ ways)
         angle = np.minimum(separation(steering, look), self.scan)
         steering = travel(look, normalized(steering @ ways.T + 1e-100) @ ways, angle)

@@ -64,7 +64,7 @@ def maxima(
         assert ranges.wall or not slides
         ranks = ranges.wall(starts) if slides and ranges.wall else merits
         reach = step * (0.4 if patch.kind == "window" else 1.2)  # a notch squeezes its lobes
-        places = _places(pattern, starts, step)
+        places = _places(pattern, starts, step, by_setting=shortcuts.is_thorough and not is_plain)
         if patch.wall and not is_plain:  # a seed beyond the wall may never get in
             places = np.column_stack([places, patch.wall(starts) < 0])
         kept = _unrivalled(places, ranks, reach)
@@ -177,8 +177,8 @@ def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats
     return np.hstack([batch.coordinates[place], settings]), tops, on_ridge
 
 
-def _places(pattern: Pattern, points: Points, step: float) -> Floats:
-    """Return coordinates in which points of one lobe lie close, whatever their settings."""
+def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool = False) -> Floats:
+    """Return coordinates in which points of one lobe lie close, or only those at like settings."""
     response, ranges = pattern.response, pattern.response.ranges
     places = response.waves(points) / ranges.band[1]
     some = response.isotropic.magnitude(
@@ -189,7 +189,8 @@ def _places(pattern: Pattern, points: Points, step: float) -> Floats:
     if (pole := ranges.pole) is not None:  # a thin array hardly sees the wave's height
         thinness = np.ptp(response.array.positions @ pole) / (response.array.span + 1e-9)
         places = places - np.outer(places @ pole, pole) * (1 - np.sqrt(thinness))
-    if response.array.element is None and response.errors is None and not callable(pattern.scale):
+    by_setting |= response.errors is not None or callable(pattern.scale)
+    if response.array.element is None and not by_setting:
         return places
     # Where the height depends on the setting too, a lobe may peak at opposite ends of the ranges.
     full = points.in_full()

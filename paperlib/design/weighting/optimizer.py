@@ -13,8 +13,10 @@ from ...core.progress import shown
 from ...core.regions import Region
 from ...core.wording import term
 from ..beams import DifferenceBeam
+from ..evaluate import Evaluation
 from ..limits import Limit, Sector
 from ..request import sum_spec
+from ..search.peak_search import uphill
 from ..solver.beam_ellipse import dolph_sizes
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.feasibility import check_limits
@@ -27,6 +29,7 @@ from .outcome import final_evaluation, offer, proven_fields, unreachable
 from .result import Design, DifferenceDesign, Unreachable
 
 _SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
+_LEAST_TWIN = 10 ** (-10 / 20)  # a scan may lower one peak this far below the other
 
 
 def optimize(
@@ -128,6 +131,8 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
         best = fulfil(easier, brief=brief)
     except Unreachable as failure:
         best = failure.best
+    except ValueError as refusal:
+        raise ValueError(f"{reason} With that relaxed, {refusal}") from None
     raise Unreachable(f"{reason} With that relaxed, {offer(best)}", best, cause)
 
 
@@ -154,11 +159,7 @@ def _search(problem: Problem, brief: bool) -> Design:
         lobe = unavoidable_lobe(evaluation, float(np.arcsin(beam.max())))
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
-        if attempt.spec.holds(evaluation.tops).any():
-            raise ValueError(
-                f"there is no room for a peak on each side of the null; widen "
-                f"{term('half_width_deg')}, or look further from the end of the region"
-            )
+        _check_twins(spec.beam, evaluation)
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
     else:
@@ -172,3 +173,29 @@ def _search(problem: Problem, brief: bool) -> Design:
     if is_met:
         return design
     raise unreachable(search, evaluation, design, lobe)
+
+
+def _check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
+    """Refuse a pattern that is no difference beam, and so has no level."""
+    spec, tops = evaluation.spec, evaluation.tops
+    if spec.holds(tops).any():
+        raise ValueError(
+            f"there is no room for a peak on each side of the null; widen "
+            f"{term('half_width_deg')}, or look further from the end of the region"
+        )
+    one, other = tops.direction @ spec.region.ways.T
+    if one @ other >= 0:
+        raise ValueError(
+            "the pattern has no peak on each side of the null; set "
+            f"{term('plane')} along a wider side of the array, or narrow {term('half_width_deg')}"
+        )
+    if spec.ranges.scan and spec.ranges.wall:
+        starts = beam.starts(spec.response, spec.ranges.settings(12, 2), tops).flat()
+        peaks = uphill(spec.response, evaluation.weights, starts)
+        fields = spec.response.magnitude(evaluation.weights, peaks).reshape(-1, 2)
+        is_faint = (fields < _LEAST_TWIN * fields[:, ::-1]).ravel()
+        if (is_faint & (spec.ranges.wall(peaks) < 0.1)).any():
+            raise ValueError(
+                f"{term('scan_deg')} steers one peak to the end of the region, where it falls more "
+                "than 10 dB below the other; scan less far"
+            )
