@@ -148,6 +148,9 @@ def element_gains(element: Element, directions: Floats, count: int) -> NDArray[A
     if all(isinstance(each, Cosine) and each.power == functions[0].power for each in functions):
         facings = np.array([each.facing for each in functions]).T  # all in one product
         return Cosine(functions[0].power, facings).toward(directions)
+    if all(isinstance(each, Dipole) and each.length == functions[0].length for each in functions):
+        axes = np.array([each.axis for each in functions]).T
+        return Dipole(axes, functions[0].length).toward(directions)
     if all(isinstance(each, Formula) for each in functions):
         return np.array([each.toward(directions) for each in functions]).T
     angles = angles_deg(directions)

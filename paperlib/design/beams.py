@@ -120,9 +120,12 @@ class DifferenceBeam:
             return constant
 
         def both_peaks(settings: Points) -> Floats:
-            starts = self.starts(response, settings, twins).flat()
+            flat = settings.flat().in_full()
+            rows = np.column_stack([flat.steering, flat.ratio]).round(9)  # most lie at the ends
+            _, first, index = np.unique(rows, True, True, axis=0)
+            starts = self.starts(response, flat[first], twins).flat()
             fields = response.magnitude(weights, uphill(response, weights, starts)) + least
-            return fields.reshape(*settings.shape, 2)
+            return fields.reshape(-1, 2)[index.reshape(settings.shape)]
 
         smooth = ranges.fitted(lambda settings: np.log(both_peaks(settings)))
         return Reference(

@@ -109,13 +109,11 @@ class Ranges:
 
         def terms(points: Points) -> Floats:
             share = (points.ratio - np.mean(self.band)) / (np.ptp(self.band) or 1)
-            products = np.ones(1)
-            for values, own in zip(
-                [*np.moveaxis(points.steering @ ways.T, -1, 0), share], powers, strict=True
-            ):
-                rising = np.vander(np.ravel(values), 5, increasing=True)
-                products = products * rising[:, own].reshape(*np.shape(values), len(own))
-            return products
+            shares = np.broadcast_arrays(*np.moveaxis(points.steering @ ways.T, -1, 0), share)
+            products = np.ones((powers.shape[1], *shares[0].shape))
+            for x, own in zip(shares, powers, strict=True):
+                products *= np.array([x**0, x, x * x, x * x * x, (x * x) ** 2])[own]
+            return np.moveaxis(products, 0, -1)
 
         known = self.at(self.free_grid(6, 5, 3)).flat()
         rows = np.broadcast_to(terms(known), (len(known), powers.shape[1]))

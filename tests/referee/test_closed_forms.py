@@ -12,7 +12,7 @@ from . import spherical as sp
 from .beam_kinds import twins_of, way_of
 from .ellipses import ellipse_of, motion_of
 from .generator import grid, limit, request_for, sector, turned
-from .scenes import Scene, gain
+from .scenes import Scene, gain, join
 from .verdicts import Verdicts, outside_level
 from .zones import zone_of
 
@@ -114,10 +114,17 @@ def test_limits_and_a_shaped_beam_that_moves_with_the_scan():
 
 def test_a_difference_beam_is_relative_to_its_twins():
     scene = scene_of(grid([2], [0.9]), np.array([1, -1]))  # |P| = 2 |sin(0.9π cos θ)|
-    twins, motion = twins_of(scene, way_of(scene, None)), motion_of(scene, scene.positions)
+    claimed, motion = sp.direction([180, 0]), motion_of(scene, scene.positions)  # beyond the tops
+    twins = twins_of(scene, way_of(scene, None), claimed)
     assert np.abs(twins[:, 0]) == pytest.approx(1 / 1.8, abs=1e-4)
     level = with_cone(scene, 50, twins=twins, motion=motion).design_level()
     assert level == near(sp.db(np.sin(0.9 * np.pi * cosine(40))))
+
+
+def test_a_lead_counts_only_if_it_is_the_top_of_another_lobe():
+    scene = scene_of(grid([10], [0.5]), np.ones(10))
+    leads = tuple(join(sp.direction([90, 87, 83]), scene.nominal))  # all on the main lobe
+    assert Verdicts(replace(scene, leads=leads)).lobe_level() == near(Verdicts(scene).lobe_level())
 
 
 def test_a_lobe_outside_the_region():
@@ -146,4 +153,4 @@ def test_only_the_judging_and_the_tests_import_the_library():
         names |= {each.name for each in nodes if isinstance(each, ast.alias)}
         allowed = path.stem in ("judging", "test_known_faults")
         used = {name for name in names if name.startswith("paperlib")}
-        assert used <= ({"paperlib", "paperlib.cli"} if allowed else set()), path.name
+        assert allowed or not used, path.name

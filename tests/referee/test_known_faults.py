@@ -10,7 +10,7 @@ from paperlib.cli import main
 
 from . import spherical as sp
 from .generator import Request, grid, limit, request_for, ring, sector, turned
-from .judging import judge
+from .judging import arguments_of, judge
 
 LINE = grid([16], [0.5])
 FLAT_TOP = [pl.Limit((75, 105), -0.5, 0.5), pl.Limit((65, 115), upper_db=0.5)]
@@ -53,6 +53,17 @@ def test_twins_outside_the_ellipse_are_refused():
         pl.difference_beam(
             grid((3, 6), (0.4, 0.48)), half_width_deg=(34, 83), plane="x", elevation_deg=90
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("seed", "reason"),
+    [(4549, "no peak on each side"), (3223, "one peak to the end of the region")],
+)
+def test_a_difference_beam_without_twin_peaks_is_refused(seed, reason):
+    request = request_for(seed)
+    with pytest.raises(ValueError, match=reason):
+        pl.difference_beam(request.positions, **arguments_of(request))
 
 
 def test_a_trial_that_fills_the_notch_fails():
@@ -133,6 +144,12 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(2275, id="a limit is steered across the horizon"),
         pytest.param(2305, id="the main lobe's edge crosses a sector in mid-band"),
         pytest.param(3569, id="a deep lobe comes and goes within a small part of the band"),
+        pytest.param(3055, id="the ridge of a line that is out of true"),
+        pytest.param(3274, id="errors leave a ripple in a flat null"),
+        pytest.param(5082, id="a scan takes the main lobe's edge to the end of a cut"),
+        pytest.param(5217, id="a sliver between the ellipse and the horizon"),
+        pytest.param(5622, id="a lobe merges into the beam along a slanting line of settings"),
+        pytest.param(7099, id="a lobe peaks at both ends of the scan"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -75,7 +75,9 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
         if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0001:
             break
-        if (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
+        if depth < 0.8 * aim and move.max() < 0:
+            break  # the level is out of reach, and the width hardly helps
+        if move @ last_move < 0 or (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
             reach = max(np.sqrt(reach), 1.04)
         widths, last_move = chosen, move
     return attempts[-1]

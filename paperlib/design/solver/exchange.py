@@ -87,13 +87,13 @@ def lowest_level(
     *,
     target_db: float | None = None,
     suppress_hidden: bool = False,
-    rounds: int = _MOST_ROUNDS,
+    rounds: int | None = None,
 ) -> Attempt:
     """Minimise the level beyond a main lobe of these `sizes`, to within `gap_db` of the bound.
 
     `near` is an attempt to start from. With `target_db`, a result that is clearly above or below
     it is not polished. With `suppress_hidden`, lobes inside the half-width are pushed down too;
-    that problem is not convex, so the proof of `near` is kept.
+    that problem is not convex, so the proof of `near` is kept. A few `rounds` give a rough result.
     """
     change = np.inf
     if near:
@@ -117,7 +117,7 @@ def lowest_level(
     is_dear = not (spec.ranges.is_fixed and spec.region.is_cut)
     best, tie_break, idle, overshoot_db = None, _TIE_BREAK, 0, np.inf if cold else 0
     tolerance = _COLD_TOLERANCE if cold else max(change / 5, gap_db / 10)
-    for round_ in range(rounds):
+    for round_ in range(rounds or _MOST_ROUNDS):
         fixed, counted = problem.is_fixed(points), counts(spec, points)
         ridge = max(tie_break * level**2, _LEAST_RIDGE) / power(solution.unknowns)
         solution = minimax.solve(
@@ -131,7 +131,7 @@ def lowest_level(
         on_rows = np.abs(field(rows, unknowns))
         level = float(on_rows[~fixed].max())
         floor = (0.55 if round_ else 0.25) * on_rows[counted & ~fixed].max(initial=0)
-        is_rough = is_dear and (rounds < _MOST_ROUNDS or overshoot_db > _ROUGH_DB)
+        is_rough = is_dear and (rounds is not None or overshoot_db > _ROUGH_DB)
         peaks = problem.peaks(spec, unknowns, reference, floor, is_rough=is_rough)
         peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
         heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)
@@ -155,7 +155,9 @@ def lowest_level(
             best = reached_db, attempt
         # Settled: no new maximum stands out, and the solver's own error is below half the gap.
         settled = overshoot_db < gap_db / 2 and 10 * np.log10(1 + tolerance) < gap_db / 2
-        idle = idle + 1 if gain_db < gap_db / 10 and (settled or not solution.converged) else 0
+        # Where each round has another reference, the rounds may circle and never settle.
+        stalls = not solution.converged or (problem.follows_weights and overshoot_db < 0.3)
+        idle = idle + 1 if gain_db < gap_db / 10 and (settled or stalls) else 0
         hope_db = _highest_db(np.sqrt(np.maximum(solution.multipliers @ (on_rows**2 - fixed), [0])))
         if not suppress_hidden and (is_enough(best[0], hope_db) or idle or round_ > 12):
             mu = 0.0

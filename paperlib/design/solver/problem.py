@@ -134,7 +134,8 @@ class Problem:
         With a `floor`, sidelobes below it may be left out, and lobes well within their limits.
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
-        usual = Shortcuts(8 * self.freedom + 200, *floors, mirrors=self.symmetry.mirrors)
+        most = (4 * self.freedom + 100) * (1 + spec.ranges.is_fixed)
+        usual = Shortcuts(most, *floors, mirrors=self.symmetry.mirrors)
         shortcuts = replace(usual, is_thorough=self.is_thorough, **more)
         return self.folded(
             evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points

@@ -30,7 +30,7 @@ class WidthSearch:
         self.small = len(problem.array.positions) <= 32 and problem.spec.region.is_cut
         self.small &= problem.spec.ranges.is_fixed
         # How closely to look for the width at which a hidden lobe appears; ranges make that dear.
-        self.bisections = 4 if problem.spec.ranges.is_fixed else 2
+        self.bisections, self.trial_gap_db = (4, 0.04) if problem.spec.ranges.is_fixed else (2, 0.4)
 
     def lowest_level(self, sizes: Pair) -> Attempt:
         """Return the best design for a main lobe, with the bound that holds for that one."""
@@ -157,20 +157,19 @@ class WidthSearch:
         """
         hiding = [each for each in self.attempts if each.hides_a_lobe and not each.suppressed]
         wide = min(hiding, key=_width, default=None)
+        at_hand_db = self._single_lobe(wide).level_db if wide else -np.inf
         # No narrower beam can do better than the bound of a wider one.
-        if wide and self._single_lobe(wide).level_db > wide.bound_db + PROMISED_GAP_DB:
+        if wide and at_hand_db > wide.bound_db + PROMISED_GAP_DB:
             narrower = [each for each in self.attempts if _width(each) < _width(wide)]
-            narrow = max(narrower, key=_width, default=None)
+            narrow, bisections = max(narrower, key=_width, default=None), self.bisections
             for _ in range(_MOST_STEPS):
-                if narrow is not None:
+                if narrow and (not bisections or narrow.beyond_db - wide.beyond_db < 0.05):
                     break
-                trial = self._solve(_width(wide) / _GROWTH, 0.04)
-                narrow, wide = (None, trial) if trial.hides_a_lobe else (trial, wide)
-            for _ in range(self.bisections):
-                if narrow is None or narrow.beyond_db - wide.beyond_db < 0.05:
-                    break
-                trial = self._solve((_width(narrow) + _width(wide)) / 2, 0.04)
-                narrow, wide = (narrow, trial) if trial.hides_a_lobe else (trial, wide)
+                bisections -= narrow is not None
+                width = (_width(narrow) + _width(wide)) / 2 if narrow else _width(wide) / _GROWTH
+                trial = self._solve(width, self.trial_gap_db)
+                is_wide = trial.hides_a_lobe and trial.bound_db < at_hand_db
+                narrow, wide = (narrow, trial) if is_wide else (trial, wide)
 
         # Attempts that only had to fall on one side of a target are rough. They are judged by their
         # bounds, and polished if that puts them first.

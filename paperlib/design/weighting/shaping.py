@@ -88,7 +88,8 @@ def fulfil_shaped(spec: Spec) -> ShapedDesign:
     """Design a shaped beam: a few steps from each start, and then many from the best."""
     with few_threads(large=len(spec.positions) >= 200):
         problems = [shaped_problem(spec, guide) for guide in _first_guides(spec)]
-        trials = [_descend(*_enter(each), _TRIAL_STEPS) for each in problems]
+        steps = _TRIAL_STEPS if spec.ranges.is_fixed else _TRIAL_STEPS // 2
+        trials = [_descend(*_enter(each), steps) for each in problems]
         is_small = len(spec.positions) <= 64 and spec.ranges.is_fixed
         best = sorted(trials, key=_merit)[: 2 if is_small else 1]
         problem, attempt = min((_descend(*each, _MOST_STEPS) for each in best), key=_merit)
@@ -131,7 +132,9 @@ def _first_guides(spec: Spec) -> list[Complexes]:
         gains = rows * Manifold(positions).steering(directions).conj()
         phases *= np.exp(1j * np.angle(gains @ gains[0].conj()))[:, None]
     guides = np.linalg.lstsq(rows, phases, rcond=0.03)[0].T
-    return list(guides[: 5 if len(positions) <= 64 else 2])
+    if len(positions) > 64:
+        return list(guides[:2])
+    return list(guides if spec.ranges.is_fixed else guides[[0, 3, 4]])  # each is dearer then
 
 
 def _check_room(spec: Spec) -> None:
@@ -155,10 +158,10 @@ def _guided(problem: Problem, attempt: Attempt) -> Problem:
 
 def _enter(problem: Problem) -> tuple[Problem, Attempt]:
     """Look for weights that keep the limits. If none is found, the problem has `limits_only`."""
-    attempt = least_miss(problem)
-    for _ in range(_MOST_STEPS // 5):
+    attempt, is_fixed = least_miss(problem), problem.spec.ranges.is_fixed
+    for _ in range(30 if is_fixed else 8):
         if attempt.level_db < -LEAST_MARGIN_DB:
-            return problem, lowest_level(problem, None, 0.1)
+            return problem, lowest_level(problem, None, 0.1, rounds=None if is_fixed else 5)
         problem = _guided(problem, attempt)
         before, attempt = attempt, least_miss(problem, attempt)
         if attempt.level_db > max(0.99 * before.level_db, 0):
