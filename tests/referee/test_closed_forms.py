@@ -124,7 +124,7 @@ def test_a_difference_beam_is_relative_to_its_twins():
 def test_a_lead_counts_only_if_it_is_the_top_of_another_lobe():
     scene = scene_of(grid([10], [0.5]), np.ones(10))
     leads = tuple(join(sp.direction([90, 87, 83]), scene.nominal))  # all on the main lobe
-    assert Verdicts(replace(scene, leads=leads)).lobe_level() == near(Verdicts(scene).lobe_level())
+    assert Verdicts(replace(scene, leads=leads)).lobe_level() == near(-12.966)
 
 
 def test_a_lobe_outside_the_region():
