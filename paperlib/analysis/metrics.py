@@ -14,7 +14,7 @@ from ..core.elements import Element, cross_polar
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
-from ..core.results import Result, draw, from_the_tool, rows_of, show, show_width
+from ..core.results import Result, draw, from_the_tool, rows_of, show, show_direction, show_width
 from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
 from .lobes import Lobes, cut_step, find_lobes
@@ -120,9 +120,7 @@ class Measurement(Result):
             "region": self.region,
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "sidelobes": str(len(self.lobe_levels_db) - 1),
-            "beam": f"azimuth {self.beam_azimuth_deg:z.1f}°, "
-            * (abs(self.beam_elevation_deg) < 89.95)
-            + f"elevation {self.beam_elevation_deg:z.1f}°",
+            "beam": show_direction(self.beam_azimuth_deg, self.beam_elevation_deg),
             "half-power width": widths(self.half_power_width_deg, self.cross_half_power_width_deg),
             "first-null width": widths(self.first_null_width_deg, self.cross_first_null_width_deg),
             "efficiency": show(self.efficiency_db, " dB"),

@@ -63,6 +63,12 @@ def show(value: float | None, unit: str = "", digits: int = 2) -> str:
     return "none" if value is None else f"{value:z.{digits}f}{unit}"
 
 
+def show_direction(azimuth_deg: float, elevation_deg: float) -> str:
+    """Format a direction; on the z-axis, without an azimuth."""
+    azimuth = f"azimuth {round(azimuth_deg, 1) % 360:.1f}°, " * (abs(elevation_deg) < 89.95)
+    return f"{azimuth}elevation {elevation_deg:z.1f}°"
+
+
 def show_width(degrees: float | None) -> str:
     """Format a beam width, with more decimals for the narrow beams of large arrays."""
     return f"{degrees:.3g}°" if degrees and degrees < 1 else show(degrees, "°")

@@ -64,7 +64,7 @@ def sidelobes(
     """
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
-    own = own or _nominal_top(pattern, tops, floor)
+    own = own or _past_ripples(pattern, _nominal_top(pattern, tops, floor), tops, shortcuts)
     starts_at, is_held = partial(beam.starts, response, own=own), block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     # Where one element's field ends, the pattern has a sharp crest, on which a climb may stall.
@@ -128,6 +128,16 @@ def _nominal_top(pattern: Pattern, known: Points, floor: float) -> Points:
             if (away := np.where(known.direction @ way > 0, away, np.inf)).min() < 1:
                 return known[int(away.argmin()), None]
     return uphill(response, pattern.weights, ranges.nominal.flat())
+
+
+def _past_ripples(pattern: Pattern, top: Points, known: Points, shortcuts: Shortcuts) -> Points:
+    """Go on from a top that is a mere ripple, as on a saddle between two `known` higher ones."""
+    response, weights, dip = pattern.response, pattern.weights, _RIPPLE
+    if response.ranges.region.is_cut or not shortcuts.is_thorough or not len(known):
+        return top
+    if response.magnitude(weights, known).max() < (1 + dip) * response.magnitude(weights, top)[0]:
+        return top
+    return uphill(response, weights, uphill(response, weights, top, past_dips=dip))
 
 
 def _lobes_holding(

@@ -21,6 +21,7 @@ from ..core.directions import angles_deg, unit_vectors
 from ..core.elements import cross_polar, element_gains, known_in
 from ..core.pattern import decibels
 from ..core.progress import shown
+from ..core.results import show
 from ..core.wording import term
 from .beams import ShapedBeam, SumBeam
 from .evaluate import evaluate
@@ -152,7 +153,9 @@ def further_rows(measured: Measurement) -> dict[str, str]:
     )
     if isinstance(spec.beam, SumBeam):
         return rows
-    return rows | dict.fromkeys(("sidelobes", "first-null width"), "") | {"beam": spec.beam.kind}
+    rows |= dict.fromkeys(("sidelobes", "first-null width"), "") | {"beam": spec.beam.kind}
+    where = "in the look direction" if isinstance(spec.beam, ShapedBeam) else "at the first peak"
+    return rows | {"efficiency": show(measured.efficiency_db, f" dB, {where}")}
 
 
 def _look(azimuth_deg: Any, elevation_deg: Any) -> dict[str, Any]:

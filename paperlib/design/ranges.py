@@ -40,14 +40,19 @@ class Ranges:
         scan = float(np.radians(as_number("scan_deg", 0 if scan_deg is None else scan_deg, 0, 180)))
         scan = min(scan, np.pi - 1e-4)  # no one turn is the shortest to the antipode
         ranges = cls(region, (float(ratios[0]), float(ratios[1])), scan)
-        if scan and ranges.pole is not None:
-            room = np.arcsin(np.minimum(region.look @ ranges.pole, 1))
-            if scan > room + 1e-6:
-                raise ValueError(
-                    f"{term('scan_deg')} of {scan_deg:g}° steers the beam out of the {region.name} "
-                    f"region; it may be up to {np.degrees(room):z.4g}°"
-                )
+        if scan > ranges.room:
+            raise ValueError(
+                f"{term('scan_deg')} of {scan_deg:g}° steers the beam out of the {region.name} "
+                f"region; it may be up to {np.degrees(ranges.room - 1e-6):z.4g}°"
+            )
         return ranges
+
+    @property
+    def room(self) -> float:
+        """The widest scan that stays in the region."""
+        if self.pole is None:
+            return np.pi
+        return float(np.arcsin(np.clip(self.region.look @ self.pole, 0, 1))) + 1e-6
 
     @cached_property
     def is_fixed(self) -> bool:

@@ -5,9 +5,12 @@ from typing import Protocol
 from ..core.checks import Floats
 from ..core.directions import angles_deg
 from ..core.regions import Region
-from ..core.wording import frequencies_in_words
+from ..core.results import show_direction
+from ..core.wording import frequencies_in_words, region_term
 from .areas import leaves_the_region
 from .limits import Limit, name_of
+from .ranges import Ranges
+from .spec import Spec
 
 _MOST_LIMIT_ROWS = 6
 
@@ -26,19 +29,22 @@ class Ranged(Protocol):
 
 
 def direction_in_words(direction: Floats) -> str:
-    """Return a direction; on the z-axis, without an azimuth."""
-    azimuth, elevation = angles_deg(direction)
-    return (
-        f"azimuth {azimuth:.1f}°, " * bool(abs(elevation) < 89.95) + f"elevation {elevation:z.1f}°"
-    )
+    """Return a unit vector by its angles."""
+    return show_direction(*map(float, angles_deg(direction)))
+
+
+def other_region(spec: Spec, name: str) -> str:
+    """Return a region as advice names it, with a warning if the scan would leave it."""
+    region = Region.around(*spec.look_deg, name, None, spec.response.array)
+    return region_term(name) + " with less of a scan" * (Ranges(region).room < spec.ranges.scan)
 
 
 def worst_in_words(result: Ranged) -> str:
     """Return the frequency and the steering at which a result's level is highest."""
-    azimuth, elevation = result.worst_steering_deg or (0, 0)
     parts = [
         f"at {frequencies_in_words(result.worst_multiple)}" * bool(result.band),
-        f"steered to azimuth {azimuth:z.1f}°, elevation {elevation:z.1f}°" * bool(result.scan_deg),
+        f"steered to {show_direction(*result.worst_steering_deg or (0, 0))}"
+        * bool(result.scan_deg),
     ]
     return ", ".join(filter(None, parts))
 

@@ -331,7 +331,7 @@ class _Hearing:
             )
 
     def then_tolerance(self, result, errors):
-        level_db = errors.get("level_db", min((result.sidelobe_db or -20) + 2, -1))
+        level_db = errors.get("level_db", float(np.clip((result.sidelobe_db or -20) + 2, -140, -1)))
         errors = errors | {"level_db": level_db}
         check = self.call(pl.check_tolerance, result, progress=False, **errors)
         limits, passes = self.verdicts(result).limits, []

@@ -150,6 +150,9 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(5217, id="a sliver between the ellipse and the horizon"),
         pytest.param(5622, id="a lobe merges into the beam along a slanting line of settings"),
         pytest.param(7099, id="a lobe peaks at both ends of the scan"),
+        pytest.param(6780, id="the look direction is a ripple on a saddle"),
+        pytest.param(10059, id="the look direction lies in a valley"),
+        pytest.param(10154, id="a notch's lobes come and go within a few degrees of scan"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -70,7 +70,12 @@ def climb(
         )
 
         least = _TOLERANCE * square * np.minimum(radius, 1)
-        move, gain = _newton(slope, bends, radius, least, None if wall is None else wall[1])
+        inward = (
+            None
+            if wall is None
+            else wall[1] * (wall[0] < longest * np.abs(wall[1]).sum(axis=1))[:, None]
+        )
+        move, gain = _newton(slope, bends, radius, least, inward)
         held = miss > 0
         if wall is not None:
             length = np.sqrt((wall[1] ** 2).sum(axis=1)) + 1e-150
@@ -171,12 +176,13 @@ def _along(slope: Floats, bends: Floats, move: Floats) -> Floats:
 def _newton(
     slope: Floats, bends: Floats, radius: Floats, least: Floats, inward: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Return the move and its gain. It leaves a saddle, on the `inward` side if both are alike."""
+    """Return the move and its gain. It leaves a saddle, near a wall on the `inward` side."""
     bend, axes = np.linalg.eigh(bends) if slope.shape[1] > 1 else (bends[:, 0], np.ones_like(bends))
     along = side = (slope[:, None] @ axes)[:, 0]
     if inward is not None:
         is_even: Mask = np.abs(along) < -0.1 * bend * radius[:, None]
-        side = np.where(is_even, (inward[:, None] @ axes)[:, 0], along)
+        toward = (inward[:, None] @ axes)[:, 0]
+        side = np.where(is_even & (toward != 0), toward, along)
     reach = np.minimum(np.abs(along) / np.maximum(bend, 1e-150), radius[:, None])
     move = np.copysign(np.where(bend > 0, reach, radius[:, None]), side)
     gains = along * move - bend * move**2 / 2

@@ -93,7 +93,8 @@ def batches(
 ) -> list[Batch]:
     """Return the patch's grids. `is_plain` says that the height depends on a flat wave alone."""
     ranges = response.ranges
-    counts = (1, 1) if ranges.is_fixed else _setting_counts(response, patch, is_plain)
+    # The top frequency shows every lobe of a plain pattern that a lower one does.
+    counts = (1, 1) if ranges.is_fixed or is_plain else _setting_counts(response, patch, shortcuts)
     mirrors = shortcuts.mirrors * (patch.kind == "region" and len(patch.radii) == 2)
     key = step, counts, is_plain, mirrors
     if key not in patch.grids:
@@ -219,11 +220,9 @@ def _split(settings: Floats, each: int, most: int) -> list[Floats]:
     return np.array_split(settings, min(len(settings), len(settings) * each // most + 1))
 
 
-def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[int, int]:
+def _setting_counts(response: Response, patch: Patch, shortcuts: Shortcuts) -> tuple[int, int]:
     """Return how many ratios, and how many rings of steering angles, a patch's grid needs."""
     ranges = response.ranges
-    if is_plain:  # the top frequency shows every lobe that a lower one does
-        return 1, 1
     axes, extents = principal_axes(response.array.positions)
     ways, (low, top) = len(ranges.region.ways), ranges.band
     extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
@@ -239,6 +238,8 @@ def _setting_counts(response: Response, patch: Patch, is_plain: bool) -> tuple[i
         cells[:] = 0.7 * low * width + 0.5 / extents[0]
     elif patch.kind in ("window", "rim"):
         cells[: 3 - ways] = np.minimum(cells[: 3 - ways], 0.5 / max(extents[0], 2))
+    if patch.kind == "window" and ways == 1 and shortcuts.is_thorough:
+        cells /= 4  # a notch squeezes its lobes along the settings too
     ratios, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
     rings = np.clip(rings, 1, 32 / ways**3)
     most = _MOST_SETTINGS / (1 + 2 * rings * bool(ranges.scan)) if not patch.radii else 200

@@ -9,7 +9,7 @@ from ...core.checks import Floats
 from ...core.directions import normalized, separation
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import power
-from ...core.wording import frequencies_in_words, region_term, term
+from ...core.wording import frequencies_in_words, term
 from ..beams import SumBeam
 from ..blocks import Block
 from ..evaluate import Evaluation, evaluate
@@ -18,7 +18,7 @@ from ..points import Points
 from ..ranges import Ranges
 from ..search.climb import climb
 from ..search.grids import Shortcuts
-from ..wording import direction_in_words
+from ..wording import direction_in_words, other_region
 
 _ALIKE = 0.9  # two directions whose responses correlate this well are as good as one
 _GRATING = 0.5  # with equal weights, no ordinary sidelobe is this high
@@ -33,11 +33,11 @@ def unavoidable_lobe(design: Evaluation, beam: float) -> tuple[str, str] | None:
     spec = design.spec
     array, region = spec.response.array, spec.region
     shape, (axes, extents) = shape_of(array.positions), principal_axes(array.positions)
-    advice = f"Use {region_term('front')}, or elements that face one way."
+    advice = f"Use {other_region(spec, 'front')}, or elements that face one way."
     if region.is_cut and np.ptp(array.positions @ region.frame[:2].T, axis=0).max() < 0.05:
         return "unresolved", (
             f"The array cannot resolve directions in the {region.name} region: seen from there, "
-            f"it has no width. Use {region_term('front')}, or look elsewhere."
+            f"it has no width. Use {other_region(spec, 'front')}, or look elsewhere."
         )
     endfire = abs(axes[0] @ region.look) >= 1 - 0.25 / max(extents[0], 0.25)
     if shape == "line" and not (region.is_cut or endfire) and array.element is None:

@@ -151,6 +151,8 @@ def optimize_frequencies(
             except Unreachable as failure:
                 designs.append(failure.best)
                 failures[f"{frequency:.9g} Hz"] = failure
+            except ValueError as refusal:
+                raise ValueError(f"at {frequency:.9g} Hz, {refusal}") from None
     result = FrequencyDesigns(points, frequencies, speed, tuple(designs))
     if not failures:
         return result

@@ -13,7 +13,7 @@ from ...core.progress import shown
 from ...core.regions import Region
 from ...core.wording import term
 from ..beams import DifferenceBeam
-from ..evaluate import Evaluation
+from ..evaluate import MOST_MISS_DB, Evaluation
 from ..limits import Limit, Sector
 from ..request import sum_spec
 from ..search.peak_search import uphill
@@ -151,7 +151,9 @@ def _search(problem: Problem, brief: bool) -> Design:
     evaluation = final_evaluation(problem, attempt)
     level_db, lobe = evaluation.level_db or 0, None
     is_met = target_db is None or level_db <= target_db
-    if not is_met and attempt.level_db <= (target_db or 0) and not problem.is_thorough:
+    was_misled = not is_met and attempt.level_db <= (target_db or 0)
+    was_misled |= not evaluation.keeps_limits and attempt.excess_db <= MOST_MISS_DB
+    if was_misled and not problem.is_thorough:
         return _search(replace(problem, is_thorough=True), brief)
     if not is_met or (target_db is None and level_db > -10):
         axes = ellipse.chart.axes[: len(spec.region.ways)]

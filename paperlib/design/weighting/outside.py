@@ -11,13 +11,13 @@ from ...core.elements import known_in
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold, decibels
 from ...core.regions import Region
-from ...core.wording import region_term, term
+from ...core.wording import term
 from ..beams import SumBeam
 from ..evaluate import evaluate
 from ..ranges import Ranges
 from ..search.grids import Shortcuts, check_searchable
 from ..spec import Spec
-from ..wording import direction_in_words
+from ..wording import direction_in_words, other_region
 
 _QUICK_SPAN = 12  # wavelengths
 _SLACK = 1e-4  # radians: about as well as a lobe's top is located
@@ -77,39 +77,46 @@ def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     searched = [whole]
     if region.name == "half-plane" and not whole.is_cut:  # a cut's user cares for its other half
         searched.append(Region.around(azimuth, 0, "plane"))
-    found = [top for each in searched if (top := _highest_left_out(spec, weights, each))]
+    floor = 0.3 * is_a_bent_line(spec.positions)  # its beam is nearly a cone, and runs outside
+    found = [top for each in searched if (top := _highest_left_out(spec, weights, each, floor))]
     high = {direction_in_words(each[1]): each for each in found if each[0] > level_db + 0.05}
     openings = "Outside the region, a lobe stands at", "At elevation 0, the highest is"
     remarks = []
     for start, (where, (found_db, direction)) in zip(openings, high.items(), strict=False):
-        remedy = _remedy(array, region, direction)
+        remedy = _remedy(spec, direction)
         remarks.append(f"{start} {found_db:+z.1f} dB, at {where}. {remedy[0].upper()}{remedy[1:]}")
         remarks.append("would control it.")
     highest_db = max((found_db for found_db, _ in found), default=None)
     return Outside(highest_db, " ".join([*remarks, unsearched]).strip())
 
 
-def _highest_left_out(spec: Spec, weights: Complexes, whole: Region) -> tuple[float, Floats] | None:
-    """Return the level and direction of the highest lobe in `whole` that the region misses."""
+def _highest_left_out(
+    spec: Spec, weights: Complexes, whole: Region, floor: float
+) -> tuple[float, Floats] | None:
+    """Return the level and direction of the highest lobe in `whole` that the region misses.
+
+    Lobes above the `floor` are tried first.
+    """
     array = spec.response.array
     wider = Spec.of(
         spec.positions, spec.element, Ranges(whole), SumBeam(), (), (), look_deg=spec.look_deg
     )
-    found = evaluate(wider, weights, Shortcuts(most=8 * len(weights) + 200))
+    found = evaluate(wider, weights, Shortcuts(8 * len(weights) + 200, floor))
     reference = spec.beam.reference(spec.response, weights).nominal
     lobes = np.vstack([found.points.direction, found.tops.direction])
     heights = array.magnitude(weights, lobes) / reference
     left_out = known_in(array.element, lobes) & ~_is_seen(array, weights, spec.region, lobes)
     # The beam's own top may lie just off the region; it counts once it overtops the beam there.
     left_out[-1] &= heights[-1] > 1.001
-    if not left_out.any():
-        return None
+    if not (left_out & (heights > floor * heights[-1])).any():
+        return _highest_left_out(spec, weights, whole, 0) if floor else None
     top = (heights * left_out).argmax()
     return float(decibels(heights[top])), lobes[top]
 
 
-def _remedy(array: Manifold, region: Region, direction: Floats) -> str:
+def _remedy(spec: Spec, direction: Floats) -> str:
     """Name the least change of region that takes in a direction."""
+    array, region = spec.response.array, spec.region
     if replace(region, outer=np.pi).contains(direction, _SLACK):
         return f"a larger {term('outer_deg')}"
     both = np.array([direction, region.look])
@@ -117,7 +124,8 @@ def _remedy(array: Manifold, region: Region, direction: Floats) -> str:
         n for n in ("plane", "hemisphere") if Region(n, n, region.look).contains(both, _SLACK).all()
     ]
     is_flat = shape_of(array.positions) != "volume" and array.element is None
-    return region_term("front" if is_flat and "plane" not in holding else [*holding, "sphere"][0])
+    name = "front" if is_flat and "plane" not in holding else [*holding, "sphere"][0]
+    return other_region(spec, name)
 
 
 def _searchable(array: Manifold, region: Region) -> bool:

@@ -94,6 +94,7 @@ def fulfil_shaped(spec: Spec) -> ShapedDesign:
         best = sorted(trials, key=_merit)[: 2 if is_small else 1]
         problem, attempt = min((_descend(*each, _MOST_STEPS) for each in best), key=_merit)
         if not problem.limits_only:
+            problem = replace(problem, is_thorough=not spec.ranges.is_fixed)
             attempt = lowest_level(problem, None, 0.004, attempt)
         return _outcome(problem, attempt)
 
