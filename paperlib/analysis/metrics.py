@@ -177,8 +177,10 @@ def broadside(positions: Floats) -> tuple[float, float]:
 
 def is_a_bent_line(positions: Floats) -> bool:
     """Tell whether the elements run in single file along x, as the paper's do."""
-    length, *others = np.ptp(positions, axis=0)
-    return bool(max(others) <= min(1.2, length) and np.diff(np.sort(positions[:, 0])).min() > 1e-6)
+    (length, *others), gaps = np.ptp(positions, axis=0), np.diff(np.sort(positions[:, 0]))
+    if max(others) > min(1.2, length) or gaps.min() < 1e-6:
+        return False
+    return bool(max(others) < 0.3 or np.quantile(gaps, 0.25) > 0.26)  # else it is a turned grid
 
 
 def measure(

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..core.checks import Floats, Mask
-from .areas import patches_of
+from .areas import leaves_the_region, patches_of
 from .limits import Area, Level, depth_in, level_db
 from .main_lobe import Ellipse, MainLobe, Motion
 from .patches import Patch, corner, crossings, nearest_of
@@ -64,8 +64,10 @@ class Block:
             wall = nearest_of(ranges.outer_wall if is_clipped else ranges.wall, clearance)
             for patch in patches_of(self.area, region, clipped=not self.motion):
                 found.append((self.motion.moved(patch) if self.motion else patch).within(wall))
-            if self.motion:  # for the corners, where the area is steered across the region's rim
-                found += [each.within(depth) for each in ranges.rims]
+            is_cut_off = ranges.outer_wall or not is_clipped
+            is_cut_off = is_cut_off and not region.is_cut and leaves_the_region(self.area, region)
+            if self.motion or is_cut_off:  # for the corners, where the area crosses the rim
+                found += [each.within(depth, clearance) for each in ranges.rims]
         if self.outside is not None:
             edges = self.outside.edges()
             if depth:  # lobes stay clear of an edge, but the edge passes through the area

@@ -164,9 +164,11 @@ def _told_apart(
     tops = tops.toward(tops.direction.copy())
     while not is_sure[order[~is_main[order]][:checked]].all():
         some = order[~(is_main | is_sure)[order]][: 2 * checked]
+        before = response.magnitude(weights, tops[some])
         tops.direction[some] = uphill(response, weights, tops[some], past_dips=dip).direction
+        is_sure[some] = response.magnitude(weights, tops[some]) <= before * (1 + _RIPPLE)
         own = beams if len(beams) == 1 else beams[some]
-        is_main[some], is_sure[some] = _is_main(response, weights, tops[some], own, dip), True
+        is_main[some] = _is_main(response, weights, tops[some], own, dip)
     return tops, is_main
 
 
@@ -185,11 +187,10 @@ def _is_main(
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
         path = travel(here.direction, way, apart[doubtful, None] * np.linspace(0, 1, count) ** 2)
         along = response.magnitude(weights, here.toward(path))
-        # A line's beam is a whole cone, whose far side is as good as a second beam.
-        lower, higher = np.sort(along[:, [0, -1]]).T
-        is_cone = (lower > higher * (1 - _EQUAL)) & (apart[doubtful] > 0.3)
-        doubtful = doubtful[(along.min(axis=1) >= lower * (1 - dip)) & ~is_cone]
+        doubtful = doubtful[along.min(axis=1) >= along[:, [0, -1]].min(axis=1) * (1 - dip)]
     is_main[doubtful] = True
+    if response.line is not None:  # its beam is a whole cone, which no straight path follows
+        is_main |= np.abs((tops.direction - ends) @ response.line) < step_for(response) / 2
     return is_main
 
 

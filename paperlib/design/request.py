@@ -190,7 +190,10 @@ def _limits(limits: object, ranges: Ranges) -> tuple[Limit, ...]:
     for limit in limits:
         parts = [each.samples(0.01, ranges.nominal) for each in patches_of(limit, region)]
         if not any(region.contains(part.direction).any() for part in parts):
-            raise ValueError(f"the limit {name_of(limit)} lies outside the {region.name} region")
+            outer = f", as far as {term('outer_deg')} reaches" * (region.outer < np.pi)
+            raise ValueError(
+                f"the limit {name_of(limit)} lies outside the {region.name} region{outer}"
+            )
     return tuple(limits)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
 from ..core.elements import Cosine, element_gains
+from ..core.geometry import principal_axes
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
 from .main_lobe import Motion
@@ -51,6 +52,14 @@ class Response:
         pole, ranges = self.ranges.pole, self.ranges
         is_plain = self.array.element is None and self.errors is None and not ranges.outer_wall
         return pole is not None and is_plain and bool(np.ptp(self.array.positions @ pole) < 1e-9)
+
+    @cached_property
+    def line(self) -> Floats | None:
+        """The axis, if the region is no cut and the pattern is the same all around an axis."""
+        if self.ranges.region.is_cut or self.array.element is not None or self.errors is not None:
+            return None
+        axes, extents = principal_axes(self.array.positions)
+        return axes[0] if extents[1] < 1e-3 else None
 
     @cached_property
     def motion(self) -> Motion:

@@ -24,6 +24,7 @@ from .ellipses import UndecidedError, ellipse_of, motion_of
 from .scenes import Scene, gain, join
 from .verdicts import Verdicts, outside_level
 from .zones import zone_of
+from .zooming import climb
 
 TOLERANCE_DB = 0.05
 LIMIT_SLACK_DB = 0.01
@@ -178,7 +179,10 @@ class _Hearing:
         motion = ellipse.motion if ellipse else motion_of(scene, live)
         limits = getattr(result, "limits", options.get("limits", ()))  # `best` may have shed some
         sectors = options.get("sectors", ())
-        return Verdicts(replace(scene, **changes), ellipse, sectors, limits, motion, twins)
+        scene = replace(scene, **changes)
+        if twins is not None and changes:  # errors move them
+            twins = climb(scene, join(twins, scene.nominal))[0][:, :3]
+        return Verdicts(scene, ellipse, sectors, limits, motion, twins)
 
     def run(self):
         request, failure = self.request, None

@@ -12,7 +12,7 @@ import numpy as np
 from . import spherical as sp
 from .flooding import landscapes
 from .scenes import join
-from .zooming import around, climb, zoom
+from .zooming import around, climb, on_a_ridge, zoom
 
 PROMINENCE_DB = 0.1
 _PLAIN_DB = 3  # sampling cannot feign a lobe that stands out this far
@@ -98,6 +98,7 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
                 is_top = over_top or beam.main_count == 2
                 unit = each.main_height if is_top else beam.unit(each.main)
                 levels = each.heights / unit * (weigh(each.points) if weigh else 1)
+                drop_false_tops(scene, each, levels, floor)
                 pairs.append((levels[each.prominent].max(initial=0), levels.max(initial=0)))
             starts.append(np.column_stack([levels, each.points])[each.prominent])
             rated.append([np.min(pairs, axis=0)[0], np.max(pairs), *each.setting])
@@ -127,6 +128,19 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
             level = scene.field(point) / unit * (weigh(point) if weigh else 1)
             rated.append([0, level[0], *point[0, 3:]])
     return np.max(rated, axis=0)[:2]
+
+
+def drop_false_tops(scene, reading, levels, floor=0.0):
+    """From the highest down, take the prominence from tops on a ridge, until one keeps it."""
+    matter = reading.prominent & (levels > floor) & (not scene.zone.is_cut)
+    order = np.argsort(-levels * matter)[: matter.sum()]
+    for some in np.split(order, [1, 4, 16]):
+        if len(some):
+            mains = np.tile(reading.main, (len(some), 1))
+            dip = 10 ** (-PROMINENCE_DB / 20)
+            reading.prominent[some] = ~on_a_ridge(scene, reading.points[some], mains, dip)
+            if reading.prominent[some].any():
+                return
 
 
 def _is_a_top(scene, point, room):

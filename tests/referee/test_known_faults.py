@@ -97,6 +97,23 @@ def test_an_upward_beam_is_found_without_a_look_direction():
     assert measured.sidelobe_db == pytest.approx(-14.4, abs=0.1)
 
 
+@pytest.mark.parametrize("turn_deg", [5, 20, 35])
+@pytest.mark.parametrize("shape", [(3, 3), (4, 2)], ids=str)
+def test_a_small_turned_grid_is_not_taken_for_a_bent_line(shape, turn_deg):
+    positions = turned(grid(shape, (0.4, 0.4)), turn_deg)
+    assert pl.measure(positions, np.ones(len(positions))).beam_elevation_deg == pytest.approx(90)
+
+
+@pytest.mark.parametrize("region", ["hemisphere", "sphere"])
+@pytest.mark.parametrize("azimuth_deg", [90, 60])
+def test_the_cone_of_a_line_is_one_lobe(azimuth_deg, region):
+    look = {"azimuth_deg": azimuth_deg, "elevation_deg": 45}
+    positions = grid([10], [0.5])
+    weights = np.exp(-2j * np.pi * positions @ sp.direction(**look))
+    measured = pl.measure(positions, weights, region=region, **look)
+    assert measured.sidelobe_db == pytest.approx(-12.97, abs=0.01)
+
+
 def test_a_main_lobe_that_peaks_outside_the_region_is_reported():
     positions = ring(8, 0.05 * 2600 / 343)
     options = {"azimuth_deg": 0, "region": "plane", "half_width_deg": 60}
@@ -153,6 +170,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(6780, id="the look direction is a ripple on a saddle"),
         pytest.param(10059, id="the look direction lies in a valley"),
         pytest.param(10154, id="a notch's lobes come and go within a few degrees of scan"),
+        pytest.param(10400, id="a long crease leads up to the main lobe"),
+        pytest.param(11014, id="the horizon of the front region cuts a limit"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

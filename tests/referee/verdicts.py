@@ -9,7 +9,7 @@ from . import spherical as sp
 from .areas import Area, highest
 from .beam_kinds import DifferenceBeam, ShapedBeam, SumBeam
 from .flooding import landscapes
-from .other_lobes import highest_lobe, readings
+from .other_lobes import drop_false_tops, highest_lobe, readings
 from .zones import Box, Zone
 
 SPLIT = 1.001  # a pinned beam whose top is this much above the look direction has split
@@ -131,6 +131,7 @@ def outside_level(scene):
     for each in readings(whole, beam, lands, is_left_out)[0]:
         unit = beam.unit(each.main)
         counts = is_left_out(each.main) and each.main_height > (SPLIT + 2e-4) * unit
+        drop_false_tops(whole, each, each.heights * is_left_out(each.points))
         lobes = each.heights[each.prominent & is_left_out(each.points)]
         levels.append(max(lobes.max(initial=0), each.main_height * counts) / unit)
     return sp.db(np.array([min(levels), highest(whole, beam, Area(), lands)]))

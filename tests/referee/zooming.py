@@ -61,26 +61,36 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
 def climb(scene, points):
     """Go uphill on |P| within the zone, each point at its own setting."""
     points = scene.snap(points)
-    points, heights = zoom(scene.field, scene.snap, points, scene.moves(points))
-    if scene.fineness > 1 and not scene.zone.is_cut and not scene.is_ranged:
-        return zoom(scene.field, scene.snap, _along_ridges(scene, points), scene.moves(points) / 9)
-    return points, heights
+    return zoom(scene.field, scene.snap, points, scene.moves(points))
 
 
-def around(scene, points, radius, count=720):
+def around(scene, points, radius, count=360):
     """(K, count, 7) points on a circle about each point, at its setting; on a cut there are two."""
     u = points[:, :3]
     circles = scene.zone.ring(u, radius, 1) if scene.zone.is_cut else sp.circle(u, radius, count)
     return scene.snap(join(circles, points[:, None, 3:]))
 
 
-def _along_ridges(scene, points):
-    """Step to the highest point on a circle while that is a rise. A zoom stalls on a thin ridge."""
-    points, active = points.copy(), np.arange(len(points))
-    while len(active):
-        trials = around(scene, points[active], scene.step)
-        heights = scene.field(trials)
-        rose = heights.max(axis=1) > scene.field(points[active]) * (1 + 1e-7)
-        active = active[rose]
-        points[active] = trials[rose, heights[rose].argmax(axis=1)]
-    return points
+def on_a_ridge(scene, points, mains, dip):
+    """Tell which tops have a crest that leads to their main top, or higher, with less of a dip.
+
+    Samples feign saddles on a thin ridge, and a zoom stalls there; so this walks the crest.
+    """
+    tops, radius = np.tile(scene.field(points), 2), 2 * scene.step
+    first = around(scene, points, radius)
+    ahead = first[np.arange(len(points)), scene.field(first).argmax(axis=1)]
+    here, mains = np.vstack([points, points]), np.vstack([mains, mains])
+    behind = sp.unit(np.vstack([ahead, 2 * points - ahead])[:, :3])
+    joined, active = np.zeros(len(here), dtype=bool), np.arange(len(here))
+    for _ in range(int(2 * np.pi / radius)):
+        trials = around(scene, here[active], radius)
+        onward = sp.angle(trials[..., :3], behind[active, None]) > 1.2 * radius
+        heights = scene.field(trials) * onward
+        behind[active], best = here[active, :3], heights.max(axis=1)
+        here[active] = trials[np.arange(len(active)), heights.argmax(axis=1)]
+        is_level = best > tops[active] * dip
+        is_there = sp.angle(here[active, :3], mains[active, :3]) < radius
+        joined[active] = is_level & (is_there | (best > tops[active] * 1.0001))
+        if not len(active := active[is_level & ~joined[active]]):
+            break
+    return joined.reshape(2, -1).any(axis=0)

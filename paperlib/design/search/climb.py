@@ -139,7 +139,7 @@ def creep(sample: Sample, seeds: Floats, step: float, dip: float) -> Floats:
         way, rose = rises.argmax(axis=1), rises.max(axis=1) > 1 + 10 * _TOLERANCE
         tops[which[rose]] = paths[rows, way, -1][rose]
         radius = np.where(rose, np.minimum(2 * radius, 4 * step), radius / 4)
-        which, radius = which[radius > step / 10], radius[radius > step / 10]
+        which, radius = which[radius > step / 100], radius[radius > step / 100]
     return tops[:, None].view(float)
 
 

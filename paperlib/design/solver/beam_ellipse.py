@@ -49,9 +49,13 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
     planes: list[tuple[float, Floats]] = []
     attempts: list[Attempt] = []
     last_move = np.zeros(2)
+    # With a band or a scan each solve is far dearer, so the search is rougher.
+    gap_db, least_gain, least_move = (
+        (_GAP_DB, 1e-4, 0) if problem.spec.ranges.is_fixed else (0.1, 0.01, 0.06)
+    )
     for _ in range(_MOST_STEPS):
         near = attempts[-1] if attempts else None
-        attempts.append(lowest_level(problem, tuple(widths), _GAP_DB, near))
+        attempts.append(lowest_level(problem, tuple(widths), gap_db, near))
         depth = depth_of(attempts[-1].mean_db)
         slopes = np.array([depth_slope(problem, attempts[-1], axis) for axis in ((1, 0), (0, 1))])
         if slopes.sum() <= 0.02 * depth or (
@@ -73,10 +77,10 @@ def natural_ellipse(problem: Problem, target_db: float) -> Attempt:
         chosen *= min(1, 0.9 * problem.ellipse(tuple(chosen)).room)
         move = np.log(chosen / widths)
         now = np.log(widths).sum() + 2 * (aim - depth) / slopes.sum()  # if merely scaled
-        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < 0.0001:
+        if abs(depth / aim - 1) < 0.02 and now - np.log(chosen).sum() < least_gain:
             break
-        if depth < 0.8 * aim and move.max() < 0:
-            break  # the level is out of reach, and the width hardly helps
+        if (depth < 0.8 * aim and move.max() < 0) or np.abs(move).max() < least_move:
+            break  # the level is out of reach and the width hardly helps, or little is left to gain
         if move @ last_move < 0 or (move[0] - move[1]) * (last_move[0] - last_move[1]) < 0:
             reach = max(np.sqrt(reach), 1.04)
         widths, last_move = chosen, move

@@ -13,6 +13,7 @@ from .problem import Problem, ellipse_of
 
 _GROWTH = 1.6  # the most by which one step changes the half-width
 _MOST_STEPS = 40
+_HOPELESS_DB = 6  # a hidden lobe this far above the level is seldom pushed below it
 
 
 class WidthSearch:
@@ -31,6 +32,7 @@ class WidthSearch:
         self.small &= problem.spec.ranges.is_fixed
         # How closely to look for the width at which a hidden lobe appears; ranges make that dear.
         self.bisections, self.trial_gap_db = (4, 0.04) if problem.spec.ranges.is_fixed else (2, 0.4)
+        self.is_dear = not (problem.spec.ranges.is_fixed or problem.spec.region.is_cut)
 
     def lowest_level(self, sizes: Pair) -> Attempt:
         """Return the best design for a main lobe, with the bound that holds for that one."""
@@ -111,6 +113,8 @@ class WidthSearch:
                 hiding = hiding + 1 if attempt.hidden_db > attempt.beyond_db - 0.1 else 0
                 if width >= self.widest or (hiding >= patience and not meets):
                     break
+            if meets and fails and self.is_dear and meets.hidden_db > target_db + _HOPELESS_DB:
+                break
             depth = depth_of(attempt.beyond_db)
             slope = max(depth_slope(self.problem, attempt, (1, 1)) / width, 1e-9)
             if step and width != last[0]:  # rough multipliers may mislead, so keep near the secant
@@ -135,7 +139,8 @@ class WidthSearch:
         fails = _width(start)
         self._solve(0.99 * fails, 0.04, target_db)  # for the proof, should nothing be found
         found = self._single_lobe(start)
-        for _ in range(8 if self.small else 2):
+        is_hopeless = self.is_dear and found.level_db > target_db + _HOPELESS_DB
+        for _ in range(8 if self.small else 0 if is_hopeless else 2):
             if found.level_db <= target_db or _width(found) >= self.widest:
                 break
             fails = _width(found)

@@ -6,18 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.checks import Floats
-from ...core.directions import normalized, separation
+from ...core.directions import frame_about, normalized, separation, travel
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import power
 from ...core.wording import frequencies_in_words, term
-from ..beams import SumBeam
+from ..beams import ShapedBeam, SumBeam
 from ..blocks import Block
 from ..evaluate import Evaluation, evaluate
 from ..limits import Limit
+from ..main_lobe import Ellipse
 from ..points import Points
 from ..ranges import Ranges
+from ..response import Response
 from ..search.climb import climb
 from ..search.grids import Shortcuts
+from ..search.peak_search import uphill
+from ..solver.beam_ellipse import dolph_sizes
 from ..wording import direction_in_words, other_region
 
 _ALIKE = 0.9  # two directions whose responses correlate this well are as good as one
@@ -25,19 +29,22 @@ _GRATING = 0.5  # with equal weights, no ordinary sidelobe is this high
 _BISECTIONS = 14
 
 
-def unavoidable_lobe(design: Evaluation, beam: float) -> tuple[str, str] | None:
-    """Return the cause and a sentence on it, if the geometry itself keeps the level up.
-
-    `beam` is the half-width that a main lobe at the wanted level needs, in radians.
-    """
-    spec = design.spec
+def unavoidable_lobe(design: Evaluation) -> tuple[str, str] | None:
+    """Return the cause and a sentence on it, if the geometry itself keeps the level up."""
+    spec, level_db = design.spec, design.level_db or 0
+    if level_db <= (-10 if spec.target_db is None else spec.target_db):
+        return None
     array, region = spec.response.array, spec.region
+    ways = spec.main_lobe.chart.axes if isinstance(spec.main_lobe, Ellipse) else region.ways
+    sizes = dolph_sizes(array.positions, ways[: len(region.ways)], spec.target_db or -20)
+    beam = float(np.arcsin(sizes.max()))  # the half-width that the wanted level needs
     shape, (axes, extents) = shape_of(array.positions), principal_axes(array.positions)
     advice = f"Use {other_region(spec, 'front')}, or elements that face one way."
     if region.is_cut and np.ptp(array.positions @ region.frame[:2].T, axis=0).max() < 0.05:
+        remedy = f"Use {other_region(spec, 'front')}, or look elsewhere."
         return "unresolved", (
             f"The array cannot resolve directions in the {region.name} region: seen from there, "
-            f"it has no width. Use {other_region(spec, 'front')}, or look elsewhere."
+            f"it has no width. {'Check the unit.' if region.name == 'front' else remedy}"
         )
     endfire = abs(axes[0] @ region.look) >= 1 - 0.25 / max(extents[0], 0.25)
     if shape == "line" and not (region.is_cut or endfire) and array.element is None:
@@ -84,12 +91,8 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
     ranges, positions, look = spec.ranges, spec.response.array.positions, spec.region.look
     axes, extents = principal_axes(positions)
     axes = axes[extents > 0.25 * min(extents[0], 2)]
-    if ranges.is_fixed and len(twins := equal.points[equal.heights > _ALIKE]):
-        where = direction_in_words(twins.direction[_away(twins).argmin()])
-        return (
-            f"A grating lobe at {where} repeats the main lobe. Space the elements closer, or "
-            f"leave it out with {term('outer_deg')} below {np.degrees(_away(twins).min()):.3g}."
-        )
+    if ranges.is_fixed and (sentence := _copy_in_view(design, equal, beam)):
+        return sentence
 
     def likeness(cosines: Floats) -> Floats:
         return spec.response.isotropic.magnitude(
@@ -117,10 +120,10 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
     if not (found := np.flatnonzero(is_near & (heights > _ALIKE))).size:
         return ""
     index = found[np.lexsort((np.linalg.norm(copies[found], axis=1), -heights[found].round(1)))[0]]
-    if gaps[index] <= 0:
-        return _entry(copies[index], axes, ranges, float(likeness(copies[index]))) * (
-            not ranges.is_fixed
-        )
+    if gaps[index] <= 0:  # of a row of copies, the first enters first
+        row = copies[index] / np.arange(1, np.linalg.norm(copies[index]) / width)[:, None]
+        copy = row[likeness(row) >= 0.999 * likeness(copies[index])][-1]
+        return "" if ranges.is_fixed else _entry(copy, axes, ranges, float(likeness(copy)))
     settings = ranges.settings(72, 1).in_full()
     beyond = copies[index] + ranges.band[1] * settings.steering @ axes.T
     nearest = int(np.linalg.norm(beyond, axis=1).argmin())
@@ -129,6 +132,32 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
         return ""  # it is not what holds the level up
     where = direction_in_words(flank.direction[0])
     return f"The flank of a grating lobe enters the region at {where}. {_advice(ranges, len(axes))}"
+
+
+def _copy_in_view(design: Evaluation, equal: Evaluation, beam: float) -> str:
+    """Name a copy of the beam in the array factor, if it or its flank holds the level up."""
+    spec = design.spec
+    region, array = replace(spec.region, outer=np.pi), spec.response.isotropic
+    weights = array.steering(region.look[None])[0].conj() / len(array.positions)
+    starts = equal.points[equal.heights > 0.7 * 10 ** ((design.level_db or 0) / 20)].direction
+    ranges = Ranges(region)
+    tops = uphill(Response(array, ranges), weights, ranges.nominal.toward(starts))
+    copies = tops[(array.magnitude(weights, tops.direction) > _ALIKE) & (_away(tops) > beam / 2)]
+    if not len(copies):
+        return ""
+    copy = copies.direction[_away(copies).argmin()]
+    sentence = f"A grating lobe at {direction_in_words(copy)} repeats the main lobe. "
+    # The copy's flank is as wide as the beam's, in the phases across the array.
+    way, angles = frame_about(region.look, copy)[0], np.linspace(0, _away(copies).min(), 500)
+    path = travel(region.look, way, angles) @ array.positions.T
+    from_beam, from_copy = (np.std(path - path[end], axis=1) for end in (0, -1))
+    room = angles[from_copy > 1.2 * np.interp(beam, angles, from_beam)].max(initial=0)
+    if room < 1.5 * beam or isinstance(spec.beam, ShapedBeam):
+        return f"{sentence}Space the elements closer."
+    return (
+        f"{sentence}Space the elements closer, or leave it out with {term('outer_deg')} below "
+        f"about {np.degrees(room):.3g}."
+    )
 
 
 def _advice(ranges: Ranges, dimensions: int) -> str:
@@ -164,7 +193,8 @@ def _entry(copy: Floats, axes: Floats, ranges: Ranges, height: float) -> str:
         scan = first(lambda each: replace(ranges, scan=each), 0, ranges.scan)
         ways.append(f"from a scan of {np.degrees(scan):.3g}°" + " at the band's top" * (low < top))
     return (
-        f"A grating lobe enters: with equal weights it stands at {20 * np.log10(height):z.1f} dB "
+        "A grating lobe enters: in the array factor of equal weights, it stands at "
+        f"{20 * np.log10(height):z.1f} dB "
         f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner. "
         f"{_advice(ranges, len(axes))}"
     )

@@ -17,7 +17,6 @@ from ..evaluate import MOST_MISS_DB, Evaluation
 from ..limits import Limit, Sector
 from ..request import sum_spec
 from ..search.peak_search import uphill
-from ..solver.beam_ellipse import dolph_sizes
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.feasibility import check_limits
 from ..solver.problem import Problem, ellipse_of
@@ -149,16 +148,13 @@ def _search(problem: Problem, brief: bool) -> Design:
     else:
         raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
     evaluation = final_evaluation(problem, attempt)
-    level_db, lobe = evaluation.level_db or 0, None
+    level_db = evaluation.level_db or 0
     is_met = target_db is None or level_db <= target_db
     was_misled = not is_met and attempt.level_db <= (target_db or 0)
     was_misled |= not evaluation.keeps_limits and attempt.excess_db <= MOST_MISS_DB
     if was_misled and not problem.is_thorough:
         return _search(replace(problem, is_thorough=True), brief)
-    if not is_met or (target_db is None and level_db > -10):
-        axes = ellipse.chart.axes[: len(spec.region.ways)]
-        beam = dolph_sizes(problem.array.positions, axes, target_db or -20)
-        lobe = unavoidable_lobe(evaluation, float(np.arcsin(beam.max())))
+    lobe = unavoidable_lobe(evaluation)
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
         _check_twins(spec.beam, evaluation)

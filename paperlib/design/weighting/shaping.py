@@ -28,6 +28,7 @@ from ..solver.feasibility import LEAST_MARGIN_DB, binding, given, least_miss, na
 from ..solver.problem import Problem
 from ..solver.threads import few_threads
 from ..spec import Spec
+from .diagnosis import unavoidable_lobe
 from .outcome import design_fields, final_evaluation
 from .result import Certificate, ShapedDesign, Unreachable
 
@@ -208,8 +209,9 @@ def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
     )
     if not evaluation.keeps_limits:
         verdict = f"These weights miss the limits by {miss_db:.3g} dB."
+    lobe = unavoidable_lobe(evaluation)
     design = ShapedDesign(
-        **design_fields(evaluation, verdict),
+        **design_fields(evaluation, verdict, lobe[1] if lobe else ""),
         ripple_db=_ripple_db(evaluation),
         lower_bound_db=-np.inf,
         optimal=False,
