@@ -56,6 +56,7 @@ def test_a_difference_beam_keeps_its_level_and_its_limit_over_a_band_and_a_scan(
     assert highest_db(0.9 * (near - scan), 1.1 * (far + scan)) == pytest.approx(-42, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_shaped_beam_moves_with_the_scan_and_keeps_a_null_without_one():
     design = pl.shape_beam(0.9 * LINE[:10], FLAT_TOP, scan_deg=12)
     shifted = np.cos(np.radians(np.linspace(75, 105, 301))) + np.cos(np.radians(78))
@@ -95,6 +96,7 @@ def test_a_limit_that_the_region_clips_says_so():
     assert repr(design.measure()).count("within the region only") == 1
 
 
+@pytest.mark.slow
 def test_limits_on_the_elevation_make_a_shaped_beam_two_dimensional():
     panel = grid(4, 4)[:, [0, 2, 1]]
     limits = [pl.Limit((80, 100), -1, 1, (-10, 10)), pl.Limit((35, 145), None, 1, (-55, 55))]

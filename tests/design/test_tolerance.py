@@ -13,6 +13,7 @@ def test_without_errors_every_build_is_the_design():
     assert check.share_meeting == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("errors", "gain", "phase", "move"),
     [

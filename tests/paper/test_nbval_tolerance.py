@@ -50,6 +50,7 @@ def test_only_numbers_may_differ_and_only_a_little(text, stored, tag, verdict):
     assert agree(stored, text, [tag]) is verdict
 
 
+@pytest.mark.slow
 def test_nbval_passes_rounding_and_progress_but_nothing_else(root, tmp_path):
     printed = [new_output("stream", text="15.0\n")]
     returned = [new_output("execute_result", {"text/plain": "15.0"}, execution_count=1)]

@@ -47,6 +47,7 @@ def test_uv_map_peaks_where_the_beam_points():
     assert (u, v) == pytest.approx(look[:2], abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "region", "maps"),
     [
@@ -71,6 +72,7 @@ def test_report_names_its_region_and_repeats_byte_for_byte(make, region, maps):
     assert dict(mpl.rcParams) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [8, 400])
 def test_the_report_labels_elements_by_name_and_never_on_top_of_each_other(count):
     positions = np.random.default_rng(0).uniform(0, 3, (count, 2))

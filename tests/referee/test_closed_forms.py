@@ -84,6 +84,7 @@ def test_the_edge_of_a_main_lobe(ranges):
     assert Verdicts(plane, ellipse).design_level() == near(uniform_db(3, 0.4 * cosine(70)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("region", ["half-plane", "hemisphere"])
 def test_a_grating_lobe_at_the_ends_of_band_and_scan(region):
     is_cut, ranges = region == "half-plane", {"band": (0.8, 1.1), "scan": np.radians(25)}

@@ -108,10 +108,10 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     if least_norm <= budget * (1 + 2e-7):
         return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
     highest_db = -10 * float(np.log10(full_gain(spec) * least_norm))
-    given, easier = (
-        "these nulls, dead elements and pinned peak",
-        replace(spec, floor_db=highest_db - 1),
-    )
+    held = ["this null and slope"] if isinstance(spec.beam, DifferenceBeam) else []
+    held += ["the pinned peak"] * (isinstance(spec.beam, SumBeam) and spec.beam.pinned)
+    held += ["these nulls"] * bool(len(spec.nulls)) + ["these dead elements"] * bool(spec.dead)
+    given, easier = " and ".join(held) or "these elements", replace(spec, floor_db=highest_db - 1)
     if spec.half_power_deg:
         given, easier = "this half-power width", replace(spec, half_power_deg=None)
     floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db

@@ -45,6 +45,7 @@ def test_half_wave_line_in_millimetres_gives_dolph(run, wave, method):
     assert all(words in out for words in ("line", "4 wavelengths", "0.5 wavelengths", "half-plane"))
 
 
+@pytest.mark.slow
 def test_every_output_at_once(run, tmp_path):
     outputs = " ".join(
         f"--output w.{suffix}" for suffix in ("csv", "json", "npz", "MAT", "png", "pdf")

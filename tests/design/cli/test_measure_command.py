@@ -141,6 +141,7 @@ def test_a_released_shaped_beam_asks_for_its_limits(run, root):
     assert figures["sidelobe_db"] == pytest.approx(max(map(max, sides)), abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_panel_with_patterns_tolerances_and_a_report(run, tmp_path):
     np.save("panel.npy", grid(4, 4) / 10)
     write_ffd(tmp_path / "p.ffd", patch(), frequencies=(299_792_458 * 10,))

@@ -101,6 +101,7 @@ def test_a_function_too_rough_to_store_is_warned_of(tmp_path):
         pl.write_weights(tmp_path / "w.npz", pl.measure(grid(3, 3), [1] * 9, limits=[limit], **UP))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_a_long_request_survives_a_spreadsheet(tmp_path, delimiter):
     limits = [pl.Limit((n / 8, (n + 1) / 8), upper_db=(-20.0, -21.0)) for n in range(400)]

@@ -78,6 +78,7 @@ def test_coupling_spoils_the_ideal_weights():
     assert coupled.sidelobe_db == pytest.approx(-27.9, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "positions",
     [LINE, pl.vee(11, depth=0.25), pl.random_line(9, seed=2, x_jitter=0.1, length=3.62)],
@@ -103,6 +104,7 @@ def run_nec2c(deck):
     return azimuths, np.hypot(along, across)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("positions", "level", "azimuth", "flags"),
     [

@@ -45,6 +45,7 @@ def test_the_larger_targets(seed):
     assert placed.spiral.sidelobe_db == pytest.approx(-9.5, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_outline_and_the_spacing_hold_exactly():
     corners = np.array([(0, 0), (0, 4), (1.5, 4), (1.5, 1.5), (4, 1.5), (4, 0)]) + 10
     hole = [(12, 10), (13, 10), (13, 11)]

@@ -56,6 +56,7 @@ def test_a_limit_that_cannot_hold_gives_the_nearest_layout():
     assert best.grid.limit_margins_db[0] <= best.limit_margins_db[0] < -10
 
 
+@pytest.mark.slow
 def test_a_grid_that_no_weights_can_save_ends_neither_the_search_nor_its_status(
     monkeypatch, capsys
 ):

@@ -278,6 +278,7 @@ def test_the_exchange_closes_its_gap_where_few_lobes_limit_the_level():
         assert design.optimal or "allows other lobes" in design.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overhead", [True, False])
 def test_an_outer_angle_brings_a_huge_array_within_reach(overhead):
     """Scaled down and seen over a wider cone, it is the same problem."""
@@ -313,6 +314,7 @@ def test_a_long_deep_line_keeps_its_narrow_first_sidelobe_down():
     assert design.optimal
 
 
+@pytest.mark.slow
 def test_a_slight_lobe_on_the_beams_shoulder_is_seen():
     from scipy.ndimage import maximum_filter
 
@@ -374,6 +376,7 @@ def test_unreachable_names_the_cause(positions, options, cause, words):
     assert copy.best.sidelobe_db >= dense_level_db(copy.best) - 0.01
 
 
+@pytest.mark.slow
 def test_the_region_that_was_asked_for_is_not_advised():
     nearly_a_line = pl.random_line(9, seed=0, y_jitter=0.06)
     with pytest.raises(pl.Unreachable, match="too thin to tell") as caught:

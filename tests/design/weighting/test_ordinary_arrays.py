@@ -46,6 +46,7 @@ def test_a_grid_is_as_narrow_as_the_product_of_dolph_tapers(along, across, level
     assert disc_sidelobe_db(positions, design.weights, look) <= design.sidelobe_db + 0.001 < level
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "level", "widest"), [((16, 4), -21, 7.2), ((24, 3), -22, 4.8)], ids=str
 )
@@ -90,6 +91,7 @@ def test_a_steered_designs_half_widths_give_it_back_and_hold_its_beam():
     assert dense_level_db(design) <= design.sidelobe_db + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("positions", "options"),
     [

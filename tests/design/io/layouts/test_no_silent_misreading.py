@@ -180,6 +180,7 @@ def test_matlab_7_3(tmp_path):
         pl.read_layout(tmp_path / "a.mat", key="recording")
 
 
+@pytest.mark.slow
 def test_key_reaches_a_small_table_beside_a_large_one(tmp_path):
     large = {"log": {"samples": np.zeros((5_000_000, 3))}}
     savemat(
