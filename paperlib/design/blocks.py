@@ -73,19 +73,22 @@ class Block:
             if depth:  # lobes stay clear of an edge, but the edge passes through the area
                 edges = [replace(each, kind="window") for each in edges]
             found += [each.within(ranges.wall, depth) for each in edges]
-            if not (region.is_cut and ranges.is_fixed) and self._leaves_the_region(edges):
-                found += self._edge_meets_rim(depth)
+            found += self._ends_of(edges, depth)
         return found
 
-    def _edge_meets_rim(self, depth: PointFunction | None) -> list[Patch]:
-        """Return patches for the corners between the main lobe's edge and the region's rim."""
-        ranges, nominal, wall = self.ranges, self.ranges.nominal, self.ranges.wall
-        if not (ranges.is_fixed and wall and isinstance(self.outside, Ellipse)):
-            return [each.within(self._clearance, depth) for each in ranges.rims]
-        # Two corners may lie closer together than a grid's step, so they are solved for.
-        edge = partial(self.outside.edge, settings=nominal)
-        turns = crossings(edge, lambda on_it: wall(nominal.toward(on_it)))
-        return [corner(each, "edge") for each in edge(turns)]
+    def _ends_of(self, edges: list[Patch], depth: PointFunction | None) -> list[Patch]:
+        """Return patches for the corners at which the main lobe's edge leaves the block."""
+        ranges, nominal, lobe = self.ranges, self.ranges.nominal, self.outside
+        wall = nearest_of(ranges.wall, depth)
+        if wall is None or (ranges.is_fixed and ranges.region.is_cut):
+            return []
+        if ranges.is_fixed and isinstance(lobe, Ellipse):
+            # Two corners may lie closer together than a grid's step, so they are solved for.
+            edge = partial(lobe.edge, settings=nominal)
+            turns = crossings(edge, lambda on_it: wall(nominal.toward(on_it)))
+            return [corner(each, "edge") for each in edge(turns)]
+        rims = ranges.rims if self._leaves_the_region(edges) else []
+        return [each.within(self._clearance, depth) for each in rims]
 
     @cached_property
     def overlaps(self) -> list[Patch]:

@@ -144,9 +144,16 @@ class Ellipse:
     def edges(self) -> list[Patch]:
         """Return the boundary."""
         if self.motion.region.is_cut:
-            return [corner(partial(self.at, np.array([s, 0.0])), "edge") for s in (1, -1)]
-        cusps = [corner(partial(self.edge, each), "edge") for each in self._cusps()]
-        return [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns), *cusps]
+            found = [corner(partial(self.at, np.array([s, 0.0])), "edge") for s in (1, -1)]
+        else:
+            found = [replace(loop(self.edge, max(self.sizes), "edge"), grid=self._turns)]
+            found += [corner(partial(self.edge, each), "edge") for each in self._cusps()]
+        if self.motion.flat_axes is None and max(self.sizes) > np.pi * self.extremes.ratio.min():
+            # As the frequency falls, the edge closes behind the beam. That is where it ends.
+            look, way = self.motion.region.look, self.motion.region.ways[0]
+            behind = corner(lambda at: carried(1e-6 * way - look, look, at.steering), "edge")
+            found.append(behind.within(self.clearance))
+        return found
 
     def _cusps(self) -> Floats:
         """Return the turns at which a cone dips below a flat array's horizon, and has a cusp."""

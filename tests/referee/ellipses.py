@@ -138,8 +138,11 @@ def _rim(count):
     return np.column_stack([np.cos(turns), np.sin(turns)])
 
 
-def ellipse_of(scene, half_widths_deg, live, *, cone, first_axis=None):
-    """Rebuild the main lobe from a result's half-widths. `cone`: one half-width was asked for."""
+def ellipse_of(scene, half_widths_deg, live, *, cone, first_axis=None, claimed=None):
+    """Rebuild the main lobe from a result's half-widths. `cone`: one half-width was asked for.
+
+    Beyond the horizon, several sizes give the same half-widths; `claimed` ones stand if they do.
+    """
     zone, look, pole = scene.zone, scene.look, scene.zone.frame[2]
     widths = np.radians(half_widths_deg)
     if zone.is_cut:
@@ -149,7 +152,10 @@ def ellipse_of(scene, half_widths_deg, live, *, cone, first_axis=None):
         first = long_axis(live, pole) if first_axis is None else first_axis
         axes = _axes(first, pole)
         if _is_thin(np.std(live @ pole), np.std(live @ axes.T, axis=0).min()):
-            sizes = _sizes_in_cosines(look, pole, axes, widths, is_round=first is None)
+            if claimed is not None and _has_widths(look, pole, axes, claimed, widths):
+                sizes = np.array(claimed)
+            else:
+                sizes = _sizes_in_cosines(look, pole, axes, widths, is_round=first is None)
             return Ellipse(motion_of(scene, live, known_flat=True), axes, sizes, pole)
 
     first = long_axis(scene.positions, look) if first_axis is None else first_axis
@@ -163,6 +169,15 @@ def _axes(first, pole):
         return np.array(sp.tangent_pair(pole))
     first = sp.unit(sp.across(first, pole))
     return np.array([first, np.cross(pole, first)])
+
+
+def _has_widths(look, normal, axes, sizes, widths):
+    def furthest(outline):
+        return sp.angle(lift(look + (outline * sizes) @ axes, normal), look).max()
+
+    along = np.linspace(-1, 1, 41)[:, None] * np.eye(2)[np.argmin(widths)]
+    is_narrow = sizes[0] == sizes[1] or abs(furthest(along) - widths.min()) < 1e-6
+    return is_narrow and abs(furthest(_rim(1440)) - widths.max()) < 1e-3
 
 
 def _sizes_in_cosines(look, normal, axes, widths, *, is_round):

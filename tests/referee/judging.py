@@ -17,6 +17,7 @@ import numpy as np
 import paperlib as pl
 from paperlib.cli import main
 from paperlib.design.evaluate import Evaluation
+from paperlib.design.measurement import spec_of
 
 from . import spherical as sp
 from .beam_kinds import twins_of, way_of
@@ -174,8 +175,9 @@ class _Hearing:
             twins = twins_of(scene, way, sp.direction(*result.peaks_deg.T))
         if self.request.call != "shape_beam" and getattr(result, "half_width_deg", None):
             widths = getattr(result, "half_widths_deg", [result.half_width_deg] * 2)
+            sizes = spec_of(result).main_lobe.sizes
             cone = "sidelobe_db" not in options and widths[0] == widths[1]
-            ellipse = ellipse_of(scene, widths, live, cone=cone, first_axis=way)
+            ellipse = ellipse_of(scene, widths, live, cone=cone, first_axis=way, claimed=sizes)
         motion = ellipse.motion if ellipse else motion_of(scene, live)
         limits = getattr(result, "limits", options.get("limits", ()))  # `best` may have shed some
         sectors = options.get("sectors", ())

@@ -172,6 +172,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(10154, id="a notch's lobes come and go within a few degrees of scan"),
         pytest.param(10400, id="a long crease leads up to the main lobe"),
         pytest.param(11014, id="the horizon of the front region cuts a limit"),
+        pytest.param(20613, id="the main lobe's edge closes behind the beam in mid-band"),
+        pytest.param(21536, id="a spike on the main lobe's edge, at -160 dB"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -44,6 +44,8 @@ def maxima(
     """Return where the climbs on a patch began, and their tops; some tops may come twice."""
     response, ranges, own = pattern.response, pattern.response.ranges, len(patch.radii)
     step = step_for(response, shortcuts.coarseness)
+    if patch.kind == "edge" and ranges.is_fixed and shortcuts.is_thorough:
+        step /= 8  # which costs little along a curve; in a deep pattern its lobes are squeezed
     is_plain = response.is_flat and not callable(pattern.scale) and patch.kind == "region"
 
     def points_at(free: Floats) -> Points:
