@@ -82,6 +82,7 @@ class DifferenceBeam:
     """A null between twin peaks, along `axis`. Levels are relative to the lower peak."""
 
     axis: Floats
+    near: Floats | None = None  # (2, 3): its peaks before errors, which fill the null with ripples
     kind: ClassVar[str] = "difference"
 
     def starts(self, response: Response, settings: Points, own: Points) -> Points:
@@ -90,17 +91,15 @@ class DifferenceBeam:
         return _carried(response, halfway, settings.settings.flat()[:, None])[0]
 
     def peaks(self, response: Response, weights: Complexes) -> Points:
-        """Return the nominal two. Each climb starts at the first high maximum on a ray."""
+        """Return the nominal two. Each climb starts at the first maximum on a ray from the null."""
         nominal, look = response.ranges.nominal, response.ranges.region.look
         reach = np.minimum(
             1.8 / (2 * np.pi * np.std(response.array.positions @ self.axis) + 1e-9), 0.5
         )
         rays = travel(look, self.axis, np.outer([reach, -reach], np.linspace(0, 1, 25) ** 1.5))
-        fields = response.magnitude(weights, nominal.toward(rays))
-        rises = np.diff(fields, append=0) > 0
-        is_high = fields > fields.max(axis=1, keepdims=True) / 4  # errors leave ripples in a null
-        is_peak = (rises[:, :-1] & ~rises[:, 1:] & is_high[:, 1:]) | (np.arange(24) == 23)
-        starts = rays[[0, 1], is_peak.argmax(axis=1) + 1]
+        rises = np.diff(response.magnitude(weights, nominal.toward(rays))) > 0
+        is_past = np.pad(rises[:, :-1] & ~rises[:, 1:], ((0, 0), (0, 1)), constant_values=True)
+        starts = rays[[0, 1], is_past.argmax(axis=1) + 1] if self.near is None else self.near
         return uphill(
             response, weights, _carried(response, starts, nominal.flat()[:, None])[0].flat()
         )

@@ -42,12 +42,23 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
     if ranges.is_fixed and ranges.region.is_cut:
         assert not callable(pattern.scale)
         return (cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most),) * 2
-    # A climb ends on the rim by itself, unless lobes peak as they set, or two rims form a corner.
-    is_plain = response.is_flat and not callable(pattern.scale)
-    needs_rims = len(ranges.rims) > 1 if ranges.is_fixed else not is_plain
-    patches = ranges.areas + ranges.rims * needs_rims + response.cusps
+    patches = ranges.areas + ranges.rims * _needs_rims(pattern, shortcuts) + response.cusps
     found = [maxima(pattern, each, floor, shortcuts) for each in patches]
     return joined([each[0] for each in found]), joined([each[1] for each in found])
+
+
+def _needs_rims(pattern: Pattern, shortcuts: Shortcuts) -> bool:
+    """Tell whether lobes may peak as they set, or in a corner; else a climb finds the rim."""
+    response, ranges = pattern.response, pattern.response.ranges
+    if not ranges.is_fixed:
+        return not response.is_flat or callable(pattern.scale)
+    has_corners = len(ranges.rims) > 1 or (_has_creases(response) and shortcuts.is_thorough)
+    return has_corners and not ranges.region.is_cut
+
+
+def _has_creases(response: Response) -> bool:
+    """Where one element's field ends, the pattern has a sharp crest, on which a climb may stall."""
+    return not (response.array.shares_one_pattern or response.ranges.region.is_cut)
 
 
 def sidelobes(
@@ -67,15 +78,14 @@ def sidelobes(
     own = own or _past_ripples(pattern, _nominal_top(pattern, tops, floor), tops, shortcuts)
     starts_at, is_held = partial(beam.starts, response, own=own), block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
-    # Where one element's field ends, the pattern has a sharp crest, on which a climb may stall.
-    has_creases = not (response.array.shares_one_pattern or ranges.region.is_cut)
-    checked = 2 * len(weights) if has_creases and shortcuts.is_thorough else 2
+    needs_rims = _needs_rims(pattern, shortcuts)
+    checked = 2 * len(weights) if _has_creases(response) and shortcuts.is_thorough else 2
     checked, dip = checked * (not shortcuts.is_rough), _least_dip(response, shortcuts)
     if checked > 2:
         highest = found[0][np.argsort(-pattern.heights(found[0]))[: 2 * checked]]
         higher = uphill(response, weights, highest, past_dips=dip)
         found.append(higher[block.holds(higher)])
-    if ranges.is_fixed and (ranges.region.is_cut or len(ranges.rims) < 2):  # all tops are lobes
+    if ranges.is_fixed and not needs_rims:  # all tops are lobes
         inside, is_main = _told_apart(response, weights, inside, own[None], checked, dip)
     else:
         inside, is_main = _lobes_holding(pattern, starts_at, inside, checked, dip)
@@ -85,8 +95,7 @@ def sidelobes(
     if isinstance(beam, SumBeam) and beam.has_split(response, weights, own):
         return _once(pattern, joined([*found, inside, own])), own
     found.append(inside[~is_main])
-    is_plain = response.is_flat and not callable(pattern.scale)
-    if not (ranges.is_fixed or is_plain or shortcuts.is_rough):
+    if needs_rims and not (ranges.is_fixed or shortcuts.is_rough):
         # A climb over the settings that ended on the main lobe may have begun on another.
         merged = seeds[~is_held][is_main]
         away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
@@ -223,7 +232,9 @@ def followed(
     hopeful = np.flatnonzero((pattern.heights(tops) > floor) & (merits > -np.inf))
     by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
     chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
-    tops, merits, sizes = tops[chosen].in_full(), merits[chosen], np.full(len(chosen), 0.2)
+    tops, merits = tops[chosen].in_full(), merits[chosen]
+    # Short first steps keep to the slope that a lobe is on.
+    sizes = np.full(len(chosen), 0.04 if shortcuts.is_thorough else 0.2)
     for turn in range(24 if shortcuts.is_thorough else 2):
         if sizes.max(initial=0) < _LEAST_SHARE or not ranges.radii:
             break
@@ -232,5 +243,6 @@ def followed(
         best = reached.reshape(nearby.shape).argmax(axis=1) + nearby.shape[1] * np.arange(len(tops))
         rose = reached[best] > merits + 1e-4 * np.abs(merits)
         tops = joined([tops, trials[best]])[np.arange(len(tops)) + len(tops) * rose].in_full()
-        merits, sizes = np.where(rose, reached[best], merits), np.where(rose, sizes, sizes / 3)
+        merits = np.where(rose, reached[best], merits)
+        sizes = np.where(rose, np.minimum(1.6 * sizes, 0.2), sizes / 3)
     return tops[merits > 0].in_block(0)

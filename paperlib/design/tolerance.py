@@ -22,6 +22,7 @@ from ..core.perturbation import perturb_positions, perturb_weights
 from ..core.progress import report, shown
 from ..core.results import Result, draw, show
 from ..core.wording import term
+from .beams import DifferenceBeam
 from .evaluate import MOST_MISS_DB, evaluate
 from .fast.manifold import FastManifold
 from .limits import Limit
@@ -141,6 +142,9 @@ def check_tolerance(
     level_db = None if level_db is None else as_level(level_db, "level_db")
     spec = with_other_demands(spec_of(result), band, scan_deg, limits).lobes_only()
     check_searchable(spec.response.array, spec.ranges)
+    if isinstance(spec.beam, DifferenceBeam):
+        near = spec.beam.peaks(spec.response, result.weights).direction
+        spec = replace(spec, beam=replace(spec.beam, near=near))
     generator, is_fixed = as_generator(seed), spec.ranges.is_fixed
     rounded = _quantised(result.weights, amplitude_bits, phase_bits if is_fixed else None)
     # Errors leave a few lobes above the others.

@@ -58,7 +58,11 @@ def test_twins_outside_the_ellipse_are_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "reason"),
-    [(4549, "no peak on each side"), (3223, "one peak to the end of the region")],
+    [
+        (4549, "no peak on each side"),
+        (25612, "no peak on each side"),
+        (3223, "one peak to the end of the region"),
+    ],
 )
 def test_a_difference_beam_without_twin_peaks_is_refused(seed, reason):
     request = request_for(seed)
@@ -174,6 +178,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(11014, id="the horizon of the front region cuts a limit"),
         pytest.param(20613, id="the main lobe's edge closes behind the beam in mid-band"),
         pytest.param(21536, id="a spike on the main lobe's edge, at -160 dB"),
+        pytest.param(25391, id="a lobe at endfire exists for part of the scan"),
+        pytest.param(25983, id="a spike where a crease meets the horizon"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

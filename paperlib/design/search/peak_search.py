@@ -44,7 +44,7 @@ def maxima(
     """Return where the climbs on a patch began, and their tops; some tops may come twice."""
     response, ranges, own = pattern.response, pattern.response.ranges, len(patch.radii)
     step = step_for(response, shortcuts.coarseness)
-    if patch.kind == "edge" and ranges.is_fixed and shortcuts.is_thorough:
+    if patch.kind in ("edge", "rim") and ranges.is_fixed and shortcuts.is_thorough:
         step /= 8  # which costs little along a curve; in a deep pattern its lobes are squeezed
     is_plain = response.is_flat and not callable(pattern.scale) and patch.kind == "region"
 
@@ -66,6 +66,8 @@ def maxima(
         assert ranges.wall or not slides
         ranks = ranges.wall(starts) if slides and ranges.wall else merits
         reach = step * (0.4 if patch.kind == "window" else 1.2)  # a notch squeezes its lobes
+        if patch.kind == "rim" and not own and shortcuts.is_thorough:
+            reach /= 8  # a lobe at the end of a cut may exist at only a few settings
         places = _places(pattern, starts, step, by_setting=shortcuts.is_thorough and not is_plain)
         if patch.wall and not is_plain:  # a seed beyond the wall may never get in
             places = np.column_stack([places, patch.wall(starts) < 0])

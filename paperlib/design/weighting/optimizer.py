@@ -28,7 +28,7 @@ from .outcome import final_evaluation, offer, proven_fields, unreachable
 from .result import Design, DifferenceDesign, Unreachable
 
 _SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
-_LEAST_TWIN = 10 ** (-10 / 20)  # a scan may lower one peak this far below the other
+_LEAST_TWIN = 10 ** (-10 / 20)  # how far a peak may lie below the other, or below a sidelobe
 
 
 def optimize(
@@ -182,10 +182,12 @@ def _check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
             f"{term('half_width_deg')}, or look further from the end of the region"
         )
     one, other = tops.direction @ spec.region.ways.T
-    if one @ other >= 0:
+    is_dwarfed = (evaluation.heights * (evaluation.points.block == 0) > 1 / _LEAST_TWIN).any()
+    if one @ other >= 0 or (is_dwarfed and not spec.ranges.scan):
         raise ValueError(
             "the pattern has no peak on each side of the null; set "
-            f"{term('plane')} along a wider side of the array, or narrow {term('half_width_deg')}"
+            f"{term('plane')} along a wider side of the array, narrow {term('half_width_deg')}, "
+            "or look further from the end of the region"
         )
     if spec.ranges.scan and spec.ranges.wall:
         starts = beam.starts(spec.response, spec.ranges.settings(12, 2), tops).flat()
