@@ -180,6 +180,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(21536, id="a spike on the main lobe's edge, at -160 dB"),
         pytest.param(25391, id="a lobe at endfire exists for part of the scan"),
         pytest.param(25983, id="a spike where a crease meets the horizon"),
+        pytest.param(27291, id="a turned line is scanned nearly to its end"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

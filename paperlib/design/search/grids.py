@@ -228,6 +228,9 @@ def _setting_counts(response: Response, patch: Patch, shortcuts: Shortcuts) -> t
     extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
     # A thin array's lobes move, and barely change. Along a cut, many settings cost little.
     cells = np.array([0.3, 0.5] if ways == 2 else [0.15, 0.12]) / extents[ways]
+    is_turned = ways == 1 and response.motion.flat_axes is None  # its beam does not merely shift
+    if is_turned and (patch.kind == "edge" or shortcuts.is_thorough):
+        cells[1] = min(cells[1], 0.4 / extents[0])
     if patch.kind == "edge":
         cells /= 2
     elif not patch.radii or (ways == 1 and patch.kind == "rim"):
