@@ -93,6 +93,8 @@ def evaluate(
     for number, block in enumerate(spec.blocks):
         floor = shortcuts.floor if block.role == "level" else shortcuts.limit_floor
         if floor < np.inf:
+            if block.area and shortcuts.is_thorough:
+                floor = 0  # a low seed may climb far, into a corner that no sample lies in
             peaks = block_maxima(spec, block, weights, reference, floor, shortcuts)
             found += [each.in_block(number) if number else each for each in peaks]
     found += [] if also is None else [also[spec.holds(also)]]

@@ -181,6 +181,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(25391, id="a lobe at endfire exists for part of the scan"),
         pytest.param(25983, id="a spike where a crease meets the horizon"),
         pytest.param(27291, id="a turned line is scanned nearly to its end"),
+        pytest.param(28894, id="a sector, the horizon and the main lobe's edge meet at full scan"),
+        pytest.param(29301, id="a limit lies within the outer angle only at full scan"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -10,6 +10,7 @@ from ..spec import Spec
 from .build_problem import Conflict
 from .exchange import Attempt, lowest_level
 from .problem import Problem
+from .sampling import first_points
 
 LEAST_MARGIN_DB = 0.002  # limits that hold by less leave the solver no room
 _MOST_RISE_DB = 4.0
@@ -39,7 +40,9 @@ def check_limits(problem: Problem) -> None:
     spec = problem.spec
     # Where 0 dB follows the weights, it is taken from the most efficient ones, and may yet rise.
     allowed_db = _MOST_RISE_DB if problem.follows_weights else -LEAST_MARGIN_DB
-    if not spec.limits or (rough := least_miss(problem)).level_db < allowed_db:
+    if not spec.limits or not len(first_points(replace(problem, limits_only=True), spec)):
+        return  # a limit that is barely in view is left to the design itself
+    if (rough := least_miss(problem)).level_db < allowed_db:
         return
     attempt = lowest_level(replace(problem, limits_only=True), None, 0.01, rough)
     culprits = binding(attempt) or list(spec.limits)

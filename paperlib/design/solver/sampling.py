@@ -22,7 +22,8 @@ def first_points(problem: Problem, spec: Spec) -> Points:
     for number, block in enumerate(spec.blocks):
         if block.role != "level" or not problem.limits_only:
             # An edge is taken at one setting, and coarsely: its maxima are added later.
-            coarse = [each.samples(step, top[:1]) for each in block.patches if each.kind != "rim"]
+            at = top if number and ranges.outer_wall else top[:1]  # an area may be in view at few
+            coarse = [each.samples(step, at) for each in block.patches if each.kind != "rim"]
             found += [
                 each[:: len(each) // 16 + 1 if not number else 1].in_block(number)
                 for each in coarse
