@@ -117,16 +117,16 @@ def batches(
     return patch.grids[key]
 
 
-def crests(values: Floats, floor: float, *, on_ridges: bool) -> tuple[Indices, Floats, Mask]:
+def crests(values: Floats, floor: float, *, between_lines: bool) -> tuple[Indices, Floats, Mask]:
     """Return the maxima in a stack of grids: flat indices, estimated tops, and which are on ridges.
 
     A crest on a ridge is below a diagonal neighbour, but a slight lobe can hide there. No
-    neighbour of an infinite cell is a crest.
+    neighbour of an infinite cell is a crest. See `_level_ridges` for `between_lines`.
     """
     padded = np.zeros((len(values), *np.add(values.shape[1:], 2)))
     padded[(slice(None), *[slice(1, -1)] * (values.ndim - 1))] = values
     strides, flat = np.array(padded.strides[1:]) // padded.itemsize, padded.ravel()
-    found = np.flatnonzero((flat > 0.8 * floor) & (flat < np.inf))
+    found = high = np.flatnonzero((flat > 0.8 * floor) & (flat < np.inf))
     for stride in strides[::-1]:
         found = found[(flat[found] > flat[found - stride]) & (flat[found] >= flat[found + stride])]
     tops, estimates, on_ridge = flat[found], flat[found], np.zeros(len(found), dtype=bool)
@@ -136,10 +136,30 @@ def crests(values: Floats, floor: float, *, on_ridges: bool) -> tuple[Indices, F
     for signs in product((-1, 0, 1), repeat=len(strides)):
         if np.count_nonzero(signs) > 1:
             on_ridge |= flat[found + strides @ signs] > tops
-    kept = (estimates >= floor) & (on_ridges | ~on_ridge)
+    if between_lines and len(strides) == 2:
+        more = np.setdiff1d(_level_ridges(flat, high, strides), found)
+        found, estimates = np.append(found, more), np.append(estimates, 1.05 * flat[more])
+        on_ridge = np.append(on_ridge, np.ones(len(more), dtype=bool))
+    kept = (estimates >= floor) & (len(strides) == 2 or ~on_ridge)
     which, *cell = np.unravel_index(found[kept], padded.shape)
     index = np.ravel_multi_index((which, *(each - 1 for each in cell)), values.shape)
     return np.asarray(index), estimates[kept], on_ridge[kept]
+
+
+def _level_ridges(flat: Floats, cells: Indices, strides: Indices) -> Indices:
+    """Return the cells at which a nearly level ridge is highest.
+
+    Its samples are highest where it crosses a line of the grid, and its own tops may lie between.
+    """
+    found = []
+    for across, along in strides, strides[::-1]:
+        on = cells[(flat[cells] > flat[cells - across]) & (flat[cells] >= flat[cells + across])]
+        crest = np.zeros(len(flat) + 2 * strides.max())  # with room for the neighbours of any cell
+        crest[on] = flat[on] + rise(flat[on - across], flat[on], flat[on + across])
+        sides = np.array([[-along], [along]])[..., None] + across * np.array([[-1], [0], [1]]) + on
+        beside = crest[sides].max(axis=1) / crest[on]
+        found.append(on[((beside <= 1) & (beside > 0.995)).all(axis=0)])
+    return np.concatenate(found)
 
 
 def rise(before: Floats, centre: Floats, after: Floats) -> Floats:

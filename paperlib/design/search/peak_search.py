@@ -54,7 +54,7 @@ def maxima(
         return settings.toward(np.broadcast_to(directions, (*free.shape[:-1], 3)))
 
     grids = batches(response, patch, step, shortcuts, is_plain=is_plain)
-    crested = [_seeds(pattern, each, floor) for each in grids]
+    crested = [_seeds(pattern, each, floor, is_thorough=shortcuts.is_thorough) for each in grids]
     seeds, merits, on_ridge = (np.concatenate(each) for each in zip(*crested, strict=True))
     # Along a flat array's cut, the grids have shown every lobe, so only the direction moves.
     slides = is_plain and ranges.region.is_cut
@@ -166,7 +166,9 @@ def _stride(response: Response, step: float) -> float:
     return max(4, 0.5 / (response.array.span * response.ranges.band[1] + 2) / step)
 
 
-def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats, Mask]:
+def _seeds(
+    pattern: Pattern, batch: Batch, floor: float, *, is_thorough: bool = False
+) -> tuple[Floats, Floats, Mask]:
     """Return the free coordinates of a batch's crests, their heights, and which are on a ridge."""
     values = pattern.heights(batch.points, pattern.response.sketch(pattern.weights, batch.points))
     count, cells = len(batch.settings), np.flatnonzero(batch.used)
@@ -174,7 +176,9 @@ def _seeds(pattern: Pattern, batch: Batch, floor: float) -> tuple[Floats, Floats
     for mask in batch.masks or (1,):
         stack[:, cells] = (values * mask).reshape(count, -1)
         grids = stack.reshape(-1, *batch.used.shape)
-        found.append(crests(grids, floor, on_ridges=batch.used.ndim == 2))
+        found.append(
+            crests(grids, floor, between_lines=is_thorough and pattern.response.ranges.is_fixed)
+        )
     index, tops, on_ridge = (np.concatenate(each) for each in zip(*found, strict=True))
     which, place = index // batch.used.size, np.searchsorted(cells, index % batch.used.size)
     settings = batch.settings[which, place % batch.settings.shape[1]]
