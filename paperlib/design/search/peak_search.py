@@ -34,8 +34,9 @@ class Pattern:
         return 1 / (scaled + 1e-30) if self.inverted else scaled
 
     def around(self, clusters: Points) -> Floats:
-        """Return the heights on (K, S) small clusters of points."""
-        return self.heights(clusters, self.response.magnitude_around(self.weights, clusters))
+        """Return what a climb rises on, at (K, S) small clusters; unlike 1/|P|, it has no pole."""
+        heights = self.heights(clusters, self.response.magnitude_around(self.weights, clusters))
+        return 1 / np.hypot(1 / heights, 0.1) if self.inverted else heights
 
 
 def maxima(

@@ -33,15 +33,18 @@ _NO_BOUND_DB = float(decibels(0))
 
 def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
     """Measure an attempt's weights afresh: thoroughly, and on every lobe that may matter."""
-    floor = 0 if problem.limits_only else 0.5 * 10 ** (attempt.level_db / 20)
+    spec = attempt.spec
+    # Unless the pattern merely shifts, a low sample may lead to a high lobe at another setting.
+    is_steady = spec.ranges.is_fixed or spec.response.is_flat
+    floor = 0.5 * 10 ** (attempt.level_db / 20) * (is_steady and not problem.limits_only)
     known = attempt.proof.points.in_full()
     weights = problem.weights(attempt.solution.unknowns)
     is_tame = full_gain(problem.spec) * power(weights) < 1e4  # else rounding may break a symmetry
     mirrors = problem.symmetry.mirrors * is_tame
-    most = None if attempt.spec.ranges.is_fixed else 30 * problem.freedom + 1000
+    most = None if spec.ranges.is_fixed else 30 * problem.freedom + 1000
     shortcuts, known = Shortcuts(most, floor, mirrors=mirrors), known[known.block != NO_SPLIT]
     own = attempt.reference if problem.follows_weights else None
-    return evaluate(attempt.spec, weights, shortcuts, known, own)
+    return evaluate(spec, weights, shortcuts, known, own)
 
 
 def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -> dict[str, Any]:
