@@ -235,14 +235,30 @@ def followed(
     tops, merits = tops[chosen].in_full(), merits[chosen]
     # Short first steps keep to the slope that a lobe is on.
     sizes = np.full(len(chosen), 0.04 if shortcuts.is_thorough else 0.2)
-    for turn in range(24 if shortcuts.is_thorough else 2):
+    aims = np.zeros((len(chosen), len(ranges.radii)))
+    for turn in range(40 if shortcuts.is_thorough else 2):
         if sizes.max(initial=0) < _LEAST_SHARE or not ranges.radii:
             break
-        nearby = ranges.nearby(tops, sizes, turn)
+        ways = _trial_ways(aims, turn, shortcuts)
+        nearby = ranges.nearby(tops, ways * sizes[:, None, None])
         trials, reached = lobes_at(nearby.flat())
         best = reached.reshape(nearby.shape).argmax(axis=1) + nearby.shape[1] * np.arange(len(tops))
+        aims = np.concatenate(ways)[best]
         rose = reached[best] > merits + 1e-4 * np.abs(merits)
         tops = joined([tops, trials[best]])[np.arange(len(tops)) + len(tops) * rose].in_full()
         merits = np.where(rose, reached[best], merits)
-        sizes = np.where(rose, np.minimum(1.6 * sizes, 0.2), sizes / 3)
+        sizes = np.where(rose, np.minimum(1.6 * sizes, 0.2), sizes / 2.5)
     return tops[merits > 0].in_block(0)
+
+
+def _trial_ways(aims: Floats, turn: int, shortcuts: Shortcuts) -> Floats:
+    """Return (K, S, d) unit steps: along the axes, all around, and close to the (K, d) `aims`.
+
+    Along a slanting boundary only a narrow fan of ways leads up, and the last best way is near it.
+    """
+    count = aims.shape[1]
+    noise = np.random.default_rng(turn).standard_normal((2 * count**2 - 2, count))
+    ways = [np.tile(np.vstack([np.eye(count), noise]), (len(aims), 1, 1))]
+    ways += [aims[:, None] + each * noise for each in (0.2, 0.04) if shortcuts.is_thorough]
+    half = normalized(np.hstack(ways))
+    return np.hstack([half, -half])

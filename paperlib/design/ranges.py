@@ -126,16 +126,11 @@ class Ranges:
         coefficients = np.linalg.lstsq(rows, values, rcond=1e-9)[0]
         return lambda points: terms(points) @ coefficients
 
-    def nearby(self, points: Points, shares: Floats, turn: int) -> Points:
-        """Return (K, S) points on about the same lobes, at settings a share of the ranges away.
-
-        Each `turn` tries other ways, so that a search can follow a slanting boundary.
-        """
+    def nearby(self, points: Points, shares: Floats) -> Points:
+        """Return points on about the same lobes, (K, S, len(radii)) shares of the ranges away."""
         ways, look, here = self.region.ways, self.region.look, points.in_full()[:, None]
         varies = np.array([self.scan] * len(ways) + [np.ptp(self.band)]) > 0
-        moves = np.random.default_rng(turn).standard_normal((2 * varies.sum() ** 2, len(varies)))
-        moves = normalized(np.vstack([np.eye(len(varies))[varies], moves[2:] * varies]))
-        moves = np.vstack([moves, -moves]) * shares[:, None, None]
+        moves = shares @ np.eye(len(varies))[varies]
         steering = normalized(here.steering + 2 * self.scan * moves[..., :-1] @ ways)
         angle = np.minimum(separation(steering, look), self.scan)
         steering = travel(look, normalized(steering @ ways.T + 1e-100) @ ways, angle)

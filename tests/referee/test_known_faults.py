@@ -185,6 +185,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(29301, id="a limit lies within the outer angle only at full scan"),
         pytest.param(30097, id="errors put a true null within a lower limit"),
         pytest.param(30127, id="a lobe is low at all the sampled settings"),
+        pytest.param(31488, id="a hidden lobe rises slowly along a sector's edge"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -18,6 +18,7 @@ from ..limits import Limit, Sector
 from ..request import sum_spec
 from ..search.peak_search import uphill
 from ..solver.build_problem import Conflict, build_problem, is_round
+from ..solver.exchange import PROMISED_GAP_DB, Attempt, lowest_level
 from ..solver.feasibility import check_limits
 from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
@@ -148,12 +149,15 @@ def _search(problem: Problem, brief: bool) -> Design:
     else:
         raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
     evaluation = final_evaluation(problem, attempt)
-    level_db = evaluation.level_db or 0
-    is_met = target_db is None or level_db <= target_db
-    was_misled = not is_met and attempt.level_db <= (target_db or 0)
-    was_misled |= not evaluation.keeps_limits and attempt.excess_db <= MOST_MISS_DB
-    if was_misled and not problem.is_thorough:
-        return _search(replace(problem, is_thorough=True), brief)
+    if not problem.is_thorough and _was_misled(attempt, evaluation):
+        problem = replace(problem, is_thorough=True)
+        is_hidden = attempt.suppressed or not attempt.spec.holds(evaluation.worst.flat())[0]
+        again = lowest_level(problem, attempt.sizes, 0.02, attempt, suppress_hidden=is_hidden)
+        mended = final_evaluation(problem, again)
+        if _breaks_promise(attempt, mended):
+            return _search(problem, brief)
+        if _breaks_promise(attempt, evaluation) or _level_db(mended) < _level_db(evaluation):
+            attempt, evaluation = again, mended
     lobe = unavoidable_lobe(evaluation)
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
@@ -168,9 +172,27 @@ def _search(problem: Problem, brief: bool) -> Design:
             f"No weights were found that keep the limits; the nearest miss by {miss_db:.2f} dB."
         )
         raise Unreachable(reason, design, "limits")
-    if is_met:
+    if target_db is None or design.sidelobe_db <= target_db:
         return design
     raise unreachable(search, evaluation, design, lobe)
+
+
+def _level_db(evaluation: Evaluation) -> float:
+    return evaluation.level_db or 0
+
+
+def _breaks_promise(attempt: Attempt, evaluation: Evaluation) -> bool:
+    """Tell whether the evaluation misses a target or a limit that the attempt seemed to meet."""
+    target_db = attempt.spec.target_db
+    if target_db is not None and attempt.level_db <= target_db < _level_db(evaluation):
+        return True
+    return attempt.excess_db <= MOST_MISS_DB and not evaluation.keeps_limits
+
+
+def _was_misled(attempt: Attempt, evaluation: Evaluation) -> bool:
+    """Tell whether the solver's quick searches have overlooked a maximum that matters."""
+    is_higher = _level_db(evaluation) > attempt.level_db + PROMISED_GAP_DB
+    return _breaks_promise(attempt, evaluation) or (is_higher and attempt.spec.target_db is None)
 
 
 def _check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
