@@ -101,7 +101,7 @@ class Ellipse:
             return m * (u - s) @ self.axes.T / self.sizes
         v = self.motion.to_nominal(points)
         if self.normal is not None:
-            return (v - look) @ self.axes.T / self.sizes
+            return (unlift(v, self.normal) - look) @ self.axes.T / self.sizes
         bearing = sp.unit(v @ self.axes.T + (1e-30, 0))
         return bearing * sp.angle(v, look)[..., None] / self.sizes
 

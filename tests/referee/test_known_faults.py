@@ -131,6 +131,15 @@ def test_the_flank_of_a_grating_lobe_is_named():
     assert failure.value.cause == "grating lobe"
 
 
+@pytest.mark.slow
+def test_a_pin_that_needs_absurd_weights_is_blamed():
+    request = request_for(32610)  # a line that is barely bent, of elements that face aside
+    with pytest.raises(pl.Unreachable, match="at most -60 dB; set pin_peak=False") as failure:
+        pl.optimize(request.positions, **arguments_of(request))
+    assert failure.value.cause == "pinned peak"
+    assert failure.value.best.efficiency_db > -10.01
+
+
 def test_a_limit_looser_than_the_level_is_not_blamed():
     with pytest.raises(pl.Unreachable) as failure:
         pl.optimize(LINE, -40, min_efficiency_db=-0.3, limits=[pl.Limit((60, 70), upper_db=-30)])
@@ -186,6 +195,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(30097, id="errors put a true null within a lower limit"),
         pytest.param(30127, id="a lobe is low at all the sampled settings"),
         pytest.param(31488, id="a hidden lobe rises slowly along a sector's edge"),
+        pytest.param(31987, id="the band takes the main lobe's edge to the horizon"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

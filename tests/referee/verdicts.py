@@ -59,9 +59,9 @@ class Verdicts:
         )
         if pinned:
             tops = self._main_tops()
-            split = [
+            split = [  # then no lobe is the main one, at any setting
                 tops.min() * (tops.min() > SPLIT + 2e-4),
-                tops.max() * (tops.max() > SPLIT - 2e-4),
+                max(tops.max(), self._highest()) if tops.max() > SPLIT - 2e-4 else 0,
             ]
             levels = np.maximum(levels, split)
         return sp.db(levels)

@@ -17,6 +17,7 @@ from .socp import Constraints
 from .symmetry import NONE, Symmetry, symmetry_of
 
 _LEAST_FOR_SYMMETRY = 16  # elements; below that, looking for one costs more than it saves
+_USELESS_DB = -30  # an efficiency at which the look direction is a dip between far higher lobes
 
 
 class Conflict(Exception):  # noqa: N818
@@ -108,6 +109,12 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     if least_norm <= budget * (1 + 2e-7):
         return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
     highest_db = -10 * float(np.log10(full_gain(spec) * least_norm))
+    if highest_db < _USELESS_DB and (unpinned := _unpinned(spec, symmetry, budget)):
+        reason = (
+            f"Weights that put the peak on the look direction have an efficiency of at most "
+            f"{highest_db:.0f} dB; set {term('pin_peak=False')}."
+        )
+        raise Conflict("pinned peak", reason, unpinned)
     held = ["this null and slope"] if isinstance(spec.beam, DifferenceBeam) else []
     held += ["the pinned peak"] * (isinstance(spec.beam, SumBeam) and spec.beam.pinned)
     held += ["these nulls"] * bool(len(spec.nulls)) + ["these dead elements"] * bool(spec.dead)
@@ -122,10 +129,16 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     raise Conflict("efficiency floor", reason, easier)
 
 
+def _unpinned(spec: Spec, symmetry: Symmetry, budget: float = np.inf) -> Spec | None:
+    """Return the spec without its pinned peak, if the equalities can then be met on this budget."""
+    unpinned = replace(spec, beam=SumBeam())
+    equalities = _equalities(unpinned, symmetry) if isinstance(spec.beam, SumBeam) else None
+    return unpinned if equalities and power(equalities[1]) <= budget else None
+
+
 def _conflict(spec: Spec, symmetry: Symmetry) -> Exception:
     """Find the equality without which the others can be met."""
-    unpinned = replace(spec, beam=SumBeam())
-    if isinstance(spec.beam, SumBeam) and _equalities(unpinned, symmetry) is not None:
+    if unpinned := _unpinned(spec, symmetry):
         reason = f"No weights put the peak on the look direction; set {term('pin_peak=False')}."
         return Conflict("pinned peak", reason, unpinned)
     if len(spec.nulls):
