@@ -9,6 +9,7 @@ from ..core.checks import Floats, Indices
 Height = Callable[[Floats], Floats]
 
 _MOST_STEPS = 60
+_DEEP, _DEEP_STEP = 1e-3, np.radians(0.025)  # lobes so far below the peak may be very narrow
 
 
 def sampled_maxima(values: Floats, noise: float) -> Indices:
@@ -27,6 +28,8 @@ def sampled_arc(
     """Return angles, their heights, and the arc's ends. A full turn is opened at its lowest."""
     angles = np.linspace(start, stop, max(int(np.ceil((stop - start) / step - 1e-9)), 16) + 1)
     values = height(angles)
+    if step > 2 * _DEEP_STEP and np.quantile(values, 0.25) < _DEEP * values.max():
+        return sampled_arc(height, start, stop, _DEEP_STEP)
     if stop - start < 2 * np.pi - 1e-9:
         return angles, values, (start, stop)
     lowest = int(values[:-1].argmin())

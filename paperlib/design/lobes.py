@@ -42,7 +42,9 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
     if ranges.is_fixed and ranges.region.is_cut:
         assert not callable(pattern.scale)
         return (cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most),) * 2
-    patches = ranges.areas + ranges.rims * _needs_rims(pattern, shortcuts) + response.cusps
+    patches = ranges.areas + ranges.rims * _needs_rims(pattern, shortcuts)
+    if ranges.region.is_cut or shortcuts.is_thorough:
+        patches += response.creases
     found = [maxima(pattern, each, floor, shortcuts) for each in patches]
     return joined([each[0] for each in found]), joined([each[1] for each in found])
 

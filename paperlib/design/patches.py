@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.checks import Floats
-from ..core.directions import Circle
+from ..core.directions import Circle, tangents, travel
 from .points import PointFunction, Points
 
 
@@ -70,6 +70,21 @@ def loop(
         lambda step: np.arange(0, 2 * np.pi, min(step / radius / 1.5, 0.05))[:, None],
         kind,
     )
+
+
+def great_circles(axes: Floats) -> Patch:
+    """Return the circles about (K, 3) axes. One coordinate runs through them, 1000 apart."""
+    frames = tangents(axes)
+
+    def at(free: Floats, _: Points) -> Floats:
+        ways = frames[np.rint(free[..., 0] / 1000).astype(int)]
+        return travel(ways[..., 0, :], ways[..., 1, :], free[..., 0])
+
+    def grid(step: float) -> Floats:
+        turns = np.append(np.arange(-4 * step, 2 * np.pi + 4 * step, 2 * step), np.nan)
+        return (1000 * np.arange(len(axes))[:, None] + turns).reshape(-1, 1)
+
+    return Patch(at, (1,), grid, "rim")
 
 
 def crossings(at: Callable[[Floats], Floats], wall: Callable[[Floats], Floats]) -> Floats:

@@ -15,11 +15,13 @@ from ..core.geometry import principal_axes
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
 from .main_lobe import Motion
-from .patches import Patch
+from .patches import Patch, great_circles
 from .points import Points
 from .ranges import Ranges
 
 _MOST_KEPT_TERMS = 2**25
+_SMOOTH_POWER = 2  # of a cosine whose field ends without a crease
+_MOST_CREASES = 64  # more are each too slight to make a spike
 _CACHED_TERMS = 2**16  # as many as a processor keeps at hand
 _ROUGH_TERM_COST, _KEPT_TERM_COST = 0.2, 0.04  # of a term of the direct sum
 
@@ -69,12 +71,17 @@ class Response:
         return Motion.of(self.array.positions, self.ranges)
 
     @cached_property
-    def cusps(self) -> list[Patch]:
-        """Where on a cut the fields of cosine elements end: the pattern may have spikes there."""
+    def creases(self) -> list[Patch]:
+        """Where the fields of single cosine elements end: the pattern may have spikes there."""
         region, element = self.ranges.region, self.array.element
-        listed = element if isinstance(element, list | tuple) and region.is_cut else ()
-        if not (facings := [each.facing for each in listed if isinstance(each, Cosine)]):
+        listed = element if isinstance(element, list | tuple) else ()
+        facings = [e.facing for e in listed if isinstance(e, Cosine) and e.power < _SMOOTH_POWER]
+        if not facings:
             return []
+        if not region.is_cut:
+            axes = np.unique(facings, axis=0)
+            is_searched = self.ranges.is_fixed and len(axes) <= _MOST_CREASES
+            return [great_circles(axes).within(self.ranges.wall)] * is_searched
         middles = region.angles_of(np.array(facings))
         ends = region.at(np.sort(np.append(middles - np.pi / 2, middles + np.pi / 2)))
         numbers = np.arange(len(ends), dtype=float)[:, None]

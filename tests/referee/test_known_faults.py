@@ -196,6 +196,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(30127, id="a lobe is low at all the sampled settings"),
         pytest.param(31488, id="a hidden lobe rises slowly along a sector's edge"),
         pytest.param(31987, id="the band takes the main lobe's edge to the horizon"),
+        pytest.param(37347, id="a spike on a crease, far from the horizon"),
+        pytest.param(37393, id="a deep lobe is narrower than 0.2 degrees"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
