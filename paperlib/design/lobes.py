@@ -29,6 +29,8 @@ Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphil
 _RIPPLE = 1 - 10 ** (-0.01 / 20)
 _EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
 _LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
+# Samples on the way between two tops: a few, then many. A narrow lobe's dip is close to its top.
+_PATHS = np.linspace(0, 1, 6) ** 2, np.sin(np.linspace(0, np.pi / 2, 72)) ** 2
 
 
 def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Points, Points]:
@@ -193,10 +195,10 @@ def _is_main(
     ends, apart = ends[nearest], apart[nearest]
     is_main = apart < step_for(response) / 100
     doubtful = np.flatnonzero(~is_main & (apart < 2))
-    for count in (6, 48)[: 2 * bool(len(doubtful))]:
+    for shares in _PATHS[: 2 * bool(len(doubtful))]:
         here, there = tops[doubtful, None], ends[doubtful, None]
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
-        path = travel(here.direction, way, apart[doubtful, None] * np.linspace(0, 1, count) ** 2)
+        path = travel(here.direction, way, apart[doubtful, None] * shares)
         along = response.magnitude(weights, here.toward(path))
         doubtful = doubtful[along.min(axis=1) >= along[:, [0, -1]].min(axis=1) * (1 - dip)]
     is_main[doubtful] = True

@@ -198,10 +198,17 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(31987, id="the band takes the main lobe's edge to the horizon"),
         pytest.param(37347, id="a spike on a crease, far from the horizon"),
         pytest.param(37393, id="a deep lobe is narrower than 0.2 degrees"),
+        pytest.param(40290, id="errors leave a slight top where a twin was"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
     assert not judge(request_for(seed)).disagreements
+
+
+def test_a_narrow_beam_is_no_part_of_a_far_higher_lobe():
+    line = np.outer([-1, 0, 1], [0.63688312, -0.12992265, 0])
+    options = {"azimuth_deg": 119.49, "nulls_deg": [[15.32, 0]], "min_efficiency_db": None}
+    assert_true(line, half_width_deg=75.8, **options)
 
 
 def test_limits_hold_over_a_band_and_a_scan():

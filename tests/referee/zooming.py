@@ -59,9 +59,12 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
 
 
 def climb(scene, points):
-    """Go uphill on |P| within the zone, each point at its own setting."""
-    points = scene.snap(points)
-    return zoom(scene.field, scene.snap, points, scene.moves(points))
+    """Go uphill on |P| within the zone, each point at its own setting.
+
+    On a cut at one setting every maximum counts, so the steps are too short to pass a slight one.
+    """
+    points, stride = scene.snap(points), 0.2 if scene.zone.is_cut and not scene.is_ranged else 1
+    return zoom(scene.field, scene.snap, points, stride * scene.moves(points))
 
 
 def around(scene, points, radius, count=360):

@@ -109,7 +109,8 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     if least_norm <= budget * (1 + 2e-7):
         return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
     highest_db = -10 * float(np.log10(full_gain(spec) * least_norm))
-    if highest_db < _USELESS_DB and (unpinned := _unpinned(spec, symmetry, budget)):
+    useful = 10 ** (-_USELESS_DB / 10) / full_gain(spec)
+    if highest_db < _USELESS_DB and (unpinned := _unpinned(spec, symmetry, useful)):
         reason = (
             f"Weights that put the peak on the look direction have an efficiency of at most "
             f"{highest_db:.0f} dB; set {term('pin_peak=False')}."
