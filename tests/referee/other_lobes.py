@@ -120,14 +120,26 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
             moves = scene.moves(join(best[:, :3], best), settings_too=True)
             moves = moves[:, 1 if scene.zone.is_cut else 2 :, 3:] * 0.6**halving
             rate_at(np.vstack([*(best[:, None] + moves), *(best[:, None] - moves)]))
-    for lead in scene.leads:
-        point = scene.snap(lead[None], settings_too=True)
+    for point in _at_and_near_leads(scene):
         mains, heights = climb(scene, beam.starts(point[:, 3:])[0])
         if _is_a_top(scene, point, sp.angle(mains[:, :3], point[:, :3]).min()):
             unit = heights.max() if over_top else beam.unit(point)[0]
             level = scene.field(point) / unit * (weigh(point) if weigh else 1)
             rated.append([0, level[0], *point[0, 3:]])
     return np.max(rated, axis=0)[:2]
+
+
+def _at_and_near_leads(scene):
+    """Yield each lead, and the tops beside it at settings close by: it may be where a lobe ends."""
+    for lead in np.unique(scene.leads, axis=0):
+        point = scene.snap(lead[None], settings_too=True)
+        yield point
+        if scene.is_ranged:
+            nudges = (
+                0.02 * scene.moves(point, settings_too=True)[0, 1 if scene.zone.is_cut else 2 :]
+            )
+            near = scene.snap(point + np.vstack([nudges, -nudges]), settings_too=True)
+            yield from zoom(scene.field, scene.snap, near, 0.1 * scene.moves(near))[0][:, None]
 
 
 def drop_false_tops(scene, reading, levels, floor=0.0):
