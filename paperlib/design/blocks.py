@@ -76,6 +76,11 @@ class Block:
             found += self._ends_of(edges, depth)
         return found
 
+    def parts_of(self, patches: list[Patch]) -> list[Patch]:
+        """Return what lies within the block's area, and outside its main lobe, of other patches."""
+        clearance = self._clearance if self.outside else None
+        return [each.within(self._depth, clearance) for each in patches if self.area]
+
     def _ends_of(self, edges: list[Patch], depth: PointFunction | None) -> list[Patch]:
         """Return patches for the corners at which the main lobe's edge leaves the block."""
         ranges, nominal, lobe = self.ranges, self.ranges.nominal, self.outside

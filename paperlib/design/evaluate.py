@@ -113,6 +113,8 @@ def block_maxima(
     pattern = _pattern(spec, block, weights, reference)
     is_fixed = spec.ranges.is_fixed
     searched = [each for each in block.patches if each.radii or not is_fixed]
+    if shortcuts.is_thorough:
+        searched += block.parts_of(spec.response.creases)
     found = [maxima(pattern, each, floor, shortcuts)[1] for each in searched]
     found = [distinct(pattern, each[block.holds(each)]) for each in found]
     return [block.corners, *found] if is_fixed else found

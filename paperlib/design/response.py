@@ -80,8 +80,7 @@ class Response:
             return []
         if not region.is_cut:
             axes = np.unique(facings, axis=0)
-            is_searched = self.ranges.is_fixed and len(axes) <= _MOST_CREASES
-            return [great_circles(axes).within(self.ranges.wall)] * is_searched
+            return [great_circles(axes).within(self.ranges.wall)] * (len(axes) <= _MOST_CREASES)
         middles = region.angles_of(np.array(facings))
         ends = region.at(np.sort(np.append(middles - np.pi / 2, middles + np.pi / 2)))
         numbers = np.arange(len(ends), dtype=float)[:, None]

@@ -200,6 +200,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(37393, id="a deep lobe is narrower than 0.2 degrees"),
         pytest.param(40290, id="errors leave a slight top where a twin was"),
         pytest.param(40735, id="a lobe is highest where it ends in a shoulder"),
+        pytest.param(45736, id="a spike on a crease within a limit, over a band"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
