@@ -2,8 +2,8 @@
 PYTHON ?= python3
 OUT ?= figures
 TIMEOUT ?= 300
-SAMPLES ?= 100
-READING ?= keep
+SAMPLES ?= 40
+READING ?= extrema
 BENCH ?= sliders solver beams sizes placing
 
 ifneq ($(filter-out base,$(CONDA_DEFAULT_ENV)),)
@@ -71,13 +71,13 @@ notebooks: $(STAMP)-test ## Refresh the outputs that are stored in the notebooks
 claims: $(STAMP)-notebooks ## Test the paper's claims, and rewrite docs/claims.md
 	$(RUN) paperlib.paper.claims docs/claims.md
 
-search: $(STAMP)-notebooks ## Search for the arrays that fit the text on Figs. 4, 6 and 9
+search: $(STAMP)-notebooks ## Try what the text leaves open about Figs. 4 to 7 and 9
 	$(RUN) paperlib.paper.search
 
 site: $(STAMP)-site ## Build the notebooks and the manual into a static site, in build/site
 	"$(ENV)/bin/python" docs/site/build.py
 
-study: $(STAMP)-notebooks ## Run the full convergence study into build/ (SAMPLES=100 READING=keep)
+study: $(STAMP)-notebooks ## Run the full convergence study into build/ (SAMPLES=40 READING=extrema)
 	@mkdir -p build
 	$(RUN) papermill notebooks/beyond/convergence.ipynb build/convergence.ipynb --log-output \
 		--no-progress-bar -p samples $(SAMPLES) -p target_phases $(READING) -p output_dir build

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _SQUINT_DEG = 0.1  # a beam further than this from its aim is reported
 _EXPLANATIONS = {
-    "grating lobe": "a grating lobe at {grating_deg:.1f}° repeats the main lobe",
     "changing lobe count": "the lobe count keeps changing, between {fewest} and {most}",
     "oscillation": "the weights oscillate and do not settle",
     "stalled": "the weights have stalled, with {most} lobes to set and {count} elements",
@@ -39,8 +38,9 @@ class Synthesis(Result):
     ----------
     positions : (N, 3) ndarray
     weights : (N,) ndarray
-        Scaled to a main lobe of height 1. Without convergence, those of the best iterate.
+        Scaled to a main lobe of height 1. If the iteration gave up, those of the best iterate.
     converged : bool
+        Whether the true top of every lobe is within the tolerance of its target.
     iterations : int
         How many times the linear system was solved.
     sidelobe_db : float or None
@@ -51,13 +51,16 @@ class Synthesis(Result):
         Where the main lobe points, and that less the azimuth asked for.
     cause : str or None
         Why it did not converge: "grating lobe", "changing lobe count", "oscillation",
-        "stalled", "iteration limit" or "no sidelobes".
+        "stalled", "iteration limit", "no sidelobes" or "tops off the samples".
     message : str
         The outcome in a sentence or two.
     history : tuple of Iterate
         The starting pattern, then each iteration's.
     region : str
         Always "half-plane".
+    converged_on_samples : bool
+        Whether the maxima that the iteration sets are within the tolerance, which is the paper's
+        rule for stopping. It can differ from `converged` only with the reading "extrema".
     """
 
     positions: Floats
@@ -72,6 +75,7 @@ class Synthesis(Result):
     message: str
     history: tuple[Iterate, ...]
     region: str = "half-plane"
+    converged_on_samples: bool = False
 
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
@@ -114,13 +118,31 @@ def conclude(
     """Return the last pattern if it meets the targets; else the best one, and the cause."""
     iterations = len(history) - 1
     tries = f"{iterations} iteration{'s' * (iterations != 1)}"
-    converged = history[-1].error_db <= tolerance_db
-    if converged:
-        best, cause, message = history[-1], None, f"Converged in {tries}."
-    else:
+    best, cause = history[-1], None
+    on_samples = (best.samples or best).error_db <= tolerance_db
+    if not on_samples:
         with_sides = [each for each in history if len(each.targets_db) > 1] or history
-        best = min(with_sides, key=lambda each: (max(_excess_db(each), 0), each.error_db))
-        cause, explanation = _diagnose(manifold, history)
+        best = min(
+            with_sides,
+            key=lambda each: (
+                each.error_db > tolerance_db,
+                max(_excess_db(each), 0),
+                each.error_db,
+            ),
+        )
+    converged = best.error_db <= tolerance_db
+    if converged and on_samples:
+        message = f"Converged in {tries}."
+    elif converged:
+        message = (
+            f"The true tops of iterate {history.index(best)} meet their targets, and it is "
+            f"returned. But the samples, on which the paper judges, still miss after {tries}."
+        )
+    elif on_samples:
+        cause, explanation = _grating_lobe(manifold, history[0]) or _tops_off_the_samples(best)
+        message = f"The samples meet the paper's rule after {tries}, but {explanation}."
+    else:
+        cause, explanation = _grating_lobe(manifold, history[0]) or _diagnose(history)
         message = f"Not converged after {tries}: {explanation}. The best iterate is returned."
     sides = best.targets_db < 0
     beam_deg = float(best.lobe_azimuths_deg[sides.argmin()])
@@ -139,20 +161,38 @@ def conclude(
         cause=cause,
         message=message,
         history=tuple(history),
+        converged_on_samples=on_samples,
     )
 
 
-def _diagnose(manifold: Manifold, history: list[Iterate]) -> tuple[str, str]:
-    """Return the cause of a failure, and a clause that explains it."""
-    first, recent = history[0], history[1:][-10:] or history
+def _grating_lobe(manifold: Manifold, start: Iterate) -> tuple[str, str] | None:
+    """Find a lobe at which the elements add up as they do in the main one, whatever the weights."""
+    rows = manifold.steering(horizon(np.radians(start.lobe_azimuths_deg)))
+    likeness = np.abs(rows @ rows[start.targets_db.argmax()].conj()) * (start.targets_db < 0)
+    if likeness.max() <= 0.95 * rows.shape[1]:
+        return None
+    azimuth_deg = start.lobe_azimuths_deg[likeness.argmax()]
+    return "grating lobe", f"a grating lobe at {azimuth_deg:.1f}° repeats the main lobe"
+
+
+def _tops_off_the_samples(pattern: Iterate) -> tuple[str, str]:
+    """Return that cause, and a clause on how the true lobes miss their targets."""
+    worst = np.abs(pattern.lobe_levels_db - pattern.targets_db).round(6).argmax()
+    return "tops off the samples", (
+        "the pattern's lobes are not those that were asked for"
+        if np.isinf(pattern.error_db)
+        else f"the lobe at {pattern.lobe_azimuths_deg[worst]:.1f}° has its true top at "
+        f"{pattern.lobe_levels_db[worst]:z.2f} dB, not {pattern.targets_db[worst]:g} dB"
+    )
+
+
+def _diagnose(history: list[Iterate]) -> tuple[str, str]:
+    """Return the cause of a failure to settle, and a clause that explains it."""
+    history = [each.samples or each for each in history]
+    recent = history[1:][-10:] or history
     counts = [len(each.targets_db) for each in recent]
     errors = np.array([each.error_db for each in history[-10:]])
-    # At a grating lobe the elements add up as they do in the main lobe, whatever the weights.
-    rows = manifold.steering(horizon(np.radians(first.lobe_azimuths_deg)))
-    likeness = np.abs(rows @ rows[first.targets_db.argmax()].conj()) * (first.targets_db < 0)
-    if likeness.max() > 0.95 * rows.shape[1]:
-        cause = "grating lobe"
-    elif counts[-1] == 1:
+    if counts[-1] == 1:
         cause = "no sidelobes"
     elif len(set(counts)) > 1:
         cause = "changing lobe count"
@@ -167,8 +207,5 @@ def _diagnose(manifold: Manifold, history: list[Iterate]) -> tuple[str, str]:
         )
         cause = "stalled" if settled else "oscillation"
     return cause, _EXPLANATIONS[cause].format(
-        grating_deg=first.lobe_azimuths_deg[likeness.argmax()],
-        fewest=min(counts),
-        most=max(counts),
-        count=rows.shape[1],
+        fewest=min(counts), most=max(counts), count=len(history[0].weights)
     )

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .analysis.lobes import find_lobes
+from .analysis.lobes import find_extrema, find_lobes
 from .convergence import Synthesis, SynthesisWarning, conclude
 from .core.checks import (
     Complexes,
@@ -21,7 +22,7 @@ from .core.directions import horizon
 from .core.pattern import Manifold, decibels
 from .core.progress import report, shown
 from .core.regions import Region
-from .targets import READINGS, Iterate, compared, phase_centre, phase_factors, planned_levels
+from .targets import Iterate, as_reading, compared, phase_centre, phase_factors, planned_levels
 
 _MOST_MATRIX_ENTRIES = 2e7
 
@@ -39,15 +40,19 @@ def iterate(
         # 1. Find the maxima of the pattern, and their angles θ on the sampling grid.
         lobes = find_lobes(array, weights, region, at_look=False)
         pattern = compared(weights, lobes, levels_db)
+        if reading == "extrema":  # the "positive and negative maxima" are those of Re P
+            lobes = find_extrema(array, weights, region, step_deg)
+            pattern = replace(pattern, samples=compared(weights, lobes, levels_db))
         yield pattern
-        theta = np.radians(step_deg * np.round(pattern.lobe_azimuths_deg / step_deg))
+        maxima = pattern.samples or pattern
+        theta = np.radians(step_deg * np.round(maxima.lobe_azimuths_deg / step_deg))
 
         # 2. Build the matrix M of equation 2: a row for each maximum, a column for each element.
         matrix = array.steering(horizon(theta))
 
         # 3. Solve equation 3, M S = L, for new weights. M need not be square, or invertible.
         phases = phase_factors(reading, matrix @ pattern.weights, lobes.main)
-        targets = 10 ** (pattern.targets_db / 20) * phases
+        targets = 10 ** (maxima.targets_db / 20) * phases
         weights = np.linalg.lstsq(matrix, targets, rcond=1e-9)[0].astype(complex)
 
 
@@ -89,11 +94,14 @@ def synthesize(
     warn : bool
         Whether to issue a `SynthesisWarning` when the iteration fails, or when `azimuth_deg` lies
         outside the half-power beam. The result's `message` says so either way.
-    target_phases : {"keep", "alternate", "sign"}
-        The paper gives its targets no phase. Each may keep the phase of the present pattern; or
-        be real, and alternate in sign from the main lobe outward; or be real, with the sign of
-        the present pattern's real part. Real means: about the middle of the array, taken on the
-        x-axis if there are elements on both sides of that.
+    target_phases : {"keep", "alternate", "sign", "extrema"}
+        How the paper is read. The first three set the maxima of |P|: to the phase that each has;
+        to real values that alternate in sign from the main lobe outward; or to real values with
+        the sign of Re P. "extrema" is the paper to the letter: it sets N maxima and minima of Re P
+        to alternating real values, and stops when |P| on those samples is within the tolerance.
+        The true tops may then be higher; see the result's `converged_on_samples`.
+        Real means: about the middle of the array, taken on the x-axis if there are elements on
+        both sides of that or, for "extrema", if all lie within a quarter wavelength of it.
     progress : bool
         Report on standard error once the iteration has taken two seconds.
 
@@ -108,12 +116,9 @@ def synthesize(
     (True, -30.0)
     """
     points = as_positions(positions)
-    if not isinstance(target_phases, str) or target_phases not in READINGS:
-        raise ValueError(f"target_phases must be one of {READINGS}, not {target_phases!r}")
+    target_phases = as_reading(target_phases)
     flat = points * (1, 1, 0)  # z has no effect at elevation 0
-    manifold = Manifold(
-        flat - (flat.mean(axis=0) if target_phases == "keep" else phase_centre(flat))
-    )
+    manifold = Manifold(flat - phase_centre(flat, target_phases))
     region = Region.around(as_number("azimuth_deg", azimuth_deg, 0, 180), 0)
     _check_size(manifold)
     tolerance_db = as_positive("tolerance_db", tolerance_db)
@@ -125,19 +130,18 @@ def synthesize(
     lobes = find_lobes(manifold, weights, region, at_look=False)
     if lobes.heights.max() <= 1e-13 * np.abs(weights).sum():
         raise ValueError("initial_weights give no pattern at all; start from others")
+    if target_phases == "extrema":
+        weights = weights * _sign_of(manifold.direct_field(weights, lobes.directions)[lobes.main])
     plan = planned_levels(sidelobe_db, lobes)
     step_deg = _grid_step_deg(manifold, plan, step_deg)
     history: list[Iterate] = []
     with shown("the starting pattern", wanted=progress):
         for pattern in iterate(manifold, weights, region, plan, target_phases, step_deg):
-            report(f"iteration {len(history)}, worst miss {pattern.error_db:.2f} dB")
+            maxima = pattern.samples or pattern
+            report(f"iteration {len(history)}, worst miss {maxima.error_db:.2f} dB")
             history.append(pattern)
-            has_sidelobes = len(pattern.targets_db) > 1
-            if (
-                pattern.error_db <= tolerance_db
-                or len(history) > max_iterations
-                or not has_sidelobes
-            ):
+            is_done = maxima.error_db <= tolerance_db or len(maxima.targets_db) == 1
+            if is_done or len(history) > max_iterations:
                 break
 
     result = conclude(points, manifold, history, plan, tolerance_db, azimuth_deg)
@@ -154,6 +158,16 @@ def _check_size(manifold: Manifold) -> None:
             f"positions hold {len(manifold.positions)} elements over {manifold.span:,.0f} "
             "wavelengths, too many lobes for the iteration; are they in wavelengths?"
         )
+
+
+def _sign_of(beam: complex) -> float:
+    """Return the factor that makes the starting beam a positive maximum of Re P."""
+    if abs(beam.real) < 1e-9 * abs(beam):
+        raise ValueError(
+            "the starting beam has no real part for 'extrema' to follow; "
+            "give initial_weights with another common phase"
+        )
+    return float(np.sign(beam.real))
 
 
 def _grid_step_deg(manifold: Manifold, plan: Floats, step_deg: float | None) -> float:

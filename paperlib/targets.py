@@ -10,37 +10,52 @@ from .core.checks import Complexes, Floats, as_level, as_reals
 from .core.directions import angles_deg
 from .core.results import Frozen
 
-READINGS = ("keep", "alternate", "sign")  # of the phases that the paper leaves unstated
+READINGS = ("keep", "alternate", "sign", "extrema")  # of the paper's steps; see `synthesize`
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate(Frozen):
-    """One pattern of the iteration: its weights and lobes, and the worst miss of a target."""
+    """One pattern of the iteration: its weights and lobes, and the worst miss of a target.
+
+    With the reading "extrema", `samples` holds the same figures for the points that are set.
+    """
 
     weights: Complexes
     lobe_azimuths_deg: Floats
     lobe_levels_db: Floats
     targets_db: Floats
     error_db: float
+    samples: "Iterate | None" = None
+
+
+def as_reading(target_phases: object) -> str:
+    """Return the name of a reading, or refuse it."""
+    if not isinstance(target_phases, str) or target_phases not in READINGS:
+        raise ValueError(f"target_phases must be one of {READINGS}, not {target_phases!r}")
+    return target_phases
 
 
 def phase_factors(reading: str, field: Complexes, main: int) -> Complexes:
     """Return each target's phase, as a unit number, from the present field at the maxima."""
     if reading == "keep":
         return np.exp(1j * np.angle(field))
-    if reading == "alternate":
-        return ((-1.0) ** (np.arange(len(field)) - main)).astype(complex)
-    return np.where((field / field[main]).real < 0, -1, 1).astype(complex)
+    if reading == "sign":
+        return np.where((field / field[main]).real < 0, -1, 1).astype(complex)
+    return ((-1.0) ** (np.arange(len(field)) - main)).astype(complex)
 
 
-def phase_centre(positions: Floats) -> Floats:
+def phase_centre(positions: Floats, reading: str) -> Floats:
     """Return the point about which real targets are real.
 
     It is the middle of the array's extent. But the paper measures offsets from the x-axis, so it
-    lies on that axis if there are elements on both sides of it.
+    lies on that axis if there are elements on both sides of it. For "extrema" it also does if all
+    are within a quarter wave of the axis, where each still adds to Re P at broadside.
     """
+    if reading == "keep":  # which does not depend on it
+        return positions.mean(axis=0)
     low, high = positions.min(axis=0), positions.max(axis=0)
-    return (low + high) / 2 * (1, not low[1] < 0 < high[1], 1)
+    is_near = reading == "extrema" and max(-low[1], high[1]) <= 0.25
+    return (low + high) / 2 * (1, not (is_near or low[1] < 0 < high[1]), 1)
 
 
 def planned_levels(sidelobe_db: ArrayLike, start: Lobes) -> Floats:

@@ -148,7 +148,7 @@ def test_bad_input_is_named(options, cause):
         pl.synthesize(**{"positions": LINE, **options})
 
 
-@pytest.mark.parametrize("reading", ["alternate", "sign"])
+@pytest.mark.parametrize("reading", ["alternate", "sign", "extrema"])
 def test_real_targets_give_dolphs_weights_wherever_the_line_lies(reading):
     design = pl.synthesize(pl.uniform_line(11) + np.array([7.3, 2]), -30, target_phases=reading)
     np.testing.assert_allclose(relative(design.weights), relative(dolph(11, -30)), atol=2e-3)

@@ -76,6 +76,22 @@ def find_lobes(
     return Lobes(directions, heights, int(separation(directions, uphill).argmin()))
 
 
+def find_extrema(manifold: Manifold, weights: Complexes, region: Region, step_deg: float) -> Lobes:
+    """Return the maxima and minima of Re P on a grid, one for each element, with |P| at them.
+
+    They are the highest maximum and its nearest neighbours, as many on each side if the region
+    allows. So that the sides can be equal, an even number of elements gets one fewer.
+    """
+    grid = region.at(np.radians(np.linspace(0, 180, round(180 / step_deg) + 1)))
+    field, noise = manifold.direct_field(weights, grid), rounding_noise(manifold, weights)
+    found = np.union1d(sampled_maxima(field.real, noise), sampled_maxima(-field.real, noise))
+    main = highest_lobe(grid[found], np.maximum(field.real[found], 0), region.look)
+    count = min(len(found), (len(weights) - 1) // 2 * 2 + 1)
+    first = int(np.clip(main - count // 2, 0, len(found) - count))
+    nearest = found[first : first + count]
+    return Lobes(grid[nearest], np.abs(field[nearest]), main - first)
+
+
 def highest_lobe(directions: Floats, heights: Floats, look: Floats) -> int:
     """Return the highest; of equals, the nearest to `look`, then the first, despite rounding."""
     equals = np.flatnonzero(heights >= heights.max() * (1 - 1e-6))

@@ -11,11 +11,14 @@ from .arrays import (
     offset_pairs,
     raised_centre,
     signed_offsets,
+    square_wave,
     step,
+    symmetric_offsets,
     wide_beam,
 )
 from .output import print_summary, print_table, save_figure
 from .parameters import check_parameters
+from .visibility import minimum_depths_db
 
 __all__ = [
     "alternating",
@@ -23,12 +26,15 @@ __all__ = [
     "catalogue",
     "check_parameters",
     "close_pairs",
+    "minimum_depths_db",
     "offset_pairs",
     "print_summary",
     "print_table",
     "raised_centre",
     "save_figure",
     "signed_offsets",
+    "square_wave",
     "step",
+    "symmetric_offsets",
     "wide_beam",
 ]

@@ -4,6 +4,9 @@ The paper's text gives counts, lengths and offsets, but few coordinates. Each fi
 says what was stated and what was chosen.
 """
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -31,14 +34,24 @@ def close_pairs(count: int = 9, gap: float = 0.1) -> Floats:
     return mirrored(x)
 
 
+def square_wave(offset: float = 0.1, run: int = 2) -> Floats:
+    """Return Fig. 5's array: runs of elements at +`offset` and at -`offset`, in turn."""
+    return offset_line(offset * (-1.0) ** (np.arange(9) // as_count("run", run, 1)))
+
+
 def step(offset: float = 0.1) -> Floats:
-    """Return Fig. 5's array: the left half at -`offset`, the right half at +`offset`."""
+    """Return another array for Fig. 5: the left half at -`offset`, the right half at +`offset`."""
     return offset_line(offset * np.sign(_PLACES))
 
 
-def arch(side_offset: float = 0.1, centre_offset: float = 0.2) -> Floats:
+def symmetric_offsets(side_offset: float = 0.1, centre_offset: float = 0.2) -> Floats:
     """Return Fig. 6's array: Fig. 2's in x, with the sides at +, -, -, + from the centre out."""
     return mirrored(close_pairs()[5:, 0], side_offset * np.array([1, -1, -1, 1]), centre_offset)
+
+
+def arch(side_offset: float = 0.1, centre_offset: float = 0.2) -> Floats:
+    """Return `symmetric_offsets`; this is an earlier name for it."""
+    return symmetric_offsets(side_offset, centre_offset)
 
 
 def alternating(offset: float = 0.1, *, centre_on_axis: bool = False) -> Floats:
@@ -61,7 +74,7 @@ def offset_pairs(offset: float = 0.05, gap: float = 0.1) -> Floats:
 
 
 def wide_beam(offset: float = 0.05) -> Floats:
-    """Return the array that a search found for Fig. 9's wide beam with three sidelobes."""
+    """Return a line with a crowded middle, whose beam is wide. No figure uses it."""
     x = mirrored([0.4, 0.6, 0.8, 1.8])[:, 0]
     return np.column_stack([x, offset * np.array([1, 1, -1, 1, 0, 1, 1, -1, 1])])
 
@@ -79,32 +92,51 @@ def signed_offsets(
     }
 
 
+class _Catalogue(dict[str, Floats]):
+    """Lists the arrays of the figures, and still answers to the names of earlier releases."""
+
+    def __missing__(self, name: str) -> Floats:
+        return _earlier_entries()[name]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in _earlier_entries()
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """Return the array of that name, or else `default`."""
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 def catalogue() -> dict[str, Floats]:
     """Return every array of the figures, by name, with the notebooks' default parameters."""
-    return {
+    mirrored_line = partial(random_line, 9, symmetric=True)
+    one_side, both_sides = signed_offsets(seed=0).values()
+    return _Catalogue({
         "Fig. 1, uniform": uniform_line(9),
         **{f"Fig. 2, {count} elements": close_pairs(count) for count in (9, 13, 17)},
-        "Fig. 4, Vee": vee(11, depth=0.5),
-        "Fig. 5, step": step(),
-        "Fig. 6, arch": arch(),
+        "Fig. 4, Vee": vee(11, depth=0.2),
+        "Fig. 5, square wave": square_wave(),
+        "Fig. 6, symmetric offsets": symmetric_offsets(),
         **{f"Fig. 7, ±{offset}": alternating(offset) for offset in (0.05, 0.1)},
-        **{
-            f"Fig. 7, ±{offset}, centre on axis": alternating(offset, centre_on_axis=True)
-            for offset in (0.05, 0.1)
-        },
         **{f"Fig. 8, {raised} raised": raised_centre(raised) for raised in (1, 3, 5, 7)},
         "Fig. 9, offset pairs": offset_pairs(),
+        "Fig. 10, random x": mirrored_line(seed=0, x_jitter=0.1, length=3.62),
+        "Fig. 11, length 3.85": mirrored_line(seed=1, x_jitter=0.1, length=3.85),
+        "Fig. 11, length 4.065": mirrored_line(seed=2, x_jitter=0.1, length=4.065),
+        **{f"Fig. 12, array {n + 1}": mirrored_line(seed=n, y_jitter=0.1) for n in range(4)},
+        "Fig. 13, offsets all positive": one_side,
+        "Fig. 13, offsets alternating": both_sides,
+    })  # fmt: skip
+
+
+def _earlier_entries() -> dict[str, Floats]:
+    return {
+        "Fig. 5, step": step(),
+        "Fig. 6, arch": symmetric_offsets(),
+        **{
+            f"Fig. 7, ±{y}, centre on axis": alternating(y, centre_on_axis=True)
+            for y in (0.05, 0.1)
+        },
         "Fig. 9, wide beam": wide_beam(),
-        "Fig. 10, random x": random_line(9, seed=0, x_jitter=0.1, length=3.62, symmetric=True),
-        **{
-            f"Fig. 11, length {length}": random_line(
-                9, seed=seed, x_jitter=0.1, length=length, symmetric=True
-            )
-            for seed, length in ((1, 3.85), (2, 4.065))
-        },
-        **{
-            f"Fig. 12, seed {seed}": random_line(9, seed=seed, y_jitter=0.1, symmetric=True)
-            for seed in range(4)
-        },
+        **{f"Fig. 12, seed {n}": catalogue()[f"Fig. 12, array {n + 1}"] for n in range(4)},
         **{f"Fig. 13, {name}": positions for name, positions in signed_offsets(seed=0).items()},
     }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.metrics import Measurable
+from ..convergence import Synthesis
 from ..core.files import write_whole
 from ..core.pattern import CONVENTIONS
 from ..core.results import show
 from ..plots.drawing import figure_bytes
+from .visibility import visible
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +31,11 @@ def print_table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def print_summary(results: Mapping[str, Measurable]) -> None:
-    """Print each result's measured figures, rounded. nbval checks these, as it ignores images."""
+    """Print each result's measured figures, rounded. nbval checks these, as it ignores images.
+
+    On the half-plane, a lobe or a null counts only if it shows on a plot, with a dip of 1 dB.
+    A star marks an iteration on which the paper's rule and the true tops disagree.
+    """
     heads = (
         "",
         "iterations",
@@ -39,20 +46,33 @@ def print_summary(results: Mapping[str, Measurable]) -> None:
         "first-null\nwidth (°)",
         "efficiency\n(dB)",
     )
-    rows = []
+    rows, footnotes = [], []
     for label, result in results.items():
-        measured = result.measure()
+        measured, iterations = result.measure(), str(getattr(result, "iterations", "-"))
+        if isinstance(result, Synthesis) and result.converged != result.converged_on_samples:
+            iterations += "*"
+            footnotes.append(
+                textwrap.fill(f"* {label}: {result.message}", 88, subsequent_indent="  ")
+            )
+        elif not getattr(result, "converged", True):
+            iterations = "failed"
+        count, null_width = len(measured.lobe_levels_db) - 1, measured.first_null_width_deg
+        if measured.region == "half-plane":
+            seen = visible(result)
+            count, null_width = len(seen.sidelobe_azimuths_deg), seen.first_null_width_deg
         rows.append((
             label,
-            getattr(result, "iterations", "-") if getattr(result, "converged", True) else "failed",
+            iterations,
             show(measured.sidelobe_db),
-            len(measured.lobe_levels_db) - 1,
+            count,
             show(measured.beam_azimuth_deg, digits=1),
             show(measured.half_power_width_deg, digits=1),
-            show(measured.first_null_width_deg, digits=1),
+            show(null_width, digits=1),
             show(measured.efficiency_db),
         ))  # fmt: skip
     print_table(heads, rows)
+    if footnotes:
+        print("", *footnotes, sep="\n")
 
 
 def save_figure(

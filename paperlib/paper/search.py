@@ -1,91 +1,152 @@
-"""The search for arrays that fit the paper's words on Figs. 4, 6 and 9. `make search` runs it."""
+"""Tries what the text leaves open about Figs. 4 to 7 and 9. `make search` prints the tables."""
 
-import sys
-from collections.abc import Iterable, Iterator
-from itertools import combinations, product
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import islice, product
+from typing import TypeAlias
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from ..core.checks import Floats
-from ..core.geometry import uniform_line, vee
-from ..synthesis import synthesize
+from ..analysis.metrics import measure
+from ..convergence import Synthesis
+from ..core.checks import Floats, as_positions
+from ..core.geometry import offset_line, uniform_line, vee
+from ..core.pattern import Manifold
+from ..core.regions import Region
+from ..synthesis import iterate, synthesize
 from ..targets import READINGS
 from .arrays import close_pairs, mirrored
 from .output import print_table
+from .visibility import minimum_depths_db, visible
 
-_PAIRED_X, _EVEN_X = close_pairs()[5:, 0], uniform_line(9, length=3.6)[5:, 0]
+Runs: TypeAlias = list[tuple[Floats, int]]  # the positions and the level of each curve of a figure
+Fits: TypeAlias = Callable[[Sequence[Synthesis]], bool]
 
-
-class Pattern(NamedTuple):
-    """What the paper's words can be held against."""
-
-    widening: float  # the half-power width, over Dolph's
-    sidelobes: int
-    squint_deg: float
-    deepest_db: float  # of the minima, below the sidelobes
+VEE_LEVELS_DB = range(-5, -40, -5)
 
 
-def pattern(positions: Floats, reading: str, dolph_deg: float) -> Pattern | None:
-    """Describe the -20 dB pattern; None if the iteration does not converge."""
-    design = synthesize(positions, -20, target_phases=reading, warn=False)
-    if not design.converged:
-        return None
-    measured = design.measure()
-    return Pattern(
-        (measured.half_power_width_deg or 0) / dolph_deg,
-        len(measured.lobe_levels_db) - 1,
-        abs(design.squint_deg),
-        -20 - measured.minimum_levels_db.min(),
-    )
+def sign_choices(count: int) -> list[Floats]:
+    """Return the signs of `count` offsets, but for those that only mirror another choice."""
+    choices = [np.array(signs) for signs in product((1, -1), repeat=count)]
+    distinct = {max(tuple(t.tolist()) for t in (s, -s, s[::-1], -s[::-1])) for s in choices}
+    return [np.array(each, dtype=float) for each in sorted(distinct)]
 
 
-def sign_choices() -> list[tuple[int, ...]]:
-    """Return the signs of eight offsets, but for those that only mirror another choice."""
-    choices = [np.array(signs) for signs in product((1, -1), repeat=8)]
-    return sorted({max(tuple(t.tolist()) for t in (s, -s, s[::-1], -s[::-1])) for s in choices})
+def has_shallow_minima(designs: Sequence[Synthesis]) -> bool:
+    """Figs. 4 and 6: every beam is at broadside, and no minimum is 10 dB deep."""
+    return all(abs(d.squint_deg) < 0.1 and minimum_depths_db(d).max() < 10 for d in designs)
 
 
-def offset_lines(spacings: Iterable[Floats]) -> Iterator[Floats]:
-    """Yield each symmetric spacing with each choice of signs for offsets of 0.05."""
-    for x, signs in product(spacings, sign_choices()):
-        yield np.column_stack([mirrored(x)[:, 0], 0.05 * np.insert(signs, 4, 0)])
+def squints_with_depth(designs: Sequence[Synthesis]) -> bool:
+    """Fig. 5: the squint grows as the level falls, from under 1° to over it."""
+    squints = [abs(design.squint_deg) for design in designs]
+    return squints == sorted(squints) and squints[0] < 1 < squints[-1]
 
 
-def families() -> dict[str, list[Floats]]:
-    """Return the arrays to try, by figure and kind."""
-    signs = [0.1 * np.array(each) for each in product((1, -1), repeat=4)]
-    grid = [np.append(x, 1.8) for x in combinations(np.arange(1, 9) / 5, 3)]
+def fills_minima(designs: Sequence[Synthesis]) -> bool:
+    """Fig. 7: the larger offset has the shallower minima, by their median."""
+    small, large = (np.median(minimum_depths_db(design)) for design in designs)
+    return bool(large < small)
+
+
+def has_a_doubled_beam(designs: Sequence[Synthesis]) -> bool:
+    """Fig. 9: three sidelobes on each side, and over 1.7 times Dolph's first-null width."""
+    seen, dolph = visible(designs[0]), visible(synthesize(uniform_line(9)))
+    sides = np.sign(seen.sidelobe_azimuths_deg - designs[0].beam_azimuth_deg).tolist()
+    widening = (seen.first_null_width_deg or 0) / (dolph.first_null_width_deg or 1)
+    return sides == [-1] * 3 + [1] * 3 and widening > 1.7
+
+
+def families() -> dict[str, tuple[list[Runs], Fits]]:
+    """Return, by figure and kind, the arrays to try and what the paper says of their patterns."""
+    paired, even = close_pairs()[:, 0], uniform_line(9, length=3.6)[:, 0]
+    halves = [np.array(each) for each in product((1, -1), repeat=4)]
+    lopsided = [each for each in sign_choices(9) if (each != each[::-1]).any()]
+    symmetric = [each for each in sign_choices(9) if (each == each[::-1]).all()]
+    vees = [vee(11, depth=depth) for depth in np.arange(1, 21) / 20]
     return {
-        "4: depths 0.05 to 1": [vee(11, depth=depth) for depth in np.arange(1, 21) / 20],
-        "6: paired x": [mirrored(_PAIRED_X, y, 0.2) for y in signs],
-        "6: even x": [mirrored(_EVEN_X, y, 0.2) for y in signs],
-        "9: paired x": list(offset_lines([_PAIRED_X])),
-        "9: x in steps of 0.2": list(offset_lines(grid)),
+        "4: depths 0.05 to 1": (
+            [[(each, level) for level in VEE_LEVELS_DB] for each in vees],
+            has_shallow_minima,
+        ),
+        "5: all unsymmetric signs": (
+            [[(offset_line(0.1 * s), level) for level in (-10, -20, -30)] for s in lopsided],
+            squints_with_depth,
+        ),
+        **{
+            f"6: {name} x, all signs": (
+                [[(mirrored(x[5:], 0.1 * s, 0.2), -20)] for s in halves],
+                has_shallow_minima,
+            )
+            for name, x in (("paired", paired), ("even", even))
+        },
+        **{
+            f"7: {name}": (
+                [[(offset_line(y * s), -20) for y in (0.05, 0.1)] for s in signs],
+                fills_minima,
+            )
+            for name, signs in (
+                ("each in turn", [(-1.0) ** np.arange(9)]),
+                ("the centre on the axis", [(-1.0) ** np.arange(9) * (np.arange(9) != 4)]),
+                ("all symmetric signs", [each for each in symmetric if np.ptp(each)]),
+            )
+        },
+        "9: paired x, all signs": (
+            [
+                [(np.column_stack([paired, 0.05 * np.insert(s, 4, 0)]), -20)]
+                for s in sign_choices(8)
+            ],
+            has_a_doubled_beam,
+        ),
     }
 
 
+def outcome(runs: Runs, fits: Fits, reading: str) -> tuple[bool, bool]:
+    """Tell whether every curve stops by the paper's rule, and whether they then fit its words."""
+    designs = [synthesize(*run, target_phases=reading, warn=False) for run in runs]
+    stops = all(design.converged_on_samples for design in designs)
+    return stops, stops and fits(designs)
+
+
+def vee_curves(depth: float, origin: float, *, along_arms: bool = False) -> tuple[int, int]:
+    """Count the Vee's levels that are truly met, and those of them with shallow minima.
+
+    `origin` runs from 0 at the apex to 1 between the tips. `synthesize` would choose it itself.
+    """
+    length = 2 * np.sqrt(2.5**2 - depth**2) if along_arms else 5
+    positions = as_positions(vee(11, depth=depth, length=length) - (0, origin * depth))
+    met = shallow = 0
+    for level in VEE_LEVELS_DB:
+        start = Manifold(positions), np.ones(11, complex), Region.around(90, 0), np.array(level)
+        patterns = islice(iterate(*start, "extrema", 0.2), 51)
+        last = next((each for each in patterns if (each.samples or each).error_db <= 0.05), None)
+        if last and last.error_db <= 0.05:
+            met += 1
+            shallow += int(minimum_depths_db(measure(positions, last.weights)).max() < 10)
+    return met, shallow
+
+
 def main() -> None:
-    """Print how many arrays of each family fit, and the best fits to Fig. 9."""
-    dolph_deg = synthesize(uniform_line(9)).measure().half_power_width_deg
-    rows, fits = [], []
-    for (name, arrays), reading in product(families().items(), READINGS):
-        print(f"Fig. {name}, {reading}: {len(arrays)} arrays", file=sys.stderr)
-        found = Parallel(-1)(delayed(pattern)(each, reading, dolph_deg) for each in arrays)
-        settled = [(p, each) for p, each in zip(found, arrays, strict=True) if p]
-        if name.startswith("9"):
-            wide = [(p, each) for p, each in settled if 1.7 < p.widening < 2.3]
-            exact = [(p, reading, each) for p, each in wide if p.sidelobes == 3]
-            fits += exact
-            rows.append([name, reading, len(arrays), len(settled), len(wide), len(exact)])
-        else:
-            shallow = sum(p.deepest_db < 10 and p.squint_deg < 0.1 for p, _ in settled)
-            rows.append([name, reading, len(arrays), len(settled), "", shallow])
-    print_table(["Fig.", "reading", "tried", "converge", "twice as wide", "fit"], rows)
-    for p, reading, each in sorted(fits, key=lambda fit: fit[0].squint_deg):
-        print(f"{reading}: x {each[5:, 0]}, y {each[:, 1]}:", end=" ")
-        print(f"{p.widening:.2f} times as wide, {p.squint_deg:.1f}° off broadside")
+    """Print how many arrays of each family stop and fit, and how each Vee fares."""
+    rows = []
+    for name, (candidates, fits) in families().items():
+        found = [
+            Parallel(-1)(delayed(outcome)(runs, fits, reading) for runs in candidates)
+            for reading in READINGS
+        ]
+        rows.append([name, len(candidates), *("{}, {}".format(*np.sum(f, axis=0)) for f in found)])
+    print("How many stop by the paper's rule, and how many of those fit its words:")
+    print_table(["Fig.", "tried", *READINGS], rows)
+
+    print("\nOf the Vee's 7 levels, how many 'extrema' truly meets, and with shallow minima:")
+    ways = list(product((False, True), {"apex": 0, "middle": 0.5, "tips": 1}.items()))
+    print_table(
+        ["depth", *(f"{'arms' if arms else 'x'} = 5\n{name}" for arms, (name, _) in ways)],
+        [
+            [depth, *("{}, {}".format(*vee_curves(depth, y, along_arms=a)) for a, (_, y) in ways)]
+            for depth in (0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75)
+        ],
+    )
 
 
 if __name__ == "__main__":

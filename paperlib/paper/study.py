@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..convergence import Synthesis
+from ..core.checks import Floats
 from ..core.geometry import random_line
 from ..core.pattern import array_factor, decibels
 from ..design.weighting.optimizer import optimize
@@ -58,6 +59,24 @@ def half_width_deg(design: Synthesis) -> float:
     return float(np.abs(above - design.beam_azimuth_deg).max())
 
 
+def own_width(design: Synthesis, sidelobe_db: float) -> float:
+    """Return the beam's width over Dolph's; infinite if it squints, or a true top is too high."""
+    is_met = (design.sidelobe_db or 0) <= -abs(sidelobe_db) + _TOLERANCE_DB
+    if not is_met or abs(design.squint_deg) > _SQUINT_DEG:
+        return np.inf
+    return half_width_deg(design) / dolph_half_width_deg(9, sidelobe_db)
+
+
+def beam_exists(positions: Floats, sidelobe_db: float, widest_deg: float) -> bool | None:
+    """Find a broadside beam of this level and half-width, or rule it out; None if neither."""
+    # No efficiency floor: a proof of impossibility is then about the geometry alone.
+    best = optimize(positions, half_width_deg=widest_deg, min_efficiency_db=None, progress=False)
+    allowed_db = -abs(sidelobe_db) + _TOLERANCE_DB
+    if best.sidelobe_db <= allowed_db:
+        return True
+    return False if best.lower_bound_db > allowed_db else None
+
+
 def classify(
     sidelobe_db: float,
     x_jitter: float,
@@ -69,20 +88,11 @@ def classify(
     """Judge one 9-element array; an ordinary beam is at most `widening` times Dolph's width."""
     positions = random_line(9, seed=seed, x_jitter=x_jitter, y_jitter=y_jitter)
     widest_deg = widening * dolph_half_width_deg(9, sidelobe_db)
-    # No efficiency floor: a proof of impossibility is then about the geometry alone.
-    best = optimize(positions, half_width_deg=widest_deg, min_efficiency_db=None, progress=False)
-    allowed_db = -abs(sidelobe_db) + _TOLERANCE_DB
-    exists = (
-        True
-        if best.sidelobe_db <= allowed_db
-        else False
-        if best.lower_bound_db > allowed_db
-        else None
-    )
+    exists = beam_exists(positions, sidelobe_db, widest_deg)
     design = synthesize(positions, sidelobe_db, target_phases=target_phases, warn=False)
-    if not design.converged:
+    if not design.converged_on_samples:
         outcome = {True: PROCEDURE, False: GEOMETRY, None: UNDECIDED}[exists]
-    elif abs(design.squint_deg) <= _SQUINT_DEG and half_width_deg(design) <= widest_deg:
+    elif own_width(design, sidelobe_db) <= widening:
         outcome = BROADSIDE
     else:
         outcome = DISTORTED

@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..analysis.metrics import Measurable, Measurement, array_of, region_of
+from ..convergence import Synthesis
 from ..core.checks import Floats, as_positions
 from ..core.directions import unit_vectors
 from ..core.geometry import shape_of
@@ -216,7 +217,7 @@ def patterns(
         ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label, **REFERENCE)
     failed = False
     for label, result in results.items():
-        note = "" if getattr(result, "converged", True) else "\n(not converged)"
+        note = _caveat(result)
         ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label + note)
         failed |= bool(note)
     for order, level in enumerate(sorted(targets)):
@@ -225,6 +226,16 @@ def patterns(
         )
     pattern_axes(ax, floor_db, stop_deg)
     _finish(ax, title, len(results) + len(reference or {}) + bool(targets) + failed)
+
+
+def _caveat(result: Measurable) -> str:
+    """Return a second line for the legend if a result misses its targets."""
+    if getattr(result, "converged", True):
+        return ""
+    stopped = isinstance(result, Synthesis) and result.converged_on_samples and result.history[-1]
+    if stopped and np.isfinite(stopped.error_db):
+        return f"\n(a top is {stopped.error_db:.2f} dB off)"
+    return "\n(not converged)"
 
 
 def weights(

@@ -7,7 +7,7 @@ import ipywidgets
 
 from ..analysis.metrics import Measurable
 from ..core.progress import shown
-from ..targets import READINGS
+from ..targets import READINGS, as_reading
 from .view import WIDTH, View
 
 LOOK = {"style": {"description_width": "150px"}, "layout": {"width": "420px"}}
@@ -37,7 +37,7 @@ def checkbox(label: str, *, value: bool = False) -> Any:
 def reading_menu(target_phases: str = "keep") -> Any:
     """Return a menu of the readings that `synthesize` takes as `target_phases`."""
     return ipywidgets.Dropdown(
-        options=READINGS, value=target_phases, description="target phases", **LOOK
+        options=READINGS, value=as_reading(target_phases), description="target phases", **LOOK
     )
 
 

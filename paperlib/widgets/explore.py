@@ -33,9 +33,11 @@ _COMMAND = "The command 'paperlib design' has options that settle this."
 _VIEW_ONLY = "iteration", "polar", "full_circle"  # controls that need no new solve
 
 
-def explorer(arrays: Mapping[str, ArrayLike], *, sidelobe_db: float = -20) -> Panel:
+def explorer(
+    arrays: Mapping[str, ArrayLike], *, sidelobe_db: float = -20, target_phases: str = "keep"
+) -> Panel:
     """Return the explorer, with these arrays, in wavelengths, on its menu."""
-    return _Explorer(arrays, sidelobe_db)
+    return _Explorer(arrays, sidelobe_db, target_phases)
 
 
 def _checkbox(label: str, *, value: bool = False) -> Any:
@@ -43,7 +45,9 @@ def _checkbox(label: str, *, value: bool = False) -> Any:
 
 
 class _Explorer(Panel):
-    def __init__(self, arrays: Mapping[str, ArrayLike], sidelobe_db: float) -> None:
+    def __init__(
+        self, arrays: Mapping[str, ArrayLike], sidelobe_db: float, target_phases: str
+    ) -> None:
         self._arrays: dict[str, Floats | Layout] = {
             name: as_positions(each) for name, each in arrays.items()
         }
@@ -67,7 +71,7 @@ class _Explorer(Panel):
             "offset": slider("y offset, whole array", 0, -0.5, 0.5, 0.01),
             "azimuth_deg": slider("steer to azimuth (°)", 90, 0, 180),
             "element": self._mover.element,
-            "target_phases": reading_menu(),
+            "target_phases": reading_menu(target_phases),
             "element_x": self._mover.x,
             "iteration": slider("iteration", 0, 0, 1),
             "polar": _checkbox("polar view"),

@@ -216,7 +216,8 @@ def _in_frame(points: Floats, frame: _Frame) -> Floats:
 
 def _remark(result: Measurable) -> str:
     """Return a result's message if something is amiss."""
-    amiss = not getattr(result, "converged", True) or abs(getattr(result, "squint_deg", 0)) > 1
+    is_met = getattr(result, "converged", True) and getattr(result, "converged_on_samples", True)
+    amiss = not is_met or abs(getattr(result, "squint_deg", 0)) > 1
     return without_options(getattr(result, "message", "")) if amiss else ""
 
 

@@ -183,7 +183,8 @@ def test_explorer(page, lab, root, tmp_path):
     panel.expect_level(-25)
     before = panel.image.screenshot()
     panel.type("y offset", 0.3)
-    width = pl.synthesize(pl.vee(11, depth=0.3), -25).measure().half_power_width_deg
+    design = pl.synthesize(pl.vee(11, depth=0.3), -25, target_phases="extrema")
+    width = design.measure().half_power_width_deg
     expect(panel.cell(1, 3)).to_have_text(f"{width:.1f}°")
     assert panel.image.screenshot() != before
     panel.screenshot(root, "explorer")

@@ -15,6 +15,7 @@ from paperlib import paper
 from paperlib.core.checks import as_positions
 from paperlib.core.pattern import Manifold
 from paperlib.paper import build
+from paperlib.paper.claims import page
 from paperlib.plots import drawing
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
@@ -79,7 +80,7 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
 
     def changed(value):
         if isinstance(value, bool | str):
-            return {True: False, "keep": "sign", "sign": "keep"}[value]
+            return {True: False, "extrema": "keep"}[value]
         return (
             [*map(changed, value)]
             if isinstance(value, list)
@@ -90,7 +91,7 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
 
     with plt.rc_context():
         namespace = execute(path, start, until="widgets.sliders")
-        on_a_mirrored_line = path.name[:5] in ("fig10", "fig11")  # where all readings agree
+        on_a_mirrored_line = int(path.name[3:5]) in (1, 2, 3, 10, 11, 14)  # where readings agree
         for name in start.keys() - {"output_dir", "target_phases" * on_a_mirrored_line}:
             execute(path, start | {name: changed(start[name])}, until="widgets.sliders")
             assert drawn[-1] != drawn[0], name
@@ -143,17 +144,26 @@ def test_a_figure_keeps_its_bytes_under_other_rounding(path, tmp_path, monkeypat
     assert calls
 
 
-@pytest.mark.parametrize("path", FIGURES[9:13], ids=lambda path: path.stem)
-def test_random_figures_take_the_first_seeds_as_the_catalogue_does(path):
-    given = defaults(path)
-    seeds = given.get("seeds", [given.get("seed")])
-    assert seeds == list(range(len(seeds)))
+@pytest.mark.parametrize("path", FIGURES, ids=lambda path: path.stem)
+def test_every_figure_has_the_reading_of_the_claims(path):
+    assert defaults(path)["target_phases"] == page.READING
+
+
+@pytest.mark.parametrize("path", FIGURES[3:13], ids=lambda path: path.stem)
+def test_the_catalogue_has_the_arrays_of_the_figures(path):
     with plt.rc_context():
         designs = execute(path, {}, until="plots.panels")["designs"]
     for design in designs.values():
         assert any(
             np.array_equal(design.positions[:, :2], each) for each in paper.catalogue().values()
         )
+
+
+@pytest.mark.parametrize("path", FIGURES[9:13], ids=lambda path: path.stem)
+def test_random_figures_take_the_first_seeds(path):
+    given = defaults(path)
+    seeds = given.get("seeds", [given.get("seed")])
+    assert seeds == list(range(len(seeds)))
 
 
 @pytest.mark.parametrize(
@@ -243,8 +253,8 @@ def test_build(tmp_path):
 @pytest.mark.parametrize(
     ("module", "right", "wrong"),
     [
-        ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 10"),
-        ("synthesis.py", "pattern.targets_db / 20", "pattern.targets_db / 20.05"),  # by 0.05 dB
+        ("synthesis.py", "maxima.targets_db / 20", "maxima.targets_db / 10"),
+        ("synthesis.py", "maxima.targets_db / 20", "maxima.targets_db / 20.05"),  # by 0.05 dB
         ("core/pattern.py", "np.exp(2j * np.pi", "np.exp(-2j * np.pi"),
     ],
 )

@@ -1,13 +1,18 @@
+from itertools import pairwise
+
 import joblib
 import numpy as np
 import pytest
 from reference import dolph, steering, vectors
+from scipy.signal import find_peaks
 
 import paperlib as pl
 from paperlib import paper
-from paperlib.paper import search, study
+from paperlib.paper import search, study, width_study
 from paperlib.paper.claims import page
+from paperlib.paper.claims.bench import supergain_ratio
 from paperlib.paper.claims.statements import Claim
+from paperlib.paper.visibility import visible
 
 
 @pytest.mark.slow
@@ -48,18 +53,84 @@ def test_the_paired_line_is_a_uniform_one_drawn_together():
 
 def test_the_search_leaves_out_only_mirror_images():
     # Burnside's count of 256 choices under negation and reversal: (256 + 0 + 16 + 16) / 4
-    assert len(search.sign_choices()) == 72
-    tried = search.families()["9: x in steps of 0.2"]
-    assert any(np.allclose(each, paper.wide_beam()) for each in tried)
+    assert len(search.sign_choices(8)) == 72
+
+
+def test_the_search_runs_the_vee_as_synthesize_does():
+    designs = [
+        pl.synthesize(pl.vee(11, depth=0.2), level, target_phases="extrema")
+        for level in search.VEE_LEVELS_DB
+    ]
+    shallow = sum(paper.minimum_depths_db(each).max() < 10 for each in designs)
+    assert search.vee_curves(0.2, origin=0) == (7, shallow)
+
+
+def test_the_catalogue_answers_to_its_released_names():
+    released = {
+        "Fig. 5, step": paper.step(),
+        "Fig. 6, arch": paper.arch(),
+        "Fig. 7, ±0.1, centre on axis": paper.alternating(0.1, centre_on_axis=True),
+        "Fig. 9, wide beam": paper.wide_beam(),
+        "Fig. 12, seed 3": pl.random_line(9, seed=3, y_jitter=0.1, symmetric=True),
+        "Fig. 13, all +": paper.signed_offsets(0)["all +"],
+    }
+    catalogue = paper.catalogue()
+    for name, positions in released.items():
+        assert name in catalogue
+        assert name not in list(catalogue)
+        np.testing.assert_array_equal(catalogue[name], positions)
+        np.testing.assert_array_equal(catalogue.get(name), positions)
+    assert catalogue.get("Fig. 15") is None
+    with pytest.raises(KeyError, match=r"Fig\. 15"):
+        catalogue["Fig. 15"]
+
+
+@pytest.mark.parametrize("name", paper.catalogue())
+def test_the_lobes_that_show_are_those_that_scipy_finds_prominent(name):
+    design = pl.synthesize(paper.catalogue()[name], target_phases="extrema", warn=False)
+    azimuths = np.linspace(0, 180, 18_001)
+    levels = 20 * np.log10(abs(steering(design.positions, vectors(azimuths)) @ design.weights))
+    # A slight tilt keeps equal tops from each counting as the higher one.
+    padded = np.pad(levels + 1e-6 * azimuths, 1, constant_values=-999)
+    tops = find_peaks(padded, prominence=1)[0] - 1
+    sidelobes = azimuths[tops[levels[tops] < -1]]
+    assert len(visible(design).sidelobe_azimuths_deg) == len(sidelobes)
+    depths = [min(levels[a], levels[b]) - levels[a:b].min() for a, b in pairwise(tops)]
+    np.testing.assert_allclose(
+        paper.minimum_depths_db(design).clip(max=35), np.clip(depths, None, 35), atol=0.02
+    )
+
+
+def test_a_ripple_is_no_sidelobe(capsys):
+    design = pl.synthesize(paper.offset_pairs(), target_phases="extrema")
+    assert len(design.measure().lobe_levels_db) - 1 == 8
+    paper.print_summary({"pairs": design})
+    assert capsys.readouterr().out.splitlines()[-1].split()[3] == "6"
+
+
+def test_the_summary_says_where_the_two_rules_disagree(capsys):
+    design = pl.synthesize(paper.alternating(0.1), target_phases="extrema", warn=False)
+    paper.print_summary({"zigzag": design})
+    said = " ".join(capsys.readouterr().out.split())
+    assert f"zigzag {design.iterations}* {design.sidelobe_db:.2f}" in said
+    assert design.message in said
+
+
+def test_the_supergain_ratio_is_the_weights_power_over_the_mean_power():
+    design, cosines = pl.synthesize(paper.close_pairs()), np.linspace(-1, 1, 20_001)
+    power = (
+        abs(np.exp(2j * np.pi * np.outer(cosines, design.positions[:, 0])) @ design.weights) ** 2
+    )
+    expected = np.sum(abs(design.weights) ** 2) / (np.trapezoid(power, cosines) / 2)
+    assert supergain_ratio(design) == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize(
     ("holding", "chosen", "verdict"),
     [
-        ("keep alternate sign", "", "predicted"),
-        ("keep alternate sign", "the seed", "fitted"),
-        ("keep", "", "fitted"),
-        ("alternate sign", "", "differs"),
+        ("extrema", "", "predicted"),
+        ("keep alternate sign extrema", "the seed", "fitted"),
+        ("keep alternate sign", "", "differs"),
     ],
 )
 def test_verdicts(holding, chosen, verdict):
@@ -68,7 +139,7 @@ def test_verdicts(holding, chosen, verdict):
 
 
 def test_a_pattern_that_does_not_converge_supports_nothing():
-    claim = Claim("§1", "It is so.", lambda bench: (bench.design(np.arange(9)).message, True))
+    claim = Claim("§1", "It is so.", lambda bench: (bench.design([0, 0.3]).message, True))
     assert page.judge(claim).verdict == "differs"
 
 
@@ -87,6 +158,35 @@ def test_a_uniform_line_is_ordinary_and_a_narrower_beam_is_ruled_out():
     assert (trial.outcome, trial.ordinary_exists) == (study.BROADSIDE, True)
     trial = study.classify(-20, 0, 0, seed=0, widening=0.9)
     assert (trial.outcome, trial.ordinary_exists) == (study.DISTORTED, False)
+
+
+def test_the_widths_that_are_decided_bracket_dolphs_own():
+    widths = np.array([0.5, 0.7, 0.95, 1.05, 1.5, 2])
+    assert width_study.decided_widths(pl.uniform_line(9), -30, widths) == (0.95, 1.05)
+    assert width_study.decided_widths(pl.uniform_line(9), -30, widths[:3]) == (0.95, np.inf)
+    assert width_study.decided_widths(pl.uniform_line(9), -30, widths[3:]) == (0, 1.05)
+
+
+@pytest.mark.parametrize("reading", ["keep", "extrema"])
+def test_the_curves_count_as_the_study_at_one_width_does(reading):
+    arrays, widths = ([-30], [0.05, 0.2], [0, 0.3]), [1.5, 2.5]
+    with joblib.parallel_config(backend="sequential"):
+        cases = width_study.run(*arrays, widths, [reading], samples=2)
+    cases = [case for case in cases if not case.mirrored]
+    for width in widths:
+        trials = study.run_study(*arrays, samples=2, widening=width, target_phases=reading, jobs=1)
+        failed = [each.outcome for each in trials if each.outcome.startswith("failed")]
+        possible = [each.outcome for each in trials if each.ordinary_exists]
+        assert width_study.proved_failures(cases, width) == (
+            failed.count(study.GEOMETRY),
+            len(failed),
+        )
+        assert width_study.beams_found(cases, width) == (
+            possible.count(study.BROADSIDE),
+            len(possible),
+        )
+    assert failed
+    assert possible
 
 
 @pytest.mark.slow

@@ -79,10 +79,17 @@ def test_the_mover_remembers_each_element():
     assert mover.value(np.zeros(2))[:, 0].tolist() == [0.1, 0]
 
 
+def test_explorer_starts_with_the_reading_given_and_says_where_the_rules_disagree():
+    panel = widgets.explorer({"zigzag": paper.alternating(0.1)}, target_phases="extrema")
+    assert "The samples meet the paper" in panel.view.status.value
+    with pytest.raises(ValueError, match="target_phases must be one of"):
+        widgets.explorer(paper.catalogue(), target_phases="literal")
+
+
 def test_explorer_switches_the_reading(explorer, tmp_path):
     explorer.controls["array"].value = "Fig. 4, Vee"
     explorer.controls["target_phases"].value = "alternate"
-    expected = pl.synthesize(pl.vee(11, depth=0.5), target_phases="alternate").weights
+    expected = pl.synthesize(pl.vee(11, depth=0.2), target_phases="alternate").weights
     np.testing.assert_allclose(next(downloads(explorer, tmp_path)).weights, expected, atol=1e-9)
 
 

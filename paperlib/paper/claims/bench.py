@@ -11,6 +11,7 @@ from ...convergence import Synthesis
 from ...core.checks import Floats, as_positions
 from ...core.pattern import array_factor
 from ...synthesis import synthesize
+from ..visibility import visible
 
 DRAWS = 50
 
@@ -21,7 +22,7 @@ class NotConverged(Exception):  # noqa: N818
 
 @dataclass(frozen=True)
 class Bench:
-    """Runs the iteration with one reading of the targets' phases."""
+    """Runs the iteration with one reading of the paper."""
 
     reading: str
 
@@ -30,9 +31,9 @@ class Bench:
         return _synthesis(as_positions(positions).tobytes(), level_db, self.reading)
 
     def design(self, positions: ArrayLike, level_db: float = -20) -> Synthesis:
-        """Return a converged design."""
+        """Return a design at which the paper's rule stops the iteration."""
         outcome = self.attempt(positions, level_db)
-        if not outcome.converged:
+        if not outcome.converged_on_samples:
             raise NotConverged
         return outcome
 
@@ -49,13 +50,20 @@ def width(design: Synthesis) -> float:
 
 
 def sidelobes(design: Synthesis) -> int:
-    """Return how many there are."""
-    return len(design.measure().lobe_levels_db) - 1
+    """Return how many show on a plot."""
+    return len(visible(design).sidelobe_azimuths_deg)
 
 
-def depths(design: Synthesis) -> Floats:
-    """Return how far each minimum lies below the sidelobes."""
-    return (design.sidelobe_db or 0) - design.measure().minimum_levels_db
+def patterns_needed(design: Synthesis) -> int:
+    """Count the iterations as the paper numbers them, with the starting pattern as the first."""
+    return design.iterations + 1
+
+
+def supergain_ratio(design: Synthesis) -> float:
+    """Return Σ|w|² over the mean of |P|² on the sphere, which is 1 for a half-wave line."""
+    overlaps = np.sinc(2 * np.linalg.norm(design.positions[:, None] - design.positions, axis=-1))
+    weights = design.weights
+    return float((np.vdot(weights, weights) / np.vdot(weights, overlaps @ weights)).real)
 
 
 def imaginary_share(design: Synthesis) -> float:

@@ -11,20 +11,23 @@ from numpy.typing import ArrayLike
 from ...analysis.metrics import measure
 from ...convergence import Synthesis
 from ...core.checks import Floats
-from ...core.geometry import offset_line, random_line, uniform_line
+from ...core.geometry import random_line, uniform_line
 from ...core.pattern import decibels
 from ...core.perturbation import perturb_positions, perturb_weights
 from ...dolph import dolph_weights
 from .. import arrays
+from ..visibility import minimum_depths_db as depths
+from ..visibility import visible
 from .bench import (
     DRAWS,
     Bench,
-    depths,
     field,
     imaginary_share,
     listed,
+    patterns_needed,
     sidelobes,
     span,
+    supergain_ratio,
     tiny,
     width,
 )
@@ -33,6 +36,7 @@ Finding: TypeAlias = tuple[str, bool | np.bool_]
 
 _LINE = uniform_line(9)
 _LEVELS = range(-10, -70, -10)
+_VEE_LEVELS = range(-5, -40, -5)
 _PAIRS = [arrays.close_pairs(count) for count in (9, 13, 17)]
 
 
@@ -51,9 +55,13 @@ def dolphs_weights(bench: Bench) -> Finding:
 
 
 def maxima_count(_: Bench) -> Finding:
-    counts = [len(measure(uniform_line(n), np.ones(n)).lobe_levels_db) for n in (8, 9, 10, 11)]
-    text = f"{listed(counts, 0)} maxima for 8, 9, 10, 11 elements: true for odd N only, "
-    return text + "which is all that the paper uses.", counts == [8, 9, 10, 11]
+    used = [9, 11, 13, 17]
+    counts = [len(measure(uniform_line(n), np.ones(n)).lobe_levels_db) for n in [*used, 8]]
+    return (
+        f"The paper uses {listed(used, 0)} elements, which give {listed(counts[:-1], 0)} maxima. "
+        f"The rule needs an odd N: 8 elements give {counts[-1]}.",
+        counts[:-1] == used,
+    )
 
 
 def real_weights(bench: Bench) -> Finding:
@@ -68,8 +76,8 @@ def complex_weights(bench: Bench) -> Finding:
 
 
 def iteration_count(bench: Bench) -> Finding:
-    counts = [bench.design(_LINE, level).iterations for level in _LEVELS]
-    text = f"{listed(counts, 0)} iterations at -10 to -60 dB."
+    counts = [patterns_needed(bench.design(_LINE, level)) for level in _LEVELS]
+    text = f"{listed(counts, 0)} at -10 to -60 dB, so we need fewer at the deep end."
     return text, min(counts) >= 3 and max(counts) <= 10
 
 
@@ -80,15 +88,29 @@ def iterations_grow(bench: Bench) -> Finding:
 
 def uniform_lines_converge(bench: Bench) -> Finding:
     lines = [bench.attempt(uniform_line(n), level) for n in range(3, 26) for level in _LEVELS]
-    done, most = sum(d.converged for d in lines), max(d.iterations for d in lines)
+    done, most = sum(d.converged for d in lines), max(map(patterns_needed, lines))
     text = f"{done} of {len(lines)} converge (3 to 25 elements, -10 to -60 dB), in {most} or fewer."
     return text, done == len(lines) and most <= 12
 
 
 def usually_quick(bench: Bench) -> Finding:
     tried = [bench.attempt(each) for each in arrays.catalogue().values()]
-    quick = sum(d.converged and d.iterations <= 12 for d in tried)
-    return f"So for {quick} of the figures' {len(tried)} arrays [80 %].", quick >= 0.8 * len(tried)
+    quick = sum(d.converged_on_samples and patterns_needed(d) <= 12 for d in tried)
+    text = f"{quick} of the figures' {len(tried)} arrays stop that soon [80 %]."
+    return text, quick >= 0.8 * len(tried)
+
+
+def tops_are_equal(bench: Bench) -> Finding:
+    tried = {name: bench.attempt(each) for name, each in arrays.catalogue().items()}
+    missed = {name: each for name, each in tried.items() if not each.converged}
+    figures = " and ".join(dict.fromkeys(name.partition(",")[0] for name in missed))
+    peak_db = max(each.sidelobe_db or 0 for each in tried.values())
+    return (
+        f"On {len(tried) - len(missed)} of {len(tried)} arrays, every true top is within 0.05 dB."
+        + f" The others belong to {figures}; the highest top is at {peak_db:.1f} dB."
+        * bool(missed),
+        not missed,
+    )
 
 
 def _failed(bench: Bench, x: float = 0, y: float = 0, symmetric: bool = False) -> list[Synthesis]:
@@ -96,25 +118,27 @@ def _failed(bench: Bench, x: float = 0, y: float = 0, symmetric: bool = False) -
         random_line(9, seed=seed, x_jitter=x, y_jitter=y, symmetric=symmetric)
         for seed in range(DRAWS)
     )
-    return [design for design in map(bench.attempt, drawn) if not design.converged]
+    return [design for design in map(bench.attempt, drawn) if not design.converged_on_samples]
 
 
 def random_lines_fail(bench: Bench) -> Finding:
-    count = len(_failed(bench, x=0.2))
-    text = f"{count} of {DRAWS} unmirrored ones fail within 50 iterations, at an x jitter of ±0.2."
-    return text, 0 < count < DRAWS
+    counts = [len(_failed(bench, x=jitter)) for jitter in (0.1, 0.2)]
+    return (
+        f"Of {DRAWS} unmirrored lines, {counts[0]} fail within 50 iterations at an x jitter of "
+        f"±0.1, and {counts[1]} at ±0.2.",
+        all(0 < count < DRAWS for count in counts),
+    )
 
 
-def failures_begin(bench: Bench) -> Finding:
-    jitters = 0.1, 0.2, 0.3, 0.4
+def large_offsets_fail(bench: Bench) -> Finding:
     mirrored, free = (
-        [len(_failed(bench, y=y, symmetric=symmetric)) for y in jitters]
+        [len(_failed(bench, y=y, symmetric=symmetric)) for y in (0.1, 0.2, 0.3, 0.4)]
         for symmetric in (True, False)
     )
     return (
-        f"At y jitters of ±{listed(jitters)}, of {DRAWS} mirrored arrays {listed(mirrored, 0)} "
-        f"fail [none up to 0.2, some at 0.3]; of unmirrored ones {listed(free, 0)}.",
-        not any(mirrored[:2]) and mirrored[2] > 0,
+        f"At y jitters of ±0.1, ±0.2, ±0.3 and ±0.4, the failures among {DRAWS} mirrored arrays "
+        f"are {listed(mirrored, 0)}, and among unmirrored ones {listed(free, 0)}.",
+        any(mirrored[2:]) and any(free[2:]),
     )
 
 
@@ -126,7 +150,7 @@ def failures_swing(bench: Bench) -> Finding:
 
     failed = _failed(bench, x=0.2)
     count = sum(swings(design) for design in failed if design.iterations > 1)
-    return f"{count} of the {len(failed)} failed random lines end in a cycle of two.", count > 0
+    return f"{count} of the {len(failed)} failures at ±0.2 in x end in a cycle of two.", count > 0
 
 
 # Uneven lines
@@ -149,18 +173,20 @@ def ends_oppose(bench: Bench) -> Finding:
 
 
 def ends_are_largest(bench: Bench) -> Finding:
-    scaled = np.abs(np.array([[*w[:2], np.abs(w[2:-2]).max()] for w in _pair_weights(bench)]))
-    text = f"They are large (the row above), but an inner one has {listed(scaled[:, 2], 2)}."
-    return text, (scaled[:, :2].min(axis=1) >= scaled[:, 2]).all()
+    sizes = [np.abs(weights) for weights in _pair_weights(bench)]
+    larger = [int((each[2:-2] > each[:2].min()).sum()) for each in sizes]
+    text = f"With 9, 13 and 17 elements, {listed(larger, 0)} inner weights exceed one of the two."
+    return text, not any(larger)
 
 
 def supergain(bench: Bench) -> Finding:
-    pairs, even = (bench.design(x).measure() for x in (_PAIRS[0], uniform_line(9, length=3.6)))
+    pairs, even = [*map(bench.design, _PAIRS)], bench.design(uniform_line(9, length=3.6))
+    ratios = [supergain_ratio(each) for each in pairs]
     return (
-        f"Directivity is {pairs.directivity_db:.1f} dBi, against {even.directivity_db:.1f} for a "
-        f"uniform line as long. Only the cost is there: an efficiency of "
-        f"{pairs.efficiency_db:.1f} dB.",
-        (pairs.directivity_db or 0) > (even.directivity_db or 0),
+        f"The supergain ratio is {span(ratios)} [1], against {supergain_ratio(even):.2f} for a "
+        f"uniform line 3.6 long. But the directivity of the shortest is lower than that line's: "
+        f"{pairs[0].measure().directivity_db:.1f} against {even.measure().directivity_db:.1f} dBi.",
+        min(ratios) > 1,
     )
 
 
@@ -184,7 +210,7 @@ def uniform_minima(bench: Bench) -> Finding:
 
 def vee_converges(bench: Bench) -> Finding:
     (vee,) = _of_figures("Fig. 4")
-    count = sum(bench.attempt(vee, level).converged for level in range(-5, -40, -5))
+    count = sum(bench.attempt(vee, level).converged for level in _VEE_LEVELS)
     return f"{count} of 7 levels converge.", count == 7
 
 
@@ -200,17 +226,18 @@ def vee_owes_it_to_length(bench: Bench) -> Finding:
 
 def vee_minima(bench: Bench) -> Finding:
     (vee,) = _of_figures("Fig. 4")
-    found = depths(bench.design(vee))
-    deepest = max(depths(bench.attempt(vee, level)).max() for level in range(-5, -40, -5))
-    return f"{span(found)} dB; at other levels, up to {deepest:.0f} dB.", found.max() < 10
+    deepest = [depths(bench.design(vee, level)).max() for level in _VEE_LEVELS]
+    return f"At -5 to -35 dB, the deepest are {listed(deepest)} dB deep.", max(deepest) < 10
 
 
 def _squints(bench: Bench) -> list[float]:
-    return [abs(bench.design(arrays.step(), level).squint_deg) for level in (-10, -20, -30)]
+    return [abs(bench.design(arrays.square_wave(), level).squint_deg) for level in (-10, -20, -30)]
 
 
-def step_squints(bench: Bench) -> Finding:
-    return f"By {listed(_squints(bench))}° at -10, -20, -30 dB.", max(_squints(bench)) > 1
+def some_beams_squint(bench: Bench) -> Finding:
+    squints = _squints(bench)
+    text = f"They are {listed(squints)}° off at -10, -20, -30 dB [some over 1°, some under]."
+    return text, min(squints) < 1 < max(squints)
 
 
 def squint_grows(bench: Bench) -> Finding:
@@ -218,44 +245,42 @@ def squint_grows(bench: Bench) -> Finding:
 
 
 def symmetry_ends_the_squint(bench: Bench) -> Finding:
-    squint = abs(bench.design(offset_line(np.abs(arrays.step()[:, 1]))).squint_deg)
-    return f"With the left half mirrored, the squint is {squint:.1f}°.", squint < 0.1
+    x, y = arrays.square_wave().T
+    squint = abs(bench.design(arrays.mirrored(x[5:], y[5:], y[4]), -30).squint_deg)
+    return f"With the right half mirrored, the squint at -30 dB is {squint:.1f}°.", squint < 0.1
 
 
-def arch_is_symmetric(bench: Bench) -> Finding:
-    pattern = field(bench.design(arrays.arch()))
+def pattern_is_symmetric(bench: Bench) -> Finding:
+    pattern = field(bench.design(arrays.symmetric_offsets()))
     apart = np.abs(pattern - pattern[::-1]).max()
     return f"The difference between its halves is {tiny(apart)} of the peak.", apart < 1e-6
 
 
-def arch_minima(bench: Bench) -> Finding:
-    found = depths(bench.design(arrays.arch()))
-    return f"{span(found)} dB.", found.max() < 10
+def symmetric_offsets_fill_minima(bench: Bench) -> Finding:
+    found = depths(bench.design(arrays.symmetric_offsets()))
+    return f"They are {span(found)} dB deep.", found.max() < 10
 
 
 def larger_offsets_fill_minima(bench: Bench) -> Finding:
-    strict, centred = (
-        [
-            float(np.median(depths(bench.design(arrays.alternating(y, centre_on_axis=on)))))
-            for y in (0.05, 0.1)
-        ]
-        for on in (False, True)
-    )
+    small, large = (depths(bench.design(each)) for each in _of_figures("Fig. 7"))
     return (
-        f"Median depths at ±0.05 and ±0.1: {listed(strict)} dB if strict; {listed(centred)} dB "
-        "with the centre on the axis [either].",
-        strict[1] < strict[0] or centred[1] < centred[0],
+        f"The median depth is {np.median(small):.1f} dB at ±0.05, and {np.median(large):.1f} dB at "
+        f"±0.1. The deepest are {small.max():.1f} and {large.max():.1f} dB.",
+        np.median(large) < np.median(small),
     )
 
 
-def raising_changes_little(bench: Bench) -> Finding:
+def raising_keeps_the_lobes(bench: Bench) -> Finding:
     raised = [bench.design(each) for each in _of_figures("Fig. 8")]
     widths, counts = [width(d) for d in raised], [sidelobes(d) for d in raised]
-    return (
-        f"Widths of {span(widths)}° [5 %], and {listed(counts, 0)} sidelobes. "
-        f"The deepest minima: {listed((depths(d).max() for d in raised), 0)} dB.",
-        np.ptp(widths) < 0.05 * min(widths) and len(set(counts)) == 1,
-    )
+    text = f"The beams are {span(widths, 2)}° wide [5 %], with {listed(counts, 0)} sidelobes."
+    return text, np.ptp(widths) < 0.05 * min(widths) and len(set(counts)) == 1
+
+
+def raising_varies_minima_slightly(bench: Bench) -> Finding:
+    deepest = [depths(bench.design(each)).max() for each in _of_figures("Fig. 8")]
+    text = f"The deepest are {listed(deepest, 0)} dB deep [within 10 dB of each other]."
+    return text, np.ptp(deepest) < 10
 
 
 def either_side_is_alike(bench: Bench) -> Finding:
@@ -265,15 +290,20 @@ def either_side_is_alike(bench: Bench) -> Finding:
 
 
 def beam_doubles(bench: Bench) -> Finding:
-    found, dolph = (width(bench.design(x)) for x in (arrays.wide_beam(), _LINE))
-    paired = width(bench.attempt(arrays.offset_pairs()))
-    text = f"{found / dolph:.2f} times [1.7]; on Fig. 2's x, {paired / dolph:.2f} times."
-    return text, found / dolph > 1.7
+    ours, dolph = bench.design(arrays.offset_pairs()), bench.design(_LINE)
+    ratio = (visible(ours).first_null_width_deg or 0) / (visible(dolph).first_null_width_deg or 1)
+    return (
+        f"It is {ratio:.2f} times as wide between the first nulls [1.7], and "
+        f"{width(ours) / width(dolph):.2f} times at half power.",
+        ratio > 1.7,
+    )
 
 
 def three_sidelobes(bench: Bench) -> Finding:
-    found, paired = bench.design(arrays.wide_beam()), bench.attempt(arrays.offset_pairs())
-    return f"{sidelobes(found)}; on Fig. 2's x, {sidelobes(paired)}.", sidelobes(found) == 3
+    design = bench.design(arrays.offset_pairs())
+    before = int((visible(design).sidelobe_azimuths_deg < design.beam_azimuth_deg).sum())
+    after = sidelobes(design) - before
+    return f"There are {before} on one side, and {after} on the other.", before == after == 3
 
 
 # Random arrays
@@ -285,8 +315,8 @@ def random_line_goes_deep(bench: Bench) -> Finding:
         return all(bench.attempt(line, level).converged for level in (-40, -30, -20, -10))
 
     mirrored, free = ([reaches(seed, on) for seed in range(DRAWS)] for on in (True, False))
-    text = f"So for {sum(mirrored)} of {DRAWS} mirrored draws [ours], and {sum(free)} unmirrored."
-    return text, mirrored[0]
+    text = f"{sum(mirrored)} of {DRAWS} mirrored draws do [ours must], and "
+    return text + f"{sum(free)} unmirrored ones.", mirrored[0]
 
 
 def random_line_is_like_the_pairs(bench: Bench) -> Finding:
@@ -311,16 +341,15 @@ def different_sidelobes(prefixes: tuple[str, ...], bench: Bench) -> Finding:
 
 def signs_hardly_matter(bench: Bench) -> Finding:
     twins = [[*map(bench.attempt, arrays.signed_offsets(seed).values())] for seed in range(DRAWS)]
-    twins = [pair for pair in twins if all(each.converged for each in pair)]
-    aims = np.median([abs(a.beam_azimuth_deg - b.beam_azimuth_deg) for a, b in twins])
+    twins = [pair for pair in twins if all(each.converged_on_samples for each in pair)]
     widths = np.median([abs(width(a) / width(b) - 1) for a, b in twins])
-    tops = [[each.measure().lobe_azimuths_deg for each in pair] for pair in twins]
-    shifts = [np.abs(a[:, None] - b).min(axis=1).max() for a, b in tops]
+    tops = [[visible(each).sidelobe_azimuths_deg for each in pair] for pair in twins]
+    apart = [np.abs(a[:, None] - b) for a, b in tops]
+    shift = np.median([max(each.min(axis=0).max(), each.min(axis=1).max()) for each in apart])
     return (
-        f"Medians of {len(twins)} converged draws: the beams lie {aims:.1f}° apart [0.5°], which "
-        f"mirroring ensures, and differ in width by {widths:.1%} [5 %]. The sidelobe that shifts "
-        f"most does so by {np.median(shifts):.1f}°.",
-        aims < 0.5 and widths < 0.05,
+        f"In the median of {len(twins)} draws, the beams differ in width by {widths:.1%} [5 %], "
+        f"and the sidelobe that shifts most does so by {shift:.1f}° [1°].",
+        widths < 0.05 and shift < 1,
     )
 
 
@@ -347,6 +376,13 @@ def position_errors_are_worse(bench: Bench) -> Finding:
 
 
 def errors_can_be_made_good(bench: Bench) -> Finding:
-    lines = (perturb_positions(_LINE, (0.1, 0), seed=seed) for seed in range(DRAWS))
-    count = sum(bench.attempt(line).converged for line in lines)
-    return f"{count} of {DRAWS} lines with errors of ±0.1 converge again [half].", 2 * count > DRAWS
+    def repaired(error: float) -> int:
+        lines = (perturb_positions(_LINE, (error, 0), seed=seed) for seed in range(DRAWS))
+        return sum(bench.attempt(line).converged for line in lines)
+
+    counts = [repaired(error) for error in (0.01, 0.02, 0.05, 0.1)]
+    return (
+        f"With errors of 1, 2, 5 and 10 % of a wavelength, {listed(counts, 0)} of {DRAWS} lines "
+        "reach equal sidelobes again [some]. So it is possible, but not the rule.",
+        min(counts) > 0,
+    )

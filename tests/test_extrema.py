@@ -1,0 +1,107 @@
+"""The reading "extrema": the paper's three steps to the letter, and its rule for stopping."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import dense_lobes, dolph, relative, steering, vectors
+
+import paperlib as pl
+from paperlib import paper
+
+GRID = np.linspace(0, 180, 901)
+
+
+def literally(positions, level_db):
+    """Section 2 of the paper, about the positions' own origin; returns weights and their solves."""
+    terms, count = steering(positions, vectors(GRID)), len(positions)
+    signs = (-1.0) ** (np.arange(count) - count // 2)
+    targets = np.where(np.arange(count) == count // 2, 1, 10 ** (level_db / 20))
+    weights = np.ones(count)
+    for solves in range(20):
+        real = (terms @ weights).real
+        turns = [
+            0,
+            *(n for n in range(1, 900) if real[n] in (max(r := real[n - 1 : n + 2]), min(r))),
+            900,
+        ]
+        main = turns.index(real.argmax())
+        matrix = terms[turns[main - count // 2 : main + count // 2 + 1]]
+        heights = abs(matrix @ weights)
+        if abs(20 * np.log10(heights / heights.max() / targets)).max() <= 0.05:
+            return weights, solves
+        weights = np.linalg.pinv(matrix, 1e-9) @ (signs * targets)
+    raise AssertionError("the literal iteration does not stop")
+
+
+def extrema(positions, level_db=-20, **options):
+    return pl.synthesize(positions, level_db, target_phases="extrema", warn=False, **options)
+
+
+@pytest.mark.parametrize("name", paper.catalogue())
+def test_the_figures_follow_the_paper_to_the_letter(name):
+    positions = paper.catalogue()[name]
+    design, (weights, solves) = extrema(positions, step_deg=0.2), literally(positions, -20)
+    assert (design.converged_on_samples, design.iterations) == (True, solves)
+    np.testing.assert_allclose(relative(design.weights), relative(weights), atol=1e-8)
+
+
+@pytest.mark.parametrize("count", [3, 4, 8, 9, 16, 33])
+@pytest.mark.parametrize("level", [-10, -30, -60])
+def test_a_uniform_line_gives_dolphs_weights(count, level):
+    design = extrema(pl.uniform_line(count), level)
+    assert design.converged
+    assert design.converged_on_samples
+    np.testing.assert_allclose(relative(design.weights), dolph(count, level), atol=2e-3)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([-15, -20, -30]), st.booleans())
+def test_the_level_is_true_whatever_the_samples_say(seed, level, symmetric):
+    positions = pl.random_line(9, seed=seed, x_jitter=0.1, y_jitter=0.2, symmetric=symmetric)
+    design = extrema(positions, level, max_iterations=15)
+    sidelobes = np.sort(dense_lobes(positions, design.weights)[1])[:-1]
+    assert design.sidelobe_db == pytest.approx(sidelobes.max(), abs=0.01)
+    assert (design.cause is None) == design.converged
+    if design.converged:
+        assert np.abs(sidelobes - level).max() <= 0.0501
+    if design.converged_on_samples:
+        at = vectors(design.history[-1].samples.lobe_azimuths_deg)
+        heights = np.sort(abs(steering(positions, at) @ design.weights))
+        np.testing.assert_allclose(20 * np.log10(heights[:-1] / heights[-1]), level, atol=0.0501)
+    assert ("samples" in design.message) == (design.converged != design.converged_on_samples)
+
+
+def test_tops_between_the_samples_are_reported():
+    positions = paper.alternating(0.1)
+    with pytest.warns(pl.SynthesisWarning, match="samples meet the paper's rule"):
+        design = pl.synthesize(positions, target_phases="extrema")
+    true_db = np.sort(dense_lobes(positions, design.weights)[1])[-2]
+    assert true_db > -17
+    assert (design.converged, design.cause) == (False, "tops off the samples")
+    assert f"true top at {true_db:.2f} dB, not -20 dB" in design.message
+
+
+def test_a_grating_lobe_beyond_the_samples_is_named():
+    design = extrema(pl.uniform_line(9, length=8))
+    assert (design.converged_on_samples, design.converged) == (True, False)
+    assert design.cause == "grating lobe"
+
+
+def test_a_sidelobe_that_outgrows_the_beam_on_the_way_does_not_break_the_symmetry():
+    weights = extrema(pl.vee(11, depth=0.2), -5).weights
+    np.testing.assert_allclose(weights, weights[::-1], atol=1e-9)
+
+
+def test_the_sign_of_the_start_does_not_matter_but_it_needs_a_real_part():
+    positions = paper.raised_centre()
+    plain, negated = extrema(positions), extrema(positions, initial_weights=-np.ones(9))
+    np.testing.assert_allclose(negated.weights, plain.weights)
+    with pytest.raises(ValueError, match="no real part"):
+        extrema(pl.uniform_line(9), initial_weights=np.full(9, 1j))
+
+
+@pytest.mark.parametrize("reading", ["keep", "alternate", "sign"])
+@pytest.mark.parametrize("length", [4, 8])
+def test_the_other_readings_have_one_rule(reading, length):
+    design = pl.synthesize(pl.uniform_line(9, length=length), target_phases=reading, warn=False)
+    assert design.converged_on_samples == design.converged == (length == 4)
