@@ -201,6 +201,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(40290, id="errors leave a slight top where a twin was"),
         pytest.param(40735, id="a lobe is highest where it ends in a shoulder"),
         pytest.param(45736, id="a spike on a crease within a limit, over a band"),
+        pytest.param(47061, id="a scan through the end of a line crushes one twin"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

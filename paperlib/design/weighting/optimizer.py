@@ -204,8 +204,8 @@ def _check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
             f"{term('half_width_deg')}, or look further from the end of the region"
         )
     one, other = tops.direction @ spec.region.ways.T
-    is_dwarfed = (evaluation.heights * (evaluation.points.block == 0) > 1 / _LEAST_TWIN).any()
-    if one @ other >= 0 or (is_dwarfed and not spec.ranges.scan):
+    least = _LEAST_TWIN ** (2 if spec.ranges.scan else 1)  # a scan may weaken a true peak
+    if one @ other >= 0 or (least * evaluation.heights * (evaluation.points.block == 0) > 1).any():
         raise ValueError(
             "the pattern has no peak on each side of the null; set "
             f"{term('plane')} along a wider side of the array, narrow {term('half_width_deg')}, "
