@@ -145,12 +145,23 @@ def _nominal_top(pattern: Pattern, known: Points, floor: float) -> Points:
 
 def _past_ripples(pattern: Pattern, top: Points, known: Points, shortcuts: Shortcuts) -> Points:
     """Go on from a top that is a mere ripple, as on a saddle between two `known` higher ones."""
-    response, weights, dip = pattern.response, pattern.weights, _RIPPLE
-    if response.ranges.region.is_cut or not shortcuts.is_thorough or not len(known):
+    response, weights, region = pattern.response, pattern.weights, pattern.response.ranges.region
+    if not (shortcuts.is_thorough or (region.is_cut and response.ranges.is_fixed)) or not len(
+        known
+    ):
         return top
-    if response.magnitude(weights, known).max() < (1 + dip) * response.magnitude(weights, top)[0]:
+    height, dip = response.magnitude(weights, top)[0], _least_dip(response, shortcuts)
+    if response.magnitude(weights, known).max() < (1 + _RIPPLE) * height:
         return top
-    return uphill(response, weights, uphill(response, weights, top, past_dips=dip))
+    if not region.is_cut:
+        return uphill(response, weights, uphill(response, weights, top, past_dips=dip))
+    aside = np.outer([1, -1], _PATHS[1] / (response.array.span + 2))  # about a lobe each way
+    path = top[0].toward(region.at(region.angles_of(top.direction)[0] + aside))
+    along = response.magnitude(weights, path) * response.ranges.holds(path)
+    along *= np.minimum.accumulate(along, axis=1) >= height * (1 - dip)
+    if along.max() < (1 + _RIPPLE) * height:
+        return top
+    return uphill(response, weights, path.flat()[int(along.argmax()), None])
 
 
 def _lobes_holding(
