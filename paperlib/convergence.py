@@ -177,12 +177,18 @@ def _grating_lobe(manifold: Manifold, start: Iterate) -> tuple[str, str] | None:
 
 def _tops_off_the_samples(pattern: Iterate) -> tuple[str, str]:
     """Return that cause, and a clause on how the true lobes miss their targets."""
-    worst = np.abs(pattern.lobe_levels_db - pattern.targets_db).round(6).argmax()
-    return "tops off the samples", (
-        "the pattern's lobes are not those that were asked for"
-        if np.isinf(pattern.error_db)
-        else f"the lobe at {pattern.lobe_azimuths_deg[worst]:.1f}° has its true top at "
-        f"{pattern.lobe_levels_db[worst]:z.2f} dB, not {pattern.targets_db[worst]:g} dB"
+    cause, misses = "tops off the samples", pattern.lobe_levels_db - pattern.targets_db
+    if np.isinf(pattern.error_db):
+        return cause, "the pattern's lobes are not those that were asked for"
+    worst = np.abs(misses).round(7).argmax()
+    azimuth_deg, sampled = pattern.lobe_azimuths_deg[worst], pattern.samples or pattern
+    is_beyond = (
+        not sampled.lobe_azimuths_deg[0] - 1 < azimuth_deg < sampled.lobe_azimuths_deg[-1] + 1
+    )
+    return cause, (
+        f"the lobe at {azimuth_deg:.1f}°{', beyond them all,' * is_beyond} has its true top at "
+        f"{pattern.lobe_levels_db[worst]:z.2f} dB, which is {abs(misses[worst]):.2g} dB too "
+        f"{'high' if misses[worst] > 0 else 'low'}"
     )
 
 

@@ -95,13 +95,13 @@ def synthesize(
         Whether to issue a `SynthesisWarning` when the iteration fails, or when `azimuth_deg` lies
         outside the half-power beam. The result's `message` says so either way.
     target_phases : {"keep", "alternate", "sign", "extrema"}
-        How the paper is read. The first three set the maxima of |P|: to the phase that each has;
+        How the paper is read. The first three set the maxima of `|P|`: to the phase that each has;
         to real values that alternate in sign from the main lobe outward; or to real values with
         the sign of Re P. "extrema" is the paper to the letter: it sets N maxima and minima of Re P
-        to alternating real values, and stops when |P| on those samples is within the tolerance.
+        to alternating real values, and stops when `|P|` on those samples is within the tolerance.
         The true tops may then be higher; see the result's `converged_on_samples`.
         Real means: about the middle of the array, taken on the x-axis if there are elements on
-        both sides of that or, for "extrema", if all lie within a quarter wavelength of it.
+        both sides of that or, for "extrema", if the middle is within 0.125 wavelengths of it.
     progress : bool
         Report on standard error once the iteration has taken two seconds.
 

@@ -1,5 +1,7 @@
 """The reading "extrema": the paper's three steps to the letter, and its rule for stopping."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -78,7 +80,26 @@ def test_tops_between_the_samples_are_reported():
     true_db = np.sort(dense_lobes(positions, design.weights)[1])[-2]
     assert true_db > -17
     assert (design.converged, design.cause) == (False, "tops off the samples")
-    assert f"true top at {true_db:.2f} dB, not -20 dB" in design.message
+    assert (
+        f"true top at {true_db:.2f} dB, which is {true_db + 20:.1f} dB too high" in design.message
+    )
+
+
+def test_a_lobe_that_is_not_set_and_too_low_is_reported_as_that():
+    assert re.search("beyond them all, .* too low", extrema(pl.uniform_line(9, length=5.6)).message)
+
+
+@pytest.mark.parametrize("y", [-0.25, 0.05, 0.125, 0.13, 0.24, 0.25, 0.75, 3])
+def test_a_line_beside_the_axis_converges(y):
+    assert extrema(pl.uniform_line(9) + np.array([0, y])).converged
+
+
+@pytest.mark.parametrize("count", [8, 9, 16, 17])
+def test_a_steered_line_has_as_many_maxima_set_as_elements(count):
+    design = extrema(pl.uniform_line(count), azimuth_deg=80)
+    assert len(design.history[0].samples.targets_db) == count
+    assert design.converged_on_samples
+    assert design.beam_azimuth_deg == pytest.approx(80, abs=10)
 
 
 def test_a_grating_lobe_beyond_the_samples_is_named():

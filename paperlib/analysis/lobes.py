@@ -80,7 +80,7 @@ def find_extrema(manifold: Manifold, weights: Complexes, region: Region, step_de
     """Return the maxima and minima of Re P on a grid, one for each element, with |P| at them.
 
     They are the highest maximum and its nearest neighbours, as many on each side if the region
-    allows. So that the sides can be equal, an even number of elements gets one fewer.
+    allows. An even number of elements gets one fewer if symmetry leaves no choice of the last.
     """
     grid = region.at(np.radians(np.linspace(0, 180, round(180 / step_deg) + 1)))
     field, noise = manifold.direct_field(weights, grid), rounding_noise(manifold, weights)
@@ -88,6 +88,12 @@ def find_extrema(manifold: Manifold, weights: Complexes, region: Region, step_de
     main = highest_lobe(grid[found], np.maximum(field.real[found], 0), region.look)
     count = min(len(found), (len(weights) - 1) // 2 * 2 + 1)
     first = int(np.clip(main - count // 2, 0, len(found) - count))
+    if count < min(len(found), len(weights)):  # the last goes to the side with the higher one
+        before, after = np.pad(np.abs(field[found]), 1, constant_values=-1)[
+            [first, first + count + 1]
+        ]
+        if not np.isclose(before, after, rtol=1e-6, atol=noise):
+            first, count = first - int(before > after), count + 1
     nearest = found[first : first + count]
     return Lobes(grid[nearest], np.abs(field[nearest]), main - first)
 

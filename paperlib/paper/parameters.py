@@ -4,6 +4,7 @@ import ast
 import difflib
 import json
 from collections.abc import MutableMapping
+from contextlib import suppress
 from numbers import Integral, Real
 from types import UnionType
 from typing import Any, get_args, get_origin
@@ -47,10 +48,11 @@ def check_parameters(namespace: MutableMapping[str, Any], /, **types: Any) -> No
 
 
 def _parsed(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
+    """Read a value as JSON or as Python spells it."""
+    for parse in json.loads, ast.literal_eval:
+        with suppress(ValueError, SyntaxError, TypeError):
+            return parse(text)
+    return text
 
 
 def _fits(value: Any, kind: Any) -> bool:

@@ -50,11 +50,11 @@ def fills_minima(designs: Sequence[Synthesis]) -> bool:
 
 
 def has_a_doubled_beam(designs: Sequence[Synthesis]) -> bool:
-    """Fig. 9: three sidelobes on each side, and over 1.7 times Dolph's first-null width."""
+    """Fig. 9: three sidelobes on each side, and 1.7 to 2.5 times Dolph's first-null width."""
     seen, dolph = visible(designs[0]), visible(synthesize(uniform_line(9)))
     sides = np.sign(seen.sidelobe_azimuths_deg - designs[0].beam_azimuth_deg).tolist()
     widening = (seen.first_null_width_deg or 0) / (dolph.first_null_width_deg or 1)
-    return sides == [-1] * 3 + [1] * 3 and widening > 1.7
+    return sides == [-1] * 3 + [1] * 3 and 1.7 < widening < 2.5
 
 
 def families() -> dict[str, tuple[list[Runs], Fits]]:

@@ -14,6 +14,7 @@ class Visible(NamedTuple):
     """The lobes and minima that show, by rising azimuth."""
 
     sidelobe_azimuths_deg: Floats
+    sidelobe_levels_db: Floats
     minimum_depths_db: Floats
     first_null_width_deg: float | None  # between the minima next to the beam
 
@@ -35,7 +36,7 @@ def visible(result: Measurable) -> Visible:
     main, width = int(np.searchsorted(dips, main_deg)), measured.first_null_width_deg
     if len(tops) < len(measured.lobe_levels_db):
         width = float(dips[main] - dips[main - 1]) if 0 < main < len(dips) else None
-    return Visible(np.delete(tops, main), depths, width)
+    return Visible(np.delete(tops, main), np.delete(levels, main), depths, width)
 
 
 def minimum_depths_db(result: Measurable) -> Floats:

@@ -207,7 +207,7 @@ def patterns(
     """Draw patterns at elevation 0, by name, over a broad grey `reference`.
 
     Thin lines mark `target_db`, which by default is each level that the results were made for.
-    A result that did not converge says so in the legend.
+    The legend says if a result did not converge, or stopped with a true top that is too high.
     """
     stop_deg = 360 if full_circle else 180
     asked = [getattr(result, "target_db", None) for result in results.values()]
@@ -234,7 +234,8 @@ def _caveat(result: Measurable) -> str:
         return ""
     stopped = isinstance(result, Synthesis) and result.converged_on_samples and result.history[-1]
     if stopped and np.isfinite(stopped.error_db):
-        return f"\n(a top is {stopped.error_db:.2f} dB off)"
+        excess_db = float((stopped.lobe_levels_db - stopped.targets_db).max())
+        return f"\n(a top is {excess_db:.2f} dB too high)" * (excess_db > 0.05)
     return "\n(not converged)"
 
 

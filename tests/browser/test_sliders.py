@@ -144,16 +144,17 @@ def test_figure_notebook(page, lab, root):
     panel = Panel(page, lab("fig05_step"))
     panel.expect_level(-20)
     size = panel.box.bounding_box()["height"]
-    level = panel.drag("level (dB)", 0.45, steps=5)
-    assert -37 <= level <= -33
+    level = panel.drag("level (dB)", 0.6, steps=5)
+    assert -29 <= level <= -25
     panel.expect_level(level)
 
     before = panel.image.screenshot()
     panel.type("offset", -0.05)
-    positions = paper.step(-0.05)
-    azimuths, levels = dense_lobes(positions, pl.synthesize(positions, level).weights)
+    positions = paper.square_wave(-0.05)
+    design = pl.synthesize(positions, level, target_phases="extrema")
+    azimuths, levels = dense_lobes(positions, design.weights)
     expect(panel.cell(1, 2)).to_have_text(f"{azimuths[levels.argmax()]:.1f}°")
-    assert azimuths[levels.argmax()] < 89
+    assert azimuths[levels.argmax()] < 89.8
     assert panel.image.screenshot() != before
     panel.expect_level(level)
     assert panel.box.bounding_box()["height"] == size
@@ -186,6 +187,7 @@ def test_explorer(page, lab, root, tmp_path):
     design = pl.synthesize(pl.vee(11, depth=0.3), -25, target_phases="extrema")
     width = design.measure().half_power_width_deg
     expect(panel.cell(1, 3)).to_have_text(f"{width:.1f}°")
+    expect(panel.cell(1, 5)).to_have_text(f"{design.measure().directivity_db:.1f} dBi")
     assert panel.image.screenshot() != before
     panel.screenshot(root, "explorer")
 

@@ -172,6 +172,7 @@ def test_random_figures_take_the_first_seeds(path):
         ("[1, 2.5]", list[float], [1, 2.5]),
         ("1.4e9", float, 1.4e9),
         ("false", bool, False),
+        ("False", bool, False),
         ("12", str | None, "12"),
         (3, float, 3),
     ],

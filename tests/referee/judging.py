@@ -288,7 +288,7 @@ class _Hearing:
 
         def level(fineness):
             if placed.half_width_deg is None:
-                return verdicts(fineness).lobe_level(over_top=False)
+                return verdicts(fineness).lobe_level()
             return verdicts(fineness).design_level(pinned="equal_weights" in self.options)
 
         self.compare("placed level", placed.sidelobe_db, level)

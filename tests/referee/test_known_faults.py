@@ -204,6 +204,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(47061, id="a scan through the end of a line crushes one twin"),
         pytest.param(47291, id="a pinned peak is the slightest ripple beside a higher lobe"),
         pytest.param(47501, id="a spike on a crease, over a band"),
+        pytest.param(55348, id="a tilted element moves the top of a placed beam"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

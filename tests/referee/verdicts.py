@@ -76,12 +76,11 @@ class Verdicts:
         choices = readings(self.scene, self.beam, lands, floor=1.0)[0]
         return np.array([each.main_height / self.beam.unit(each.main) for each in choices])
 
-    def lobe_level(self, *, over_top=None):
+    def lobe_level(self):
         """The highest lobe but the main one, or level in a sector outside the ellipse."""
         if self.is_shaped:
             return self.design_level()
-        if over_top is None:
-            over_top = isinstance(self.beam, SumBeam) and not self.scene.is_ranged
+        over_top = isinstance(self.beam, SumBeam) and not self.scene.is_ranged
         levels = highest_lobe(self.scene, self.beam, self._lands, self._depth, over_top=over_top)
         if self.sectors:
             tops = self._main_tops() if over_top else np.ones(1)

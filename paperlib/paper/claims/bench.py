@@ -54,6 +54,12 @@ def sidelobes(design: Synthesis) -> int:
     return len(visible(design).sidelobe_azimuths_deg)
 
 
+def reaches(design: Synthesis) -> bool:
+    """Tell whether the true top of every sidelobe that shows is within 0.05 dB of the target."""
+    misses = np.abs(visible(design).sidelobe_levels_db - (design.target_db or 0))
+    return bool(len(misses) and misses.max() <= 0.05)
+
+
 def patterns_needed(design: Synthesis) -> int:
     """Count the iterations as the paper numbers them, with the starting pattern as the first."""
     return design.iterations + 1
@@ -78,8 +84,9 @@ def field(design: Synthesis) -> Floats:
 
 
 def listed(values: Iterable[float], digits: int = 1) -> str:
-    """Format values with commas between."""
-    return ", ".join(f"{value:z.{digits}f}" for value in values)
+    """Format two or more values as in "1, 2 and 3"."""
+    *first, last = (f"{value:z.{digits}f}" for value in values)
+    return f"{', '.join(first)} and {last}"
 
 
 def span(values: ArrayLike, digits: int = 1) -> str:

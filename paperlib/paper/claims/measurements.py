@@ -25,6 +25,7 @@ from .bench import (
     imaginary_share,
     listed,
     patterns_needed,
+    reaches,
     sidelobes,
     span,
     supergain_ratio,
@@ -102,7 +103,7 @@ def usually_quick(bench: Bench) -> Finding:
 
 def tops_are_equal(bench: Bench) -> Finding:
     tried = {name: bench.attempt(each) for name, each in arrays.catalogue().items()}
-    missed = {name: each for name, each in tried.items() if not each.converged}
+    missed = {name: each for name, each in tried.items() if not reaches(each)}
     figures = " and ".join(dict.fromkeys(name.partition(",")[0] for name in missed))
     peak_db = max(each.sidelobe_db or 0 for each in tried.values())
     return (
@@ -113,31 +114,39 @@ def tops_are_equal(bench: Bench) -> Finding:
     )
 
 
-def _failed(bench: Bench, x: float = 0, y: float = 0, symmetric: bool = False) -> list[Synthesis]:
-    drawn = (
-        random_line(9, seed=seed, x_jitter=x, y_jitter=y, symmetric=symmetric)
+def _drawn(bench: Bench, x: float = 0, y: float = 0, symmetric: bool = False) -> list[Synthesis]:
+    return [
+        bench.attempt(random_line(9, seed=seed, x_jitter=x, y_jitter=y, symmetric=symmetric))
         for seed in range(DRAWS)
+    ]
+
+
+def _failures(samples: Iterable[list[Synthesis]]) -> tuple[list[int], str]:
+    """Count the failures in each sample, and say that with the number that reach the level."""
+    failed, reached = np.transpose(
+        [
+            (sum(not d.converged_on_samples for d in each), sum(map(reaches, each)))
+            for each in samples
+        ]
     )
-    return [design for design in map(bench.attempt, drawn) if not design.converged_on_samples]
+    said = f"there are {listed(failed, 0)} failures, while {listed(reached, 0)} reach the level"
+    return failed.tolist(), said
 
 
 def random_lines_fail(bench: Bench) -> Finding:
-    counts = [len(_failed(bench, x=jitter)) for jitter in (0.1, 0.2)]
-    return (
-        f"Of {DRAWS} unmirrored lines, {counts[0]} fail within 50 iterations at an x jitter of "
-        f"±0.1, and {counts[1]} at ±0.2.",
-        all(0 < count < DRAWS for count in counts),
-    )
+    counts, said = _failures(_drawn(bench, x=jitter) for jitter in (0.1, 0.2))
+    text = f"Among {DRAWS} unmirrored lines at x jitters of ±0.1 and ±0.2, {said}."
+    return text + " Each had 50 iterations.", all(0 < count < DRAWS for count in counts)
 
 
 def large_offsets_fail(bench: Bench) -> Finding:
-    mirrored, free = (
-        [len(_failed(bench, y=y, symmetric=symmetric)) for y in (0.1, 0.2, 0.3, 0.4)]
+    (mirrored, of_mirrored), (free, of_free) = (
+        _failures(_drawn(bench, y=y, symmetric=symmetric) for y in (0.1, 0.2, 0.3, 0.4))
         for symmetric in (True, False)
     )
     return (
-        f"At y jitters of ±0.1, ±0.2, ±0.3 and ±0.4, the failures among {DRAWS} mirrored arrays "
-        f"are {listed(mirrored, 0)}, and among unmirrored ones {listed(free, 0)}.",
+        f"Among {DRAWS} mirrored arrays at y jitters of ±0.1, ±0.2, ±0.3 and ±0.4, {of_mirrored}. "
+        f"Among unmirrored ones, {of_free}.",
         any(mirrored[2:]) and any(free[2:]),
     )
 
@@ -148,7 +157,7 @@ def failures_swing(bench: Bench) -> Finding:
         moved = np.abs(last - second).max()
         return bool(np.abs(last - third).max() < 0.05 * moved and moved > 1e-3)
 
-    failed = _failed(bench, x=0.2)
+    failed = [design for design in _drawn(bench, x=0.2) if not design.converged_on_samples]
     count = sum(swings(design) for design in failed if design.iterations > 1)
     return f"{count} of the {len(failed)} failures at ±0.2 in x end in a cycle of two.", count > 0
 
@@ -159,7 +168,7 @@ def failures_swing(bench: Bench) -> Finding:
 def pairs_converge(bench: Bench) -> Finding:
     tried = [bench.attempt(each) for each in _PAIRS]
     text = f"Peak sidelobes of {listed((d.sidelobe_db or 0 for d in tried), 2)} dB."
-    return text, all(d.converged for d in tried)
+    return text, all(map(reaches, tried))
 
 
 def _pair_weights(bench: Bench) -> list[Floats]:
@@ -174,9 +183,9 @@ def ends_oppose(bench: Bench) -> Finding:
 
 def ends_are_largest(bench: Bench) -> Finding:
     sizes = [np.abs(weights) for weights in _pair_weights(bench)]
-    larger = [int((each[2:-2] > each[:2].min()).sum()) for each in sizes]
-    text = f"With 9, 13 and 17 elements, {listed(larger, 0)} inner weights exceed one of the two."
-    return text, not any(larger)
+    inner = sum(bool(each[2:-2].max() > each[:2].max()) for each in sizes)
+    text = f"They are large, as in the row above, but on {inner} of 3 lines an inner one is larger."
+    return text, all(each[2:-2].max() <= each[:2].min() for each in sizes)
 
 
 def supergain(bench: Bench) -> Finding:
@@ -210,8 +219,8 @@ def uniform_minima(bench: Bench) -> Finding:
 
 def vee_converges(bench: Bench) -> Finding:
     (vee,) = _of_figures("Fig. 4")
-    count = sum(bench.attempt(vee, level).converged for level in _VEE_LEVELS)
-    return f"{count} of 7 levels converge.", count == 7
+    count = sum(reaches(bench.attempt(vee, level)) for level in _VEE_LEVELS)
+    return f"{count} of 7 levels are reached.", count == 7
 
 
 def vee_is_narrower(bench: Bench) -> Finding:
@@ -236,7 +245,7 @@ def _squints(bench: Bench) -> list[float]:
 
 def some_beams_squint(bench: Bench) -> Finding:
     squints = _squints(bench)
-    text = f"They are {listed(squints)}° off at -10, -20, -30 dB [some over 1°, some under]."
+    text = f"They are {listed(squints)}° off at -10, -20 and -30 dB [some over 1°, some under]."
     return text, min(squints) < 1 < max(squints)
 
 
@@ -292,10 +301,12 @@ def either_side_is_alike(bench: Bench) -> Finding:
 def beam_doubles(bench: Bench) -> Finding:
     ours, dolph = bench.design(arrays.offset_pairs()), bench.design(_LINE)
     ratio = (visible(ours).first_null_width_deg or 0) / (visible(dolph).first_null_width_deg or 1)
+    null, dolphs = (each.measure().first_null_width_deg for each in (ours, dolph))
     return (
-        f"It is {ratio:.2f} times as wide between the first nulls [1.7], and "
+        f"It is {ratio:.2f} times as wide between the first nulls that show [1.7 to 2.5], but "
+        f"{(null or 0) / (dolphs or 1):.2f} times between the first minima, however slight, and "
         f"{width(ours) / width(dolph):.2f} times at half power.",
-        ratio > 1.7,
+        1.7 < ratio < 2.5,
     )
 
 
@@ -310,11 +321,11 @@ def three_sidelobes(bench: Bench) -> Finding:
 
 
 def random_line_goes_deep(bench: Bench) -> Finding:
-    def reaches(seed: int, symmetric: bool) -> bool:
+    def goes_deep(seed: int, symmetric: bool) -> bool:
         line = random_line(9, seed=seed, x_jitter=0.1, length=3.62, symmetric=symmetric)
-        return all(bench.attempt(line, level).converged for level in (-40, -30, -20, -10))
+        return all(reaches(bench.attempt(line, level)) for level in (-40, -30, -20, -10))
 
-    mirrored, free = ([reaches(seed, on) for seed in range(DRAWS)] for on in (True, False))
+    mirrored, free = ([goes_deep(seed, on) for seed in range(DRAWS)] for on in (True, False))
     text = f"{sum(mirrored)} of {DRAWS} mirrored draws do [ours must], and "
     return text + f"{sum(free)} unmirrored ones.", mirrored[0]
 
@@ -324,7 +335,7 @@ def random_line_is_like_the_pairs(bench: Bench) -> Finding:
         [width(bench.design(x, level)) for level in (-10, -20, -30)]
         for x in (*_of_figures("Fig. 10"), _PAIRS[0])
     )
-    text = f"Widths of {listed(ours)}° against {listed(pairs)}°, at -10, -20, -30 dB [15 %]."
+    text = f"Widths of {listed(ours)}° against {listed(pairs)}°, at -10, -20 and -30 dB [15 %]."
     return text, np.allclose(ours, pairs, rtol=0.15)
 
 
@@ -376,13 +387,13 @@ def position_errors_are_worse(bench: Bench) -> Finding:
 
 
 def errors_can_be_made_good(bench: Bench) -> Finding:
-    def repaired(error: float) -> int:
+    def repaired(error: float, bench: Bench = bench) -> int:
         lines = (perturb_positions(_LINE, (error, 0), seed=seed) for seed in range(DRAWS))
-        return sum(bench.attempt(line).converged for line in lines)
+        return sum(reaches(bench.attempt(line)) for line in lines)
 
     counts = [repaired(error) for error in (0.01, 0.02, 0.05, 0.1)]
     return (
         f"With errors of 1, 2, 5 and 10 % of a wavelength, {listed(counts, 0)} of {DRAWS} lines "
-        "reach equal sidelobes again [some]. So it is possible, but not the rule.",
+        f"reach the level again [some]. Under `keep`, {repaired(0.1, Bench('keep'))} do at 10 %.",
         min(counts) > 0,
     )

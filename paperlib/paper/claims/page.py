@@ -27,7 +27,8 @@ Every measurement and verdict is for one [reading](reconstruction.md#the-reading
 `{READING}`, which follows the text to the letter. We preferred it to three others because more
 statements hold under it, so the last column says under which readings each one holds. An iteration
 *stops* or *fails* by the paper's rule, on the samples, and one that fails supports no statement.
-A level is *reached* only if the true tops of the lobes are within 0.05 dB of it.
+Many that stop have a poor pattern: a level is *reached* only if the true top of every sidelobe is
+within 0.05 dB of it.
 
 Unless a row says otherwise, the level is -20 dB and a width is the half-power width. Lengths are
 in wavelengths. Iterations are counted as the paper numbers its patterns, from 1 for the starting
@@ -68,6 +69,8 @@ def _row(claim: Claim, found: Judgement) -> str:
     verdict = found.verdict.replace("differs", "**differs**") + f": {found.chosen}" * bool(
         found.chosen
     )
+    if found.verdict == "predicted" and found.holds_under != READINGS:
+        verdict += ", given the reading"
     under = "all" if found.holds_under == READINGS else ", ".join(found.holds_under) or "none"
     under = "" if found.verdict == "uncheckable" else under
     return f"| {claim.where} | {claim.statement} | {found.measured} | {verdict} | {under} |"
@@ -85,7 +88,8 @@ def page() -> str:
         "|---|---|---|",
         *(f"| {name} | {verdicts[name]} | {meaning} |" for name, meaning in _MEANINGS.items()),
         "",
-        f"Of the predicted statements, {robust} hold under all four readings. "
+        f"Of the predicted statements, {robust} hold under all four readings. The others "
+        "helped us to choose the reading, so they are weaker evidence. "
         "Of all the statements, this many hold: "
         + ", ".join(f"{readings[name]} with `{name}`" for name in READINGS)
         + ".",
