@@ -140,7 +140,9 @@ def conclude(
         )
     elif on_samples:
         cause, explanation = _grating_lobe(manifold, history[0]) or _tops_off_the_samples(best)
-        message = f"The samples meet the paper's rule after {tries}, but {explanation}."
+        message = (
+            f"Not converged: the samples meet the paper's rule after {tries}, but {explanation}."
+        )
     else:
         cause, explanation = _grating_lobe(manifold, history[0]) or _diagnose(history)
         message = f"Not converged after {tries}: {explanation}. The best iterate is returned."

@@ -81,7 +81,7 @@ def test_the_mover_remembers_each_element():
 
 def test_explorer_starts_with_the_reading_given_and_says_where_the_rules_disagree():
     panel = widgets.explorer({"zigzag": paper.alternating(0.1)}, target_phases="extrema")
-    assert "The samples meet the paper" in panel.view.status.value
+    assert "the samples meet the paper" in panel.view.status.value
     with pytest.raises(ValueError, match="target_phases must be one of"):
         widgets.explorer(paper.catalogue(), target_phases="literal")
 
