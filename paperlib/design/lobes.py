@@ -232,27 +232,37 @@ def followed(
     """
     ranges = pattern.response.ranges
 
+    def merits_of(tops: Points) -> Floats:
+        """Return the heights of tops; for one outside the area, minus its distance."""
+        depths = depth_in(block.area, tops.direction) if block.area else 0
+        return np.where(np.less(depths, 0), depths, pattern.heights(tops))
+
     def lobes_at(starts: Points) -> tuple[Points, Floats]:
-        """Return tops and their heights; for one outside the area, minus its distance."""
         checked = len(starts) if shortcuts.is_thorough else 1
         tops, is_main = _lobes_holding(pattern, starts_at, starts, checked, _RIPPLE)
-        depths = depth_in(block.area, tops.direction) if block.area else 0
-        merits = np.where(np.less(depths, 0), depths, pattern.heights(tops))
-        return tops, np.where(is_main, -np.inf, merits)
+        return tops, np.where(is_main, -np.inf, merits_of(tops))
 
     if not len(seeds):
         return seeds
     most = 200 if shortcuts.is_thorough else 30
     tops, merits = lobes_at(seeds[np.argsort(-pattern.heights(seeds))[:: len(seeds) // most + 1]])
-    hopeful = np.flatnonzero((pattern.heights(tops) > floor) & (merits > -np.inf))
-    by_merit, by_height = np.argsort(-merits[hopeful]), np.argsort(-pattern.heights(tops[hopeful]))
-    chosen = hopeful[np.union1d(by_merit[:3], by_height[:2])]
+    tops = distinct(pattern, tops[(pattern.heights(tops) > floor) & (merits > -np.inf)])
+    if not len(tops):
+        return tops.in_block(0)
+    merits, by_height = merits_of(tops), np.argsort(-pattern.heights(tops))
+    # A lobe that hides beside the beam may be low here, and rise steeply until it merges.
+    hidden = by_height[~block.holds(tops[by_height])][: 6 * shortcuts.is_thorough]
+    chosen = np.unique([*np.argsort(-merits)[:3], *by_height[:2], *hidden])
     tops, merits = tops[chosen].in_full(), merits[chosen]
     # Short first steps keep to the slope that a lobe is on.
     sizes = np.full(len(chosen), 0.04 if shortcuts.is_thorough else 0.2)
     aims = np.zeros((len(chosen), len(ranges.radii)))
+    arrived = []
     for turn in range(40 if shortcuts.is_thorough else 2):
-        if sizes.max(initial=0) < _LEAST_SHARE or not ranges.radii:
+        going = sizes >= _LEAST_SHARE
+        arrived.append(tops[~going & (merits > 0)])
+        tops, merits, sizes, aims = tops[going], merits[going], sizes[going], aims[going]
+        if not len(tops) or not ranges.radii:
             break
         ways = _trial_ways(aims, turn, shortcuts)
         nearby = ranges.nearby(tops, ways * sizes[:, None, None])
@@ -263,7 +273,7 @@ def followed(
         tops = joined([tops, trials[best]])[np.arange(len(tops)) + len(tops) * rose].in_full()
         merits = np.where(rose, reached[best], merits)
         sizes = np.where(rose, np.minimum(1.6 * sizes, 0.2), sizes / 2.5)
-    return tops[merits > 0].in_block(0)
+    return joined([*arrived, tops[merits > 0]]).in_block(0)
 
 
 def _trial_ways(aims: Floats, turn: int, shortcuts: Shortcuts) -> Floats:
