@@ -11,6 +11,7 @@ from .beams import Reference, ShapedBeam, SumBeam
 from .blocks import Block
 from .lobes import all_lobes, followed, sidelobes
 from .points import PointFunction, Points, joined
+from .search.cut_search import squeezed
 from .search.grids import Shortcuts
 from .search.peak_search import Pattern, crests_of, distinct, maxima
 from .spec import Spec
@@ -117,6 +118,10 @@ def block_maxima(
         searched += block.parts_of(spec.response.creases)
     found = [maxima(pattern, each, floor, shortcuts)[1] for each in searched]
     found = [distinct(pattern, each[block.holds(each)]) for each in found]
+    if is_fixed and spec.ranges.region.is_cut and shortcuts.is_thorough and len(block.corners):
+        found.append(
+            squeezed(spec.response, lambda p: pattern.heights(p) * block.holds(p), block.corners)
+        )
     return [block.corners, *found] if is_fixed else found
 
 

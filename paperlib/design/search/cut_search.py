@@ -10,7 +10,7 @@ from ...analysis.maxima import climb_arc, sampled_arc, sampled_maxima
 from ...core.checks import Complexes, Floats
 from ...core.pattern import BLOCK_TERMS, Manifold
 from ...core.regions import Region
-from ..points import Points
+from ..points import PointFunction, Points
 from ..ranges import Ranges
 from ..response import Response
 from .grids import rise
@@ -18,6 +18,7 @@ from .grids import rise
 _WIDE_SPAN = 40  # wavelengths, from which a quick search takes shortcuts
 _SPARSE_SPAN = 30  # wavelengths for each element
 _LAST_STEP_GAIN = 3e-5  # relative height left to gain in a quick search; that step is still taken
+_SIDES = np.array([-1, 0, 1])
 
 
 def cut_maxima(response: Response, weights: Complexes, floor: float, most: int | None) -> Points:
@@ -45,6 +46,19 @@ def cut_maxima(response: Response, weights: Complexes, floor: float, most: int |
     order = np.argsort(-estimates)[:most]
     seeds = seeds[np.sort(order[estimates[order] >= floor])]
     return ranges.nominal.toward(region.at(climb_arc(height, seeds, step, ends, _LAST_STEP_GAIN)))
+
+
+def squeezed(response: Response, height: PointFunction, corners: Points) -> Points:
+    """Return what is higher than a corner, and so close to it that it may lie between samples."""
+    region, nominal = response.ranges.region, response.ranges.nominal
+    offsets = 2 * cut_step(response.array) * np.geomspace(1e-4, 1, 40)
+    angles = region.angles_of(corners.direction)[:, None] + np.append(-offsets[::-1], offsets)
+    for _ in range(2):  # zoom in on the highest
+        beside = height(nominal.toward(region.at(angles))).argmax(axis=1)[:, None] + _SIDES
+        ends = np.take_along_axis(angles, np.clip(beside, 0, angles.shape[1] - 1), axis=1)
+        angles = np.linspace(ends[:, 0], ends[:, 2], angles.shape[1], axis=1)
+    tops = nominal.toward(region.at(ends[:, 1]))
+    return tops[height(tops) > 1.001 * height(corners)]
 
 
 def _sketch(response: Response, weights: Complexes, angles: Floats) -> Floats:
