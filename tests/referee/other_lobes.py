@@ -122,7 +122,9 @@ def highest_lobe(scene, beam, lands, weigh=None, floor=0.0, *, over_top=False):
             rate_at(np.vstack([*(best[:, None] + moves), *(best[:, None] - moves)]))
     for point in _at_and_near_leads(scene):
         mains, heights = climb(scene, beam.starts(point[:, 3:])[0])
-        if _is_a_top(scene, point, sp.angle(mains[:, :3], point[:, :3]).min()):
+        # A ring's sidelobe is level all the way round, and every point of its crest is a top.
+        tie = 3e-5 * (scene.field(point)[0] < 0.9 * heights.min())
+        if _is_a_top(scene, point, sp.angle(mains[:, :3], point[:, :3]).min(), tie):
             unit = heights.max() if over_top else beam.unit(point)[0]
             level = scene.field(point) / unit * (weigh(point) if weigh else 1)
             rated.append([0, level[0], *point[0, 3:]])
@@ -155,13 +157,14 @@ def drop_false_tops(scene, reading, levels, floor=0.0):
                 return
 
 
-def _is_a_top(scene, point, room):
+def _is_a_top(scene, point, room, tie):
     """Whether the pattern is lower all around a point, on some circle that is smaller than this."""
     radii = scene.step * np.geomspace(0.03, 4, 12)
     for radius in radii[radii < room / 2]:
         circle = around(scene, point, radius, 5000)
         inside = sp.angle(circle[..., :3], point[:, :3]) > 0.9 * radius  # the rest left the zone
-        if (scene.field(circle[inside]) < scene.field(point)).all():
+        height = scene.field(point) * (1 + tie * (radius > scene.step))  # no mere gentle slope
+        if (scene.field(circle[inside]) < height).all():
             return True
     return False
 

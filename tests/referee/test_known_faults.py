@@ -207,6 +207,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(55348, id="a tilted element moves the top of a placed beam"),
         pytest.param(62078, id="a scan sweeps the outer angle across a sector"),
         pytest.param(63101, id="a lobe lies within a fiftieth of a degree of a limit"),
+        pytest.param(64018, id="a ring's level sidelobe passes through a sector"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
