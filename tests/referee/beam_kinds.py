@@ -58,6 +58,7 @@ def twins_of(scene, way, claimed):
     shares = np.linspace(0, 1, 200)[:, None]
     paths = sp.at_angle(beside, claimed, sp.angle(beside, claimed) * shares)
     along = scene.field(join(paths, scene.nominal))
+    along = np.maximum(along, 1e-3 * along[-1])  # ripples so far down are part of the null
     rises = (along > 0.999 * np.maximum.accumulate(along)).all(axis=0)
     beside = np.where(rises[:, None], claimed, beside)
     return climb(scene, join(beside, scene.nominal))[0][:, :3]
