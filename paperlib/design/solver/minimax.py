@@ -128,6 +128,7 @@ def _first_state(program: Program, unknowns: Floats, weights: Floats, least_gap:
     gap = max((peak - mean) / 2, least_gap * scale)
     share = gap / len(weights)  # on the central path, each weight times its slack
     room = np.where(is_level, gap / 2, np.minimum(share / weights, squares + 1e-9))
+    room = np.maximum(room, 1e-14 * squares)  # any less would be rounded away
     ceilings = np.maximum(program.heads(mean + gap), squares + room)
     weights = np.maximum(weights, 2 * share / (ceilings - squares))
     weights /= weights @ is_level
