@@ -29,9 +29,11 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
     shapes = np.tile(0.5 * np.eye(freedoms), (len(points), 1, 1))
     active, began = np.arange(len(points)), scores.copy()
     gain = 1e-5 if best_only else 1e-9  # the least that counts as a rise
-    for _ in range(1000):
+    for turn in range(1, 1001):
         if not len(active):
             break
+        if turn % 100 == 0:  # steps that have stretched into an edge only creep along it
+            shapes[active] = 0.5 * np.eye(freedoms)
         stencil, shape = _stencil(freedoms, generator), shapes[active]
         trials = snap(points[active, None] + stencil @ shape @ moves[active])
         values = score(trials)
