@@ -9,7 +9,7 @@ from ..core.checks import Complexes, Floats
 from ..core.directions import normalized, travel
 from ..core.pattern import Manifold
 from ..core.regions import Region
-from .points import PointFunction, Points
+from .points import PointFunction, Points, distinct_rows
 from .response import Response
 from .search.peak_search import uphill
 
@@ -121,7 +121,7 @@ class DifferenceBeam:
         def both_peaks(settings: Points) -> Floats:
             flat = settings.flat().in_full()
             rows = np.column_stack([flat.steering, flat.ratio]).round(9)  # most lie at the ends
-            _, first, index = np.unique(rows, True, True, axis=0)
+            first, index = distinct_rows(rows)
             starts = self.starts(response, flat[first], twins).flat()
             fields = response.magnitude(weights, uphill(response, weights, starts)) + least
             return fields.reshape(-1, 2)[index.reshape(settings.shape)]

@@ -33,7 +33,8 @@ class Angles:
 
     def directions(self, points: Floats) -> Floats:
         """Undo `points`."""
-        return _lifted(self.look, self.axes, points)
+        away = np.sqrt((points**2).sum(axis=-1, keepdims=True))
+        return np.cos(away) * self.look + np.sinc(away / np.pi) * (points @ self.axes)
 
     def half_widths(self, sizes: Pair) -> Pair:
         """Return the half-widths, in radians, of the ellipse with these semi-axes."""
@@ -93,16 +94,14 @@ class Cosines:
 Chart: TypeAlias = Angles | Cosines
 
 
-def _lifted(pole: Floats, axes: Floats, angles: Floats) -> Floats:
-    away = np.sqrt((angles**2).sum(axis=-1, keepdims=True))
-    return np.cos(away) * pole + np.sinc(away / np.pi) * (angles @ axes)
-
-
 def lifted_cosines(pole: Floats, axes: Floats, cosines: Floats) -> Floats:
     """Return the directions with these cosines along the axes; invisible ones lie behind them."""
-    sine = np.sqrt((cosines**2).sum(axis=-1, keepdims=True))
-    polar = np.arcsin(np.minimum(sine, 1)) + np.arctan(np.maximum(sine - 1, 0))
-    return _lifted(pole, axes, cosines * polar / np.maximum(sine, 1e-300))
+    squares = np.einsum("...i,...i", cosines, cosines)[..., None]
+    height = np.sqrt(np.maximum(1 - squares, 0))
+    if squares.max(initial=0) <= 1:
+        return height * pole + cosines @ axes
+    beyond = np.sqrt(np.maximum(squares, 1))  # less 1, the tangent of the angle below the horizon
+    return ((height + 1 - beyond) * pole + cosines / beyond @ axes) / np.sqrt(1 + (beyond - 1) ** 2)
 
 
 def cosines_of(pole: Floats, axes: Floats, directions: Floats) -> Floats:

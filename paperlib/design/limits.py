@@ -123,12 +123,15 @@ def name_of(limit: Limit) -> str:
 
 def level_db(limit: Area, level: Level, directions: Floats) -> Floats:
     """Return one of a limit's levels; a direction outside it is taken to its nearest edge."""
-    sweep, (azimuth, elevation) = sweep_deg(limit), angles_deg(directions)
+    sweep, azimuth = (
+        sweep_deg(limit),
+        np.degrees(np.arctan2(directions[..., 1], directions[..., 0])),
+    )
     margin = (360 - sweep) / 2
     along = np.clip((azimuth - limit.azimuth_deg[0] + margin) % 360 - margin, 0, sweep)
     if not callable(level):
         return np.interp(along, (0, sweep), np.broadcast_to(np.asarray(level, dtype=float), 2))
-    angles = limit.azimuth_deg[0] + along, np.clip(elevation, *limit.elevation_deg)
+    angles = limit.azimuth_deg[0] + along, np.clip(angles_deg(directions)[1], *limit.elevation_deg)
     try:
         return np.broadcast_to(as_reals("a limit's function", level(*angles)), along.shape)
     except (TypeError, ValueError) as error:

@@ -78,6 +78,19 @@ def _spread(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     return values if values.shape == shape else np.broadcast_to(values, shape)
 
 
+def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
+    """Return where each distinct row of a table first comes, and each row's place among those.
+
+    It is as `np.unique` along an axis, which takes ten times as long.
+    """
+    order = np.argsort(rows @ np.sqrt(np.arange(rows.shape[1]) + np.pi), kind="stable")
+    ranked, is_new = rows[order], np.ones(len(rows), dtype=bool)
+    is_new[1:] = (ranked[1:] != ranked[:-1]).any(axis=1)
+    places = np.empty(len(rows), dtype=np.intp)
+    places[order] = np.cumsum(is_new) - 1
+    return order[is_new], places
+
+
 def joined(lists: Sequence[Points]) -> Points:
     """Return lists of points as one."""
     lengths = [len(each) for each in lists]

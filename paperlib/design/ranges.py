@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import product
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -109,19 +109,19 @@ class Ranges:
     def fitted(self, function: PointFunction) -> PointFunction:
         """Return a polynomial of the setting near a smooth function that has (..., 2) values."""
         ways = self.region.ways[: 2 * bool(self.scan)] / np.sin(np.clip(self.scan, 1e-9, 1.5))
-        powers = np.array([*product(range(5), repeat=len(ways) + 1)])
-        powers = powers[powers.sum(axis=1) <= 4].T
+        count = len(ways) + (self.band[0] < self.band[1])
+        factors = [f for n in range(1, 5) for f in combinations_with_replacement(range(count), n)]
 
         def terms(points: Points) -> Floats:
             share = (points.ratio - np.mean(self.band)) / (np.ptp(self.band) or 1)
             shares = np.broadcast_arrays(*np.moveaxis(points.steering @ ways.T, -1, 0), share)
-            products = np.ones((powers.shape[1], *shares[0].shape))
-            for x, own in zip(shares, powers, strict=True):
-                products *= np.array([x**0, x, x * x, x * x * x, (x * x) ** 2])[own]
-            return np.moveaxis(products, 0, -1)
+            products: dict[tuple[int, ...], Floats] = {(): np.ones(shares[0].shape)}
+            for each in factors:
+                products[each] = products[each[:-1]] * shares[each[-1]]
+            return np.moveaxis(np.array([*products.values()]), 0, -1)
 
         known = self.at(self.free_grid(6, 5, 3)).flat()
-        rows = np.broadcast_to(terms(known), (len(known), powers.shape[1]))
+        rows = np.broadcast_to(terms(known), (len(known), len(factors) + 1))
         values = np.broadcast_to(function(known), (len(known), 2))
         coefficients = np.linalg.lstsq(rows, values, rcond=1e-9)[0]
         return lambda points: terms(points) @ coefficients

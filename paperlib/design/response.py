@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
-from ..core.elements import Cosine, element_gains
+from ..core.elements import Cosine
 from ..core.geometry import principal_axes
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
@@ -104,8 +104,7 @@ class Response:
         """Return the root-mean-square field of the elements in (..., 3) directions."""
         if self.array.element is None or not directions.size:
             return np.ones(())
-        count = len(self.array.positions)
-        squares = np.abs(element_gains(self.array.element, directions.reshape(-1, 3), count)) ** 2
+        squares = np.abs(self.array.gains(directions.reshape(-1, 3))) ** 2
         return np.sqrt(squares.mean(axis=1)).reshape(directions.shape[:-1])
 
     def magnitude(self, weights: Complexes, points: Points) -> Floats:

@@ -11,10 +11,12 @@ from ...core.checks import Complexes, Floats
 from ...core.elements import element_gains
 from ...core.geometry import principal_axes
 from ...core.pattern import Manifold, power
+from ..points import distinct_rows
 from .phasors import phasors
 
 _NUFFT_MOST_CELLS = 2e7
 _LEAST_SERIES_TERMS = 20_000
+_LEAST_TO_SIFT = 50  # directions, from which it pays to look for repeats
 _SINGLE_SPAN = 100  # wavelengths, up to which single precision holds a phase
 # Costs, in terms of the direct sum; the transform's for each point depends on the dimension.
 _NUFFT_START_COST, _NUFFT_POINT_COST = 40_000, {1: 6, 2: 14, 3: 110}
@@ -34,6 +36,20 @@ class FastManifold(Manifold):
         """Whether the element pattern can be taken out of the sum."""
         count = len(self.positions)
         return self.element is None or element_gains(self.element, np.eye(3), count).shape[1] == 1
+
+    def gains(self, directions: Floats) -> NDArray[Any]:
+        """Return the (M, 1) or (M, N) element patterns. A search asks for many directions twice."""
+        count = len(self.positions)
+        if self.shares_one_pattern or len(directions) < _LEAST_TO_SIFT:
+            return element_gains(self.element, directions, count)
+        first, places = distinct_rows(directions)
+        return element_gains(self.element, directions[first], count)[places]
+
+    def with_gains(self, rows: Complexes, directions: Floats) -> Complexes:
+        """Multiply (M, N) rows, in place, by the elements' patterns in these directions."""
+        if self.element is not None and len(directions):
+            rows *= self.gains(directions)
+        return rows
 
     def steering(self, directions: Floats) -> Complexes:
         """Return (M, N): the steering vector for each of the (M, 3) directions."""

@@ -25,11 +25,13 @@ class Effort(NamedTuple):
 
     steps: int
     idle_steps: int
+    finalists: int | None = None  # how many of the highest go on beyond the first few steps
 
 
 TO_THE_TOP = Effort(150, 10)  # the ridge of a fan beam is long, curved and nearly level
 TO_ITS_HEIGHT = Effort(40, 4)  # enough where the height matters, and not whether it is a top
 PART_WAY = Effort(3, 3)
+THE_HIGHEST_ONLY = Effort(40, 4, 30)
 
 
 def climb(
@@ -94,6 +96,9 @@ def climb(
             squares[which] < 0, number < _MOST_STEPS_OUTSIDE, idle[which] <= effort.idle_steps
         )
         tops[which[last]] += move[last] * steps
+        if effort.finalists and number >= PART_WAY.steps:
+            promise = np.where(squares[which] < 0, square, squares[which]) + 2 * np.abs(gain)
+            going[np.argsort(-promise * going)[effort.finalists :]] = False
         if not going.any():
             break
         trial = base + move * steps * accepted[:, None]  # after a failure, look again at the base

@@ -9,9 +9,9 @@ import scipy
 from ...core.checks import Complexes, Floats, Indices, Mask
 from ...core.directions import tangents, travel
 from ..patches import Patch
-from ..points import PointFunction, Points
+from ..points import PointFunction, Points, distinct_rows
 from ..response import Response
-from .climb import PART_WAY, TO_ITS_HEIGHT, TO_THE_TOP, climb, creep
+from .climb import PART_WAY, THE_HIGHEST_ONLY, TO_ITS_HEIGHT, TO_THE_TOP, climb, creep
 from .grids import Batch, Shortcuts, batches, crests, step_for
 
 _DEEP = 1e-3  # of the field of all elements in phase
@@ -95,6 +95,8 @@ def maxima(
     effort = PART_WAY if shortcuts.is_rough else TO_THE_TOP if are_lobes else TO_ITS_HEIGHT
     if not ranges.is_fixed:  # where climbs are long, they set out with longer steps
         step, stride = step * stride / 4, 4
+        if patch.kind != "region" and not (shortcuts.is_rough or shortcuts.is_thorough):
+            effort = THE_HIGHEST_ONLY
         radii[own:] /= 4 if patch.kind == "edge" else 1  # which moves with the lobes
     steps = np.minimum(step / radii, 0.3)[:moving]
     tops, heights = climb(sample, seeds[:, :moving], steps, stride, effort)
@@ -212,7 +214,7 @@ def _unrivalled(places: Floats, merits: Floats, radius: float) -> Indices:
     order = np.argsort(-merits, kind="stable")
     if len(order) > 2000:  # thin out crowds first, whose pairs would be many
         cells = np.round(places[order] / (radius / 2))
-        order = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+        order = order[np.sort(distinct_rows(cells)[0])]
     pairs = scipy.spatial.cKDTree(places[order]).query_pairs(radius, output_type="ndarray")
     is_open, is_kept = np.ones(len(order), dtype=bool), np.zeros(len(order), dtype=bool)
     while is_open.any():  # only a point that stays can put out another

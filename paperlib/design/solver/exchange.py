@@ -46,6 +46,7 @@ class Attempt:
     spec: Spec
     solution: Solution
     points: Points
+    fresh: Points  # the maxima that a further round would add
     reference: Reference
     proof: Proof
     beyond_db: float  # the highest level beyond the half-width
@@ -135,10 +136,15 @@ def lowest_level(
         peaks = problem.peaks(spec, unknowns, reference, floor, is_rough=is_rough)
         peak_rows, hidden = problem.rows(spec, peaks, reference), ~counts(spec, peaks)
         heights, is_limit = np.abs(field(peak_rows, unknowns)), problem.is_fixed(peaks)
+        shares = heights / np.where(is_limit, 1, level + 1e-300)
+        fresh = (shares > (0.7 if round_ else 0.3)) & (suppress_hidden | ~hidden)
+        room = _room(problem, round_)
+        fresh[np.argsort(-shares * fresh)[room * (2 * problem.freedom + 20) :]] = False
         attempt = Attempt(
             spec,
             replace(solution, unknowns=unknowns),
             points,
+            peaks[fresh],
             reference,
             proof,
             _highest_db(heights[~hidden & ~is_limit], on_rows[counted & ~fixed]),
@@ -176,10 +182,8 @@ def lowest_level(
         if settled:  # only the tie-break still holds the level up
             tie_break /= 10
         tolerance = max(min(overshoot_db / 30, tolerance / 4, 0.05), gap_db / 10)
-        heights /= np.where(is_limit, 1, level + 1e-300)
-        fresh = (heights > (0.7 if round_ else 0.3)) & (suppress_hidden | ~hidden)
-        fresh[np.argsort(-heights * fresh)[2 * problem.freedom + 20 :]] = False
-        kept = _worth_keeping(solution, on_rows, fixed, max(3, round_) * (problem.freedom + 25))
+        spare = room * max(3, round_) * (problem.freedom + 25)
+        kept = _worth_keeping(solution, on_rows, fixed, spare)
         points, rows = (
             joined([points[kept], peaks[fresh]]),
             np.vstack([rows[kept], peak_rows[fresh]]),
@@ -243,6 +247,15 @@ def _proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
     return replace(proof, bound_db=float(decibels(np.sqrt(bound))))
 
 
+def _room(problem: Problem, round_: int) -> int:
+    """Return a factor on how many points are added and kept.
+
+    Over a band or a scan, a small array's search costs far more than the rows that spare one.
+    """
+    is_long = problem.guide is not None or round_ > 3
+    return 3 if is_long and not problem.spec.ranges.is_fixed and problem.freedom <= 200 else 1
+
+
 def _worth_keeping(solution: Solution, heights: Floats, fixed: Mask, spare: int) -> Mask:
     """Tell which points stay: those with weight, and the `spare` highest of each kind.
 
@@ -272,8 +285,9 @@ def _starting_point(
     """Return first points, multipliers for them, and a guess at the level."""
     if near:
         level, moved = 10 ** (near.beyond_db / 20), stretched(near.points, near.spec, spec)
-        kept = counts(spec, moved)
-        points = joined([moved[kept], edge_peaks(problem, spec, near.solution.unknowns)])
+        kept, goes_on = counts(spec, moved), problem.guide is not None and not spec.ranges.is_fixed
+        more = near.fresh if goes_on else edge_peaks(problem, spec, near.solution.unknowns)
+        points = joined([moved[kept], more])
         return points, _restart(problem, near.solution, kept, points, 0.5, level), level
     points, level = first_points(problem, spec), 1.0 if problem.limits_only else 0.1
     if problem.guide is None and not problem.limits_only:

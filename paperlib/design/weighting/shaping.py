@@ -90,9 +90,11 @@ def fulfil_shaped(spec: Spec) -> ShapedDesign:
     with few_threads(large=len(spec.positions) >= 200):
         problems = [shaped_problem(spec, guide) for guide in _first_guides(spec)]
         steps = _TRIAL_STEPS if spec.ranges.is_fixed else _TRIAL_STEPS // 2
-        trials = [_descend(*_enter(each), steps) for each in problems]
+        trials = [_descend(*_enter(each, least_miss(each)), steps) for each in problems]
         is_small = len(spec.positions) <= 64 and spec.ranges.is_fixed
         best = sorted(trials, key=_merit)[: 2 if is_small else 1]
+        if best[0][0].limits_only and not spec.ranges.is_fixed:
+            best = [_enter(*best[0], is_last=True)]
         problem, attempt = min((_descend(*each, _MOST_STEPS) for each in best), key=_merit)
         if not problem.limits_only:
             problem = replace(problem, is_thorough=not spec.ranges.is_fixed)
@@ -136,7 +138,11 @@ def _first_guides(spec: Spec) -> list[Complexes]:
     guides = np.linalg.lstsq(rows, phases, rcond=0.03)[0].T
     if len(positions) > 64:
         return list(guides[:2])
-    return list(guides if spec.ranges.is_fixed else guides[[0, 3, 4]])  # each is dearer then
+    if spec.ranges.is_fixed:
+        return list(guides)
+    # Each start is dearer now. On a symmetric array, the two ends give the same pattern.
+    is_mirrored = np.allclose(*np.abs(guides[3:] @ rows.T))
+    return list(guides[[0, 3] if is_mirrored else [0, 3, 4]])
 
 
 def _check_room(spec: Spec) -> None:
@@ -158,16 +164,18 @@ def _guided(problem: Problem, attempt: Attempt) -> Problem:
     return replace(problem, guide=problem.weights(attempt.solution.unknowns))
 
 
-def _enter(problem: Problem) -> tuple[Problem, Attempt]:
+def _enter(problem: Problem, attempt: Attempt, *, is_last: bool = False) -> tuple[Problem, Attempt]:
     """Look for weights that keep the limits. If none is found, the problem has `limits_only`."""
-    attempt, is_fixed = least_miss(problem), problem.spec.ranges.is_fixed
-    for _ in range(30 if is_fixed else 8):
+    problem, is_fixed = replace(problem, limits_only=False), problem.spec.ranges.is_fixed
+    for _ in range(30 if is_fixed else 8 if is_last else 2):
         if attempt.level_db < -LEAST_MARGIN_DB:
-            return problem, lowest_level(problem, None, 0.1, rounds=None if is_fixed else 5)
+            break
         problem = _guided(problem, attempt)
         before, attempt = attempt, least_miss(problem, attempt)
         if attempt.level_db > max(0.99 * before.level_db, 0):
             break
+    if attempt.level_db < -LEAST_MARGIN_DB:
+        return problem, lowest_level(problem, None, 0.1, rounds=None if is_fixed else 5)
     return replace(problem, limits_only=True), attempt
 
 
@@ -176,7 +184,9 @@ def _descend(problem: Problem, attempt: Attempt, steps: int) -> tuple[Problem, A
     levels = [attempt.level_db]
     for _ in range(0 if problem.limits_only else steps):
         problem = _guided(problem, attempt)
-        attempt = lowest_level(problem, None, 0.01, attempt, rounds=2)
+        attempt = lowest_level(
+            problem, None, 0.01, attempt, rounds=1 + problem.spec.ranges.is_fixed
+        )
         levels.append(attempt.level_db)
         if len(levels) > 4 and min(levels[:-4]) - min(levels[-4:]) < 4 * _LEAST_GAIN_DB:
             break
