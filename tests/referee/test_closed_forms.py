@@ -15,6 +15,7 @@ from .generator import grid, limit, request_for, sector, turned
 from .scenes import Scene, gain, join
 from .verdicts import Verdicts, outside_level
 from .zones import zone_of
+from .zooming import zoom
 
 
 def scene_of(positions, taper, look_deg=(90, 0), region="half-plane", **options):
@@ -155,3 +156,17 @@ def test_only_the_judging_and_the_tests_import_the_library():
         allowed = path.stem in ("judging", "test_known_faults")
         used = {name for name in names if name.startswith("paperlib")}
         assert allowed or not used, path.name
+
+
+def test_a_zoom_that_runs_into_an_edge_goes_on_along_it():
+    def score(points):
+        x, y = points[..., 0], points[..., 1]
+        return np.exp(2 * y - ((x - 0.2 - 0.1 * y) / 0.3) ** 2)
+
+    def within_the_disc(points):
+        return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1)
+
+    starts = np.column_stack([np.full(200, 0.2), np.linspace(-0.5, 0.5, 200)])
+    heights = zoom(score, within_the_disc, starts, np.tile(0.01 * np.eye(2), (200, 1, 1)))[1]
+    on_the_rim = minimize_scalar(lambda t: -score(np.array([np.cos(t), np.sin(t)])), bounds=(1, 2))
+    np.testing.assert_allclose(heights, -on_the_rim.fun, rtol=1e-6)
