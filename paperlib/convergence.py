@@ -180,6 +180,8 @@ def _grating_lobe(manifold: Manifold, start: Iterate) -> tuple[str, str] | None:
 def _tops_off_the_samples(pattern: Iterate) -> tuple[str, str]:
     """Return that cause, and a clause on how the true lobes miss their targets."""
     cause, misses = "tops off the samples", pattern.lobe_levels_db - pattern.targets_db
+    if len(pattern.targets_db) == 1:
+        return "no sidelobes", "they lie on the beam's flanks, and the pattern has no sidelobes"
     if np.isinf(pattern.error_db):
         return cause, "the pattern's lobes are not those that were asked for"
     worst = np.abs(misses).round(7).argmax()

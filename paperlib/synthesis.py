@@ -53,7 +53,18 @@ def iterate(
         # 3. Solve equation 3, M S = L, for new weights. M need not be square, or invertible.
         phases = phase_factors(reading, matrix @ pattern.weights, lobes.main)
         targets = 10 ** (maxima.targets_db / 20) * phases
-        weights = np.linalg.lstsq(matrix, targets, rcond=1e-9)[0].astype(complex)
+        weights = _solution(matrix, targets, reading)
+
+
+def _solution(matrix: Complexes, targets: Complexes, reading: str) -> Complexes:
+    """Return the minimum-norm least-squares weights."""
+    if reading == "extrema":
+        # At half-wave spacing, the rows for 0° and 180° are equal. If positions are merely rounded,
+        # they count as equal still: an exact inverse would magnify the rounding into a new pattern.
+        weights = np.linalg.lstsq(matrix, targets, rcond=1e-3)[0]
+        if np.allclose(matrix @ weights, targets, rtol=1e-3, atol=0):
+            return weights.astype(complex)
+    return np.linalg.lstsq(matrix, targets, rcond=1e-9)[0].astype(complex)
 
 
 def synthesize(
@@ -101,7 +112,8 @@ def synthesize(
         to alternating real values, and stops when `|P|` on those samples is within the tolerance.
         The true tops may then be higher; see the result's `converged_on_samples`.
         Real means: about the middle of the array, taken on the x-axis if there are elements on
-        both sides of that or, for "extrema", if the middle is within 0.125 wavelengths of it.
+        both sides of that or, for "extrema", if the middle is within 0.125 wavelengths of it
+        and the array is not a straight line along x.
     progress : bool
         Report on standard error once the iteration has taken two seconds.
 

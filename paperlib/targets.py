@@ -49,12 +49,13 @@ def phase_centre(positions: Floats, reading: str) -> Floats:
 
     It is the middle of the array's extent. But the paper measures offsets from the x-axis, so it
     lies on that axis if there are elements on both sides of it. For "extrema" it also does if
-    the middle is within an eighth of a wave of the axis, so that the starting beam is mostly real.
+    the middle is within an eighth of a wave of the axis, so that the starting beam is mostly real;
+    but a straight line along x is its own axis.
     """
     if reading == "keep":  # which does not depend on it
         return positions.mean(axis=0)
     low, high = positions.min(axis=0), positions.max(axis=0)
-    is_near = reading == "extrema" and abs(low[1] + high[1]) / 2 <= 0.125
+    is_near = reading == "extrema" and low[1] < high[1] and abs(low[1] + high[1]) / 2 <= 0.125
     return (low + high) / 2 * (1, not (is_near or low[1] < 0 < high[1]), 1)
 
 

@@ -90,8 +90,10 @@ def test_a_lobe_that_is_not_set_and_too_low_is_reported_as_that():
 
 
 @pytest.mark.parametrize("y", [-0.25, 0.05, 0.125, 0.13, 0.24, 0.25, 0.75, 3])
-def test_a_line_beside_the_axis_converges(y):
-    assert extrema(pl.uniform_line(9) + np.array([0, y])).converged
+def test_a_line_beside_the_axis_gives_dolphs_weights(y):
+    design = extrema(pl.uniform_line(9) + np.array([0, y]), -30)
+    assert design.converged
+    np.testing.assert_allclose(relative(design.weights), dolph(9, -30), atol=2e-3)
 
 
 @pytest.mark.parametrize("count", [8, 9, 16, 17])
@@ -126,3 +128,17 @@ def test_the_sign_of_the_start_does_not_matter_but_it_needs_a_real_part():
 def test_the_other_readings_have_one_rule(reading, length):
     design = pl.synthesize(pl.uniform_line(9, length=length), target_phases=reading, warn=False)
     assert design.converged_on_samples == design.converged == (length == 4)
+
+
+@pytest.mark.parametrize("gigahertz", [0.9, 2.4, 5.8, 10, 28])
+def test_a_half_wave_line_written_to_a_tenth_of_a_micrometre_gives_dolphs_weights(gigahertz):
+    wavelength = 0.299792458 / gigahertz
+    line = np.round(np.arange(9) * wavelength / 2, 7) / wavelength
+    np.testing.assert_allclose(relative(extrema(line, -20).weights), dolph(9, -20), atol=2e-3)
+
+
+def test_samples_on_the_flanks_of_a_lone_beam_are_no_sidelobes():
+    short = [[-0.453, 1.654], [0, 1.679], [0.453, 1.654]]
+    design = pl.synthesize(short, -45, azimuth_deg=120, target_phases="extrema", warn=False)
+    assert (design.converged_on_samples, design.sidelobe_db) == (True, None)
+    assert design.cause == "no sidelobes"

@@ -65,10 +65,14 @@ def run(
     samples: int,
     seed: int = 0,
 ) -> list[Case]:
-    """Judge the arrays of `study.run_study`, and their mirrored twins, on joblib's backend."""
+    """Judge the arrays of `study.run_study`, and their mirrored twins, on joblib's backend.
+
+    Those without any jitter are all the one uniform line, so they count only if there is no other.
+    """
     from joblib import Parallel, delayed
 
     cells = list(product(x_jitters, y_jitters, range(as_count("samples", samples, 1))))
+    is_random = any(x or y for x, y, _ in cells)
     rising = np.unique(as_reals("widenings", widths))
     found = Parallel(-1)(
         delayed(_cases)(
@@ -80,6 +84,7 @@ def run(
         )
         for on, level in product((False, True), levels_db)
         for number, (x, y, _) in enumerate(cells)
+        if x or y or not is_random
     )
     return [case for each in found for case in each]
 
@@ -103,6 +108,7 @@ def beams_found(cases: Sequence[Case], width: float) -> tuple[int, int]:
     return sum(case.own_width <= width for case in possible), len(possible)
 
 
+_NAMES = {"extrema": "literal reading", "keep": "phases kept"}
 _QUESTIONS = {
     "Failures proved to be the geometry's": proved_failures,
     "Existing beams that the iteration finds": beams_found,
@@ -150,7 +156,7 @@ def curves(cases: Sequence[Case], widths: Sequence[float]) -> "Figure":
                         marker=drawing.MARKERS[readings.index(reading)],
                         markersize=4,
                         clip_on=False,
-                        label=f"{reading}, −{abs(level):g} dB",
+                        label=f"{_NAMES.get(reading, reading)}, −{abs(level):g} dB",
                     )
             ax.set_title(f"({letter}) {title}:\n{'mirrored' if column else 'unmirrored'} arrays")
             ax.set(xlabel="width allowed, over Dolph's", ylabel="share (%)", ylim=(0, 100))

@@ -167,6 +167,15 @@ def test_the_widths_that_are_decided_bracket_dolphs_own():
     assert width_study.decided_widths(pl.uniform_line(9), -30, widths[3:]) == (0, 1.05)
 
 
+def test_the_uniform_line_is_no_random_array():
+    with joblib.parallel_config(backend="sequential"):
+        mixed, alone = (
+            width_study.run([-20], [0], y, [2], ["keep"], samples=1) for y in ([0, 0.1], [0])
+        )
+    assert len(mixed) == len(alone) == 2  # as drawn, and mirrored
+    assert mixed[0].own_width != pytest.approx(1, abs=1e-3) == alone[0].own_width
+
+
 @pytest.mark.parametrize("reading", ["keep", "extrema"])
 def test_the_curves_count_as_the_study_at_one_width_does(reading):
     arrays, widths = ([-30], [0.05, 0.2], [0, 0.3]), [1.5, 2.5]

@@ -68,12 +68,17 @@ def maxima_count(_: Bench) -> Finding:
 def real_weights(bench: Bench) -> Finding:
     designs = [*(bench.design(_LINE, level) for level in _LEVELS), *map(bench.design, _PAIRS)]
     share = max(map(imaginary_share, designs))
-    return f"Imaginary parts are {tiny(share)} for Figs. 1 and 2.", share < 1e-5
+    bent = imaginary_share(bench.attempt(arrays.symmetric_offsets()))
+    return (
+        f"Imaginary parts are {tiny(share)} for the lines of Figs. 1 and 2. On Fig. 6's array, "
+        f"which is symmetric but bent, they reach {bent:.2f} of the largest weight.",
+        share < 1e-5,
+    )
 
 
 def complex_weights(bench: Bench) -> Finding:
-    share = imaginary_share(bench.design(arrays.raised_centre()))
-    return f"Fig. 8's imaginary parts reach {share:.2f} of the largest weight.", share > 0.01
+    share = imaginary_share(bench.attempt(arrays.square_wave()))
+    return f"Fig. 5's imaginary parts reach {share:.2f} of the largest weight.", share > 0.01
 
 
 def iteration_count(bench: Bench) -> Finding:
@@ -288,8 +293,13 @@ def raising_keeps_the_lobes(bench: Bench) -> Finding:
 
 def raising_varies_minima_slightly(bench: Bench) -> Finding:
     deepest = [depths(bench.design(each)).max() for each in _of_figures("Fig. 8")]
-    text = f"The deepest are {listed(deepest, 0)} dB deep [within 10 dB of each other]."
-    return text, np.ptp(deepest) < 10
+    # A hair below the axis, the elements lie on both sides of it, and so the origin lies on it.
+    alike = [depths(Bench("sign").design(x - (0, 1e-9))).max() for x in _of_figures("Fig. 8")]
+    return (
+        f"The deepest are {listed(deepest, 0)} dB deep [within 10 dB of each other]. That is due "
+        f"to the origin on the axis, with which `sign` gives {listed(alike, 0)} dB.",
+        np.ptp(deepest) < 10,
+    )
 
 
 def either_side_is_alike(bench: Bench) -> Finding:
@@ -373,7 +383,10 @@ def position_errors_are_worse(bench: Bench) -> Finding:
     def rise(builds: Iterable[tuple[ArrayLike, ArrayLike]]) -> float:
         return float(np.median([measure(*build).sidelobe_db or 0 for build in builds])) + 20
 
-    fed = rise((_LINE, perturb_weights(weights, 0.1, seed=seed)) for seed in range(DRAWS))
+    fed, *turned = (
+        rise((_LINE, perturb_weights(weights, 0.1, phase_deg, seed=seed)) for seed in range(DRAWS))
+        for phase_deg in (0, 18, 36)
+    )
     moved = [
         rise((perturb_positions(_LINE, 0.1 * base, seed=seed), weights) for seed in range(DRAWS))
         for base in (np.abs(_LINE), np.array([1, 0]), np.array([0.5, 0]))
@@ -381,7 +394,8 @@ def position_errors_are_worse(bench: Bench) -> Finding:
     return (
         f"At 10 %, the median sidelobe rises by {fed:.1f} dB for amplitude errors. For position "
         f"errors it rises by {listed(moved)} dB, taking the 10 % of the coordinate, the "
-        "wavelength or the spacing.",
+        "wavelength or the spacing. But with phase errors too, of 10 % of a half or a whole turn, "
+        f"the excitation raises it by {listed(turned)} dB.",
         min(moved) > fed,
     )
 
@@ -389,11 +403,12 @@ def position_errors_are_worse(bench: Bench) -> Finding:
 def errors_can_be_made_good(bench: Bench) -> Finding:
     def repaired(error: float, bench: Bench = bench) -> int:
         lines = (perturb_positions(_LINE, (error, 0), seed=seed) for seed in range(DRAWS))
-        return sum(reaches(bench.attempt(line)) for line in lines)
+        return sum(reaches(d) and abs(d.squint_deg) < 1 for d in map(bench.attempt, lines))
 
     counts = [repaired(error) for error in (0.01, 0.02, 0.05, 0.1)]
     return (
         f"With errors of 1, 2, 5 and 10 % of a wavelength, {listed(counts, 0)} of {DRAWS} lines "
-        f"reach the level again [some]. Under `keep`, {repaired(0.1, Bench('keep'))} do at 10 %.",
+        "reach the level again with the beam within 1° of broadside [some]. Under `keep`, "
+        f"{repaired(0.1, Bench('keep'))} do at 10 %. So it is possible, but not usual.",
         min(counts) > 0,
     )
