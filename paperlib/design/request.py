@@ -115,7 +115,10 @@ def with_other_demands(
     if limits is None:
         return spec
     if isinstance(spec.beam, ShapedBeam) and not shaped_look(limits):
-        raise ValueError(f"a shaped beam's {term('limits')} must include one with a lower_db")
+        raise ValueError(
+            f"{term('limits')} replace the design's own, which make its shaped beam; so repeat "
+            "those, or give others that include one with a lower_db"
+        )
     return spec.rebuilt(limits=_limits(limits, spec.ranges))
 
 

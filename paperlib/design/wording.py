@@ -36,7 +36,9 @@ def direction_in_words(direction: Floats) -> str:
 def other_region(spec: Spec, name: str) -> str:
     """Return a region as advice names it, with a warning if the scan would leave it."""
     region = Region.around(*spec.look_deg, name, None, spec.response.array)
-    return region_term(name) + " with less of a scan" * (Ranges(region).room < spec.ranges.scan)
+    room = Ranges(region).room
+    warning = " with less of a scan" if room > 1e-3 else " without a scan"
+    return region_term(name) + warning * (room < spec.ranges.scan)
 
 
 def worst_in_words(result: Ranged) -> str:

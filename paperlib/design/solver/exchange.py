@@ -171,7 +171,8 @@ def lowest_level(
                 mu = max(solution.budget_multiplier, 1e-4 * level**2 / problem.constraints.budget)
             latest = _proven(problem, rows, Proof(0, points, solution.multipliers, mu, reference))
             proof = latest if problem.follows_weights or latest.bound_db > proof.bound_db else proof
-        report(f"{width}level {best[1].beyond_db:z.2f} dB, bound about {hope_db:z.2f} dB")
+        bound = f", bound about {hope_db:z.2f} dB" * (problem.guide is None)
+        report(f"{width}level {best[1].beyond_db:z.2f} dB{bound}")
         if problem.limits_only and target_db is not None and best[0] < target_db - gap_db:
             break
         meets_limits = best[1].excess_db <= _LIMIT_SLACK_DB

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from ..blocks import Block
 from ..evaluate import Evaluation, evaluate
 from ..limits import Limit
 from ..main_lobe import Ellipse
-from ..points import Points
+from ..points import Points, joined
 from ..ranges import Ranges
 from ..response import Response
 from ..search.climb import climb
 from ..search.grids import Shortcuts
 from ..search.peak_search import uphill
 from ..solver.beam_ellipse import dolph_sizes
+from ..spec import Spec
 from ..wording import direction_in_words, other_region
 
 _ALIKE = 0.9  # two directions whose responses correlate this well are as good as one
@@ -47,11 +49,12 @@ def unavoidable_lobe(design: Evaluation) -> tuple[str, str] | None:
             f"it has no width. {'Check the unit.' if region.name == 'front' else remedy}"
         )
     endfire = abs(axes[0] @ region.look) >= 1 - 0.25 / max(extents[0], 0.25)
-    if shape == "line" and not (region.is_cut or endfire) and array.element is None:
-        return (
-            "mirror lobe",
-            f"A line has a mirror lobe: its beam is a whole cone about it. {advice}",
-        )
+    if shape == "line" and not (region.is_cut or endfire):
+        cone = "A line has a mirror lobe: its beam is a whole cone about it."
+        if array.element is None:
+            return "mirror lobe", f"{cone} {advice}"
+        if abs((spec.response.waves(design.worst) - region.look) @ axes[0]) * extents[0] < 1:
+            return "mirror lobe", f"{cone} Use {other_region(spec, 'front')}, or add a second row."
     row = array.steering(region.look[None])[0]
     plain = replace(spec, beam=SumBeam(), blocks=(Block(spec.ranges),))
     equal = evaluate(
@@ -104,30 +107,44 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
     width += np.sin(beam) * np.linalg.norm(axes @ spec.region.ways.T, axis=0).max()
     seen = (spec.response.waves(equal.points) - look) @ axes.T
     outward = normalized(equal.points.direction @ axes.T + 1e-100)
-    trials = seen[:, None] + np.linspace(0, width, 12)[:, None] * outward[:, None]
+    spread = _spread(spec) @ axes.T
+    reach = width + ranges.band[1] * np.linalg.norm(spread, axis=1).max()
+    trials = (
+        seen[:, None] + np.linspace(0, reach, int(12 * reach / width))[:, None] * outward[:, None]
+    )
     trials = trials[np.linalg.norm(trials, axis=-1) > width]
     seeds = trials[np.argsort(-likeness(trials))[:60]]
     steps = np.full(len(axes), 1 / (5 * extents[0] + 5))
     copies, heights = climb(lambda cosines, _: (likeness(cosines), None), seeds, steps)
-    gaps = np.array([_gap(each, axes, ranges) for each in copies])
+
+    def gap(copy: Floats, within: Ranges) -> float:
+        """Return how far a copy of the beam stays out of view, in cosines; negative if in view."""
+        return float(np.linalg.norm(places(copy, within), axis=-1).min() - within.band[1])
+
+    def places(copy: Floats, within: Ranges) -> Floats:
+        steering = within.settings(72, 1).in_full().steering @ axes.T
+        return copy + within.band[1] * (steering[:, None] + spread)
+
+    gaps = np.array([gap(each, ranges) for each in copies])
     is_near = (np.linalg.norm(copies, axis=1) > width) & (gaps < width)
     if not ranges.is_fixed:  # a lesser copy counts if it is the ranges that bring it into view
         narrowest = replace(ranges, band=(ranges.band[0],) * 2, scan=0)
-        enters = np.array([_gap(each, axes, narrowest) > 0 for each in copies], dtype=bool) & (
-            gaps <= 0
-        )
+        enters = np.array([gap(each, narrowest) > 0 for each in copies], dtype=bool) & (gaps <= 0)
         heights = np.where(enters & (heights > _GRATING), heights + 1, heights)
     if not (found := np.flatnonzero(is_near & (heights > _ALIKE))).size:
         return ""
     index = found[np.lexsort((np.linalg.norm(copies[found], axis=1), -heights[found].round(1)))[0]]
-    if gaps[index] <= 0:  # of a row of copies, the first enters first
+    if gaps[index] <= 0 and not ranges.is_fixed:  # of a row of copies, the first enters first
         row = copies[index] / np.arange(1, np.linalg.norm(copies[index]) / width)[:, None]
         copy = row[likeness(row) >= 0.999 * likeness(copies[index])][-1]
-        return "" if ranges.is_fixed else _entry(copy, axes, ranges, float(likeness(copy)))
-    settings = ranges.settings(72, 1).in_full()
-    beyond = copies[index] + ranges.band[1] * settings.steering @ axes.T
+        entry = _entry(partial(gap, copy), ranges, float(likeness(copy)))
+        return f"{entry} {_advice(ranges, len(axes))}"
+    if gaps[index] <= 0 and not isinstance(spec.beam, ShapedBeam):  # whose copy may be half in view
+        return ""
+    beyond = places(copies[index], ranges).reshape(-1, len(axes))
     nearest = int(np.linalg.norm(beyond, axis=1).argmin())
-    flank = settings[nearest, None].toward(normalized(beyond[nearest, None] @ axes))
+    setting = ranges.settings(72, 1).in_full()[nearest // len(spread), None]
+    flank = setting.toward(normalized(beyond[nearest, None] @ axes))
     if replace(design, points=flank).heights[0] < 0.7 * 10 ** ((design.level_db or 0) / 20):
         return ""  # it is not what holds the level up
     where = direction_in_words(flank.direction[0])
@@ -166,21 +183,25 @@ def _advice(ranges: Ranges, dimensions: int) -> str:
     return f"{', '.join(ways)}{', or ' * bool(ways)}space the elements closer.".capitalize()
 
 
-def _gap(copy: Floats, axes: Floats, ranges: Ranges) -> float:
-    """Return how far a copy of the beam stays out of view, in cosines; negative if in view."""
-    steering, top = ranges.settings(72, 1).in_full().steering @ axes.T, ranges.band[1]
-    return float(np.linalg.norm(copy + top * steering, axis=1).min() - top)
+def _spread(spec: Spec) -> Floats:
+    """Return (K, 3) offsets from the look direction, at which the beam is at its full height."""
+    patches = [patch for block in spec.blocks if block.role == "lower" for patch in block.patches]
+    points = joined(
+        [
+            spec.ranges.nominal.flat(),
+            *(p.samples(0.1, spec.ranges.nominal) for p in patches if p.kind == "window"),
+        ]
+    )
+    return points.direction - spec.region.look
 
 
-def _entry(copy: Floats, axes: Floats, ranges: Ranges, height: float) -> str:
+def _entry(gap: Callable[[Ranges], float], ranges: Ranges, height: float) -> str:
     """Say from which frequency, and from which scan angle, a copy of the beam is in view."""
 
     def first(narrowed: Callable[[float], Ranges], start: float, stop: float) -> float:
         for _ in range(_BISECTIONS):
             middle = (start + stop) / 2
-            start, stop = (
-                (start, middle) if _gap(copy, axes, narrowed(middle)) <= 0 else (middle, stop)
-            )
+            start, stop = (start, middle) if gap(narrowed(middle)) <= 0 else (middle, stop)
         return start
 
     (low, top), ways = ranges.band, []
@@ -189,12 +210,11 @@ def _entry(copy: Floats, axes: Floats, ranges: Ranges, height: float) -> str:
         ways.append(
             f"from {frequencies_in_words(round(ratio, 2))}" + " at full scan" * bool(ranges.scan)
         )
-    if ranges.scan and _gap(copy, axes, replace(ranges, scan=0)) > 0:
+    if ranges.scan and gap(replace(ranges, scan=0)) > 0:
         scan = first(lambda each: replace(ranges, scan=each), 0, ranges.scan)
         ways.append(f"from a scan of {np.degrees(scan):.3g}°" + " at the band's top" * (low < top))
     return (
         "A grating lobe enters: in the array factor of equal weights, it stands at "
         f"{20 * np.log10(height):z.1f} dB "
-        f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner. "
-        f"{_advice(ranges, len(axes))}"
+        f"{', and '.join(ways) or 'at this frequency'}. Its flank comes in sooner."
     )

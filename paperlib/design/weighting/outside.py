@@ -83,9 +83,7 @@ def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     openings = "Outside the region, a lobe stands at", "At elevation 0, the highest is"
     remarks = []
     for start, (where, (found_db, direction)) in zip(openings, high.items(), strict=False):
-        remedy = _remedy(spec, direction)
-        remarks.append(f"{start} {found_db:+z.1f} dB, at {where}. {remedy[0].upper()}{remedy[1:]}")
-        remarks.append("would control it.")
+        remarks.append(f"{start} {found_db:+z.1f} dB, at {where}. {_remedy(spec, direction)}")
     highest_db = max((found_db for found_db, _ in found), default=None)
     return Outside(highest_db, " ".join([*remarks, unsearched]).strip())
 
@@ -115,17 +113,21 @@ def _highest_left_out(
 
 
 def _remedy(spec: Spec, direction: Floats) -> str:
-    """Name the least change of region that takes in a direction."""
+    """Return a sentence on the least change of region that takes in a direction."""
     array, region = spec.response.array, spec.region
     if replace(region, outer=np.pi).contains(direction, _SLACK):
-        return f"a larger {term('outer_deg')}"
+        return f"A larger {term('outer_deg')} would control it."
     both = np.array([direction, region.look])
     holding = [
         n for n in ("plane", "hemisphere") if Region(n, n, region.look).contains(both, _SLACK).all()
     ]
     is_flat = shape_of(array.positions) != "volume" and array.element is None
     name = "front" if is_flat and "plane" not in holding else [*holding, "sphere"][0]
-    return other_region(spec, name)
+    axes, extents = principal_axes(array.positions)
+    if name in ("hemisphere", "sphere") and extents[1] < 0.1 and abs(axes[0] @ region.look) < 0.9:
+        return "A line's beam is a whole cone, so controlling more than a cut takes a second row."
+    remedy = other_region(spec, name)
+    return f"{remedy[0].upper()}{remedy[1:]} would control it."
 
 
 def _searchable(array: Manifold, region: Region) -> bool:

@@ -67,7 +67,7 @@ def shape_beam(
     Raises
     ------
     Unreachable
-        If no weights were found that keep the limits; `best` misses them least.
+        If no weights were found that keep the limits; `best` is the nearest that was found.
     """
     options = {name: value for name, value in locals().items() if name != "progress"}
     with shown("checking the request", wanted=progress):
@@ -150,14 +150,23 @@ def _check_room(spec: Spec) -> None:
     whole, nominal = spec.blocks[0], spec.ranges.nominal
     if not whole.holds(nominal.toward(spec.region.samples(61))).any():
         raise ValueError("limits cover the whole region; leave out where the level is to be least")
-    edges = joined([each.samples(0.01, nominal) for each in whole.patches])
-    edges = edges[whole.holds(edges)]
-    for limit in spec.limits:
-        if limit.lower_db is not None and (depth_in(limit, edges.direction) > -2 * BESIDE).any():
-            raise ValueError(
-                f"the limit {name_of(limit)} borders on the sidelobes; give the beam room to fall, "
-                f"by {term('a limit with only an upper_db')} on each side of it"
-            )
+    assert whole.outside is not None
+    scanned = ", even beyond the end of the region, since the scan brings that into view"
+    for settings, remark in (nominal, ""), (spec.ranges.settings(12, 1), scanned):
+        edges = joined(
+            [
+                each.samples(0.01, settings)
+                for each in whole.patches
+                if each.kind != "rim" or not remark
+            ]
+        )
+        directions = whole.outside.motion.to_nominal(edges[whole.holds(edges)])
+        for limit in spec.limits:
+            if limit.lower_db is not None and (depth_in(limit, directions) > -2 * BESIDE).any():
+                raise ValueError(
+                    f"the limit {name_of(limit)} borders on the sidelobes; give the beam room to "
+                    f"fall, by {term('a limit with only an upper_db')} on each side of it{remark}"
+                )
 
 
 def _guided(problem: Problem, attempt: Attempt) -> Problem:
@@ -211,8 +220,23 @@ def _ripple_db(evaluation: Evaluation) -> float:
     return max(ripples)
 
 
+def _balanced(evaluation: Evaluation, budget: float) -> Evaluation:
+    """Scale weights so that they miss the upper and the lower limits alike, if the floor allows.
+
+    The disc that stands for a lower limit makes light of a wide miss.
+    """
+    roles = np.array([each.role for each in evaluation.spec.blocks])[evaluation.points.block]
+    lower, upper = (
+        evaluation.heights[roles == each].max(initial=1e-3) for each in ("lower", "upper")
+    )
+    factor = np.sqrt(min(lower / upper, budget / power(evaluation.weights)))
+    return replace(evaluation, weights=factor * evaluation.weights)
+
+
 def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
     evaluation, none = final_evaluation(problem, attempt), np.empty(0)
+    if not evaluation.keeps_limits:
+        evaluation = _balanced(evaluation, problem.constraints.budget - 1)  # less the held unknown
     miss_db = -evaluation.limit_margins_db.min()
     verdict = (
         "Not proven optimal: a lower limit is not convex, and this is the best of a few starts."
