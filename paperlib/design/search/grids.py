@@ -21,6 +21,7 @@ _MOST_CAP_SAMPLES = 4_000_000
 _BATCH_POINTS = 40_000
 _MOST_OUTLINE_POINTS = 300_000  # beyond which the settings are taken twice as far apart
 _MOST_SETTINGS = 20_000
+_CORNER_REACH = 0.15  # radians
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_SAMPLES = 1e8  # on a patch, over all settings
 
@@ -96,7 +97,10 @@ def batches(
     # The top frequency shows every lobe of a plain pattern that a lower one does.
     counts = (1, 1) if ranges.is_fixed or is_plain else _setting_counts(response, patch, shortcuts)
     mirrors = shortcuts.mirrors * (patch.kind == "region" and len(patch.radii) == 2)
-    key = step, counts, is_plain, mirrors
+    # How far beyond its wall a patch is sampled. A corner has only the settings, which lie further
+    # apart, and the field may rise steeply between the last of them and the wall.
+    reach = max(step, _CORNER_REACH * (shortcuts.is_thorough and not patch.radii))
+    key = step, counts, is_plain, mirrors, reach
     if key not in patch.grids:
         if len(patch.grids) > 3:
             patch.grids.clear()
@@ -112,7 +116,7 @@ def batches(
         made: list[Batch] = []
         for number, (grid, settings) in enumerate(layouts):
             like = made[-1] if number and layouts[number - 1][0] is grid else None
-            made.append(_batch(ranges, patch, grid, settings, step, mirrors, like))
+            made.append(_batch(ranges, patch, grid, settings, reach, mirrors, like))
         patch.grids[key] = made
     return patch.grids[key]
 
@@ -172,7 +176,7 @@ def _batch(
     patch: Patch,
     grid: Floats,
     settings: Floats | None,
-    step: float,
+    reach: float,
     mirrors: tuple[tuple[float, ...], ...],
     like: Batch | None,
 ) -> Batch:
@@ -186,7 +190,7 @@ def _batch(
         used = np.asarray(~np.isnan(grid).any(axis=-1))
         if mirrors:
             facing = patch.at(grid[used], ranges.nominal) @ np.transpose(mirrors)
-            margin = 4 * step + 2 * ranges.scan * bool(ranges.outer_wall)
+            margin = 4 * reach + 2 * ranges.scan * bool(ranges.outer_wall)
             used[used] = (facing > -margin).all(axis=1)
         coordinates = grid[used]
     if settings is None:
@@ -198,7 +202,7 @@ def _batch(
     if patch.wall is None:
         return Batch(used, coordinates, settings, points, ())
     distances = patch.wall(points)
-    reaches = (step, 0) if patch.kind in ("window", "rim") and ranges.radii else (step,)
+    reaches = (reach, 0) if patch.kind in ("window", "rim") and ranges.radii else (reach,)
     return Batch(used, coordinates, settings, points, tuple(distances >= -each for each in reaches))
 
 
