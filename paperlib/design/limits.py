@@ -123,10 +123,8 @@ def name_of(limit: Limit) -> str:
 
 def level_db(limit: Area, level: Level, directions: Floats) -> Floats:
     """Return one of a limit's levels; a direction outside it is taken to its nearest edge."""
-    sweep, azimuth = (
-        sweep_deg(limit),
-        np.degrees(np.arctan2(directions[..., 1], directions[..., 0])),
-    )
+    sweep = sweep_deg(limit)
+    azimuth = np.degrees(np.arctan2(directions[..., 1], directions[..., 0]))
     margin = (360 - sweep) / 2
     along = np.clip((azimuth - limit.azimuth_deg[0] + margin) % 360 - margin, 0, sweep)
     if not callable(level):

@@ -81,9 +81,10 @@ def _spread(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
 def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:
     """Return where each distinct row of a table first comes, and each row's place among those.
 
-    It is as `np.unique` along an axis, which takes ten times as long.
+    It sorts by one number for each row, which is much quicker than `np.unique` along an axis.
     """
-    order = np.argsort(rows @ np.sqrt(np.arange(rows.shape[1]) + np.pi), kind="stable")
+    keys = sum(column * np.sqrt(np.pi + number) for number, column in enumerate(rows.T))
+    order = np.argsort(keys, kind="stable")
     ranked, is_new = rows[order], np.ones(len(rows), dtype=bool)
     is_new[1:] = (ranked[1:] != ranked[:-1]).any(axis=1)
     places = np.empty(len(rows), dtype=np.intp)

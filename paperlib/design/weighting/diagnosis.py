@@ -186,13 +186,8 @@ def _advice(ranges: Ranges, dimensions: int) -> str:
 def _spread(spec: Spec) -> Floats:
     """Return (K, 3) offsets from the look direction, at which the beam is at its full height."""
     patches = [patch for block in spec.blocks if block.role == "lower" for patch in block.patches]
-    points = joined(
-        [
-            spec.ranges.nominal.flat(),
-            *(p.samples(0.1, spec.ranges.nominal) for p in patches if p.kind == "window"),
-        ]
-    )
-    return points.direction - spec.region.look
+    tops = [each.samples(0.1, spec.ranges.nominal) for each in patches if each.kind == "window"]
+    return joined([spec.ranges.nominal.flat(), *tops]).direction - spec.region.look
 
 
 def _entry(gap: Callable[[Ranges], float], ranges: Ranges, height: float) -> str:

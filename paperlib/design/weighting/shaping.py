@@ -153,13 +153,8 @@ def _check_room(spec: Spec) -> None:
     assert whole.outside is not None
     scanned = ", even beyond the end of the region, since the scan brings that into view"
     for settings, remark in (nominal, ""), (spec.ranges.settings(12, 1), scanned):
-        edges = joined(
-            [
-                each.samples(0.01, settings)
-                for each in whole.patches
-                if each.kind != "rim" or not remark
-            ]
-        )
+        patches = [each for each in whole.patches if each.kind != "rim" or not remark]
+        edges = joined([each.samples(0.01, settings) for each in patches])
         directions = whole.outside.motion.to_nominal(edges[whole.holds(edges)])
         for limit in spec.limits:
             if limit.lower_db is not None and (depth_in(limit, directions) > -2 * BESIDE).any():
@@ -190,12 +185,10 @@ def _enter(problem: Problem, attempt: Attempt, *, is_last: bool = False) -> tupl
 
 def _descend(problem: Problem, attempt: Attempt, steps: int) -> tuple[Problem, Attempt]:
     """Update the phase and solve again, while that gains."""
-    levels = [attempt.level_db]
+    levels, rounds = [attempt.level_db], 2 if problem.spec.ranges.is_fixed else 1
     for _ in range(0 if problem.limits_only else steps):
         problem = _guided(problem, attempt)
-        attempt = lowest_level(
-            problem, None, 0.01, attempt, rounds=1 + problem.spec.ranges.is_fixed
-        )
+        attempt = lowest_level(problem, None, 0.01, attempt, rounds=rounds)
         levels.append(attempt.level_db)
         if len(levels) > 4 and min(levels[:-4]) - min(levels[-4:]) < 4 * _LEAST_GAIN_DB:
             break
