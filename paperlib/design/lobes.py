@@ -22,7 +22,7 @@ from .points import Points, joined
 from .response import Response
 from .search.cut_search import cut_maxima
 from .search.grids import Shortcuts, step_for
-from .search.peak_search import Pattern, distinct, maxima, uphill
+from .search.peak_search import Pattern, distinct, maxima, unrivalled, uphill
 
 Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphill, at these settings
 
@@ -251,8 +251,10 @@ def followed(
         return tops.in_block(0)
     merits, by_height = merits_of(tops), np.argsort(-pattern.heights(tops))
     # A lobe that hides beside the beam may be low here, and rise steeply until it merges.
-    hidden = by_height[~block.holds(tops[by_height])][: 6 * shortcuts.is_thorough]
-    chosen = np.unique([*np.argsort(-merits)[:3], *by_height[:2], *hidden])
+    # One such lobe at many settings must not take all the places.
+    hidden = by_height[~block.holds(tops[by_height]) & shortcuts.is_thorough]
+    apart = unrivalled(tops.direction[hidden], -np.arange(len(hidden)), step_for(pattern.response))
+    chosen = np.unique([*np.argsort(-merits)[:3], *by_height[:2], *hidden[:6], *hidden[apart[:6]]])
     tops, merits = tops[chosen].in_full(), merits[chosen]
     # Short first steps keep to the slope that a lobe is on.
     sizes = np.full(len(chosen), 0.04 if shortcuts.is_thorough else 0.2)

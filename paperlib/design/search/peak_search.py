@@ -72,7 +72,7 @@ def maxima(
         places = _places(pattern, starts, step, by_setting=shortcuts.is_thorough and not is_plain)
         if patch.wall and not is_plain:  # a seed beyond the wall may never get in
             places = np.column_stack([places, patch.wall(starts) < 0])
-        kept = _unrivalled(places, ranks, reach)
+        kept = unrivalled(places, ranks, reach)
         seeds, merits, on_ridge = seeds[kept], merits[kept], on_ridge[kept]
     order = np.argsort(-merits, kind="stable")
     groups = order[~on_ridge[order]], order[on_ridge[order]]
@@ -160,8 +160,8 @@ def distinct(pattern: Pattern, tops: Points) -> Points:
         return tops
     step = step_for(pattern.response)
     if pattern.response.ranges.is_fixed:
-        return tops[_unrivalled(tops.direction, pattern.heights(tops), step / 2)]
-    return tops[_unrivalled(_places(pattern, tops, step), pattern.heights(tops), step / 10)]
+        return tops[unrivalled(tops.direction, pattern.heights(tops), step / 2)]
+    return tops[unrivalled(_places(pattern, tops, step), pattern.heights(tops), step / 10)]
 
 
 def _stride(response: Response, step: float) -> float:
@@ -209,7 +209,7 @@ def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool =
     return np.column_stack([places, step * steering, 1.5 * step * ratio])
 
 
-def _unrivalled(places: Floats, merits: Floats, radius: float) -> Indices:
+def unrivalled(places: Floats, merits: Floats, radius: float) -> Indices:
     """Return the best points, of which no two lie within `radius`."""
     order = np.argsort(-merits, kind="stable")
     if len(order) > 2000:  # thin out crowds first, whose pairs would be many
