@@ -11,6 +11,7 @@ from .core.checks import Complexes, Floats
 from .core.directions import horizon
 from .core.pattern import Manifold
 from .core.results import Result, draw, rows_of, show
+from .core.wording import advice
 from .targets import Iterate
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _EXPLANATIONS = {
     "changing lobe count": "the lobe count keeps changing, between {fewest} and {most}",
     "oscillation": "the weights oscillate and do not settle",
     "stalled": "the weights have stalled, with {most} lobes to set and {count} elements",
-    "iteration limit": "the lobes are still creeping toward their targets (see max_iterations)",
+    "iteration limit": "the lobes are still creeping toward their targets{see}",
     "no sidelobes": "the pattern has no sidelobes to set; the array is too short",
 }
 
@@ -217,5 +218,8 @@ def _diagnose(history: list[Iterate]) -> tuple[str, str]:
         )
         cause = "stalled" if settled else "oscillation"
     return cause, _EXPLANATIONS[cause].format(
-        fewest=min(counts), most=max(counts), count=len(history[0].weights)
+        fewest=min(counts),
+        most=max(counts),
+        count=len(history[0].weights),
+        see=advice(" (see max_iterations)"),
     )

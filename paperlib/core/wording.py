@@ -12,6 +12,7 @@ class Vocabulary:
 
     terms: Mapping[str, str] = field(default_factory=dict)
     frequency_hz: float | None = None
+    has_arguments: bool = True  # a reader at the sliders has none to change
 
 
 _PYTHON = Vocabulary()
@@ -31,6 +32,11 @@ def speaking(vocabulary: Vocabulary) -> Iterator[None]:
 def term(python: str) -> str:
     """Return the reader's term for an argument, such as "outer_deg" or "pin_peak=False"."""
     return _current.get().terms.get(python, python)
+
+
+def advice(words: str) -> str:
+    """Return words that advise changing an argument, or nothing for a reader who cannot."""
+    return words * _current.get().has_arguments
 
 
 def region_term(name: str) -> str:

@@ -7,6 +7,7 @@ import ipywidgets
 
 from ..analysis.metrics import Measurable
 from ..core.progress import shown
+from ..core.wording import Vocabulary, speaking
 from ..targets import READINGS, as_reading
 from .view import WIDTH, View
 
@@ -71,6 +72,7 @@ def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) ->
     Callbacks are synchronous on purpose: the browser then holds back all but the latest value
     of a slider until the kernel is idle, so that a fast drag builds no backlog.
     """
+    design = speaking(Vocabulary(has_arguments=False))(design)
 
     def values() -> dict[str, Any]:
         return {name: control.value for name, control in controls.items()}

@@ -15,6 +15,7 @@ from ..convergence import Synthesis
 from ..core.checks import Floats, as_positions
 from ..core.geometry import uniform_line
 from ..core.pattern import Manifold
+from ..core.wording import Vocabulary, speaking
 from ..design.io import weights_files
 from ..design.io.layouts import Layout
 from ..design.io.layouts.reader import parse_layout
@@ -25,11 +26,15 @@ from ..synthesis import synthesize
 from .controls import LOOK, Panel, level_slider, reading_menu, slider
 from .mover import ElementMover
 from .view import View
-from .wording import without_options
 
 MOST_ELEMENTS, MOST_WAVELENGTHS = 64, 60  # beyond these the picture no longer follows a slider
 _ITERATION, _OPTIMUM, _DOLPH = "paper's iteration", "optimum", "uniform Dolph-Chebyshev"
-_COMMAND = "The command 'paperlib design' has options that settle this."
+# An upload that needs an option to be read is a case for the command.
+_FLAGS = {name: name for name in ("columns", "key", "transpose", "decimal", "encoding", "unit")}
+_FLAGS["read_patterns"] = "patterns"
+_WORDS = Vocabulary(
+    {name: f"'paperlib design --{flag}'" for name, flag in _FLAGS.items()}, has_arguments=False
+)
 _VIEW_ONLY = "iteration", "polar", "full_circle"  # controls that need no new solve
 
 
@@ -120,8 +125,9 @@ class _Explorer(Panel):
             self._draw()
         except ValueError as error:
             self._synthesis, self._links.value = None, ""
-            self.view.say(without_options(str(error), _COMMAND))
+            self.view.say(str(error))
 
+    @speaking(_WORDS)
     def _take_upload(self) -> None:
         for file in self._value("upload"):
             self._arrays[file["name"]] = parse_layout(bytes(file["content"]), file["name"])
@@ -167,6 +173,7 @@ class _Explorer(Panel):
         positions[:, 1] = self._value("offset") * shape
         return self._mover.value(positions)
 
+    @speaking(_WORDS)
     def _solve(self) -> None:
         positions, level, azimuth = (
             self._positions(),
@@ -217,7 +224,7 @@ class _Explorer(Panel):
             {**results, _DOLPH: self._dolph},
             target_db=self._value("sidelobe_db"),
             reference=_DOLPH,
-            remarks={label: without_options(text) for label, text in remarks.items()},
+            remarks=remarks,
             polar=self._value("polar"),
             full_circle=self._value("full_circle"),
         )

@@ -26,7 +26,6 @@ from ..core.directions import unit_vectors
 from ..core.pattern import Manifold
 from ..core.results import show
 from ..plots import drawing
-from .wording import without_options
 
 WIDTH, HEIGHT = 880, 400  # pixels
 FLOOR_DB = -70
@@ -218,7 +217,7 @@ def _remark(result: Measurable) -> str:
     """Return a result's message if something is amiss."""
     is_met = getattr(result, "converged", True) and getattr(result, "converged_on_samples", True)
     amiss = not is_met or abs(getattr(result, "squint_deg", 0)) > 1
-    return without_options(getattr(result, "message", "")) if amiss else ""
+    return getattr(result, "message", "") if amiss else ""
 
 
 def _sentences(remarks: Mapping[str, str], *, named: bool) -> str:

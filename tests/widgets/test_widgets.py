@@ -99,7 +99,7 @@ def test_explorer_switches_the_reading(explorer, tmp_path):
         ("x\n" + "".join(f"{1.25 * n}\n" for n in range(9)), "grating lobe"),
         ("x\n" + "".join(f"{0.05 * n:.2f}\n" for n in range(3)), "efficiency floor"),
         ("x,y\n" + "".join(f"0,{0.5 * n}\n" for n in range(9)), "Not converged"),
-        ("a,b\n1.5,2\n3,4\n", "paperlib design"),
+        ("a,b\n1.5,2\n3,4\n", "paperlib design --columns"),
     ],
 )
 def test_explorer_names_no_option_that_it_lacks(explorer, text, said):
@@ -107,6 +107,16 @@ def test_explorer_names_no_option_that_it_lacks(explorer, text, said):
     remarks = explorer.view.status.value.partition('class="remarks"')[2]
     assert said in remarks
     assert not re.search(r"[a-z]_[a-z]|set columns|[Uu]se (a|the) region", remarks)
+
+
+def test_sliders_leave_out_the_advice_that_python_gets():
+    def design(steps):
+        line = pl.random_line(9, seed=1, x_jitter=0.1, y_jitter=0.05)
+        return {"one": pl.synthesize(line, max_iterations=steps, tolerance_db=1e-6, warn=False)}
+
+    shown = widgets.sliders(design, steps=widgets.slider("steps", 4, 1, 9)).view.status.value
+    assert "toward their targets. " in shown
+    assert "toward their targets (see max_iterations). " in design(4)["one"].message
 
 
 @pytest.mark.slow

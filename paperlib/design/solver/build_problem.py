@@ -7,7 +7,7 @@ import numpy as np
 from ...core.checks import Complexes, Floats
 from ...core.directions import travel
 from ...core.pattern import power
-from ...core.wording import term
+from ...core.wording import advice, term
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..search.grids import check_searchable
 from ..spec import NO_FLOOR_DB, Spec
@@ -113,7 +113,7 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     if highest_db < _USELESS_DB and (unpinned := _unpinned(spec, symmetry, useful)):
         reason = (
             f"Weights that put the peak on the look direction have an efficiency of at most "
-            f"{highest_db:.0f} dB; set {term('pin_peak=False')}."
+            f"{highest_db:.0f} dB{_unpinning()}."
         )
         raise Conflict("pinned peak", reason, unpinned)
     held = ["this null and slope"] if isinstance(spec.beam, DifferenceBeam) else []
@@ -125,9 +125,13 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
     reason = (
         f"No weights reach an efficiency of {floor_db:g} dB: with {given} the highest is "
-        f"{highest_db:.2f} dB. Lower {term('min_efficiency_db')}."
-    )
+        f"{highest_db:.2f} dB."
+    ) + advice(f" Lower {term('min_efficiency_db')}.")
     raise Conflict("efficiency floor", reason, easier)
+
+
+def _unpinning() -> str:
+    return advice(f"; set {term('pin_peak=False')}")
 
 
 def _unpinned(spec: Spec, symmetry: Symmetry, budget: float = np.inf) -> Spec | None:
@@ -140,7 +144,7 @@ def _unpinned(spec: Spec, symmetry: Symmetry, budget: float = np.inf) -> Spec | 
 def _conflict(spec: Spec, symmetry: Symmetry) -> Exception:
     """Find the equality without which the others can be met."""
     if unpinned := _unpinned(spec, symmetry):
-        reason = f"No weights put the peak on the look direction; set {term('pin_peak=False')}."
+        reason = f"No weights put the peak on the look direction{_unpinning()}."
         return Conflict("pinned peak", reason, unpinned)
     if len(spec.nulls):
         reason = (

@@ -10,7 +10,7 @@ from ...core.checks import Floats
 from ...core.directions import frame_about, normalized, separation, travel
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import power
-from ...core.wording import frequencies_in_words, term
+from ...core.wording import advice, frequencies_in_words, term
 from ..beams import ShapedBeam, SumBeam
 from ..blocks import Block
 from ..evaluate import Evaluation, evaluate
@@ -138,7 +138,7 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
         row = copies[index] / np.arange(1, np.linalg.norm(copies[index]) / width)[:, None]
         copy = row[likeness(row) >= 0.999 * likeness(copies[index])][-1]
         entry = _entry(partial(gap, copy), ranges, float(likeness(copy)))
-        return f"{entry} {_advice(ranges, len(axes))}"
+        return f"{entry} {_remedies(ranges, len(axes))}"
     if gaps[index] <= 0 and not isinstance(spec.beam, ShapedBeam):  # whose copy may be half in view
         return ""
     beyond = places(copies[index], ranges).reshape(-1, len(axes))
@@ -148,7 +148,8 @@ def _grating_lobe(design: Evaluation, equal: Evaluation, beam: float) -> str:
     if replace(design, points=flank).heights[0] < 0.7 * 10 ** ((design.level_db or 0) / 20):
         return ""  # it is not what holds the level up
     where = direction_in_words(flank.direction[0])
-    return f"The flank of a grating lobe enters the region at {where}. {_advice(ranges, len(axes))}"
+    flank_enters = f"The flank of a grating lobe enters the region at {where}."
+    return f"{flank_enters} {_remedies(ranges, len(axes))}"
 
 
 def _copy_in_view(design: Evaluation, equal: Evaluation, beam: float) -> str:
@@ -171,13 +172,11 @@ def _copy_in_view(design: Evaluation, equal: Evaluation, beam: float) -> str:
     room = angles[from_copy > 1.2 * np.interp(beam, angles, from_beam)].max(initial=0)
     if room < 1.5 * beam or isinstance(spec.beam, ShapedBeam):
         return f"{sentence}Space the elements closer."
-    return (
-        f"{sentence}Space the elements closer, or leave it out with {term('outer_deg')} below "
-        f"about {np.degrees(room):.3g}."
-    )
+    other = f", or leave it out with {term('outer_deg')} below about {np.degrees(room):.3g}"
+    return f"{sentence}Space the elements closer{advice(other)}."
 
 
-def _advice(ranges: Ranges, dimensions: int) -> str:
+def _remedies(ranges: Ranges, dimensions: int) -> str:
     ways = ["narrow the band"] * (ranges.band != (1, 1)) + ["narrow the scan"] * bool(ranges.scan)
     ways = ways or ["steer less far"] * (dimensions < 3)
     return f"{', '.join(ways)}{', or ' * bool(ways)}space the elements closer.".capitalize()

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.checks import Complexes
 from ...core.directions import angles_deg
 from ...core.pattern import decibels, power
-from ...core.wording import term
+from ...core.wording import advice, term
 from ..areas import leaves_the_region
 from ..beams import ShapedBeam, SumBeam
 from ..charts import Cosines
@@ -106,9 +106,8 @@ def proven_fields(
 
 def floor_note() -> str:
     """Return the sentence for a design whose efficiency is at its floor."""
-    return (
-        f"The efficiency floor binds; a lower {term('min_efficiency_db')} may give a better level."
-    )
+    remedy = advice(f"; a lower {term('min_efficiency_db')} may give a better level")
+    return f"The efficiency floor binds{remedy}."
 
 
 def _users_weights(evaluation: Evaluation) -> Complexes:
