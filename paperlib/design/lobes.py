@@ -249,11 +249,12 @@ def followed(
     tops = distinct(pattern, tops[(pattern.heights(tops) > floor) & (merits > -np.inf)])
     if not len(tops):
         return tops.in_block(0)
-    merits, by_height = merits_of(tops), np.argsort(-pattern.heights(tops))
+    merits, heights = merits_of(tops), pattern.heights(tops)
+    by_height = np.argsort(-heights)
     # A lobe that hides beside the beam may be low here, and rise steeply until it merges.
     # One such lobe at many settings must not take all the places.
     hidden = by_height[~block.holds(tops[by_height]) & shortcuts.is_thorough]
-    apart = unrivalled(tops.direction[hidden], -np.arange(len(hidden)), step_for(pattern.response))
+    apart = unrivalled(tops.direction[hidden], heights[hidden], step_for(pattern.response))
     chosen = np.unique([*np.argsort(-merits)[:3], *by_height[:2], *hidden[:6], *hidden[apart[:6]]])
     tops, merits = tops[chosen].in_full(), merits[chosen]
     # Short first steps keep to the slope that a lobe is on.
