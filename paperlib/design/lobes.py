@@ -18,6 +18,7 @@ from ..core.directions import normalized, separation, travel
 from .beams import DifferenceBeam, SumBeam
 from .blocks import Block
 from .limits import depth_in
+from .patches import Patch
 from .points import Points, joined
 from .response import Response
 from .search.cut_search import cut_maxima
@@ -28,6 +29,7 @@ Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphil
 
 _RIPPLE = 1 - 10 ** (-0.01 / 20)
 _EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
+_NUDGE = 1e-5  # radians
 _LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
 # Samples on the way between two tops: a few, then many. A narrow lobe's dip is close to its top.
 _PATHS = np.linspace(0, 1, 6) ** 2, np.sin(np.linspace(0, np.pi / 2, 72)) ** 2
@@ -44,11 +46,25 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
     if ranges.is_fixed and ranges.region.is_cut:
         assert not callable(pattern.scale)
         return (cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most),) * 2
-    patches = ranges.areas + ranges.rims * _needs_rims(pattern, shortcuts)
+    needs_rims = _needs_rims(pattern, shortcuts)
+    patches = ranges.areas + ranges.rims * needs_rims
     if ranges.region.is_cut or shortcuts.is_thorough:
         patches += response.creases
     found = [maxima(pattern, each, floor, shortcuts) for each in patches]
+    if shortcuts.is_thorough and not (needs_rims or response.is_flat):
+        found += [(_cut_off(pattern, each, floor, shortcuts),) * 2 for each in ranges.rims]
     return joined([each[0] for each in found]), joined([each[1] for each in found])
+
+
+def _cut_off(pattern: Pattern, rim: Patch, floor: float, shortcuts: Shortcuts) -> Points:
+    """Return the tops of lobes that the region's only rim cuts off as they rise.
+
+    Just past a null, such a lobe is a sliver that a climb from the area's grid may jump over.
+    """
+    ranges, tops = pattern.response.ranges, maxima(pattern, rim, floor, shortcuts)[1]
+    middle = ranges.region.look if ranges.pole is None else ranges.pole
+    inward = tops.toward(normalized(tops.direction + _NUDGE * middle))
+    return tops[pattern.heights(inward) < pattern.heights(tops)]
 
 
 def _needs_rims(pattern: Pattern, shortcuts: Shortcuts) -> bool:

@@ -212,6 +212,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(72376, id="the solver starts far beyond a limit"),
         pytest.param(76670, id="the main lobe's edge leaves the cut just past a null"),
         pytest.param(82170, id="two hidden lobes at many settings crowd out a third"),
+        pytest.param(86048, id="the horizon cuts a lobe off just past a null"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
