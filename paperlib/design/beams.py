@@ -14,6 +14,7 @@ from .response import Response
 from .search.peak_search import uphill
 
 _SPLIT = 1.001  # a top this far above a level look direction is one of two
+_NEAR_IN_PHASE = 0.03  # turns
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class DifferenceBeam:
 
     def starts(self, response: Response, settings: Points, own: Points) -> Points:
         """Return (K, 2) points from which the peaks lie uphill: half way to the nominal ones."""
-        halfway = normalized(own.direction + response.ranges.region.look)
+        halfway = np.array([_halfway(response, each) for each in own.direction])
         return _carried(response, halfway, settings.settings.flat()[:, None])[0]
 
     def peaks(self, response: Response, weights: Complexes) -> Points:
@@ -175,6 +176,20 @@ def _with_scan_loss(response: Response, field: float) -> Reference:
         return Reference(field)
     scale = field / float(response.gain(response.ranges.region.look))
     return Reference(field, lambda points: scale * response.gain(points.steering))
+
+
+def _halfway(response: Response, peak: Floats) -> Floats:
+    """Return a direction half way from the null to a peak, on that peak's own lobe.
+
+    A long array's lobe is a narrow, curved ridge, which the shortest way may leave.
+    """
+    region = response.ranges.region
+    chord, aside = (peak + region.look) / 2, np.cross(peak, region.look)
+    ways = normalized(chord + np.outer(np.linspace(-1, 1, 41), aside) * (not region.is_cut))
+    misses = np.std((ways - chord) @ response.array.positions.T, axis=1)  # in turns of phase
+    if misses[20] < _NEAR_IN_PHASE:
+        return ways[20]
+    return ways[np.where(region.contains(ways), misses, np.inf).argmin()]
 
 
 def _carried(response: Response, directions: Floats, settings: Points) -> tuple[Points, bool]:

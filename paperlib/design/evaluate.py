@@ -1,6 +1,6 @@
 """The one measurement: what given weights make of a `Spec`. All reported levels come from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,11 +12,13 @@ from .blocks import Block
 from .lobes import all_lobes, followed, sidelobes
 from .points import PointFunction, Points, joined
 from .search.cut_search import squeezed
-from .search.grids import Shortcuts
+from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, crests_of, distinct, maxima
 from .spec import Spec
 
 MOST_MISS_DB = 0.01  # beyond which a limit counts as broken
+_DEEP_DB = -70  # at this level, Dolph's first sidelobe has a third of the usual width
+_LEAST_HALVED_STEP = 0.015  # radians; a larger array's finer grids would not fit in memory
 _EVERYTHING = Shortcuts()
 
 
@@ -99,7 +101,19 @@ def evaluate(
             peaks = block_maxima(spec, block, weights, reference, floor, shortcuts)
             found += [each.in_block(number) if number else each for each in peaks]
     found += [] if also is None else [also[spec.holds(also)]]
-    return Evaluation(spec, weights, reference, joined(found), tops)
+    evaluation = Evaluation(spec, weights, reference, joined(found), tops)
+    if _needs_finer_grids(evaluation, shortcuts):
+        finer = replace(shortcuts, coarseness=0.5)
+        return evaluate(spec, weights, finer, evaluation.points, reference)
+    return evaluation
+
+
+def _needs_finer_grids(evaluation: Evaluation, shortcuts: Shortcuts) -> bool:
+    """Tell whether a pattern over the sphere is so deep that its first lobes are squeezed."""
+    spec = evaluation.spec
+    if not shortcuts.is_thorough or shortcuts.coarseness < 1 or spec.region.is_cut:
+        return False
+    return step_for(spec.response) > _LEAST_HALVED_STEP and (evaluation.level_db or 0) < _DEEP_DB
 
 
 def block_maxima(

@@ -21,7 +21,7 @@ from .limits import depth_in
 from .patches import Patch
 from .points import Points, joined
 from .response import Response
-from .search.cut_search import cut_maxima
+from .search.cut_search import cut_maxima, spikes
 from .search.grids import Shortcuts, step_for
 from .search.peak_search import Pattern, distinct, maxima, unrivalled, uphill
 
@@ -45,7 +45,10 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
         return (ranges.settings(1, 1),) * 2
     if ranges.is_fixed and ranges.region.is_cut:
         assert not callable(pattern.scale)
-        return (cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most),) * 2
+        tops = cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most)
+        if response.creases:
+            tops = distinct(pattern, joined([tops, spikes(response, pattern.weights)]))
+        return tops, tops
     needs_rims = _needs_rims(pattern, shortcuts)
     patches = ranges.areas + ranges.rims * needs_rims
     if ranges.region.is_cut or shortcuts.is_thorough:

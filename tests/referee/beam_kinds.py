@@ -4,6 +4,8 @@
 `starts` gives (S, K, 7) points from which the main lobes are reached by going uphill.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from . import spherical as sp
@@ -38,7 +40,20 @@ class DifferenceBeam:
 
     def starts(self, settings):
         """Halfway up to each twin, since errors move the null."""
-        return self._moved(sp.unit(self.twins + self.scene.look), settings)
+        return self._moved(self._halfway, settings)
+
+    @cached_property
+    def _halfway(self):
+        """Of the directions as far from a twin as from the null, the one between them in phase."""
+        scene, found = self.scene, []
+        for twin in self.twins:
+            middle, normal = sp.unit(twin + scene.look), sp.unit(np.cross(twin, scene.look))
+            reach = 0 if scene.zone.is_cut else sp.angle(twin, scene.look) / 2
+            turns = np.linspace(-reach, reach, 101)[:, None]
+            u = scene.zone.snap(np.cos(turns) * middle + np.sin(turns) * normal, scene.look)
+            phases = 2 * np.pi * (u - (twin + scene.look) / 2) @ scene.positions.T
+            found.append(u[(phases.std(axis=1) + 0.5 * np.abs(turns[:, 0])).argmin()])
+        return np.array(found)
 
     def unit(self, points):
         settings, index = np.unique(points[:, 3:], axis=0, return_inverse=True)

@@ -213,10 +213,20 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(76670, id="the main lobe's edge leaves the cut just past a null"),
         pytest.param(82170, id="two hidden lobes at many settings crowd out a third"),
         pytest.param(86048, id="the horizon cuts a lobe off just past a null"),
+        pytest.param(87373, id="a lobe at -101 dB is squeezed against the main lobe's edge"),
+        pytest.param(87774, id="the shortest way to a twin leaves its curved ridge"),
+        pytest.param(88854, id="a spike on a crease lies beside another top"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
     assert not judge(request_for(seed)).disagreements
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [87305, 88272])
+def test_a_scan_that_loses_a_twin_is_refused(seed):
+    (refusal,) = judge(request_for(seed)).refusals
+    assert "one of the two peaks merges with a sidelobe steered to azimuth" in refusal
 
 
 def test_a_narrow_beam_is_no_part_of_a_far_higher_lobe():

@@ -48,6 +48,15 @@ def cut_maxima(response: Response, weights: Complexes, floor: float, most: int |
     return ranges.nominal.toward(region.at(climb_arc(height, seeds, step, ends, _LAST_STEP_GAIN)))
 
 
+def spikes(response: Response, weights: Complexes) -> Points:
+    """Return the creases that are maxima. One may lie closer to another top than two samples do."""
+    ranges = response.ranges
+    ends = response.creases[0].samples(1, ranges.nominal)
+    angles = ranges.region.angles_of(ends.direction)[:, None] + 1e-6 * _SIDES
+    heights = response.magnitude(weights, ranges.nominal.toward(ranges.region.at(angles)))
+    return ends[(heights.argmax(axis=1) == 1) & ranges.holds(ends)]
+
+
 def squeezed(response: Response, height: PointFunction, corners: Points) -> Points:
     """Return what is higher than a corner, and so close to it that it may lie between samples."""
     region, nominal = response.ranges.region, response.ranges.nominal

@@ -16,7 +16,6 @@ from ..beams import DifferenceBeam
 from ..evaluate import MOST_MISS_DB, Evaluation
 from ..limits import Limit, Sector
 from ..request import sum_spec
-from ..search.peak_search import uphill
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.exchange import PROMISED_GAP_DB, Attempt, lowest_level
 from ..solver.feasibility import check_limits
@@ -27,9 +26,9 @@ from ..spec import Spec
 from .diagnosis import unavoidable_lobe
 from .outcome import final_evaluation, offer, proven_fields, unreachable
 from .result import Design, DifferenceDesign, Unreachable
+from .twins import check_twins
 
 _SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
-_LEAST_TWIN = 10 ** (-10 / 20)  # how far a peak may lie below the other, or below a sidelobe
 
 
 def optimize(
@@ -161,7 +160,7 @@ def _search(problem: Problem, brief: bool) -> Design:
     lobe = unavoidable_lobe(evaluation)
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
-        _check_twins(spec.beam, evaluation)
+        check_twins(spec.beam, evaluation)
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
     else:
@@ -193,31 +192,3 @@ def _was_misled(attempt: Attempt, evaluation: Evaluation) -> bool:
     """Tell whether the solver's quick searches have overlooked a maximum that matters."""
     is_higher = _level_db(evaluation) > attempt.level_db + PROMISED_GAP_DB
     return _breaks_promise(attempt, evaluation) or (is_higher and attempt.spec.target_db is None)
-
-
-def _check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
-    """Refuse a pattern that is no difference beam, and so has no level."""
-    spec, tops = evaluation.spec, evaluation.tops
-    if spec.holds(tops).any():
-        raise ValueError(
-            f"there is no room for a peak on each side of the null; widen "
-            f"{term('half_width_deg')}, or look further from the end of the region"
-        )
-    one, other = tops.direction @ spec.region.ways.T
-    least = _LEAST_TWIN ** (2 if spec.ranges.scan else 1)  # a scan may weaken a true peak
-    if one @ other >= 0 or (least * evaluation.heights * (evaluation.points.block == 0) > 1).any():
-        raise ValueError(
-            "the pattern has no peak on each side of the null; set "
-            f"{term('plane')} along a wider side of the array, narrow {term('half_width_deg')}, "
-            "or look further from the end of the region"
-        )
-    if spec.ranges.scan and spec.ranges.wall:
-        starts = beam.starts(spec.response, spec.ranges.settings(12, 2), tops).flat()
-        peaks = uphill(spec.response, evaluation.weights, starts)
-        fields = spec.response.magnitude(evaluation.weights, peaks).reshape(-1, 2)
-        is_faint = (fields < _LEAST_TWIN * fields[:, ::-1]).ravel()
-        if (is_faint & (spec.ranges.wall(peaks) < 0.1)).any():
-            raise ValueError(
-                f"{term('scan_deg')} steers one peak to the end of the region, where it falls more "
-                "than 10 dB below the other; scan less far"
-            )
