@@ -45,8 +45,11 @@ def leaves_the_region(area: Area, region: Region) -> bool:
 def outline_of(area: Area, region: Region) -> list[Patch]:
     """Return the area's boundary, moved outward by a hair: corners on a cut, and else arcs."""
     if region.is_cut:
-        ends = np.reshape(_arcs(area, region, clipped=False), (-1, 2)) + np.array([-BESIDE, BESIDE])
-        return [corner(each, "window") for each in region.at(ends.ravel())]
+        # A cut that crosses the boundary at a slant must go further to get as clear of it.
+        ends = np.reshape(_arcs(area, region, clipped=False), (-1, 2, 1))
+        beyond = region.at(ends + np.outer([-1, 1], BESIDE * np.geomspace(1, 1e4, 100)))
+        ways = beyond.reshape(-1, *beyond.shape[2:])
+        return [corner(w[(depth_in(area, w) < -0.6 * BESIDE).argmax()], "window") for w in ways]
     (start, stop), (low, high), half = area.azimuth_deg, area.elevation_deg, sweep_deg(area) / 2
 
     def meridian(azimuth_deg: float, outward: float, shares: Floats) -> Floats:

@@ -216,6 +216,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(87373, id="a lobe at -101 dB is squeezed against the main lobe's edge"),
         pytest.param(87774, id="the shortest way to a twin leaves its curved ridge"),
         pytest.param(88854, id="a spike on a crease lies beside another top"),
+        pytest.param(90540, id="a tilted cut leaves a limit at a slant"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
