@@ -99,6 +99,11 @@ def sidelobes(
     response, weights, ranges = pattern.response, pattern.weights, pattern.response.ranges
     seeds, tops = all_lobes(pattern, floor, shortcuts)
     own = own or _past_ripples(pattern, _nominal_top(pattern, tops, floor), tops, shortcuts)
+    if shortcuts.is_thorough and shortcuts.mirrors:
+        # If a symmetric beam splits, its other parts lie where the search has not been.
+        near = joined([tops[~block.holds(tops)], own])
+        images = [near.mapped(each) for each in shortcuts.maps]
+        seeds, tops = joined([seeds, *images]), joined([tops, *images])
     starts_at, is_held = partial(beam.starts, response, own=own), block.holds(tops)
     found, inside = [tops[is_held], own[block.holds(own)]], tops[~is_held]
     needs_rims = _needs_rims(pattern, shortcuts)

@@ -44,6 +44,14 @@ class Points:
         """Return the same points, for another block."""
         return Points(self.direction, self.steering, self.ratio, np.asarray(block))
 
+    def mapped(self, maps: Floats) -> "Points":
+        """Turn or mirror a list about the look direction, by one matrix or by one for each."""
+        direction, steering = (
+            each if each.ndim == 1 else (each[:, None] @ maps)[:, 0]
+            for each in (self.direction, self.steering)
+        )
+        return Points(direction, steering, self.ratio, self.block)
+
     def flat(self) -> "Points":
         """Return the points as one list."""
         shape = self.shape

@@ -217,6 +217,8 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(87774, id="the shortest way to a twin leaves its curved ridge"),
         pytest.param(88854, id="a spike on a crease lies beside another top"),
         pytest.param(90540, id="a tilted cut leaves a limit at a slant"),
+        pytest.param(92087, id="an unpinned beam splits across the array's mirror"),
+        pytest.param(93323, id="a hidden lobe exists over a third of the scan"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -37,6 +37,7 @@ class Shortcuts:
     is_rough: bool = False  # climb only part of the way
     is_thorough: bool = True  # follow lobes over the settings, and along creases, to the end
     mirrors: tuple[tuple[float, ...], ...] = ()  # search only on the side that these normals face
+    maps: tuple[Floats, ...] = ()  # the symmetries that give the other sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,7 +269,9 @@ def _setting_counts(response: Response, patch: Patch, shortcuts: Shortcuts) -> t
     if patch.kind == "window" and ways == 1 and shortcuts.is_thorough:
         cells /= 4  # a notch squeezes its lobes along the settings too
     ratios, rings = np.ceil(np.array([2 * (top - low), top * ranges.scan]) / cells)
-    rings = np.clip(rings, 1, 32 / ways**3)
+    # A lobe beside the beam may exist over only a part of the scan.
+    is_dense = ways == 1 and patch.kind == "region" and shortcuts.is_thorough
+    rings = np.clip(rings, 4 if is_dense else 1, 32 / ways**3)
     most = _MOST_SETTINGS / (1 + 2 * rings * bool(ranges.scan)) if not patch.radii else 200
     # In a very deep pattern, a lobe may rise and fall within a few percent of the frequency.
     least = 3 if ways == 2 or ranges.scan else 20 if patch.radii else 200

@@ -135,7 +135,9 @@ class Problem:
         """
         floors = (np.inf, floor) if self.limits_only else (floor, 0.4 * bool(floor))
         most = (4 * self.freedom + 100) * (1 + spec.ranges.is_fixed)
-        usual = Shortcuts(most, *floors, mirrors=self.symmetry.mirrors)
+        usual = Shortcuts(
+            most, *floors, mirrors=self.symmetry.mirrors, maps=(*self.symmetry.maps[1:],)
+        )
         shortcuts = replace(usual, is_thorough=self.is_thorough, **more)
         return self.folded(
             evaluate(spec, self.weights(unknowns), shortcuts, None, reference).points

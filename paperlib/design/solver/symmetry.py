@@ -4,7 +4,7 @@ The problem is convex, so some optimum shares them too. The solver then needs on
 do, and one of each set of equivalent directions.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -59,7 +59,7 @@ class Symmetry:
         if self.inner is None:
             return points
         maps = self.maps[(points.direction @ self.maps @ self.inner).argmax(axis=0)]
-        points = _mapped(points, maps)
+        points = points.mapped(maps)
         full = points.in_full()
         cells = np.round(np.column_stack([full.direction, full.steering, full.ratio]) / cell)
         return points[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
@@ -67,16 +67,8 @@ class Symmetry:
     def unfolded(self, points: Points, multipliers: Floats) -> tuple[Points, Floats]:
         """Share multipliers among all images, which makes a proof hold for any weights."""
         count = len(self.maps)
-        images = joined([_mapped(points, each) for each in self.maps])
+        images = joined([points.mapped(each) for each in self.maps])
         return images, np.tile(multipliers / count, count)
-
-
-def _mapped(points: Points, maps: Floats) -> Points:
-    """Apply one map to all points, or one to each. Every map keeps the look direction."""
-    points = points.toward((points.direction[:, None] @ maps)[:, 0])
-    if points.steering.ndim == 1:
-        return points
-    return replace(points, steering=(points.steering[:, None] @ maps)[:, 0])
 
 
 NONE = Symmetry(np.eye(3)[None])

@@ -42,9 +42,9 @@ def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
     is_tame = full_gain(problem.spec) * power(weights) < 1e4  # else rounding may break a symmetry
     mirrors = problem.symmetry.mirrors * is_tame
     most = None if spec.ranges.is_fixed else 30 * problem.freedom + 1000
-    shortcuts, known = Shortcuts(most, floor, mirrors=mirrors), known[known.block != NO_SPLIT]
+    shortcuts = Shortcuts(most, floor, mirrors=mirrors, maps=(*problem.symmetry.maps[1:],))
     own = attempt.reference if problem.follows_weights else None
-    return evaluate(spec, weights, shortcuts, known, own)
+    return evaluate(spec, weights, shortcuts, known[known.block != NO_SPLIT], own)
 
 
 def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -> dict[str, Any]:
