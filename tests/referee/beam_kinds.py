@@ -44,11 +44,13 @@ class DifferenceBeam:
 
     @cached_property
     def _halfway(self):
-        """Of the directions as far from a twin as from the null, the one between them in phase."""
+        """The middle of the way to each twin; if that is on another lobe, the middle in phase."""
         scene, found = self.scene, []
         for twin in self.twins:
             middle, normal = sp.unit(twin + scene.look), sp.unit(np.cross(twin, scene.look))
-            reach = 0 if scene.zone.is_cut else sp.angle(twin, scene.look) / 2
+            tops = climb(scene, scene.snap(join(np.array([middle, twin]), scene.nominal)))[1]
+            is_astray = not scene.zone.is_cut and not np.isclose(*tops, rtol=1e-3, atol=0)
+            reach = is_astray * sp.angle(twin, scene.look) / 2
             turns = np.linspace(-reach, reach, 101)[:, None]
             u = scene.zone.snap(np.cos(turns) * middle + np.sin(turns) * normal, scene.look)
             phases = 2 * np.pi * (u - (twin + scene.look) / 2) @ scene.positions.T
