@@ -55,6 +55,8 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
         patches += response.creases
     found = [maxima(pattern, each, floor, shortcuts) for each in patches]
     if shortcuts.is_thorough and not (needs_rims or response.is_flat):
+        if shortcuts.most and len(tops := found[0][1]) >= shortcuts.most:  # lower ones are spare
+            floor = max(floor, float(np.sort(pattern.heights(tops))[-shortcuts.most]))
         found += [(_cut_off(pattern, each, floor, shortcuts),) * 2 for each in ranges.rims]
     return joined([each[0] for each in found]), joined([each[1] for each in found])
 
