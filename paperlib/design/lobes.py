@@ -73,7 +73,7 @@ def _cut_off(pattern: Pattern, rim: Patch, floor: float, shortcuts: Shortcuts) -
 
 
 def _needs_rims(pattern: Pattern, shortcuts: Shortcuts) -> bool:
-    """Tell whether lobes may peak as they set, or in a corner; else a climb finds the rim."""
+    """Tell whether lobes may peak as they set, or in a corner; else `_cut_off` covers the rim."""
     response, ranges = pattern.response, pattern.response.ranges
     if not ranges.is_fixed:
         return not response.is_flat or callable(pattern.scale)
