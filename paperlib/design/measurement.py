@@ -23,7 +23,7 @@ from ..core.pattern import decibels
 from ..core.progress import shown
 from ..core.results import show
 from ..core.wording import term
-from .beams import ShapedBeam, SumBeam
+from .beams import DifferenceBeam, ShapedBeam, SumBeam
 from .evaluate import evaluate
 from .lobes import all_lobes
 from .ranges import Ranges, worst_setting
@@ -31,6 +31,7 @@ from .request import checked_spec, shaped_look
 from .search.grids import Shortcuts, check_searchable
 from .search.peak_search import Pattern
 from .spec import Spec
+from .twins import check_twins
 from .wording import margin_rows, range_rows
 
 _KEPT = "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element"
@@ -70,6 +71,8 @@ def measured(spec: Spec, weights: Complexes) -> Measurement:
     scaled = weights if is_shaped else weights / np.abs(weights).max()
     evaluation = nominal = evaluate(spec, scaled)
     region = spec.region
+    if isinstance(spec.beam, DifferenceBeam) and not spec.ranges.is_fixed:
+        check_twins(spec.beam, evaluation)
     if evaluation.reference.nominal < 1e-13 * np.abs(scaled).sum() and (
         spec.limits or not spec.ranges.is_fixed
     ):

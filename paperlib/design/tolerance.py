@@ -30,6 +30,7 @@ from .measurement import spec_of
 from .request import with_other_demands
 from .search.grids import Shortcuts, check_searchable
 from .spec import Spec
+from .twins import check_peaks_stand_out, check_twins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,8 +144,10 @@ def check_tolerance(
     spec = with_other_demands(spec_of(result), band, scan_deg, limits).lobes_only()
     check_searchable(spec.response.array, spec.ranges)
     if isinstance(spec.beam, DifferenceBeam):
-        near = spec.beam.peaks(spec.response, result.weights).direction
-        spec = replace(spec, beam=replace(spec.beam, near=near))
+        exact = evaluate(spec, result.weights)
+        check_twins(spec.beam, exact)
+        check_peaks_stand_out(exact, "once there are errors. Check a design with lower sidelobes.")
+        spec = replace(spec, beam=replace(spec.beam, near=exact.tops.direction))
     generator, is_fixed = as_generator(seed), spec.ranges.is_fixed
     rounded = _quantised(result.weights, amplitude_bits, phase_bits if is_fixed else None)
     # Errors leave a few lobes above the others.

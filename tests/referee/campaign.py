@@ -45,6 +45,8 @@ def _table(title, counts):
 
 
 def _summary(results):
+    slow = sum(each[2].library_s > 10 for each in results)
+    print(f"\nThe library took more than 10 s for {slow} requests, with their follow-ups.")
     print("\nSlowest requests, with the CPU seconds of the library and of the referee:")
     for seed, request, outcome, total in sorted(results, key=lambda each: -each[2].library_s)[:10]:
         count = request.options.get("count") or len(request.positions)

@@ -22,7 +22,7 @@ from paperlib.design.measurement import spec_of
 from . import spherical as sp
 from .beam_kinds import twins_of, way_of
 from .ellipses import UndecidedError, ellipse_of, motion_of
-from .scenes import Scene, gain, join
+from .scenes import Scene, join
 from .verdicts import Verdicts, outside_level
 from .zones import zone_of
 from .zooming import climb
@@ -45,7 +45,11 @@ class Outcome:
 
 
 def _cardioid(element, azimuth_deg, elevation_deg):
-    return gain(element, sp.direction(azimuth_deg, elevation_deg))
+    """As a user would write it, in angles. Its time counts as the library's, so it is lean."""
+    _, value, azimuth, elevation = element
+    apart, e, tilt = map(np.radians, (azimuth_deg - azimuth, elevation_deg, elevation))
+    cosine = np.cos(e) * np.cos(tilt) * np.cos(apart) + np.sin(e) * np.sin(tilt)
+    return (1 + value * cosine) / (1 + value) * np.exp(0.4j * cosine)
 
 
 def _library_element(element):
@@ -94,7 +98,7 @@ def judge(request):
 class _Hearing:
     def __init__(self, request):
         self.request, self.options, self.outcome = request, request.options, Outcome()
-        self.leads = []
+        self.leads, self.is_poor_twin = [], False
 
     def call(self, function, *args, **options):
         """Call the library, on its own clock."""
@@ -115,7 +119,7 @@ class _Hearing:
         try:
             yield
         except _RefusedError as refusal:
-            if name == self.request.call:
+            if name == self.request.call or (name == "then tolerance" and self.is_poor_twin):
                 self.outcome.refusals.append(f"{name}: {refusal}")
             else:  # what the library has made, it must take back
                 self.fail(f"{name} refused", str(refusal))
@@ -337,6 +341,8 @@ class _Hearing:
             )
 
     def then_tolerance(self, result, errors):
+        # The manual refuses this check to a difference beam with sidelobes above -3 dB.
+        self.is_poor_twin = self.request.call == "difference_beam" and result.sidelobe_db > -3
         level_db = errors.get("level_db", float(np.clip((result.sidelobe_db or -20) + 2, -140, -1)))
         errors = errors | {"level_db": level_db}
         check = self.call(pl.check_tolerance, result, progress=False, **errors)

@@ -62,12 +62,22 @@ def test_twins_outside_the_ellipse_are_refused():
         (4549, "no peak on each side"),
         (25612, "no peak on each side"),
         (3223, "one peak to the end of the region"),
+        (99599, "for the two peaks to be told from the sidelobes at every setting"),
+        (99869, "for the two peaks to be told from the sidelobes at every setting"),
     ],
 )
 def test_a_difference_beam_without_twin_peaks_is_refused(seed, reason):
     request = request_for(seed)
     with pytest.raises(ValueError, match=reason):
         pl.difference_beam(request.positions, **arguments_of(request))
+
+
+@pytest.mark.parametrize("seed", [92777, 97541])
+def test_no_tolerance_check_where_sidelobes_rival_the_twins(seed):
+    request = request_for(seed)
+    design = pl.difference_beam(request.positions, **arguments_of(request))
+    with pytest.raises(ValueError, match="told from the sidelobes once there are errors"):
+        pl.check_tolerance(design, phase_error_deg=2)
 
 
 def test_a_trial_that_fills_the_notch_fails():
@@ -219,6 +229,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(90540, id="a tilted cut leaves a limit at a slant"),
         pytest.param(92087, id="an unpinned beam splits across the array's mirror"),
         pytest.param(93323, id="a hidden lobe exists over a third of the scan"),
+        pytest.param(93362, id="a hidden spike on a crease stays put over a band"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -49,6 +50,14 @@ class Batch:
     settings: Floats  # free coordinates: (K, 1, s), or (1, G, s)
     points: Points  # of a shape that broadcasts to (K, G)
     masks: tuple[Mask, ...]  # which points lie within the wall or nearly; and perhaps, strictly
+
+    @cached_property
+    def needed(self) -> tuple[Mask | slice, Points]:
+        """An index into the (K, G) points, and the points there: all, unless few are within."""
+        if not self.masks or self.masks[0].mean() > 0.5:
+            return slice(None), self.points
+        is_within = np.broadcast_to(self.masks[0], self.points.shape)
+        return is_within, self.points[is_within]
 
 
 def cap_step(span: float) -> float:

@@ -146,12 +146,15 @@ def uphill(
         )
         return magnitude(weights, points), wall and wall(points)
 
-    steps = np.full(ways.shape[1], step_for(response))
+    steps, everyone = np.full(ways.shape[1], step_for(response)), np.arange(len(starts))
     if past_dips:
         offsets = creep(partial(sample, near=False), np.zeros(ways.shape[:2]), steps[0], past_dips)
     else:
         offsets = climb(sample, np.zeros(ways.shape[:2]), steps, _stride(response, steps[0]))[0]
-    return moved(offsets[:, None], np.arange(len(starts)))[:, 0]
+    if region.is_cut and response.creases and len(starts):  # a climb would leap off a spike
+        around = sample(np.tile([[-1e-6], [0], [1e-6]], (len(starts), 1, 1)), everyone, near=False)
+        offsets[around[0].argmax(axis=1) == 1] = 0
+    return moved(offsets[:, None], everyone)[:, 0]
 
 
 def distinct(pattern: Pattern, tops: Points) -> Points:
@@ -173,7 +176,9 @@ def _seeds(
     pattern: Pattern, batch: Batch, floor: float, *, is_thorough: bool = False
 ) -> tuple[Floats, Floats, Mask]:
     """Return the free coordinates of a batch's crests, their heights, and which are on a ridge."""
-    values = pattern.heights(batch.points, pattern.response.sketch(pattern.weights, batch.points))
+    values, (needed, points) = np.zeros(batch.points.shape), batch.needed
+    if len(points):
+        values[needed] = pattern.heights(points, pattern.response.sketch(pattern.weights, points))
     count, cells = len(batch.settings), np.flatnonzero(batch.used)
     stack, found = np.full((count, batch.used.size), np.inf), []
     for mask in batch.masks or (1,):

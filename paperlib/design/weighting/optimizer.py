@@ -23,10 +23,10 @@ from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
 from ..spec import Spec
+from ..twins import check_twins
 from .diagnosis import unavoidable_lobe
 from .outcome import final_evaluation, offer, proven_fields, unreachable
 from .result import Design, DifferenceDesign, Unreachable
-from .twins import check_twins
 
 _SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
 
@@ -160,7 +160,7 @@ def _search(problem: Problem, brief: bool) -> Design:
     lobe = unavoidable_lobe(evaluation)
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
-        check_twins(spec.beam, evaluation)
+        check_twins(spec.beam, evaluation, lobe[1] if lobe else "")
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
     else:

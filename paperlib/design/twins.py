@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from ...core.pattern import decibels
-from ...core.wording import frequencies_in_words, term
-from ..beams import DifferenceBeam
-from ..evaluate import Evaluation
-from ..points import Points
-from ..search.peak_search import uphill
-from ..wording import direction_in_words
+from ..core.pattern import decibels
+from ..core.wording import frequencies_in_words, term
+from .beams import DifferenceBeam
+from .evaluate import Evaluation
+from .points import Points
+from .search.peak_search import uphill
+from .wording import direction_in_words
 
 _LEAST_TWIN = 10 ** (-10 / 20)  # how far a peak may lie below the other, or below a sidelobe
 _JUMP_DB = 0.3
+_HIGHEST_SIDELOBE_DB = -3  # where the peaks must be found anew, at each setting or in each trial
 
 
-def check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
-    """Refuse a pattern that is no difference beam, and so has no level."""
+def check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str = "") -> None:
+    """Refuse a pattern that is no difference beam, and so has no level.
+
+    A `cause` is a sentence on what keeps the sidelobes up.
+    """
     spec, tops = evaluation.spec, evaluation.tops
     if spec.holds(tops).any():
         raise ValueError(
@@ -23,8 +27,8 @@ def check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
             f"{term('half_width_deg')}, or look further from the end of the region"
         )
     one, other = tops.direction @ spec.region.ways.T
-    least = _LEAST_TWIN ** (2 if spec.ranges.scan else 1)  # a scan may weaken a true peak
-    if one @ other >= 0 or (least * evaluation.heights * (evaluation.points.block == 0) > 1).any():
+    peaks_vary = evaluation.reference.exactly is not None
+    if one @ other >= 0 or (not peaks_vary and _highest_sidelobe(evaluation) > 1 / _LEAST_TWIN):
         raise ValueError(
             "the pattern has no peak on each side of the null; set "
             f"{term('plane')} along a wider side of the array, narrow {term('half_width_deg')}, "
@@ -40,17 +44,34 @@ def check_twins(beam: DifferenceBeam, evaluation: Evaluation) -> None:
                 f"{term('scan_deg')} steers one peak to the end of the region, where it falls more "
                 "than 10 dB below the other; scan less far"
             )
+    if not peaks_vary:
+        return
+    has_band, has_scan = spec.ranges.band != (1, 1), bool(spec.ranges.scan)
+    names = " or ".join([term("band")] * has_band + [term("scan_deg")] * has_scan)
     if (lost := _setting_of_a_jump(evaluation)) is not None:
-        names, places = [], []
-        if spec.ranges.band != (1, 1):
-            names, places = [term("band")], [f"at {frequencies_in_words(float(lost.ratio))}"]
-        if spec.ranges.scan:
-            names.append(term("scan_deg"))
-            places.append(f"steered to {direction_in_words(lost.steering)}")
+        places = [f"at {frequencies_in_words(float(lost.ratio))}"] * has_band
+        places += [f"steered to {direction_in_words(lost.steering)}"] * has_scan
         raise ValueError(
             f"one of the two peaks merges with a sidelobe {', '.join(places)}, which leaves no "
-            f"difference beam; narrow {' or '.join(names)}"
+            f"difference beam; narrow {names}"
         )
+    remedy = cause or f"Narrow {names}, or design for a wider beam."
+    check_peaks_stand_out(evaluation, f"at every setting. {remedy}")
+
+
+def check_peaks_stand_out(evaluation: Evaluation, ending: str) -> None:
+    """Refuse a pattern whose peaks a slight change might swap with sidelobes."""
+    if (level_db := decibels(_highest_sidelobe(evaluation))) > _HIGHEST_SIDELOBE_DB:
+        raise ValueError(
+            f"a sidelobe stands at {level_db:+z.1f} dB to the lower peak, but must be below "
+            f"{_HIGHEST_SIDELOBE_DB} dB for the two peaks to be told from the sidelobes {ending}"
+        )
+
+
+def _highest_sidelobe(evaluation: Evaluation) -> float:
+    """Return the highest field over the lower peak's, without any sector's extra depth."""
+    fields = evaluation.heights / evaluation.spec.scales(evaluation.points)
+    return float(fields[~evaluation.is_limit].max(initial=0))
 
 
 def _setting_of_a_jump(evaluation: Evaluation) -> Points | None:
