@@ -28,7 +28,7 @@ def sampled_arc(
     """Return angles, their heights, and the arc's ends. A full turn is opened at its lowest."""
     angles = np.linspace(start, stop, max(int(np.ceil((stop - start) / step - 1e-9)), 16) + 1)
     values = height(angles)
-    if step > 2 * _DEEP_STEP and np.quantile(values, 0.25) < _DEEP * values.max():
+    if step > 2 * _DEEP_STEP and np.mean(values < _DEEP * values.max()) > 0.25:
         return sampled_arc(height, start, stop, _DEEP_STEP)
     if stop - start < 2 * np.pi - 1e-9:
         return angles, values, (start, stop)

@@ -66,6 +66,8 @@ class Points:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> "Points":
+        if self.steering.ndim == 1 and not self.ratio.ndim and not self.block.ndim:
+            return self.toward(self.direction[index])
         shape = self.shape
         return self._each(lambda values, tail: _spread(values, shape + tail)[index])
 
@@ -83,7 +85,10 @@ PointFunction: TypeAlias = Callable[[Points], Floats]
 
 
 def _spread(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    return values if values.shape == shape else np.broadcast_to(values, shape)
+    if values.shape == shape:
+        return values
+    is_short = len(shape) == 1 and shape[0] < 1000  # filling is then quicker than making a view
+    return np.full(shape, values) if is_short else np.broadcast_to(values, shape)
 
 
 def distinct_rows(rows: Floats) -> tuple[Indices, Indices]:

@@ -159,7 +159,7 @@ class Ranges:
 
     def holds(self, points: Points) -> Mask:
         """Tell which points, of those on a cut if the region is one, lie in the region."""
-        return np.broadcast_to(True if self.wall is None else self.wall(points) >= 0, points.shape)
+        return np.full(points.shape, True if self.wall is None else self.wall(points) >= 0)
 
     @cached_property
     def areas(self) -> list[Patch]:

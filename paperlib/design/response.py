@@ -140,6 +140,10 @@ class Response:
                 values = self._with_gain(values, grid)
             elif keeps:
                 rows = self._kept[grid] = np.concatenate(list(self._rough_rows(grid)))
+            elif self.is_separable:
+                parts = np.array_split(waves, terms // _CACHED_TERMS + 1)
+                values = np.concatenate([self.isotropic.rough_factor(weights, p) for p in parts])
+                values = self._with_gain(values.reshape(grid.shape), grid)
             else:
                 values = np.concatenate([np.abs(each @ single) for each in self._rough_rows(grid)])
         if rows is not None:

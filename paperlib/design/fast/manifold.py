@@ -83,15 +83,22 @@ class FastManifold(Manifold):
 
     def rough_phasors(self, directions: Floats) -> NDArray[np.complex64]:
         """Return (M, N) steering vectors in single precision, without the element patterns."""
-        if self.span < _SINGLE_SPAN:
-            scaled = (2 * np.pi * self.positions.T).astype(np.float32)
-            phase = directions.astype(np.float32) @ scaled
-        else:  # whole turns go first
-            turns = directions @ self.positions.T
-            phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+        phase = self._rough_phases(directions)
         rows = np.empty(phase.shape, dtype=np.complex64)
         rows.real, rows.imag = np.cos(phase), np.sin(phase)
         return rows
+
+    def rough_factor(self, weights: Complexes, directions: Floats) -> Floats:
+        """Return |array factor| in single precision. Real products spare building the rows."""
+        phase, both = self._rough_phases(directions), np.array([weights, 1j * weights], "complex64")
+        plain, turned = both[..., None].view(np.float32)
+        return np.abs((np.cos(phase) @ plain + np.sin(phase) @ turned).view(np.complex64)[:, 0])
+
+    def _rough_phases(self, directions: Floats) -> NDArray[np.float32]:
+        if self.span < _SINGLE_SPAN:
+            return directions.astype(np.float32) @ (2 * np.pi * self.positions.T).astype(np.float32)
+        turns = directions @ self.positions.T  # whole turns go first
+        return (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
 
     def rough_noise(self, weights: Complexes) -> float:
         """Return the size of the errors in a pattern that is summed in single precision."""
