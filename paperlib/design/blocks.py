@@ -79,8 +79,8 @@ class Block:
 
     def parts_of(self, patches: list[Patch]) -> list[Patch]:
         """Return what lies within the block's area, and outside its main lobe, of other patches."""
-        clearance = self._clearance if self.outside else None
-        return [each.within(self._depth, clearance) for each in patches if self.area]
+        walls = [self._depth] * bool(self.area) + [self._clearance] * bool(self.outside)
+        return [each.within(*walls) for each in patches if walls]
 
     def _ends_of(self, edges: list[Patch], depth: PointFunction | None) -> list[Patch]:
         """Return patches for the corners at which the main lobe's edge leaves the block."""
