@@ -87,6 +87,17 @@ def great_circles(axes: Floats) -> Patch:
     return Patch(at, (1,), grid, "rim")
 
 
+def scattered(directions: Floats) -> Patch:
+    """Return (K, 3) single directions. The one coordinate is their index."""
+    numbers = np.arange(len(directions), dtype=float)[:, None]
+    return Patch(
+        lambda free, _: directions.take(np.rint(free[..., 0]).astype(int), axis=0, mode="clip"),
+        (1,),
+        lambda _: numbers,
+        "rim",
+    )
+
+
 def crossings(at: Callable[[Floats], Floats], wall: Callable[[Floats], Floats]) -> Floats:
     """Return the angles at which a closed curve crosses a wall, each just on its allowed side."""
     turns = np.linspace(0, 2 * np.pi, 721)[None] + 0.001

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
+from ..core.directions import normalized
 from ..core.elements import Cosine
 from ..core.geometry import principal_axes
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
 from .main_lobe import Motion
-from .patches import Patch, great_circles
+from .patches import Patch, great_circles, scattered
 from .points import Points
 from .ranges import Ranges
 
@@ -80,14 +81,15 @@ class Response:
             return []
         if not region.is_cut:
             axes = np.unique(facings, axis=0)
-            return [great_circles(axes).within(self.ranges.wall)] * (len(axes) <= _MOST_CREASES)
+            if len(axes) > _MOST_CREASES:
+                return []
+            meets = np.cross(axes[:, None], axes).reshape(-1, 3)  # where spikes are sharpest
+            meets = normalized(meets[(meets**2).sum(axis=1) > 1e-12])
+            found = [great_circles(axes)] + [scattered(meets)] * bool(len(meets))
+            return [each.within(self.ranges.wall) for each in found]
         middles = region.angles_of(np.array(facings))
         ends = region.at(np.sort(np.append(middles - np.pi / 2, middles + np.pi / 2)))
-        numbers = np.arange(len(ends), dtype=float)[:, None]
-        patch = Patch(
-            lambda free, _: ends[np.rint(free[..., 0]).astype(int)], (1,), lambda _: numbers, "rim"
-        )
-        return [patch.within(self.ranges.wall)]
+        return [scattered(ends).within(self.ranges.wall)]
 
     def waves(self, points: Points) -> Floats:
         """Return the points' waves."""
