@@ -180,7 +180,13 @@ def _past_ripples(pattern: Pattern, top: Points, known: Points, shortcuts: Short
     if response.magnitude(weights, known).max() < (1 + _RIPPLE) * height:
         return top
     if not region.is_cut:
-        return uphill(response, weights, uphill(response, weights, top, past_dips=dip))
+        top = uphill(response, weights, uphill(response, weights, top, past_dips=dip))
+        if not response.ranges.is_fixed or response.line is not None:
+            return top
+        # A ridge may rise too slowly for any climb, and yet lead up to a known top.
+        heights, height = (response.magnitude(weights, each) for each in (known, top))
+        higher = known[np.argsort(-heights)[: (heights > (1 + _RIPPLE) * height).sum()]]
+        return joined([higher[_is_main(response, weights, higher, top[None], dip)], top])[:1]
     aside = np.outer([1, -1], _PATHS[1] / (response.array.span + 2))  # about a lobe each way
     path = top[0].toward(region.at(region.angles_of(top.direction)[0] + aside))
     along = response.magnitude(weights, path) * response.ranges.holds(path)
