@@ -16,6 +16,7 @@ from .design.io.layouts import Layout as Layout
 from .design.io.layouts import read_layout as read_layout
 from .design.io.layouts import read_positions as read_positions
 from .design.io.patterns import Patterns as Patterns
+from .design.io.patterns import oriented as oriented
 from .design.io.patterns import read_patterns as read_patterns
 from .design.io.weights_files import StoredWeights as StoredWeights
 from .design.io.weights_files import read_weights as read_weights

@@ -37,10 +37,18 @@ def minimum_angles(height: Height, lobes: Lobes, region: Region) -> Floats:
 
 
 def widths_deg(
-    height: Height, beam: Floats, tangent: Floats, region: Region, step: float
+    height: Height,
+    beam: Floats,
+    tangent: Floats,
+    region: Region,
+    step: float,
+    ceiling: float = np.inf,
 ) -> tuple[float | None, float | None]:
-    """Return the half-power and first-null widths along one great circle through the beam."""
-    sides = [_flank(height, beam, way, region, step) for way in (tangent, -tangent)]
+    """Return the half-power and first-null widths along one great circle through the beam.
+
+    Minima above the `ceiling` are ripple.
+    """
+    sides = [_flank(height, beam, way, region, step, ceiling) for way in (tangent, -tangent)]
     half_power, first_null = np.degrees(np.sum(sides, axis=0))
     return (
         None if np.isnan(half_power) else float(half_power),
@@ -49,7 +57,7 @@ def widths_deg(
 
 
 def _flank(
-    height: Height, beam: Floats, way: Floats, region: Region, step: float
+    height: Height, beam: Floats, way: Floats, region: Region, step: float, ceiling: float
 ) -> tuple[float, float]:
     """Return the angles from the beam to half power and to the first minimum, or NaN."""
 
@@ -63,7 +71,7 @@ def _flank(
         angles = np.linspace(0, min(samples * step, np.pi + step), min(samples, int(np.pi / step)))
         values = profile(angles)
         dips = sampled_maxima(-values, 1e-11)
-        dips = dips[(dips > 0) & (dips < len(values) - 1)]
+        dips = dips[(dips > 0) & (dips < len(values) - 1) & (values[dips] < ceiling)]
         below = np.flatnonzero(values <= np.sqrt(0.5) + 1e-12)
         if (len(dips) and len(below)) or angles[-1] > np.pi:
             break

@@ -1,10 +1,12 @@
 """Directivity: in closed form for isotropic elements, and otherwise by quadrature."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core.checks import Complexes
 from ..core.directions import unit_vectors
-from ..core.elements import known_in
+from ..core.elements import known_in, other_field
 from ..core.pattern import Manifold, decibels
 from ..core.progress import report, shown
 
@@ -13,7 +15,7 @@ _MOST_QUADRATURE_POINTS = 4e6
 
 @shown("directivity")
 def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) -> float | None:
-    """Return the power in the look direction over its mean on the sphere."""
+    """Return the power in the look direction over the sphere's mean, of both polarisations."""
     if manifold.element is None:  # the mean of exp(j2π d·û) is sinc(2|d|)
         mean_power = 0.0
         for start in range(0, len(weights), 256):
@@ -27,6 +29,8 @@ def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) ->
             mean_power = _mean_power(manifold, weights)
     else:
         mean_power = _mean_power(manifold, weights)
+        if (other := other_field(manifold.element)) is not None:
+            mean_power += _mean_power(replace(manifold, element=other), weights)
     return float(decibels(look_field / np.sqrt(mean_power))) if mean_power > 0 else None
 
 

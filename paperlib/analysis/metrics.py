@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import Complexes, Floats, as_positions, as_weights
 from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
-from ..core.elements import Element, cross_polar
+from ..core.elements import Element, cross_polar, may_ripple
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
 from ..core.regions import Region
@@ -47,7 +47,8 @@ class Measurement(Result):
     half_power_width_deg, first_null_width_deg : float or None
         Full widths across the beam, in the azimuth direction (along x for a beam on the z-axis),
         or along the region if that is a cut.
-        The first nulls are the first minima, however shallow.
+        The first nulls are the first minima, however shallow; with patterns from files, the first
+        below half power.
     cross_half_power_width_deg, cross_first_null_width_deg : float or None
         The same at right angles to that; None if the region is a cut.
     efficiency_db : float
@@ -274,8 +275,10 @@ def measurement_of(
         normalized(frame - (frame @ beam)[:, None] * beam) if look @ beam > 0.9 else tangents(beam)
     )
     along = np.cross(region.frame[2], beam) if region.is_cut else along
-    widths = widths_deg(height, beam, along, region, step)
-    cross_widths = (None, None) if region.is_cut else widths_deg(height, beam, across, region, step)
+    ceiling = np.sqrt(0.5) if may_ripple(array.element) else np.inf
+    widths_along = partial(widths_deg, height, beam, region=region, step=step, ceiling=ceiling)
+    widths = widths_along(along)
+    cross_widths = (None, None) if region.is_cut else widths_along(across)
     azimuths, elevations = angles_deg(lobes.directions)
     order = np.argsort(azimuths)
     minima = region.at(minimum_angles(height, lobes, region))

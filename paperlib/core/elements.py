@@ -4,6 +4,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,6 +23,15 @@ class Tabulated:
 
     The functions below are the library's way to these methods, which are not public.
     """
+
+    def _at(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Complexes:
+        """Return the fields for a caller: (...) for one pattern, and (..., N) for several."""
+        given = unit_vectors(
+            as_reals("azimuth_deg", azimuth_deg), as_reals("elevation_deg", elevation_deg)
+        )
+        self._require(given.reshape(-1, 3), "these directions")
+        gains = self._gains(given.reshape(-1, 3))
+        return gains.reshape(given.shape[:-1] + gains.shape[1:] * (gains.shape[1] > 1))
 
     def _gains(self, directions: Floats) -> Complexes:
         """Return (M, 1) or (M, N) fields; beyond what is covered, those of its edge."""
@@ -47,6 +57,16 @@ def known_in(element: Element, directions: Floats) -> Mask:
     return np.ones(directions.shape[:-1], dtype=bool)
 
 
+def may_ripple(element: Element) -> bool:
+    """Tell whether the pattern comes from a file or from `oriented`, and so may be uneven.
+
+    So may a `partial` of such a pattern, which leaves out the dead elements.
+    """
+    given: Any = element.args if isinstance(element, partial) else element
+    listed = given if isinstance(given, list | tuple) else [given]
+    return any(isinstance(each, Tabulated | OrientedCosine) for each in listed)
+
+
 def aimed(
     element: Element, look: Floats | None, needed: Callable[[], Floats], what: str
 ) -> Element:
@@ -60,6 +80,13 @@ def aimed(
 def cross_polar(element: Element) -> Element:
     """Return the element's other polarisation, if it has one."""
     return element._crossed() if isinstance(element, Tabulated) else None
+
+
+def other_field(element: Element) -> Element:
+    """Return what else the element radiates: a table's cross-polar field, or a NEC model's."""
+    model: Any = getattr(element, "__self__", None)
+    is_a_model = hasattr(model, "cross_polar") and element == getattr(model, "co_polar", None)
+    return model.cross_polar if is_a_model else cross_polar(element)
 
 
 class Formula:
@@ -85,6 +112,10 @@ class Cosine(Formula):
         """Return the field in (..., 3) directions."""
         cosine = directions @ self.facing
         return (cosine > -1e-12) * np.abs(cosine) ** self.power
+
+
+class OrientedCosine(Cosine):
+    """One of many that face their own ways. Each one that comes into view dents the main lobe."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.checks import Complexes, Floats
 from ..core.directions import normalized, travel
+from ..core.elements import element_gains, known_in, may_ripple
 from ..core.pattern import Manifold
 from ..core.regions import Region
 from .points import PointFunction, Points, distinct_rows
@@ -14,6 +15,8 @@ from .response import Response
 from .search.peak_search import uphill
 
 _SPLIT = 1.001  # a top this far above a level look direction is one of two
+_RIPPLED_SPLIT = 10 ** (1 / 20)  # the same, if the look may lie in a dip of the element pattern
+_LEAST_RIPPLE = 0.003  # of the field, about a cubic
 _NEAR_IN_PHASE = 0.03  # turns
 
 
@@ -60,7 +63,9 @@ class SumBeam:
             return False
         array, region = response.array, response.ranges.region
         field = self.unit_row(array, region) @ weights
-        if response.magnitude(weights, top)[0] <= _SPLIT * abs(field):
+        if response.magnitude(weights, top)[0] <= (
+            _RIPPLED_SPLIT if response.may_ripple else _SPLIT
+        ) * abs(field):
             return False
         slopes = (self.zero_rows(array, region)[0] @ weights * field.conjugate()).real
         return bool(np.abs(slopes).max() < 1e-3 * abs(field) ** 2)
@@ -75,7 +80,17 @@ class SumBeam:
 
     def zero_rows(self, array: Manifold, region: Region) -> list[Complexes]:
         """Return rows whose real parts are held at 0. With P(look) = 1, |P| slopes as Re P does."""
-        return [_slopes(array, region.look, region.ways) / (1 + array.span)] * self.pinned
+        if not self.pinned:
+            return []
+        slopes = _slopes(array, region.look, region.ways)
+        if may_ripple(array.element):
+            slopes = np.array(
+                [
+                    _past_ripple(array, region.look, *each)
+                    for each in zip(region.ways, slopes, strict=True)
+                ]
+            )
+        return [slopes / (1 + array.span)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +213,26 @@ def _carried(response: Response, directions: Floats, settings: Points) -> tuple[
     if pole is None or (moved @ pole).min(initial=1) > 0:
         return settings.toward(moved), True
     return settings.toward(normalized(moved - np.minimum(moved @ pole, 0)[..., None] * pole)), False
+
+
+def _past_ripple(array: Manifold, look: Floats, way: Floats, slope: Complexes) -> Complexes:
+    """Return a row of slopes, with the elements' trend over the beam's top in place of a ripple's.
+
+    Pinned to the ripple's own slope, the array factor would squint to make up for it.
+    """
+    angles, taper = np.linspace(-1, 1, 41) * min(0.4 / (array.span + 1e-9), 0.3), np.hanning(41)
+    path = travel(look, way, angles)
+    gains = element_gains(array.element, path, len(array.positions))
+    terms = np.vander(angles, 4, increasing=True)
+    rough = gains - terms @ np.linalg.lstsq(terms, gains)[0]
+    if (
+        np.abs(rough).max() < _LEAST_RIPPLE * np.abs(gains).max()
+        or not known_in(array.element, path).all()
+    ):
+        return slope
+    trend = (taper * angles) @ gains / (taper @ angles**2)
+    plain = Manifold(array.positions)
+    return gains[20] * _slopes(plain, look, way[None])[0] + trend * plain.steering(look[None])[0]
 
 
 def _slopes(array: Manifold, look: Floats, ways: Floats) -> Complexes:

@@ -2,7 +2,8 @@
 
 A lobe is a local maximum within the region, at one setting. The main lobe is the one that lies
 uphill of the beam's start: the steered direction, or each side of a difference beam's null. A
-ripple of under 0.01 dB on its flank is part of it.
+ripple of under 0.01 dB on its flank is part of it. So is one of under 3 dB that comes from
+element patterns that may ripple, where the array factor has no dip.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,7 @@ from .search.peak_search import Pattern, distinct, maxima, unrivalled, uphill
 
 Starts: TypeAlias = Callable[[Points], Points]  # from which the beam lies uphill, at these settings
 
-_RIPPLE = 1 - 10 ** (-0.01 / 20)
+_RIPPLE, _ELEMENT_RIPPLE = 1 - 10 ** (-0.01 / 20), 1 - 10 ** (-3 / 20)
 _EQUAL = 3e-5  # relative; about as well as a climb finds a top's height
 _NUDGE = 1e-5  # radians
 _LEAST_SHARE = 1e-3  # of the ranges, to which a lobe is followed
@@ -131,7 +132,24 @@ def sidelobes(
         away = separation(merged.direction, merged.steering) * merged.ratio / ranges.band[1]
         starts = merged[away > 2 * step_for(response)]
         found.append(followed(pattern, starts_at, block, starts, floor, shortcuts))
+        if ranges.region.is_cut and shortcuts.is_thorough and ranges.rims:
+            starts = _rising_ends(pattern, block, floor)
+            found.append(followed(pattern, starts_at, block, starts, floor, shortcuts))
     return _once(pattern, joined(found)), own
+
+
+def _rising_ends(pattern: Pattern, block: Block, floor: float) -> Points:
+    """Return the cut's ends wherever the main lobe's flank turns up toward them.
+
+    That makes a lobe at only a few settings, and a climb over the settings passes them by.
+    """
+    ranges = pattern.response.ranges
+    settings = ranges.at(ranges.free_grid(2, 17 if ranges.scan else 200, 60))
+    ends = joined([each.samples(1, settings) for each in ranges.rims])
+    inward = ends.toward(normalized(ends.direction + _NUDGE * ends.steering))
+    heights = pattern.heights(ends)
+    is_hidden = ranges.holds(inward) & ~block.holds(inward)
+    return ends[is_hidden & (heights > floor) & (heights > pattern.heights(inward))]
 
 
 def _least_dip(response: Response, shortcuts: Shortcuts) -> float:
@@ -181,12 +199,9 @@ def _past_ripples(pattern: Pattern, top: Points, known: Points, shortcuts: Short
         return top
     if not region.is_cut:
         top = uphill(response, weights, uphill(response, weights, top, past_dips=dip))
-        if not response.ranges.is_fixed or response.line is not None:
-            return top
-        # A ridge may rise too slowly for any climb, and yet lead up to a known top.
-        heights, height = (response.magnitude(weights, each) for each in (known, top))
-        higher = known[np.argsort(-heights)[: (heights > (1 + _RIPPLE) * height).sum()]]
-        return joined([higher[_is_main(response, weights, higher, top[None], dip)], top])[:1]
+        return _highest_part(pattern, top, known, dip)  # a ridge may rise too slowly for a climb
+    if response.may_ripple:
+        return _highest_part(pattern, top, known, dip)
     aside = np.outer([1, -1], _PATHS[1] / (response.array.span + 2))  # about a lobe each way
     path = top[0].toward(region.at(region.angles_of(top.direction)[0] + aside))
     along = response.magnitude(weights, path) * response.ranges.holds(path)
@@ -243,11 +258,30 @@ def _is_main(
         way = normalized(there - (there * here.direction).sum(-1, keepdims=True) * here.direction)
         path = travel(here.direction, way, apart[doubtful, None] * shares)
         along = response.magnitude(weights, here.toward(path))
-        doubtful = doubtful[along.min(axis=1) >= along[:, [0, -1]].min(axis=1) * (1 - dip)]
+        is_joined = _has_no_dip(along, dip)
+        if response.may_ripple and len(doubtful):
+            frozen = weights * response.array.gains(response.ranges.region.look[None])[0]
+            factor = response.isotropic.magnitude(frozen, response.waves(here.toward(path)))
+            is_joined |= _has_no_dip(factor, dip) & _has_no_dip(along, _ELEMENT_RIPPLE)
+        doubtful = doubtful[is_joined]
     is_main[doubtful] = True
     if response.line is not None:  # its beam is a whole cone, which no straight path follows
         is_main |= np.abs((tops.direction - ends) @ response.line) < step_for(response) / 2
     return is_main
+
+
+def _has_no_dip(paths: Floats, dip: float) -> Mask:
+    return paths.min(axis=1) >= paths[:, [0, -1]].min(axis=1) * (1 - dip)
+
+
+def _highest_part(pattern: Pattern, top: Points, known: Points, dip: float) -> Points:
+    """Return the highest of a top and those `known` tops that are part of its lobe."""
+    response, weights = pattern.response, pattern.weights
+    if not response.ranges.is_fixed or response.line is not None:
+        return top
+    heights, height = (response.magnitude(weights, each) for each in (known, top))
+    higher = known[np.argsort(-heights)[: (heights > (1 + _RIPPLE) * height).sum()]]
+    return joined([higher[_is_main(response, weights, higher, top[None], dip)], top])[:1]
 
 
 def followed(

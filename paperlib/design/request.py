@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import Floats, Mask, as_level, as_number, as_positions, as_positive, as_reals
 from ..core.directions import normalized, separation, tangents, unit_vectors
-from ..core.elements import Element
+from ..core.elements import Element, aimed
 from ..core.pattern import Manifold
 from ..core.regions import Region
 from ..core.wording import region_term, term
@@ -123,8 +123,10 @@ def with_other_demands(
 
 
 def _with_field(spec: Spec) -> Spec:
-    """Refuse a scan into directions in which the elements are blind."""
+    """Refuse a scan into directions in which the elements are blind, or not known."""
     if spec.element is not None and spec.ranges.scan:
+        swept = replace(spec.region, outer=min(spec.region.outer + spec.ranges.scan, np.pi))
+        aimed(spec.element, None, swept.samples, f"the {swept.name} region, as the beam is scanned")
         gains = spec.response.gain(spec.ranges.settings(32, 1).steering)
         if gains.min() < 1e-3 * gains.max():
             raise ValueError(
@@ -163,6 +165,7 @@ def _for_weights(
             f"{term('nulls_deg')} does not go with {term('band')} or {term('scan_deg')}, as a null "
             f"moves with the beam; use {term('limits')}"
         )
+    aimed(spec.element, None, lambda: nulls, "the nulls")
     live = _live_elements(dead, len(spec.positions))
     return replace(
         spec, floor_db=min_efficiency_db, nulls=nulls, dead=tuple(np.flatnonzero(~live).tolist())
@@ -262,6 +265,11 @@ def _null_directions(nulls_deg: ArrayLike, look: Floats) -> Floats:
     angles = np.atleast_1d(as_reals("nulls_deg", nulls_deg))
     if angles.ndim > 2 or (angles.ndim == 2 and angles.shape[1] != 2):
         raise ValueError("nulls_deg must list azimuths, or rows of (azimuth, elevation)")
+    if angles.ndim == 2 and (is_beyond := np.abs(angles[:, 1]) > 90).any():
+        raise ValueError(
+            f"{term('nulls_deg')} has the elevation {angles[is_beyond.argmax(), 1]:g}, which must "
+            "be from -90 to 90; a null is an azimuth, or an azimuth with its elevation"
+        )
     nulls = unit_vectors(angles) if angles.ndim == 1 else unit_vectors(*angles.T)
     if (separation(nulls, look) < 1e-9).any():
         raise ValueError(

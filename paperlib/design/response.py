@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats
 from ..core.directions import normalized
-from ..core.elements import Cosine
+from ..core.elements import Cosine, may_ripple
 from ..core.geometry import principal_axes
 from ..core.pattern import BLOCK_TERMS
 from .fast.manifold import FastManifold
@@ -43,6 +43,11 @@ class Response:
     def isotropic(self) -> FastManifold:
         """The array without its element patterns."""
         return self.array if self.array.element is None else FastManifold(self.array.positions)
+
+    @cached_property
+    def may_ripple(self) -> bool:
+        """Whether the element patterns may dent the main lobe."""
+        return may_ripple(self.array.element)
 
     @cached_property
     def is_separable(self) -> bool:

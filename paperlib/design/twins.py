@@ -21,17 +21,20 @@ def check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str = "") -
     A `cause` is a sentence on what keeps the sidelobes up.
     """
     spec, tops = evaluation.spec, evaluation.tops
+    wider, narrower = (f"{verb} {term('half_width_deg')}" for verb in ("widen", "narrow"))
+    if spec.target_db is not None:
+        wider, narrower = (f"{verb} {term('sidelobe_db')}" for verb in ("deepen", "ease"))
     if spec.holds(tops).any():
         raise ValueError(
-            f"there is no room for a peak on each side of the null; widen "
-            f"{term('half_width_deg')}, or look further from the end of the region"
+            f"there is no room for a peak on each side of the null; {wider}, or look further from "
+            "the end of the region"
         )
     one, other = tops.direction @ spec.region.ways.T
     peaks_vary = evaluation.reference.exactly is not None
     if one @ other >= 0 or (not peaks_vary and _highest_sidelobe(evaluation) > 1 / _LEAST_TWIN):
         raise ValueError(
             "the pattern has no peak on each side of the null; set "
-            f"{term('plane')} along a wider side of the array, narrow {term('half_width_deg')}, "
+            f"{term('plane')} along a wider side of the array, {narrower}, "
             "or look further from the end of the region"
         )
     if spec.ranges.scan and spec.ranges.wall:

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from ..core.checks import Floats
 from ..core.directions import angles_deg
 from ..core.regions import Region
@@ -65,7 +67,8 @@ def margin_rows(limits: tuple[Limit, ...], margins_db: Floats, region: Region) -
     shown = sorted(sorted(range(len(limits)), key=lambda n: margins_db[n])[:_MOST_LIMIT_ROWS])
     rows = {
         f"limit {n + 1}": f"margin {margins_db[n]:+z.2f} dB, {name_of(limits[n])}"
-        + ", within the region only" * leaves_the_region(limits[n], region)
+        + f", within the region{' and the outer angle' * (region.outer < np.pi)} only"
+        * leaves_the_region(limits[n], region)
         for n in shown
     }
     others = len(limits) - len(shown)

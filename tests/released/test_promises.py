@@ -47,7 +47,8 @@ def test_names_and_signatures(released, today):
 @pytest.mark.parametrize("part", ["flags", "notebooks"])
 def test_flags_and_notebook_parameters(released, today, part):
     for name, old in released[part].items():
-        assert set(old) <= set(today[part][name]), name
+        is_free = part == "flags" and not today[part][name]  # a flag that now takes any text
+        assert is_free or set(old) <= set(today[part][name]), name
 
 
 def test_make_targets_and_variables(released, today):

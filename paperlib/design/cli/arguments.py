@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ...version import __version__
-from ..io.weight_tables import FORMS
+from ..io.tables.pairing import WAYS
 from . import flags, values
 
 _EXAMPLES = """examples:
@@ -181,9 +181,14 @@ def _add_measure(commands: Any) -> None:
     )
     add(
         "--weights-as",
-        choices=list(FORMS),
-        metavar="FORM",
-        help=f"what a table without a header holds: {' or '.join(FORMS)}",
+        metavar="HEADINGS",
+        help="what the table's columns hold, where it does not say: 'amplitude,phase' for all "
+        "columns of numbers, or '2=power (W),4=ignore' for some",
+    )
+    add(
+        "--pair-by",
+        choices=WAYS,
+        help="how rows pair with elements (default: by all that the table has)",
     )
     add(
         "--conjugate",

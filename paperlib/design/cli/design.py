@@ -20,7 +20,7 @@ from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
 from ..weighting.optimizer import optimize
 from ..weighting.result import Design
 from ..weighting.shaping import shape_beam
-from . import options, outputs, refusals, summary
+from . import elements, options, outputs, refusals, summary
 from .follow_up import further_checks
 from .reading import LIGHT_M_PER_S, Array, read_array
 from .wording import in_terms_of_flags
@@ -55,7 +55,7 @@ def _design(args: Namespace, array: Array) -> None:
         "elevation_deg": args.elevation or 0.0,
     }
     aim = look["azimuth_deg"], look["elevation_deg"]
-    element = options.element(args, array, aim[1])
+    element = elements.element(args, array, aim[1])
     # The paper's method has the half-plane only, so that its default must not turn to the front.
     shape = (
         None
@@ -68,7 +68,7 @@ def _design(args: Namespace, array: Array) -> None:
     refusals.check_goal(args, is_shaped=bool(beams))
     if beams:
         region = Region.around(**shaped_look(beams), name=args.region, array=shape)
-    summary.announce(args, array, region, aimed=bool(beams))
+    summary.announce(args, array, region, element, aimed=bool(beams))
     errors = options.errors(args, array.layout, array.wavelength_m)
 
     model = options.coupling(args, array)

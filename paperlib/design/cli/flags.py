@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...core.regions import REGION_NAMES
 from ..io.layouts.units import UNITS
+from ..io.tables.masks import ANGLES
 from ..request import PLANES
 from . import values
 
@@ -83,9 +84,11 @@ def add_limits(parser: argparse.ArgumentParser, *, shapes: bool = True) -> None:
     )
     add(
         "--mask-angles",
-        choices=("azimuth", "off-axis"),
-        help="what the table's angles are (default: as its header says, else azimuth)",
+        choices=ANGLES,
+        help="what the table's angles are; an offset is added to the look's azimuth (default: as "
+        "its header says, else azimuth)",
     )
+    add("--mask-as", metavar="HEADINGS", help="what its columns hold, such as '2=attenuation (dB)'")
 
 
 def add_beams(parser: argparse.ArgumentParser) -> None:
@@ -152,9 +155,10 @@ def add_elements(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="*",
         metavar="FILE",
-        help=".ffd, .ffs or a table: one for all elements, or one for each. With none, those that "
-        "the layout lists, if it is HFSS's table",
+        help=".ffd, .ffs, .ffe or a table: one for all elements, or one for each. With none, those "
+        "that the layout lists, if it is HFSS's table",
     )
+    add("--patterns-as", metavar="HEADINGS", help="what a table's columns hold: '3=power (linear)'")
     add(
         "--polarization",
         metavar="P",
@@ -169,11 +173,19 @@ def add_elements(parser: argparse.ArgumentParser) -> None:
     add("--cosine-power", type=values.number, metavar="Q", help="of the field (default: 1)")
     add(
         "--facing",
+        type=lambda text: text if text == "outward" else values.numbers(2)(text),
+        metavar="AZ,EL|outward",
+        help="where cosine elements, or those of one pattern file, face; outward is from a ring, "
+        "an arc, a cylinder or a sphere (default: along the layout's normals; else a cosine faces "
+        "+z for a look direction above the xy-plane, or +y)",
+    )
+    add(
+        "--boresight",
         type=values.numbers(2),
         metavar="AZ,EL",
-        help="where cosine elements face (default: +z for a look direction above the xy-plane, "
-        "else +y)",
+        help="where that file's pattern faces on its own axes (default: +z; 0,0 for a level cut)",
     )
+    add("--roll", type=values.number, metavar="DEG", help="a further turn about each normal")
     add("--dipole-length", type=values.positive, metavar="L", help="in wavelengths (default: 0.5)")
     add("--dipole-axis", type=values.axis, metavar="AXIS", help="x, y, z or X,Y,Z (default: z)")
 

@@ -1,6 +1,7 @@
 """Checks on a finished design: its feeds when the dipoles couple, and its tolerance to errors."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from ...analysis.metrics import Measurable
@@ -10,7 +11,13 @@ from .. import nec
 from ..measurement import measured, spec_of
 from ..nec.model import wires_of
 from ..tolerance import check_tolerance
-from . import options
+from . import options, values
+
+# The flags of a coupled model that a weights file holds, beside the ohms in "weights_are".
+DIPOLE_FLAGS: dict[str, Callable[[str], Any]] = {
+    "dipole_length": float, "dipole_radius": float, "dipole_axis": values.axis,
+    "segments": lambda text: int(float(text)),
+}  # fmt: skip
 
 
 def further_checks(
@@ -25,6 +32,8 @@ def further_checks(
         )
         rows["weights"] = f"source voltages, behind {ohms:g} ohms, with the coupling included"
         entries["weights_are"] = rows["weights"].replace(",", "")
+        for flag, value in options.given(**{n: getattr(args, n) for n in DIPOLE_FLAGS}).items():
+            entries[flag] = " ".join(map(str, value)) if isinstance(value, list) else value
         resistances = model.active_impedances(result.weights).real[result.weights != 0]
         rows["active resistance"] = f"{resistances.min():.1f} to {resistances.max():.1f} ohms"
         rows["segment check"] = _segment_check(args, result, model)

@@ -1,6 +1,7 @@
 """`paperlib measure`: what an array does with the weights that it has."""
 
 import json
+import re
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.metrics import Measurement, broadside, measure, region_of
-from ...core.checks import Complexes
+from ...core.checks import Complexes, Indices
 from ...core.directions import unit_vectors
 from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
@@ -20,15 +21,16 @@ from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
-from ..io.requests import spec_in
-from ..io.weight_tables import read_weight_table
+from ..io.requests import reordered, spec_in
+from ..io.tables.pairing import Places, paired
+from ..io.tables.weights import Reading, pairing_in_words, read_weight_table
 from ..io.weights_files import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..limits import name_of
 from ..measurement import measured, spec_of
 from ..request import shaped_look
-from . import options, outputs, refusals, summary
-from .follow_up import further_checks
-from .reading import Array, read_array, stored_array, stored_in
+from . import elements, options, outputs, refusals, summary
+from .follow_up import DIPOLE_FLAGS, further_checks
+from .reading import LIGHT_M_PER_S, Array, read_array, stored_array, stored_in
 from .stored_request import under_flags
 from .wording import in_terms_of_flags
 
@@ -39,6 +41,7 @@ _FIGURES = (
     "efficiency_db",
 )  # fmt: skip
 _RANGES = "band", "scan_deg", "worst_multiple", "worst_steering_deg"
+_AS_BUILT = 0.45  # of the spacing, by which an element may lie from where it was designed
 
 
 def run(args: Namespace) -> None:
@@ -69,11 +72,13 @@ def _measure(
         )
     if args.conjugate and not (stored or args.weights):
         raise ValueError("--conjugate needs --weights, or a weights file")
+    if stored and args.coupling:
+        _take_its_dipoles(args, stored)
     model = options.coupling(args, array)
     report("measuring")
     result = _of_stored(args, array, stored, model) if stored else _of_table(args, array, model)
     spec = spec_of(result)
-    summary.announce(args, array, spec.region, aimed=True)
+    summary.announce(args, array, spec.region, None if model else spec.element, aimed=True)
     if isinstance(spec.beam, ShapedBeam):
         print("note: A shaped beam's levels are relative to a field of 1.")
     elif (result.sidelobe_db or -1) > -0.1:
@@ -96,10 +101,12 @@ def _of_stored(
     """Measure one of our weights files by its own request."""
     with speaking(Vocabulary()):  # damage to the file is no fault of a flag
         own = spec_in(stored.metadata, stored.in_wavelengths())
+    order = _own_pairing(args, array, stored) if args.weights else np.arange(len(stored.weights))
+    own = reordered(own, order) if (np.diff(order) < 0).any() else own
     element = own.element
     if model or args.element or args.patterns is not None:
         elevation = own.look_deg[1] if args.elevation is None else args.elevation
-        element = model.co_polar if model else options.element(args, array, elevation)
+        element = model.co_polar if model else elements.element(args, array, elevation)
         element = as_polarized(stored, own, element)
     elif lacks_patterns(stored, own):
         lack = "weights were made for element patterns, which the file does not hold"
@@ -108,7 +115,7 @@ def _of_stored(
                 f"these {lack}; give --patterns or --coupling again, or set --element isotropic"
             )
         print(f"note: These {lack}; the figures are for isotropic elements.")
-    drive = _drive(args, array, stored.weights)
+    drive = _drive(args, array, stored.weights[order])
     if args.conjugate:
         kind = stored.metadata.get("beam")
         print(
@@ -127,11 +134,43 @@ def _of_stored(
     return measured(spec, drive)
 
 
+def _own_pairing(args: Namespace, array: Array, stored: StoredWeights) -> Indices:
+    """Return each element's row in one of our files, whose array may since have been built."""
+    if args.weights_as:
+        raise ValueError(f"--weights-as is for tables, but {args.weights.name} is a weights file")
+    places = Places(stored.in_wavelengths(), array.positions, _AS_BUILT, may_be_scaled=True)
+    try:
+        order, how = paired(array.layout.names, stored.names, places, args.pair_by)
+    except ValueError as error:
+        raise ValueError(f"{args.weights.name}: {error}") from None
+    print(f"note: The file's rows pair {pairing_in_words(array.layout.names, order, how)}.")
+    return order
+
+
+def _take_its_dipoles(args: Namespace, stored: StoredWeights) -> None:
+    """Let the flags that were not given be those of the design's own dipoles."""
+    ohms = re.search(r"behind (\S+) ohms", str(stored.metadata.get("weights_are")))
+    kept = {"source_impedance": complex(ohms[1])} if ohms else {}
+    for flag, read in DIPOLE_FLAGS.items():
+        if (value := stored.metadata.get(flag)) is not None:
+            kept[flag] = read(str(value).replace(" ", ","))
+    kept = {flag: value for flag, value in kept.items() if getattr(args, flag) is None}
+    vars(args).update(kept)
+    if kept:
+        print(f"note: Kept from the file: {', '.join('--' + n.replace('_', '-') for n in kept)}.")
+
+
 def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measurement:
     """Measure weights from elsewhere, or equal ones."""
     look = _look(args, array, must_aim=not args.weights)
     if args.weights:
-        weights = read_weight_table(args.weights, array.layout.names, args.weights_as)
+        speed = args.speed or LIGHT_M_PER_S
+        frequency_hz = array.frequency_hz or (array.wavelength_m and speed / array.wavelength_m)
+        reading = Reading(
+            array.layout, array.wavelength_m, frequency_hz, args.weights_as, args.pair_by
+        )
+        weights, understood = read_weight_table(args.weights, reading)
+        print(table_text(args.weights.name, understood))
     else:
         print("note: The weights are equal, and steered to the look direction.")
         aim = unit_vectors([look["azimuth_deg"]], look["elevation_deg"])
@@ -139,7 +178,7 @@ def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measu
     facing_deg = look.get(
         "elevation_deg", broadside(array.positions)[1] * (look["region"] == "front")
     )
-    element = model.co_polar if model else options.element(args, array, facing_deg)
+    element = model.co_polar if model else elements.element(args, array, facing_deg)
     return _without_request(args, array, _drive(args, array, weights), element, look)
 
 

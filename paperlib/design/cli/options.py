@@ -5,14 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ...core.checks import as_count, as_level
-from ...core.elements import Element, cosine_element, dipole_element
 from ...core.regions import Region
+from ...core.results import table_text
 from .. import nec
 from ..io.layouts import Layout
 from ..io.layouts.units import METRES
-from ..io.masks import read_mask
-from ..io.patterns import Patterns, read_patterns
-from ..io.patterns.reader import listed_files
+from ..io.tables.masks import read_mask
 from ..limits import Limit, Sector, name_of
 from ..tolerance import check_errors
 from .reading import LIGHT_M_PER_S, Array
@@ -66,25 +64,6 @@ def coupling(args: Namespace, array: Array) -> nec.Dipoles | None:
     return nec.dipoles(array.positions, **dipoles(args))
 
 
-def element(args: Namespace, array: Array, elevation_deg: float) -> Element:
-    """Return the elements' pattern."""
-    if args.patterns is not None:
-        return _patterns(args, array)
-    if args.file and listed_files(args.file):
-        print("hint: The layout lists pattern files; --patterns would use them.")
-    if args.element == "cosine":
-        azimuth, elevation = args.facing or (90, 90 if elevation_deg > 0 else 0)
-        print(f"note: The cosine elements face azimuth {azimuth:g}°, elevation {elevation:g}°.")
-        return cosine_element(
-            **given(power=args.cosine_power), azimuth_deg=azimuth, elevation_deg=elevation
-        )
-    return (
-        dipole_element(**given(axis=args.dipole_axis, length=args.dipole_length))
-        if args.element == "dipole"
-        else None
-    )
-
-
 def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
     """Return the goal and the constraints for `optimize`."""
     options = given(
@@ -129,8 +108,11 @@ def limits(args: Namespace, region: Callable[[], Region]) -> list[Limit]:
     """Return the limits that the flags and the mask give. Only a mask needs the region."""
     found = [Limit(s[:2], s[2], s[3], s[4:] or (-90, 90)) for s in args.shape or []]
     found += [Limit(s[:2], None, s[2], s[3:] or (-90, 90)) for s in args.limit or []]
+    for level_db in (each[2] for each in args.limit or [] if each[2] > 6 and not args.shape):
+        print(f"hint: A limit of {level_db:+g} dB lies above the beam; a depth is negative here.")
     if args.mask:
-        mask = read_mask(args.mask, region(), args.mask_angles)
+        mask, understood = read_mask(args.mask, region(), args.mask_angles, args.mask_as)
+        print(table_text(args.mask.name, understood))
         print(f"note: The mask gives {len(mask)} limits, the first {name_of(mask[0])}.")
         found += mask
     return found
@@ -146,24 +128,6 @@ def dead(args: Namespace, layout: Layout) -> list[int]:
             ", ".join(f"{layout.names[n]} (element {n + 1} of {count})" for n in indices),
         )
     return indices
-
-
-def _patterns(args: Namespace, array: Array) -> Patterns:
-    if not args.patterns and not listed_files(args.file):
-        raise ValueError("--patterns needs files, unless the layout is HFSS's table of them")
-    frequency_hz = array.frequency_hz or (array.wavelength_m and LIGHT_M_PER_S / array.wavelength_m)
-    patterns = read_patterns(
-        args.patterns or args.file,
-        array.positions,
-        polarization=args.polarization,
-        frequency_hz=frequency_hz,
-        phase_origin=args.phase_origin,
-    )
-    print(patterns)
-    if len(patterns.files) > 1:
-        pairs = zip(array.layout.names, patterns.files, strict=True)
-        print("Pairing", *(f"  {name}  {file}" for name, file in pairs), sep="\n")
-    return patterns
 
 
 def elements_named(lists: list[str] | None, layout: Layout, flag: str) -> list[int]:

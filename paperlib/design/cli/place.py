@@ -14,7 +14,7 @@ from ..io.layouts import Layout, read_layout
 from ..io.layouts.units import METRES
 from ..io.weights_formats import SUFFIXES
 from ..placement.placer import place
-from . import options, outputs, refusals
+from . import elements, options, outputs, refusals
 from .reading import Array, wave_of
 from .wording import in_terms_of_flags
 
@@ -49,7 +49,7 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
         raise ValueError("--patterns must be one file here, which all elements share")
     pair = Array(Layout(np.eye(2, 3), ("1", "2")), np.eye(2, 3), wavelength_m, frequency_hz)
     look = asked.get("azimuth_deg", 90), asked.get("elevation_deg", 0 if args.length else 90)
-    element = options.element(args, pair, look[1])
+    element = elements.element(args, pair, look[1])
     if limits := options.limits(args, lambda: Region.around(*look, args.region, args.outer)):
         asked["limits"] = limits
     print(

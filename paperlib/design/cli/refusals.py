@@ -21,6 +21,14 @@ _NOT_WITH = {
     "difference": ("shape", "no_pin_peak", "half_power_width"),
     "frequencies": ("band", "patterns", "coupling", *_ERRORS),
 }
+_NEEDS = {
+    "half_power_width": "frequencies",
+    **dict.fromkeys(("mask_angles", "mask_as"), "mask"),
+    **dict.fromkeys(("weights_as", "pair_by"), "weights"),
+    **dict.fromkeys(
+        ("polarization", "phase_origin", "patterns_as", "boresight", "roll"), "patterns"
+    ),
+}
 _NOT_WITH_A_SHAPE = (
     "sidelobe_db", "half_width", "half_power_width", "azimuth", "elevation", "outer", "sector",
     "no_pin_peak", "difference",
@@ -50,19 +58,17 @@ def check_combinations(args: Namespace) -> None:
     for flag, others in _NOT_WITH.items():
         if getattr(args, flag, None) is not None:
             refuse(others, f"does not go with --{flag}")
-    for flag, needed in ("half_power_width", "frequencies"), ("mask_angles", "mask"):
+    for flag, needed in _NEEDS.items():
         if getattr(args, needed, None) is None:
             refuse((flag,), f"needs --{needed}")
     if getattr(args, "method", None) == "paper":
         refuse(_OPTIMIZER_ONLY, "does not go with --method paper")
-    if args.patterns is None:
-        refuse(("polarization", "phase_origin"), "needs --patterns")
-    else:
+    if args.patterns is not None:
         refuse(("element", "coupling"), "does not go with --patterns")
-    if not getattr(args, "weights", None):
-        refuse(("weights_as",), "needs --weights")
     if args.element != "cosine":
-        refuse(("cosine_power", "facing"), "needs --element cosine")
+        refuse(("cosine_power",), "needs --element cosine")
+        if args.patterns is None:
+            refuse(("facing",), "needs --element cosine, or --patterns")
     if args.coupling:
         refuse(("element",), "does not go with --coupling, which finds the element patterns itself")
         refuse(("band",), "does not go with --coupling, which changes with the frequency")

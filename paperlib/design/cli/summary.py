@@ -7,22 +7,27 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.directions import angles_deg
+from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
 from ...core.regions import Region
 from ...core.results import table_text
 from ..io.layouts import Layout
 from ..weighting.result import Design
+from .elements import facing_hints
 from .reading import Array
 
 _USELESS_DB = -6  # a grating lobe, or its flank
 
 
-def announce(args: Namespace, array: Array, region: Region, *, aimed: bool = False) -> None:
+def announce(
+    args: Namespace, array: Array, region: Region, element: Element, *, aimed: bool = False
+) -> None:
     """Print what was understood, with notes and hints; refuse an array that is a mere point."""
     layout, positions = array.layout, array.positions
     print(table_text(args.file.name, understood(layout, positions, array.wavelength_m, region)))
     default_look = args.azimuth is None and args.elevation is None and not aimed
     found = hints(positions, default_look=default_look, default_speed=args.speed is None)
+    found += facing_hints(region.fitted(element), len(positions), region.look)
     for line in [f"note: {note}" for note in layout.notes] + [f"hint: {hint}" for hint in found]:
         print(line)
     if sizes(positions)[0] < 1e-3:

@@ -11,7 +11,7 @@ _SAME_NAME = (
     "amplitude_bits", "phase_bits", "trials", "seed", "source_impedance", "segments", "columns",
     "key", "transpose", "decimal", "encoding", "unit", "polarization", "phase_origin", "count",
     "diameter", "rectangle", "polygon", "keep_out", "min_spacing", "max_move", "start", "fixed",
-    "starts", "jobs",
+    "starts", "jobs", "weights_as", "mask_as", "mask_angles", "pair_by", "boresight",
 )  # fmt: skip
 _TERMS = {
     **{name: "--" + name.replace("_", "-") for name in _SAME_NAME},
@@ -44,6 +44,7 @@ _TERMS = {
     "axes": "--dipole-axis",
     "radius": "--dipole-radius",
 }
+FOR_PATTERNS = Vocabulary(_TERMS | {"columns": "--patterns-as"})  # --columns is the layout's
 
 
 def in_terms_of_flags(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import as_positions
 from ...core.files import write_whole
 from .layouts.units import METRES, UNITS
-from .weights_formats import csv_name
+from .weights_formats import csv_name, printable
 
 
 def write_layout(
@@ -48,7 +48,7 @@ def encode(positions: ArrayLike, unit: str, names: Sequence[str] | None, suffix:
     root = ElementTree.Element("MicArray", name="paperlib")
     for name, row in zip(names, (points * METRES[unit]).tolist(), strict=True):
         ElementTree.SubElement(
-            root, "pos", {"Name": name, **dict(zip("xyz", map(repr, row), strict=True))}
+            root, "pos", {"Name": printable(name), **dict(zip("xyz", map(repr, row), strict=True))}
         )
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"

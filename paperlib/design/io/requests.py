@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import Floats, as_positive, as_reals
+from ...core.checks import Floats, Indices, as_positive, as_reals
 from ...core.directions import angles_deg, normalized, tangents, unit_vectors
-from ...core.elements import Cosine, Dipole, Element, cosine_element, dipole_element
+from ...core.elements import Cosine, Dipole, Element, OrientedCosine, cosine_element, dipole_element
 from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from ..charts import Angles, Chart, Cosines, Pair
 from ..limits import Limit, Sector
@@ -72,6 +72,14 @@ def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
     goal = {name: getattr(spec, name) for name in ("dead", "nulls", *_GOAL)}
     ellipse = (lobe.chart, lobe.sizes) if isinstance(lobe, Ellipse) else None
     return _assembled(ellipse, goal, **fields | changes)
+
+
+def reordered(spec: Spec, order: Indices) -> Spec:
+    """Return it with its elements in another order."""
+    element, dead = spec.element, tuple(np.flatnonzero(np.isin(order, spec.dead)).tolist())
+    if isinstance(element, list) and len(element) > 1:
+        element = [element[each] for each in order]
+    return varied(replace(spec, dead=dead), positions=spec.positions[order], element=element)
 
 
 def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
@@ -174,17 +182,25 @@ def _at_right_angles(*vectors: Any) -> Floats:
     return rows
 
 
-def _element_entries(element: Element) -> dict[str, Any] | None:
+def _element_entries(element: Element) -> Any:
+    if isinstance(element, list | tuple):
+        listed = [*map(_element_entries, element)]
+        return listed if all(listed) else None
     if isinstance(element, Cosine):
         azimuth, elevation = map(float, angles_deg(element.facing))
         facing = {"azimuth_deg": azimuth, "elevation_deg": elevation}
-        return {"kind": "cosine", "power": element.power, **facing}
+        kind = "oriented cosine" if isinstance(element, OrientedCosine) else "cosine"
+        return {"kind": kind, "power": element.power, **facing}
     if isinstance(element, Dipole):
         return {"kind": "dipole", "axis": element.axis.tolist(), "length": element.length}
     return None
 
 
-def _element(entries: dict[str, Any] | None) -> Element:
+def _element(entries: Any) -> Any:
+    if isinstance(entries, list):
+        return [*map(_element, entries)]
+    if entries is not None and entries["kind"] == "oriented cosine":
+        return OrientedCosine(**vars(_element(entries | {"kind": "cosine"})))
     formulas: dict[str, Any] = {"cosine": cosine_element, "dipole": dipole_element}
     return None if entries is None else formulas[entries.pop("kind")](**entries)
 

@@ -27,6 +27,7 @@ from .layouts import Layout
 from .layouts.reader import read_bytes
 from .layouts.units import UNITS
 from .patterns import Patterns
+from .patterns.turning import Oriented
 from .weights_formats import BY_FREQUENCY, FORMAT, MANY_FREQUENCIES, NOT_OF_A_SHAPE, ONE_FREQUENCY
 
 _FIGURES = (
@@ -140,7 +141,7 @@ def lacks_shape(stored: StoredWeights) -> bool:
 def as_polarized(stored: StoredWeights, spec: Spec, element: Element) -> Element:
     """Return patterns in the polarisation that the weights are for, unless they have their own."""
     wanted = stored.metadata.get("polarization")
-    if not (wanted and isinstance(element, Patterns)) or element.polarization:
+    if not (wanted and isinstance(element, Patterns | Oriented)) or element.polarization:
         return element
     has_a_choice = element._aimed(spec.region.look).polarization  # noqa: SLF001
     return replace(element, polarization=str(wanted)) if has_a_choice else element

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.checks import Floats
 from .layouts import containers
 from .layouts.splitting import split_table
-from .layouts.text import decimal_mark, decode, to_numbers
+from .layouts.text import NEEDS_GUARD, decimal_mark, decode, to_numbers
 
 SUFFIXES = (".csv", ".json", ".npz", ".mat")
 FORMAT = "paperlib weights"
@@ -24,7 +24,7 @@ MOST_ROWS = 200_000
 MOST_BYTES = 200_000_000  # room for that many rows of JSON
 _COLUMNS = ["element", "x", "y", "z", "real", "imag", "amplitude", "phase_deg"]
 _ROUNDING = 2e-3  # of the largest weight: a spreadsheet may have rounded its cells
-_NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # a formula, a comment, or the guard itself
+_NEEDS_QUOTES = r'[",;|#\t\r\n]|\s[-=+@%!/]'  # a spreadsheet may part cells at any of these
 # A spreadsheet splits a line at commas, takes quotes away, and cuts a long cell short.
 _TO_CELL, _FROM_CELL = str.maketrans('",', "'|"), str.maketrans("'|", '",')
 _CELL_CHARACTERS = 2000
@@ -125,8 +125,14 @@ def _check_format(entries: Any) -> None:
 
 def csv_name(name: str) -> str:
     """Guard a name against being taken for a formula or a comment, or for several cells."""
-    guarded = "'" * name.startswith(_NEEDS_GUARD) + name
-    return '"' + guarded.replace('"', '""') + '"' if re.search('[",#\r\n]', name) else guarded
+    name = printable(name)
+    guarded = "'" * name.lstrip(" ").startswith(NEEDS_GUARD) + name.strip(" ")
+    return '"' + guarded.replace('"', '""') + '"' if re.search(_NEEDS_QUOTES, name) else guarded
+
+
+def printable(name: str) -> str:
+    """Return a name with blanks for the characters that no text or XML file may hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", name)
 
 
 def _arrays(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

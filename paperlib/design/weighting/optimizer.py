@@ -18,7 +18,7 @@ from ..limits import Limit, Sector
 from ..request import sum_spec
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.exchange import PROMISED_GAP_DB, Attempt, lowest_level
-from ..solver.feasibility import check_limits
+from ..solver.feasibility import check_limits, named
 from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
@@ -122,10 +122,9 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
         try:
             problem = build_problem(spec)
             check_limits(problem)
+            return _search(problem, brief)
         except Conflict as conflict:
             cause, reason, easier = conflict.args
-        else:
-            return _search(problem, brief)
     try:
         best = fulfil(easier, brief=brief)
     except Unreachable as failure:
@@ -160,7 +159,7 @@ def _search(problem: Problem, brief: bool) -> Design:
     lobe = unavoidable_lobe(evaluation)
     fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
     if isinstance(spec.beam, DifferenceBeam):
-        check_twins(spec.beam, evaluation, lobe[1] if lobe else "")
+        _check_twins(spec.beam, evaluation, lobe[1] if lobe else "")
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
     else:
@@ -174,6 +173,21 @@ def _search(problem: Problem, brief: bool) -> Design:
     if target_db is None or design.sidelobe_db <= target_db:
         return design
     raise unreachable(search, evaluation, design, lobe)
+
+
+def _check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str) -> None:
+    """Refuse what is no difference beam; but blame the limits, if the pattern presses on any."""
+    try:
+        check_twins(beam, evaluation, cause)
+    except ValueError:
+        margins = zip(evaluation.spec.limits, evaluation.limit_margins_db, strict=True)
+        pressed = [limit for limit, margin_db in margins if margin_db < 0.1]
+        if cause or not pressed:
+            raise
+        others = tuple(each for each in evaluation.spec.limits if each not in pressed)
+        reason = f"{named(pressed)} could not be met by a pattern with two clear peaks."
+        easier = evaluation.spec.rebuilt(limits=others)
+        raise Conflict("limits", reason, easier) from None
 
 
 def _level_db(evaluation: Evaluation) -> float:

@@ -58,7 +58,9 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
     clipped = [each for each in spec.limits if leaves_the_region(each, spec.region)]
     if clipped:
         verb = "counts" if len(clipped) == 1 else "count"
-        remark += f" {named(clipped)} {verb} only within the {spec.region.name} region."
+        remark += f" {named(clipped)} {verb} only within the {spec.region.name} region"
+        outer = f", and {np.degrees(spec.region.outer):g}° of the look direction"
+        remark += outer * (spec.region.outer < np.pi) + "."
     sentences = [verdict, floor_note() * binds, remark.strip(), _on_patterns(spec, level_db)]
     return {
         **shared_fields(spec),

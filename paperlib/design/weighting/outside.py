@@ -79,6 +79,7 @@ def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
         searched.append(Region.around(azimuth, 0, "plane"))
     floor = 0.3 * is_a_bent_line(spec.positions)  # its beam is nearly a cone, and runs outside
     found = [top for each in searched if (top := _highest_left_out(spec, weights, each, floor))]
+    found = found[1:] if len(found) == 2 and found[1][0] > found[0][0] else found
     high = {direction_in_words(each[1]): each for each in found if each[0] > level_db + 0.05}
     openings = "Outside the region, a lobe stands at", "At elevation 0, the highest is"
     remarks = []

@@ -204,3 +204,14 @@ def test_patterns_that_are_exported_and_read_back_hold_their_level_in_nec2c(tmp_
     assert 20 * np.log10(field[sides].max() / field[azimuths == 90][0]) == pytest.approx(
         -30, abs=0.3
     )
+
+
+def test_a_weights_file_keeps_its_dipoles(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("line.csv", LINE[:6], delimiter=",", header="x,y", comments="")
+    dipoles = "--source-impedance 50-20j --dipole-length 0.42 --dipole-axis 0,1,4 --segments 11"
+    design = f"design line.csv --wavelength 1 --sidelobe-db -25 --coupling dipole {dipoles}"
+    assert main([*design.split(), "--output", "w.csv"]) == 0
+    capsys.readouterr()
+    assert main(["measure", "w.csv", "--coupling", "dipole"]) == 0
+    assert re.search(r"peak sidelobe +-25\.0", capsys.readouterr().out)

@@ -151,3 +151,16 @@ def test_a_flat_array_has_a_difference_beam_in_either_plane(plane, axis):
 def test_senseless_requests_are_refused(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_a_null_has_a_possible_elevation():
+    with pytest.raises(ValueError, match="elevation 150"):
+        pl.optimize(pl.uniform_line(8), half_width_deg=20, nulls_deg=[(30, 150)])
+
+
+def test_a_limit_that_the_outer_angle_cuts_short_says_so():
+    limits = [pl.Limit((100, 170), upper_db=-30)]
+    design = pl.optimize(
+        pl.uniform_line(8), half_width_deg=20, azimuth_deg=70, outer_deg=35, limits=limits
+    )
+    assert "region, and 35° of the look direction." in design.message

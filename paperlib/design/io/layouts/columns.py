@@ -71,10 +71,18 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
             f"set {term('columns')}"
         )
     (chosen,) = readings
-    if _look_like_degrees(_rough(cells, chosen[:2])):
+    values = _rough(cells, chosen)
+    spreads = np.ptp(values, axis=0)
+    # Heights in metres spread far more than degrees do.
+    is_tall = len(chosen) == 3 and spreads[2] > 20 * spreads[:2].max()
+    if _look_like_degrees(values[:, :2], within=5 if is_tall else 0.02):
         raise ValueError(
             "it has no header, and its numbers may be latitudes and longitudes; head them so, or "
             f"set {term('columns')} to take them as lengths"
+        )
+    if _look_like_degrees(values[:, :2], within=2):
+        notes.append(
+            "If these are latitudes and longitudes, head them so; they are taken as lengths."
         )
     if len(chosen) < len(cells):
         notes.append(
@@ -130,10 +138,10 @@ def _rough(cells: list[tuple[str, ...]], columns: list[int]) -> np.ndarray:
     return np.array([[value(cell) for cell in cells[c][:1000]] for c in columns]).T
 
 
-def _look_like_degrees(pairs: np.ndarray) -> bool:
-    """Tell whether points crowd within a fiftieth of a unit, far from the origin."""
+def _look_like_degrees(pairs: np.ndarray, within: float) -> bool:
+    """Tell whether points crowd `within` so many units, far from the origin."""
     sizes = np.sort(np.abs(pairs).max(axis=0))
-    crowded = pairs.shape[1] == 2 and 0 < np.ptp(pairs, axis=0).max() < 0.02
+    crowded = pairs.shape[1] == 2 and 0 < np.ptp(pairs, axis=0).max() < within
     return bool(crowded and 1 < sizes[0] <= 90 and 15 < sizes[1] <= 360)
 
 

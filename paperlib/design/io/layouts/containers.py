@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import struct
 import warnings
 import zipfile
@@ -18,7 +19,7 @@ import numpy as np
 from .text import MOST_ELEMENTS
 
 MOST_UNPACKED_BYTES = 100_000_000
-_COMPRESSED = 15  # MATLAB's type of data element
+_COMPRESSED, _OPAQUE = 15, 17  # MATLAB's type of data element, and its class of objects
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class TooLarge:
 
     shape: tuple[int, ...]
     size: str
+
+
+@dataclass(frozen=True)
+class MatlabObject:
+    """Stands for a string, a table or another object, of which the file shows only a handle."""
+
+    kind: str
 
 
 @contextmanager
@@ -77,33 +85,50 @@ def load_matlab(content: bytes) -> dict[str, Any]:
 
             with h5py.File(io.BytesIO(content)) as file:
                 return _from_hdf5(file, file, [MOST_UNPACKED_BYTES])
+        objects: dict[str, Any] = {}
+        unpacked: list[int] = []
+        if content[126:128] in (b"IM", b"MI"):  # version 5 to 7, whose structs hide their size
+            content, unpacked, objects = _without_objects(content)
         shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(content))}
         sizes = {name: 8 * prod(shape) for name, shape in shapes.items()}
-        if content[126:128] in (b"IM", b"MI"):  # version 5 to 7, whose structs hide their size
-            sizes = dict(zip(shapes, _unpacked_sizes(content), strict=False))
+        sizes |= dict(zip(shapes, unpacked, strict=False))
         small = [n for n in _within_limit(sizes) if max(shapes[n], default=0) <= MOST_ELEMENTS]
         loaded = (
             loadmat(io.BytesIO(content), simplify_cells=True, variable_names=small) if small else {}
         )
-    return {
-        name: loaded[name] if name in loaded else _too_large(shapes[name], size)
+    return objects | {
+        name: _without_handles(loaded[name]) if name in loaded else _too_large(shapes[name], size)
         for name, size in sizes.items()
         if not name.startswith("__")
     }
 
 
-def _unpacked_sizes(content: bytes) -> Iterator[int]:
-    """Yield each variable's size, from the tag at its start."""
+def _without_objects(content: bytes) -> tuple[bytes, list[int], dict[str, Any]]:
+    """Return the file without the objects, which SciPy cannot list; its sizes; and the objects."""
     tag, start = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128
+    kept, sizes, objects = [content[:start]], [], {}
     while start + tag.size <= len(content):
         kind, stored = tag.unpack_from(content, start)
-        head = content[start + 8 : start + 8 + min(stored, 4096)]
-        yield (
-            tag.unpack(zlib.decompressobj().decompress(head, 8))[1]
-            if kind == _COMPRESSED
-            else stored
-        )
+        head = content[start : start + 8 + min(stored, 4096)]
+        head = zlib.decompressobj().decompress(head[8:], 256) if kind == _COMPRESSED else head
+        if len(head) >= 24 and tag.unpack_from(head, 16)[0] & 0xFF == _OPAQUE:
+            name, _, kind_of_object = re.findall(rb"[A-Za-z][\w.]*", head[28:256])[:3]
+            objects[name.decode()] = MatlabObject(kind_of_object.decode())
+        else:
+            kept.append(content[start : start + 8 + stored])
+            sizes.append(tag.unpack_from(head)[1])
         start += 8 + stored
+    return b"".join(kept) if objects else content, sizes, objects
+
+
+def _without_handles(value: Any) -> Any:
+    """Replace the objects within structs and cells."""
+    if type(value).__name__ == "MatlabOpaque":
+        return MatlabObject("object")
+    if isinstance(value, dict):
+        return {name: _without_handles(each) for name, each in value.items()}
+    is_cell = isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1
+    return [*map(_without_handles, value)] if is_cell or isinstance(value, list) else value
 
 
 def _from_hdf5(node: Any, file: Any, room: list[int]) -> Any:
@@ -111,6 +136,9 @@ def _from_hdf5(node: Any, file: Any, room: list[int]) -> Any:
     room[0] -= 10_000  # so that a host of tiny nodes, or a loop, comes to an end
     if room[0] < 0:
         return TooLarge((), "more than can be searched")
+    if "MATLAB_object_decode" in node.attrs:
+        kind = node.attrs.get("MATLAB_class", "object")
+        return MatlabObject(kind.decode() if isinstance(kind, bytes) else str(kind))
     if not hasattr(node, "dtype"):
         links = {name: type(node.get(name, getlink=True)).__name__ for name in node}
         names = [name for name, link in links.items() if link == "HardLink" and name[0] != "#"]

@@ -20,7 +20,7 @@ _MAGIC = {
 }
 _SUFFIXES = {
     **dict.fromkeys([".xls", ".ods", ".numbers"], "a spreadsheet (save it as .xlsx or .csv)"),
-    **dict.fromkeys([".ffd", ".ffs"], "an element pattern (see {patterns})"),
+    **dict.fromkeys([".ffd", ".ffs", ".ffe"], "an element pattern (see {patterns})"),
     **dict.fromkeys([".kmz", ".shp", ".zip", ".docx"], "an archive or a map"),
     **dict.fromkeys([".dxf", ".stl", ".step", ".stp", ".obj", ".ply"], "a CAD drawing"),
 }

@@ -40,6 +40,8 @@ class Layout(Result):
         Whatever the reader skipped or assumed.
     earth_centred : bool or None
         As the file states. If it does not, positions on the Earth's surface are taken to be so.
+    normals : (N, 3) ndarray or None
+        Where each element faces, if the file has columns for that; see `oriented`.
     """
 
     positions: Floats
@@ -47,6 +49,7 @@ class Layout(Result):
     unit: str | None = None
     notes: tuple[str, ...] = ()
     earth_centred: bool | None = None
+    normals: Floats | None = None
 
     @property
     def site_deg(self) -> tuple[float, float] | None:
@@ -84,5 +87,6 @@ class Layout(Result):
             "elements": f"{len(self.names)}, from {self.names[0]} to {self.names[-1]}",
             "unit": self.unit or "not stated",
             "extent": " × ".join(f"{size:.4g}" for size in np.ptp(self.positions, axis=0)),
+            "normals": "" if self.normals is None else "one for each element",
             "notes": " ".join(self.notes) or "none",
         }

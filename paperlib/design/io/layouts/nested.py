@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core.wording import term
-from .containers import TooLarge
+from .containers import MatlabObject, TooLarge
 from .headers import coordinate_columns, meaning, names_coordinates
 from .text import MOST_ELEMENTS, Row, Table, cell_text
 from .units import is_other_unit, unit_named
@@ -29,6 +29,11 @@ def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
         matches = found
     # A flat list may be x alone, but beside a table it is more likely something else.
     matches = [each for each in matches if each[2]] or matches
+    if not matches and (held := next(_objects(data, "", key), None)):
+        raise ValueError(
+            f"{held[0]!r} holds a MATLAB {held[1].kind}, which only MATLAB can open; save its "
+            "numbers as a plain array, as table2array gives, or as CSV with writetable"
+        )
     if len(matches) != 1:
         options = ", ".join(repr(each[0]) for each in (matches or found)[:8])
         if not found:
@@ -50,6 +55,15 @@ def find_table(data: Any, key: str | None, notes: list[str]) -> Table:
     if path and key is None:
         notes.append(f"The positions were taken from {path!r}.")
     return Table(rows, list(_remarks(data, path)))
+
+
+def _objects(data: Any, path: str, key: str | None) -> Iterator[tuple[str, MatlabObject]]:
+    """Yield the objects that may be meant, with their paths."""
+    if isinstance(data, MatlabObject) and f".{key or path}.".startswith(f".{path}."):
+        yield path, data
+    elif isinstance(data, Mapping) and path.count(".") < _DEEPEST:
+        for name, item in data.items():
+            yield from _objects(item, f"{path}.{name}".removeprefix("."), key)
 
 
 def _plain(value: Any) -> Any:

@@ -16,6 +16,7 @@ _ASIDE = re.compile(r"(?:[,;|\t] *[-+]?\d+|\d\.\d+)(\s+\([^\d()][^()]*\))\s*$")
 _TWO_NUMBERS = re.compile(r"(^|\s)[+-]?[\d.]\S*\s+[+-]?\.?\d")
 _NUMBER_AND_WORD = re.compile(r"^[+-]?\d+\.\d*\s+\w|\w\s+[+-]?\d+\.\d+$")
 _WORD = re.compile(r'"[^"]*"|[^\s"]+(?:\s+[(\[][^\s)\]\d]*[)\]])?')  # "x (mm)" is one word
+_WITH_A_UNIT = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d+)?([mk]?[WV]|dB\w?|deg\w*|rad\w*|°|%)")
 _SAMPLE_LINES = 40
 
 
@@ -36,7 +37,7 @@ def split_table(
             raise ValueError(f"line {n} has more cells than the limit of {most:,}")
         if not plain(line).strip(',;|\t" ') or _RULE.fullmatch(line):
             continue
-        if COMMENT.match(line):
+        if COMMENT.match(line) and not re.match(r"\t+%(\t|$)", line):  # that is a row of units
             comments.append((n, re.sub(r'^\s*("?)(#|%|//|!)+ *', r"\1", line)))
             continue
         start = _remark_start(line) if remarks else len(line)
@@ -136,7 +137,8 @@ def _parts_well(line: str, delimiter: str) -> bool:
         or cell.endswith(",")
         for cell in cells
     )
-    return len(cells) > 1 and any(map(is_number, cells)) and not joined
+    has_number = any(is_number(cell) or _WITH_A_UNIT.fullmatch(cell) for cell in cells)
+    return len(cells) > 1 and has_number and not joined
 
 
 def is_like_data(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,18 @@ from ....core.checks import Floats
 from . import frames, headers
 from .columns import coordinates, label, name_column
 from .layout import Layout, is_map_grid, on_the_ground
+from .normals import normal_columns, normals_from
 from .structure import Choices, Sections, sections, upright
-from .text import MOST_ELEMENTS, Row, Table, decimal_mark, is_number, row_text, to_numbers
+from .text import (
+    MOST_ELEMENTS,
+    NEEDS_GUARD,
+    Row,
+    Table,
+    decimal_mark,
+    is_number,
+    row_text,
+    to_numbers,
+)
 from .units import METRES, is_other_unit, stated_unit, unit_named, unknown_unit
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|centroid):?", re.IGNORECASE)
@@ -34,6 +45,8 @@ def to_layout(table: Table, choices: Choices, notes: list[str]) -> Layout:
         for column in range(len(headings))
         if column not in columns.values() and any(row.cells[column] for row in rows)
     ]
+    normals, facing = _normals(found, free, choices.decimal, table.delimiter)
+    free = [column for column in free if column not in facing]
     named = name_column(rows, headings, free)
     if named is not None and _SUMMARY.fullmatch(rows[-1].cells[named]):
         raise ValueError(
@@ -62,11 +75,31 @@ def to_layout(table: Table, choices: Choices, notes: list[str]) -> Layout:
         earth_centred = _near_the_surface(positions * METRES.get(unit or "m", 0)) or None
     _check_frame(positions * METRES.get(unit or "m", 0), rows, earth_centred, notes)
     names = (
-        (named is not None and " ".join(re.sub(r"[\x00-\x1f]", " ", row.cells[named]).split()))
-        or str(n)
+        (named is not None and _name(row.cells[named], is_text=bool(table.delimiter))) or str(n)
         for n, row in enumerate(rows, 1)
     )
-    return Layout(positions, tuple(names), unit, tuple(notes), earth_centred)
+    layout = Layout(positions, tuple(names), unit, tuple(notes), earth_centred, normals)
+    if normals is not None and (layout.site_deg or "depth" in columns):
+        unsure = "The normals were not used, as their axes may not be those of the positions."
+        return replace(layout, normals=None, notes=(*notes, unsure))
+    return layout
+
+
+def _name(cell: str, *, is_text: bool) -> str:
+    """Return a name without control characters, or the guard that it has in a text file."""
+    is_guarded = is_text and cell.startswith("'") and cell[1:].startswith(NEEDS_GUARD)
+    return " ".join(re.sub(r"[\x00-\x1f]", " ", cell[is_guarded:]).split())
+
+
+def _normals(
+    table: Sections, free: list[int], decimal: str | None, delimiter: str | None
+) -> tuple[Floats | None, list[int]]:
+    """Return the normals and their columns. Columns with gaps or text are left unused."""
+    columns = normal_columns(table.headings, free)
+    if not columns or not all(is_number(r.cells[c]) for r in table.rows for c in columns.values()):
+        return None, []
+    titles = {role: table.headings[column] for role, column in columns.items()}
+    return normals_from(numbers(table, columns, decimal, delimiter), titles), [*columns.values()]
 
 
 def numbers(

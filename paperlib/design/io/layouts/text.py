@@ -17,6 +17,7 @@ _TYPOGRAPHY = str.maketrans("−–‒‑－\xa0\u202f\u2009", "-----   ", "\ufe
 _NUMBER = re.compile(r"[+-]?(\d+([.,' ]\d+)*[.]?|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
 MOST_ELEMENTS = 100_000
+NEEDS_GUARD = tuple("=+-@\t\r'#%!/")  # starts of a formula or a comment, and the guard itself
 
 
 @dataclass(frozen=True)

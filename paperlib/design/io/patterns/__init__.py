@@ -2,5 +2,6 @@
 
 from .element import Patterns
 from .reader import read_patterns
+from .turning import oriented
 
-__all__ = ["Patterns", "read_patterns"]
+__all__ = ["Patterns", "oriented", "read_patterns"]

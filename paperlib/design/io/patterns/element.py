@@ -6,26 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....core.checks import Complexes, Floats, Mask, as_reals
-from ....core.directions import angles_deg, unit_vectors
+from ....core.checks import Complexes, Floats, Mask
+from ....core.directions import angles_deg
 from ....core.elements import Tabulated
 from ....core.results import Result
 from ....core.wording import term
 from .grids import Grid, Interpolant
-
-_CROSS = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
-POLARIZATIONS = tuple(_CROSS)
-
-
-def _part(polarization: str, fields: Complexes, phi_deg: Floats) -> Complexes:
-    """Return one polarisation of (..., φ, 2, N) fields, which are given as E_θ and E_φ."""
-    theta, phi = fields[..., 0, :], fields[..., 1, :]
-    if polarization in ("theta", "phi"):
-        return theta if polarization == "theta" else phi
-    cos, sin = np.cos(np.radians(phi_deg))[:, None], np.sin(np.radians(phi_deg))[:, None]
-    x, y = theta * cos - phi * sin, theta * sin + phi * cos  # Ludwig's third definition
-    a, b = {"x": (1, 0), "y": (0, 1), "rhcp": (1, 1j), "lhcp": (1, -1j)}[polarization]
-    return (a * x + b * y) / np.hypot(abs(a), abs(b))
+from .polarization import CROSS, bases, check_defined, part, strongest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,23 +41,28 @@ class Patterns(Result, Tabulated):
     _grid: Grid
     _fields: Complexes  # (θ, φ, components, N), with their phases taken about _centre
     _centre: Floats
+    _is_named: bool = False  # whether the components are `polarization` and the other, not θ and φ
+    _understood: tuple[tuple[str, str], ...] = ()  # further rows for its table
 
     def __call__(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
         """Return the co-polar field: (...) for one file, and (..., N) for several."""
-        given = unit_vectors(
-            as_reals("azimuth_deg", azimuth_deg), as_reals("elevation_deg", elevation_deg)
-        )
-        self._require(given.reshape(-1, 3), "these directions")
-        gains = self._gains(given.reshape(-1, 3))
-        return gains.reshape(given.shape[:-1] + gains.shape[1:] * (len(self.files) > 1))
+        return self._at(azimuth_deg, elevation_deg)
+
+    @property
+    def _is_vector(self) -> bool:
+        return self._fields.shape[2] == 2 and not self._is_named
 
     def _gains(self, directions: Floats) -> Complexes:
-        gains = self._interpolant(directions)
-        return (
-            gains * np.exp(2j * np.pi * directions @ self._centre)[:, None]
-            if self._centre.any()
-            else gains
-        )
+        return self._about_the_origin(self._interpolant(directions), directions)
+
+    def _vectors(self, directions: Floats) -> Complexes:
+        """Return the first file's field along x, y and z."""
+        return self._about_the_origin(self._vector_interpolant(directions), directions)
+
+    def _about_the_origin(self, fields: Complexes, directions: Floats) -> Complexes:
+        if not self._centre.any():
+            return fields
+        return fields * np.exp(2j * np.pi * directions @ self._centre)[:, None]
 
     def _covers(self, directions: Floats) -> Mask:
         return self._grid.covers(directions)
@@ -80,47 +72,46 @@ class Patterns(Result, Tabulated):
             azimuth, elevation = angles_deg(missed[len(missed) // 2])
             raise ValueError(
                 f"the patterns do not cover {what}: they have {self._grid} (θ from +z), and so "
-                f"lack azimuth {azimuth:.0f}°, elevation {elevation:z.0f}°. Choose a smaller "
+                f"lack azimuth {azimuth:.1f}°, elevation {elevation:z.1f}°. Choose a smaller "
                 f"region, or set {term('outer_deg')}"
             )
 
     def _aimed(self, look: Floats) -> "Patterns":
-        if self._fields.shape[2] == 1:
+        if not self._is_vector:
             return self
-        chosen = self.polarization or self._strongest(look)
-        if look[2] < -0.9999:
-            raise ValueError("no polarization is defined along -z; turn the array to face +z")
-        if chosen in ("theta", "phi") and abs(look[2]) > 0.9999:
-            raise ValueError(f"polarization {chosen} is undefined on the z-axis; choose x or y")
+        check_defined(chosen := self.polarization or self._strongest(look), look)
         return self if self.polarization else replace(self, polarization=chosen)
 
     def _crossed(self) -> "Patterns | None":
-        return replace(self, polarization=_CROSS[self.polarization]) if self.polarization else None
+        if self.polarization is None or self._fields.shape[2] == 1:
+            return None
+        fields = self._fields[:, :, ::-1] if self._is_named else self._fields
+        return replace(self, polarization=CROSS[self.polarization], _fields=fields)
 
     def _strongest(self, look: Floats) -> str:
-        """Return the strongest polarisation there; of near equals, the strongest all round."""
-        directions = self._grid.directions
-        row, column = np.unravel_index((directions @ look).argmax(), self._grid.shape)
+        row, column = np.unravel_index((self._grid.directions @ look).argmax(), self._grid.shape)
         phi = self._grid.phi.angles
-        names = [n for n in POLARIZATIONS if abs(look[2]) <= 0.9999 or n not in ("theta", "phi")]
-        there = {n: np.linalg.norm(_part(n, self._fields[row], phi)[column]) for n in names}
-        equals = [n for n in names if there[n] > 0.99 * max(there.values())]
-        return max(
-            equals, key=lambda n: float(np.linalg.norm(_part(n, self._fields[..., :4], phi)))
-        )
+        there = self._fields[row, column, None], phi[column, None]
+        return strongest(look, there, (self._fields[..., :4], phi))
 
     @cached_property
     def _interpolant(self) -> Interpolant:
-        if self._fields.shape[2] == 1:
-            return self._grid.interpolant(self._fields[:, :, 0], 1, (0, 180))
+        if not self._is_vector:
+            return self._grid.plain_interpolant(self._fields[:, :, 0])
         power = (np.abs(self._fields) ** 2).sum(axis=(2, 3))
         chosen = self.polarization or self._strongest(
             self._grid.directions.reshape(-1, 3)[power.argmax()]
         )
-        values = _part(chosen, self._fields, self._grid.phi.angles)
+        values = part(chosen, self._fields, self._grid.phi.angles)
         return self._grid.interpolant(
             values, *((-1, ()) if chosen in ("theta", "phi") else (1, (0,)))
         )
+
+    @cached_property
+    def _vector_interpolant(self) -> Interpolant:
+        angles = np.broadcast_arrays(self._grid.theta.angles[:, None], self._grid.phi.angles)
+        vectors = np.einsum("tpc,tpck->tpk", self._fields[..., 0], bases(*angles))
+        return self._grid.interpolant(vectors, 1, (0, 180))
 
     def _rows(self) -> dict[str, str]:
         shared = len(self.files) == 1
@@ -132,13 +123,10 @@ class Patterns(Result, Tabulated):
             "frequency": f"{self.frequency_hz / 1e6:.9g} MHz"
             if self.frequency_hz
             else "not stated",
+            **dict(self._understood),
             "samples": f"{self._grid.shape[0]} by {self._grid.shape[1]}: {self._grid}",
             **({} if shared else {"phases": f"referred {origin[self.phase_origin]}"}),
             "polarization": self.polarization
-            or (
-                "as in the table"
-                if self._fields.shape[2] == 1
-                else "the strongest in the look direction"
-            ),
+            or ("the strongest in the look direction" if self._is_vector else "as in the table"),
             "interpolation": f"errors of about {self.error_db:.0f} dB",
         }

@@ -1,65 +1,58 @@
-"""Pattern files as samples: HFSS's .ffd, CST's .ffs, and plain tables."""
+"""The solvers' own pattern files as samples: HFSS's .ffd, CST's .ffs and FEKO's .ffe."""
 
 import io
 import re
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.checks import Complexes, Floats
-from ....core.wording import term
-from ..complex_columns import combined, part_of, tokens
-from ..layouts.splitting import split_table
-from ..layouts.structure import sections
-from ..layouts.table import numbers
+from ....core.checks import Floats
 from ..layouts.text import is_number
+from ..tables.reader import block_at
+from .samples import MOST_SAMPLES, Samples
 
-MOST_SAMPLES = 10_000_000  # in all files together
-_SAME_FREQUENCY = 1e-3
-_ANGLES = {
-    "theta": {"theta", "θ"},
-    "azimuth": {"phi", "φ", "azimuth", "az"},
-    "elevation": {"elevation", "elev", "el"},
-    "frequency": {"frequency", "freq"},
-    "angle": {"angle"},
+_AS_A_TABLE = "save theta, phi and the field as a table"
+_FOREIGN = {  # each with its extensions, a sign in its text, and the way out
+    "GRASP's .cut": (
+        (".cut", ".grd"),
+        r"\A.*\n *(\S+ +){2}\d+ +\S+ +[1-9] +[12] +[23]\s*\n *(\S+ +){3}(\S+ +\S+ +)?\S+\s*\n",
+        f"{_AS_A_TABLE}, which the package graspfile can do",
+    ),
+    "an MSI (Planet) pattern": (
+        (".msi", ".pln"),
+        r"(?m)^HORIZONTAL\s+\d+\s*$",
+        "save its HORIZONTAL block as a table headed azimuth and attenuation (dB)",
+    ),
+    "NEC's output": (
+        (),
+        r"NUMERICAL ELECTROMAGNETICS? CODE|- RADIATION PATTERNS -",
+        "save the columns THETA, PHI, E(THETA) and E(PHI) as a table headed theta, phi, mag theta, "
+        "phase theta (deg), mag phi, phase phi (deg)",
+    ),
+    "a SOFA file": (
+        (".sofa",),
+        r"\A\x89HDF[\s\S]*SOFA",
+        "save azimuth, elevation, real and imag at one frequency as a table, which the package "
+        "sofar can do",
+    ),
 }
-_HERTZ = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """A file's far field at one frequency. θ is from +z, and φ from +x toward +y."""
-
-    theta_deg: Floats
-    phi_deg: Floats
-    fields: Complexes  # (K, 2): E_θ and E_φ; or (K, 1) for a field whose polarisation is not given
-    frequency_hz: float | None = None
-    has_phase: bool = True
+def check_readable(content: bytes, suffix: str) -> None:
+    """Refuse a format that we know of, but do not read."""
+    top = content[:50_000].decode("latin-1")
+    for name, (suffixes, sign, way_out) in _FOREIGN.items():
+        if suffix in suffixes or re.search(sign, top):
+            raise ValueError(f"this is {name}, a format that we do not read; {way_out}")
 
 
-def samples_in(text: str, suffix: str, frequency_hz: float | None) -> Samples:
-    """Return the samples in a file's text."""
+def solver_samples(text: str, suffix: str, frequency_hz: float | None) -> Samples | None:
+    """Return the samples in a file's text, if it is in one of these formats."""
     if suffix == ".ffs" or "CST Farfield Source" in text[:200]:
         return _cst(text, frequency_hz)
-    return _hfss(text, frequency_hz) if suffix == ".ffd" else _table(text, frequency_hz)
-
-
-def _block_at(frequencies: Sequence[float], wanted: float | None) -> int:
-    """Return which of a file's frequencies is meant."""
-    listed = ", ".join(f"{each / 1e6:.9g}" for each in frequencies[:40]) + " MHz"
-    if wanted is None:
-        if len(frequencies) > 1:
-            raise ValueError(
-                f"it holds {len(frequencies)} frequencies ({listed}); set {term('frequency_hz')}"
-            )
-        return 0
-    misses = np.abs(np.array(frequencies) / wanted - 1)
-    if misses.min() > _SAME_FREQUENCY:
-        raise ValueError(f"it has no pattern at {wanted / 1e6:.9g} MHz, only at {listed}")
-    return int(misses.argmin())
+    if suffix == ".ffe" or re.search(r"(?i)##\s*File Type:\s*Far", text[:200]):
+        return _feko(text, frequency_hz)
+    return _hfss(text, frequency_hz) if suffix == ".ffd" else None
 
 
 def _first_fault(text: str, columns: int) -> str:
@@ -119,7 +112,7 @@ def _hfss(text: str, frequency_hz: float | None) -> Samples:
         parts = re.split(r"[Ff](?:requency|REQUENCY)[ \t,]+([\d.eE+]+)", rest[announced.end() :])
         frequencies, blocks = [float(each) for each in parts[1::2]], parts[2::2]
         _check_blocks(blocks or [""], int(announced[1]), theta.size)
-        index = _block_at(frequencies, frequency_hz)
+        index = block_at(frequencies, frequency_hz)
         found, rest = frequencies[index], blocks[index]
     return Samples(theta.ravel(), phi.ravel(), _matrix(rest, theta.size, 4).view(complex), found)
 
@@ -144,95 +137,57 @@ def _cst(text: str, frequency_hz: float | None) -> Samples:
             raise ValueError(f"its {title} is turned; export the pattern in the global axes")
     _check_size(rows := int(counts[1]) * int(counts[2]))
     _check_blocks(blocks, len(frequencies), rows)
-    index = _block_at(frequencies, frequency_hz)
+    index = block_at(frequencies, frequency_hz)
     block = _matrix(blocks[index].lstrip().partition("\n")[2], rows, 6)
-    return Samples(block[:, 1], block[:, 0], block[:, 2:].copy().view(complex), frequencies[index])
+    if entry("Position").size not in (0, 3):
+        raise ValueError("its entry 'Position' is damaged")
+    fields, origin = block[:, 2:].copy().view(complex), np.resize(entry("Position"), 3)
+    return Samples(block[:, 1], block[:, 0], fields, frequencies[index], origin_m=origin)
 
 
-def _roles(headings: Sequence[str]) -> dict[str, int] | None:
-    """Return the columns of the angles, and those of the field as "theta real", " db" and so on."""
-    roles: dict[str, int] = {}
-    for column, heading in enumerate(headings):
-        words = tokens(heading)
-        angle = next((name for name, spellings in _ANGLES.items() if spellings & words), None)
-        part = part_of(heading)
-        if part and words & {"cross", "xpol", "cx", "ratio"}:
-            continue
-        role = f"{angle if angle in ('theta', 'azimuth') else ''} {part}" if part else angle
-        if role and roles.setdefault(role, column) != column:
-            raise ValueError(
-                f"its header has both {headings[roles[role]]!r} and {heading!r}; keep one"
-            )
-    has_both = roles.keys() & _ANGLES.keys() - {"frequency"} and roles.keys() - _ANGLES.keys()
-    return roles if has_both else None
+def _feko(text: str, frequency_hz: float | None) -> Samples:
+    """Read blocks, each of "#key: value" lines, a line of headings, and rows."""
+    text = re.sub(r"(?m)^[ \t]*(##|\*\*).*\n?", "", text)
+    parts = re.split(r"(?m)((?:^[ \t]*#.*\n\s*)+)", text)
+    heads, blocks = parts[1::2], parts[2::2]
 
+    def entry(head: str, key: str) -> str:
+        found = re.search(rf"(?mi)^\s*#\s*{key}\s*:(.*)", head)
+        return found[1].strip() if found else ""
 
-def _columns(text: str) -> tuple[dict[str, Floats], dict[str, str]]:
-    """Return a table's values and headings by role. Only its top takes the slow, general way."""
-    lines = text.split("\n", 60)
-    table = split_table("\n".join(lines[:60]))
-    found = sections(table, _roles, strict=False) if table.rows else None
-    if not found or not (roles := _roles(found.headings)):
+    def numbers(head: str, key: str, default: str = "") -> Floats:
+        try:
+            return np.array(re.split(r"[\s,]+", (entry(head, key) or default).strip("() ")), float)
+        except ValueError:
+            raise ValueError(f"it is truncated or damaged: a block has no sound {key!r}") from None
+
+    def size(head: str) -> int:
+        counts = [numbers(head, f"No. of {each} Samples")[0] for each in ("Theta", "Phi")]
+        _check_size(min(counts) and np.abs(counts).prod())
+        return int(np.prod(counts))
+
+    if not heads:
+        raise ValueError("it is truncated, or no far-field file of FEKO 6.1 or later")
+    every = [float(numbers(each, "Frequency")[0]) for each in heads]
+    frequency = (frequencies := sorted(set(every)))[block_at(frequencies, frequency_hz)]
+    if every.count(frequency) > 1:
         raise ValueError(
-            "its header must name the angles (theta and phi, or azimuth and elevation) and the "
-            "field (dB and phase, amplitude and phase, or real and imag)"
+            f"it holds {every.count(frequency)} patterns at {frequency / 1e6:.9g} MHz; export each "
+            "request or configuration to a file of its own"
         )
-    headings = {role: found.headings[column] for role, column in roles.items()}
-    if text.count("\n") > 60 and "." in lines[59]:
-        with suppress(ValueError):
-            block = np.loadtxt(
-                io.StringIO(text), delimiter=None if table.delimiter == " " else table.delimiter,
-                skiprows=int(found.rows[0].place.split()[-1]) - 1,
-            )  # fmt: skip
-            if block.shape[1] == len(found.headings) and np.isfinite(block).all():
-                return {role: block[:, column] for role, column in roles.items()}, headings
-    table = split_table(text, most=MOST_SAMPLES // 10)
-    return numbers(sections(table, _roles, strict=False), roles, None, table.delimiter), headings
-
-
-def _table(text: str, frequency_hz: float | None) -> Samples:
-    values, headings = _columns(text)
-    found = None
-    if "frequency" in values:
-        unit = next((_HERTZ[w] for w in _HERTZ if w in headings["frequency"].lower()), 1)
-        frequencies = np.unique(values["frequency"])
-        chosen = frequencies[_block_at((unit * frequencies).tolist(), frequency_hz)]
-        values, found = (
-            {k: v[values["frequency"] == chosen] for k, v in values.items()},
-            float(unit * chosen),
-        )
-    angles = {
-        role: np.degrees(values[role])
-        if tokens(headings[role]) & {"rad", "radians"}
-        else values[role]
-        for role in values.keys() & _ANGLES.keys() - {"frequency"}
-    }
-    phi = angles.get("azimuth", angles.get("angle") if len(angles) == 1 else None)
-    if phi is None:
-        raise ValueError(
-            "it does not say in which plane its cut lies; add a column phi, or head the "
-            "angle azimuth"
-        )
-    theta = angles.get("theta", 90 - angles.get("elevation", 0 * phi))
-    if max(np.ptp(theta), np.ptp(phi)) < 2 * np.pi + 0.01:
-        raise ValueError(
-            "its angles span less than 7°; if they are radians, head them so, as in phi_rad"
-        )
-    kinds = (
-        ["theta", "azimuth"]
-        if any(role.startswith("azimuth ") for role in values)
-        else ["theta" if any(role.startswith("theta ") for role in values) else ""]
-    )
-    parts = [{r.split(" ")[1]: r for r in values if r.startswith(f"{kind} ")} for kind in kinds]
-    parts = [each for each in parts if each]
-    fields = [
-        combined({p: values[r] for p, r in each.items()}, {p: headings[r] for p, r in each.items()})
-        for each in parts
-    ]
-    return Samples(
-        theta,
-        phi,
-        np.column_stack(fields),
-        found,
-        all(each.keys() & {"phase", "imag"} for each in parts),
-    )
+    head, block = heads[every.index(frequency)], blocks[every.index(frequency)]
+    headings = [each.lower() for each in re.findall(r'"([^"]*)"', head)]
+    if entry(head, "Result Type").upper() == "RCS":
+        raise ValueError("it holds a radar cross section, and no antenna's pattern")
+    if headings[:6] != ["theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]:
+        raise ValueError("its columns are not θ, φ and their fields; export it in spherical form")
+    for key, axis in ("U-?Vector", "1 0 0"), ("V-?Vector", "0 1 0"):
+        given = np.resize(numbers(head, key, axis), 3)
+        if not np.allclose(given, np.linalg.norm(given) * np.array(axis.split(), float), atol=1e-6):
+            raise ValueError("its axes are turned; export the pattern in the global axes")
+    _check_blocks(blocks, len(heads), size(heads[-1]))
+    rows = _matrix(block, size(head), len(block.lstrip().partition("\n")[0].split()))
+    if rows.shape[1] < 6:
+        raise ValueError("it is truncated or damaged: its rows lack a part of the field")
+    fields, origin = rows[:, 2:6].copy().view(complex), np.resize(numbers(head, "Origin", "0"), 3)
+    return Samples(rows[:, 0], rows[:, 1], fields, frequency, origin_m=origin)

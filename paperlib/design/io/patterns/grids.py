@@ -10,7 +10,7 @@ import scipy
 
 from ....core.checks import Complexes, Floats, Mask
 from ....core.directions import angles_deg, unit_vectors
-from .formats import Samples
+from .samples import Samples
 
 Interpolant: TypeAlias = Callable[[Floats], Complexes]  # from (M, 3) directions to (M, N)
 
@@ -157,6 +157,16 @@ class Grid:
             self._over_grid, scipy.interpolate.NdBSpline((both.t, along_phi.t), coefficients, 3)
         )
 
+    def plain_interpolant(self, values: Complexes) -> Interpolant:
+        """Return the same for a field that may be one polarisation, and so turn about a pole."""
+        rows = {pole: values[self.theta.angles == pole] for pole in (0, 180)}
+        rows = {pole: row[0] for pole, row in rows.items() if len(row)}
+        peak = np.abs(values).max()
+        single = tuple(pole for pole, row in rows.items() if row.std(axis=0).max() < 0.1 * peak)
+        others = [row for pole, row in rows.items() if pole not in single]
+        is_odd = any(np.abs(row.mean(axis=0)).max() < 0.2 * np.abs(row).max() for row in others)
+        return self.interpolant(values, -1 if is_odd else 1, single)
+
     def _along_cut(self, axis: int, spline: Any, directions: Floats) -> Complexes:
         return spline((self.theta, self.phi)[axis].held(self._angles(directions)[axis]))
 
@@ -181,7 +191,8 @@ class Grid:
 def gridded(samples: Samples) -> tuple[Grid, Complexes]:
     """Return the grid that the samples fill, and their (θ, φ, components) fields."""
     theta, phi, fields = samples.theta_deg, samples.phi_deg, samples.fields
-    flip = -1 if fields.shape[1] == 2 else 1  # θ's and φ's unit vectors turn over at a pole
+    _check_repeats(theta, phi, fields)
+    flip = -1 if samples.is_vector else 1  # θ's and φ's unit vectors turn over at a pole
     off_axis = np.abs(np.sin(np.radians(theta))) > 1e-6
     first = phi[off_axis.argmax()]
     turned = np.cos(np.radians(phi - first))
@@ -221,4 +232,36 @@ def gridded(samples: Samples) -> tuple[Grid, Complexes]:
             f"it is truncated, or no full grid: it has no sample at θ {grid.theta.angles[row]:g}°, "
             f"φ {grid.phi.angles[column]:g}°"
         )
+    # Twins, such as φ = 0° and 360°, may differ by a measurement's drift.
+    kept, twins = values[rows[fits], columns[fits]], fields[fits]
+    if not samples.is_vector:  # whose sign past a pole is not known
+        kept, twins = np.abs(kept), np.abs(twins)
+    _check_agreement(theta[fits], phi[fits], kept, twins, 0.25)
     return grid, values
+
+
+def _check_repeats(theta: Floats, phi: Floats, fields: Complexes) -> None:
+    order = np.lexsort((theta.round(4), phi.round(4)))
+    is_same = (np.diff(theta[order].round(4)) == 0) & (np.diff(phi[order].round(4)) == 0)
+    first, second = order[:-1][is_same], order[1:][is_same]
+    if len(first):
+        slack = 1e-3 * np.abs(fields).max()
+        _check_agreement(theta[first], phi[first], fields[first], fields[second], 0.01, slack)
+
+
+def _check_agreement(
+    theta: Floats,
+    phi: Floats,
+    one: Complexes,
+    two: Complexes,
+    share: float,
+    slack: float | None = None,
+) -> None:
+    """Refuse two samples of one direction that differ by more than a `share` and some `slack`."""
+    sizes = np.linalg.norm(one, axis=1)
+    slack = 0.02 * sizes.max() if slack is None else slack
+    if (differ := np.linalg.norm(one - two, axis=1) > share * sizes + slack).any():
+        raise ValueError(
+            f"two of its rows disagree about θ {theta[differ.argmax()]:g}°, φ "
+            f"{phi[differ.argmax()]:g}°; keep one sweep in a file, and check what its angles are"
+        )

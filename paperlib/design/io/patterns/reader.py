@@ -10,21 +10,27 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....core.checks import Complexes, as_positions, as_positive
+from ....core.checks import Complexes, Floats, as_positions, as_positive
 from ....core.pattern import decibels
 from ....core.progress import report, shown
 from ....core.wording import term
-from ..layouts.reader import read_bytes
+from ..layouts.reader import read_bytes, table_in
 from ..layouts.text import decode
-from .element import POLARIZATIONS, Patterns
-from .formats import MOST_SAMPLES, Samples, samples_in
+from ..tables.sheet import sheet_in, sheet_of
+from .element import Patterns
+from .formats import check_readable, solver_samples
 from .grids import Grid, gridded
+from .noise import smoothed
 from .phases import ORIGINS, phase_centre, phase_origin_of
+from .polarization import CROSS, OF_A_VECTOR
+from .samples import MOST_SAMPLES, Samples
+from .table import PATTERNS, table_samples
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _MOST_BYTES = 200_000_000
 _WORST_ERROR = 0.02  # of the peak
+_LIGHT_M_PER_S = 299_792_458.0
 _SPELLINGS = {
     "θ": "theta",
     "φ": "phi",
@@ -42,8 +48,9 @@ def read_patterns(
     polarization: str | None = None,
     frequency_hz: float | None = None,
     phase_origin: str | None = None,
+    columns: str | None = None,
 ) -> Patterns:
-    """Read element patterns from HFSS's .ffd, CST's .ffs, or plain tables.
+    """Read element patterns from HFSS's .ffd, CST's .ffs, FEKO's .ffe, or tables.
 
     Parameters
     ----------
@@ -59,13 +66,16 @@ def read_patterns(
         Needed if a file holds several.
     phase_origin : {"element", "common"}, optional
         To what the files refer their phases. By default it is told from the data.
+    columns : str, optional
+        What a table's columns hold, where its header leaves that open: "3=power (linear),4=ignore",
+        or a heading for each column. See docs/tables.md.
     """
     points = as_positions(positions)
     if polarization is not None:
         polarization = _SPELLINGS.get(str(polarization).lower(), str(polarization).lower())
-        if polarization not in POLARIZATIONS:
+        if polarization not in CROSS:
             raise ValueError(
-                f"{term('polarization')} must be one of {', '.join(POLARIZATIONS)}; "
+                f"{term('polarization')} must be one of {', '.join(OF_A_VECTOR)}; "
                 f"not {polarization!r}"
             )
     if phase_origin not in (None, *ORIGINS):
@@ -77,12 +87,17 @@ def read_patterns(
             f"{len(files)} pattern files were given for {len(points)} elements; give one for all, "
             "or one for each"
         )
-    grid, fields, frequency_hz = _read_all(files, frequency_hz)
-    if polarization and fields.shape[2] == 1:
-        raise ValueError(
-            f"{files[0].name} holds one field only, so there is no polarization to choose"
-        )
+    if not isinstance(columns, str | None):
+        raise ValueError(f"columns must be a text such as '3=gain (dB)', not {columns!r:.60}")
+    grid, fields, first, origins_m = _read_all(files, frequency_hz, polarization, columns)
+    frequency_hz = first.frequency_hz or frequency_hz
+    if polarization not in (None, first.polarization, *OF_A_VECTOR * first.is_vector):
+        held = "the θ and φ fields" if first.is_vector else "one field only"
+        raise ValueError(f"{files[0].name} holds {held}, so {polarization} cannot be chosen")
     if len(files) > 1:
+        if frequency_hz and phase_origin != "element":  # bring all phases to the first's origin
+            offsets = (origins_m - origins_m[0]) * frequency_hz / _LIGHT_M_PER_S
+            fields *= np.exp(2j * np.pi * grid.directions @ offsets.T)[:, :, None]
         phase_origin = phase_origin or phase_origin_of(grid, fields, points)
         if phase_origin is None:
             raise ValueError(
@@ -95,22 +110,28 @@ def read_patterns(
     centre = phase_centre(grid, fields)
     centre *= np.linalg.norm(centre) > 1  # only a distant origin makes the phase hard to follow
     fields *= np.exp(-2j * np.pi * grid.directions @ centre)[:, :, None, None]
+    fields, window_deg, noise = smoothed(grid, fields)
     error = grid.error(fields[..., :: -(-len(files) // 8)])
     if error > _WORST_ERROR:
         raise ValueError(
             f"the patterns' grid is too coarse to trust: between its samples they may be "
             f"{error:.0%} off. Export a finer one, or check {term('phase_origin')}"
         )
-    names = tuple(file.name for file in files)
+    rows = dict(first.understood)
+    if noise:
+        rows["noise"] = f"{decibels(noise):.0f} dB of the peak, smoothed over {window_deg:.3g}°"
+        error = max(error, noise * np.sqrt(3.5 * min(grid.theta.step, grid.phi.step) / window_deg))
     return Patterns(
-        names,
+        tuple(file.name for file in files),
         frequency_hz,
         phase_origin or "element",
-        polarization,
+        polarization or first.polarization,
         float(decibels(error)),
         grid,
         fields,
         centre,
+        not first.is_vector,
+        tuple(rows.items()),
     )
 
 
@@ -150,27 +171,49 @@ def _files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 
 @shown("reading the patterns")
 def _read_all(
-    files: list[Path], frequency_hz: float | None
-) -> tuple[Grid, Complexes, float | None]:
-    """Return the one grid, the (θ, φ, components, N) fields, and the frequency."""
+    files: list[Path], frequency_hz: float | None, polarization: str | None, columns: str | None
+) -> tuple[Grid, Complexes, Samples, Floats]:
+    """Return the one grid, the (θ, φ, components, N) fields, the first samples, and the origins."""
+    origins_m = np.empty((len(files), 3))
     for number, file in enumerate(files):
         report(f"pattern {number + 1} of {len(files)}")
         content = read_bytes(file, _MOST_BYTES)
         try:
-            text = decode(content, None, []).replace("\r\n", "\n").replace("\r", "\n")
-            samples = samples_in(text, file.suffix.lower(), frequency_hz)
+            samples = _samples(content, file.suffix.lower(), frequency_hz, polarization, columns)
             _check(samples, len(files))
-            grid, values = gridded(samples)
+            own, values = gridded(samples)
             if number == 0:
-                first, fields = grid, np.empty((*values.shape, len(files)), dtype=complex)
-            if values.shape != fields.shape[:3] or not np.allclose(
-                grid.directions, first.directions
-            ):
-                raise ValueError(f"its samples ({grid}) are not those of {files[0].name} ({first})")
+                grid, first, fields = own, samples, np.empty((*values.shape, len(files)), complex)
+            if own.shape != grid.shape or not np.allclose(own.directions, grid.directions):
+                raise ValueError(f"its samples ({own}) are not those of {files[0].name} ({grid})")
+            if values.shape != fields.shape[:3] or samples.polarization != first.polarization:
+                raise ValueError(f"its polarisations are not those of {files[0].name}")
         except ValueError as error:
             raise ValueError(f"{file.name}: {error}") from None
-        fields[..., number], frequency_hz = values, samples.frequency_hz or frequency_hz
-    return first, fields, frequency_hz
+        fields[..., number], origins_m[number] = values, samples.origin_m
+        frequency_hz = samples.frequency_hz or frequency_hz
+        polarization = samples.polarization or polarization
+    return grid, fields, first, origins_m
+
+
+def _samples(
+    content: bytes,
+    suffix: str,
+    frequency_hz: float | None,
+    polarization: str | None,
+    columns: str | None,
+) -> Samples:
+    check_readable(content, suffix)
+    if suffix == ".xlsx":
+        sheet = sheet_of(table_in(content, "pattern.xlsx", None, None, []), PATTERNS)
+    else:
+        text = decode(content, None, []).replace("\r\n", "\n").replace("\r", "\n")
+        if samples := solver_samples(text, suffix, frequency_hz):
+            if columns:
+                raise ValueError(f"{term('columns')} is for tables; this format fixes its columns")
+            return samples
+        sheet = sheet_in(text, PATTERNS, MOST_SAMPLES // 10)
+    return table_samples(sheet, frequency_hz, polarization, columns)
 
 
 def _check(samples: Samples, files: int) -> None:

@@ -1,4 +1,5 @@
 import json
+import struct
 
 import numpy as np
 import openpyxl
@@ -184,3 +185,34 @@ def test_map_coordinates_are_not_taken_for_earth_centred():
 )
 def test_real_files(real_layouts, name, count):
     assert pl.read_positions(real_layouts / name).shape == (count, 3)
+
+
+def test_a_matlab_object_is_no_positions_and_hides_none(tmp_path):
+    import h5py
+    from scipy.io import savemat
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + b"\0" * (-len(content) % 8)
+
+    flags = element(6, struct.pack("<II", 17, 0))
+    texts = b"".join(element(1, each) for each in (b"title", b"MCOS", b"string"))
+    savemat(tmp_path / "a.mat", {"pos": np.eye(4, 3)})
+    content = (tmp_path / "a.mat").read_bytes()
+    (tmp_path / "a.mat").write_bytes(content[:128] + element(14, flags + texts) + content[128:])
+    assert (pl.read_positions(tmp_path / "a.mat") == np.eye(4, 3)).all()
+    with pytest.raises(ValueError, match="'title' holds a MATLAB string"):
+        pl.read_positions(tmp_path / "a.mat", key="title")
+
+    with h5py.File(tmp_path / "b.mat", "w", userblock_size=512) as file:
+        file["T"] = np.array([[0xDD000000, 2, 1, 1, 1, 1]], dtype="u4")
+        file["T"].attrs.update(MATLAB_class=np.bytes_("table"), MATLAB_object_decode=3)
+    with (tmp_path / "b.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    with pytest.raises(ValueError, match="'T' holds a MATLAB table"):
+        pl.read_positions(tmp_path / "b.mat")
+
+
+def test_stations_without_a_header_are_asked_about(tmp_path):
+    (tmp_path / "a.csv").write_text("A,47.31,8.52,410\nB,47.45,8.61,530\nC,47.38,8.77,620\n")
+    with pytest.raises(ValueError, match="latitudes"):
+        pl.read_layout(tmp_path / "a.csv")
