@@ -106,7 +106,7 @@ def _angles(sheet: Sheet, columns: list[Column], chosen: str | None) -> tuple[Co
 
 def _sides(columns: list[Column]) -> dict[str, Column]:
     """Return the columns of the lower and the upper level, with what they were taken for."""
-    found = [each for each in columns if each.meaning.quantity in SIZES]
+    found = [each for each in columns if each.meaning.quantity in SIZES and any(each.cells)]
     if not found:
         raise ValueError(f"it has no column of levels; say which is one with {term('mask_as')}")
     other = {"lower": "upper", "upper": "lower", "": ""}

@@ -250,6 +250,8 @@ def _unheaded(column: Column, sheet: Sheet, kind: Kind) -> str:
         ranked = sorted(column.cells, key=lambda cell: (len(cell), cell))
         if not column.heading and counts_up(ranked if takes_labels else column.cells) and count > 1:
             return "label" if takes_labels else "ignore"
+    if meaning_of(column.heading, kind) == Meaning("label") and counts_up(column.cells):
+        return "ignore"
     if not column.heading:
         raise asking(kind, column, "has no heading")
     if column.values is not None and not names_a_quantity(column.heading, kind):

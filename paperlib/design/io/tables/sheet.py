@@ -22,7 +22,7 @@ _TOP_LINES = 60
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column that is not empty. Its `values` are NaN in empty cells, and None for text."""
+    """A column with cells, or with a known heading. Its `values` are NaN in empty cells, and None for text."""
 
     number: int  # from 1
     heading: str
@@ -78,7 +78,7 @@ def sheet_of(table: Table, kind: Kind) -> Sheet:
     for index, heading in enumerate(found.headings):
         where = label(found.headings, index)
         cells = [(f"{row.place}, {where}", row.cells[index]) for row in found.rows]
-        if any(cell for _, cell in cells):
+        if any(cell for _, cell in cells) or _known_columns([heading], kind):
             own = [(written[row.place] + [""] * (index + 1))[index] for row in found.rows]
             columns.append(Column(index + 1, heading, own, None))
             filled.append(cells)

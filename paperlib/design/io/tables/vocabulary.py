@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import pi
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ..layouts.text import plain
 from ..layouts.units import METRES, unit_named
@@ -99,12 +100,13 @@ _RESPELLINGS = [
     (r"(?i)\bx-?pol", " cross "),
     (r"(?i)ax(ial|\.)?[ _]?ratio(value)?", " ignore "),
     (r"rE(?=[A-Z])|(?<![A-Za-z])[eE]_?(?=(?i:theta|phi|total|θ|φ))|(?<=[a-z])E_|\bE\b", " field "),
+    (r"(?i)(reali[sz]ed|gain|dir)(?=gain|total|theta|phi|[rl]hcp)", r"\1 "),
     (r"(?i)db20(?=.*field)|db10(?=.*(gain|dir|power))", " db "),
     (r"dB(?![A-Z][a-z])(\w(?<![\d_]))*|dB", lambda found: f" {found[0].lower()} "),
     (r"(?i)L3([XY])", r" l3\1 "),
     (r"\b[mku][VWA]\b|(?<=_)[mku][VWA]\b|(?i:[kmgt]hz)", lambda found: f" {found[0].lower()} "),
     (r"(?<=[a-z])(?=[A-Z])", " "),
-    (r"°|º", " deg "),
+    ("°", " deg "),
     (r"%", " percent "),
     (r"(?<=[^\W\d])-(?=[^\W\d])|\s-\s", " "),
 ]
@@ -157,7 +159,7 @@ def unit_in(word: str) -> str | None:
 
 def words_of(heading: str) -> list[str]:
     """Part a heading such as "ReE_theta" or "Abs(Phi )[dBi]". Any other sign is a word too."""
-    text = plain(heading).replace("µ", "u").replace("μ", "u")
+    text = normalize("NFKC", plain(heading).replace("º", "°")).replace("μ", "u")
     for old, new in _RESPELLINGS:
         text = re.sub(old, new, text)  # type: ignore[call-overload]
     return re.findall(r"[^\W_]+|[^\w\s()\[\]{}/.,:|'\"]", text.lower())

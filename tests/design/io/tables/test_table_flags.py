@@ -107,6 +107,10 @@ def test_weights_that_do_not_are_settled_by_the_advice(run, text, cause, advice)
     assert is_the_beam(run(f"--weights t.csv {flag} {advice}", text))
 
 
+def test_a_column_of_phases_that_is_empty_is_refused(run):
+    assert "the cell is empty" in run("--weights t.csv", table("amp,phase", SIZE, [""] * 8))
+
+
 def test_an_index_is_never_taken_for_the_amplitude(run):
     text = table("", range(1, 9), SIZE)
     assert "no header" in run("--weights t.csv", text)
