@@ -164,3 +164,13 @@ def test_a_limit_that_the_outer_angle_cuts_short_says_so():
         pl.uniform_line(8), half_width_deg=20, azimuth_deg=70, outer_deg=35, limits=limits
     )
     assert "region, and 35° of the look direction." in design.message
+
+
+@pytest.mark.slow
+def test_a_limit_that_ruins_a_difference_beam_is_named():
+    turns = np.radians(np.linspace(35, 145, 12))
+    arc, limits = 2.578 * np.c_[np.cos(turns), np.sin(turns)], [pl.Limit((130, 140), None, -30)]
+    options = {"region": "half-plane", "band": (0.9, 1.1), "scan_deg": 10, "limits": limits}
+    with pytest.raises(pl.Unreachable, match="The limit from 130° to 140°") as failure:
+        pl.difference_beam(arc, half_width_deg=38, **options)
+    assert failure.value.best.sidelobe_db < -20

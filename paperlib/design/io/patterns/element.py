@@ -72,8 +72,9 @@ class Patterns(Result, Tabulated):
             azimuth, elevation = angles_deg(missed[len(missed) // 2])
             raise ValueError(
                 f"the patterns do not cover {what}: they have {self._grid} (θ from +z), and so "
-                f"lack azimuth {azimuth:.1f}°, elevation {elevation:z.1f}°. Choose a smaller "
-                f"region, or set {term('outer_deg')}"
+                f"lack azimuth {azimuth:.1f}°, elevation {elevation:z.1f}°"
+                + f". Choose a smaller region, or set {term('outer_deg')}"
+                * ("region" in what)
             )
 
     def _aimed(self, look: Floats) -> "Patterns":

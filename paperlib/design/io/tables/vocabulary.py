@@ -194,8 +194,8 @@ def meaning_of(heading: str, kind: Kind) -> Meaning | None:
     ):
         quantities -= {"theta", "azimuth"}  # it names a polarisation here, and no angle
     quantity = _one_of(quantities, UNITS[unit].dimension if unit else "", kind)
-    if quantity is None:
-        return None
+    if quantity is None or (quantity not in SIZES and any(w.startswith("amp") for w in words)):
+        return None  # "amplitude phase" is two headings
     unit = unit or "linear" * bool(is_a_ratio and quantity in SIZES)
     found = Meaning(quantity, unit, part * (quantity in PHASORS))
     return found if found.is_sound else None

@@ -108,7 +108,8 @@ def test_weights_that_do_not_are_settled_by_the_advice(run, text, cause, advice)
 
 
 def test_a_column_of_phases_that_is_empty_is_refused(run):
-    assert "the cell is empty" in run("--weights t.csv", table("amp,phase", SIZE, [""] * 8))
+    assert "cell is empty" in run("--weights t.csv", table("n,amp,phase", NAMES, SIZE, [""] * 8))
+    assert "error" in run("--weights t.csv", table("amp,phase (deg)", SIZE, [""] * 8))
 
 
 def test_an_index_is_never_taken_for_the_amplitude(run):
