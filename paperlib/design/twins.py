@@ -12,7 +12,7 @@ from .wording import direction_in_words
 
 _LEAST_TWIN = 10 ** (-10 / 20)  # how far a peak may lie below the other, or below a sidelobe
 _JUMP_DB = 0.3
-_HIGHEST_SIDELOBE_DB = -3  # where the peaks must be found anew, at each setting or in each trial
+HIGHEST_SIDELOBE_DB = -3  # where the peaks must be found anew, at each setting or in each trial
 
 
 def check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str = "") -> None:
@@ -64,10 +64,10 @@ def check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str = "") -
 
 def check_peaks_stand_out(evaluation: Evaluation, ending: str) -> None:
     """Refuse a pattern whose peaks a slight change might swap with sidelobes."""
-    if (level_db := decibels(_highest_sidelobe(evaluation))) > _HIGHEST_SIDELOBE_DB:
+    if (level_db := decibels(_highest_sidelobe(evaluation))) > HIGHEST_SIDELOBE_DB:
         raise ValueError(
             f"a sidelobe stands at {level_db:+z.1f} dB to the lower peak, but must be below "
-            f"{_HIGHEST_SIDELOBE_DB} dB for the two peaks to be told from the sidelobes {ending}"
+            f"{HIGHEST_SIDELOBE_DB} dB for the two peaks to be told from the sidelobes {ending}"
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..beams import DifferenceBeam
 from ..charts import Cosines, Pair
 from ..evaluate import MOST_MISS_DB
+from ..twins import HIGHEST_SIDELOBE_DB
 from .beam_ellipse import WIDEST, depth_of, depth_slope, natural_ellipse
 from .exchange import PROMISED_GAP_DB, Attempt, judged_as, lowest_level, with_proof
 from .problem import Problem, ellipse_of
@@ -39,7 +40,7 @@ class WidthSearch:
         half_width = self._take_shape(sizes)
         large = len(self.problem.array.positions) >= 100  # each further round is then dear
         asked = self._solve(half_width, 0.004 if self.small else 0.045 if large else 0.02)
-        if not asked.hides_a_lobe:
+        if not asked.hides_a_lobe or _will_be_refused(asked):
             return asked
         # Weights that were made for a narrower beam serve here too.
         return judged_as(self.problem, self._best_single_lobe(tie_db=0.005), asked)
@@ -202,6 +203,13 @@ class WidthSearch:
 
 def _width(attempt: Attempt) -> float:
     return min(attempt.sizes)
+
+
+def _will_be_refused(attempt: Attempt) -> bool:
+    """Tell whether the bound shows that no difference beam's peaks can stand out."""
+    spec, peaks_vary = attempt.spec, attempt.reference.exactly is not None
+    is_high = attempt.bound_db > HIGHEST_SIDELOBE_DB and not spec.sectors
+    return isinstance(spec.beam, DifferenceBeam) and peaks_vary and is_high
 
 
 def _merit_db(attempt: Attempt) -> float:
