@@ -22,7 +22,7 @@ from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
 from ..io.requests import reordered, spec_in
-from ..io.tables.pairing import Places, paired
+from ..io.tables.pairing import AS_BUILT, Places, paired
 from ..io.tables.weights import Reading, pairing_in_words, read_weight_table
 from ..io.weights_files import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..limits import name_of
@@ -41,7 +41,6 @@ _FIGURES = (
     "efficiency_db",
 )  # fmt: skip
 _RANGES = "band", "scan_deg", "worst_multiple", "worst_steering_deg"
-_AS_BUILT = 0.45  # of the spacing, by which an element may lie from where it was designed
 
 
 def run(args: Namespace) -> None:
@@ -83,6 +82,8 @@ def _measure(
         print("note: A shaped beam's levels are relative to a field of 1.")
     elif (result.sidelobe_db or -1) > -0.1:
         print("hint: Another lobe is as high as the beam; is the look direction right?")
+    if (result.cross_polar_db or 0) > 3:
+        print("hint: The other polarisation is the stronger; --polarization chooses.")
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result) | rows
     print(table_text("Result", table))
@@ -138,7 +139,7 @@ def _own_pairing(args: Namespace, array: Array, stored: StoredWeights) -> Indice
     """Return each element's row in one of our files, whose array may since have been built."""
     if args.weights_as:
         raise ValueError(f"--weights-as is for tables, but {args.weights.name} is a weights file")
-    places = Places(stored.in_wavelengths(), array.positions, _AS_BUILT, may_be_scaled=True)
+    places = Places(stored.in_wavelengths(), array.positions, AS_BUILT, may_be_scaled=True)
     try:
         order, how = paired(array.layout.names, stored.names, places, args.pair_by)
     except ValueError as error:

@@ -38,6 +38,7 @@ _TERMS = {
     "phase_error_deg": "--phase-error",
     "level_db": "--tolerance-level-db",
     "time_limit_s": "--time-limit",
+    "oriented": "--facing, or a layout that has normals",
     "read_patterns": "--patterns",
     "power": "--cosine-power",
     "axis": "--dipole-axis",

@@ -18,6 +18,7 @@ from ..measurement import shared_fields
 from ..request import checked_spec
 from ..spec import Spec
 from .sampled_levels import SampledLevel, sampled
+from .tables.pairing import AS_BUILT, Places, by_position
 
 _WHERE = "azimuth_deg", "elevation_deg", "region", "outer_deg", "band", "scan_deg"
 _GOAL = "floor_db", "target_db", "half_widths_deg", "half_power_deg"
@@ -112,6 +113,8 @@ def _entries(spec: Spec) -> dict[str, Any]:
         **{name: getattr(spec, name) for name in _GOAL},
         "main_lobe": None,
     }
+    if spec.dead or isinstance(entries["element"], list):  # the file's rows may get sorted
+        entries["places"] = _shape(spec.positions).round(5).tolist()
     if isinstance(lobe, Ellipse):
         entries["main_lobe"] = {
             "chart": next(name for name, kind in _CHARTS.items() if isinstance(lobe.chart, kind)),
@@ -121,9 +124,33 @@ def _entries(spec: Spec) -> dict[str, Any]:
     return entries
 
 
+def _shape(positions: Floats) -> Floats:
+    """Return the positions without their origin and their scale."""
+    centred = positions - positions.mean(axis=0)
+    return centred / np.abs(centred).max()
+
+
+def _in_the_rows_order(entries: dict[str, Any], positions: Floats) -> dict[str, Any]:
+    """Return what is listed by element, in the order that the file's rows have now."""
+    places = Places(as_reals("places", entries["places"]), _shape(positions), AS_BUILT, False)
+    if places.rows.shape != positions.shape:
+        raise ValueError("its places are not one for each element")
+    order, element = by_position(places), entries["element"]
+    if order is None:  # the positions have been edited, and so tell nothing of the order
+        return {}
+    return {
+        "dead": np.argsort(order)[entries["dead"]].tolist(),
+        "element": [element[each] for each in order]
+        if isinstance(element, list) and len(element) > 1
+        else element,
+    }
+
+
 def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
     if "by_frequency" in entries:
         raise ValueError("it lacks this frequency")
+    if "places" in entries:
+        entries = entries | _in_the_rows_order(entries, positions)
     look, ellipse = unit_vectors(entries["azimuth_deg"], entries["elevation_deg"]), None
     if lobe := entries["main_lobe"]:
         first, second = (as_positive("the main lobe's size", each) for each in lobe["sizes"])

@@ -41,6 +41,8 @@ _AXES = "half_width_long_deg", "half_width_short_deg"
 Columns = tuple[tuple[str, Floats], ...]
 Metadata = Mapping[str, str | float]
 
+_TURNED = "turned for each element; the figures include it"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StoredWeights(Result):
@@ -140,6 +142,11 @@ def lacks_shape(stored: StoredWeights) -> bool:
 
 def as_polarized(stored: StoredWeights, spec: Spec, element: Element) -> Element:
     """Return patterns in the polarisation that the weights are for, unless they have their own."""
+    is_shared = isinstance(element, Patterns) and len(element.files) == 1
+    if is_shared and stored.metadata.get("element_pattern") == _TURNED:
+        raise ValueError(
+            f"these weights are for a pattern that is turned; turn it again with {term('oriented')}"
+        )
     wanted = stored.metadata.get("polarization")
     if not (wanted and isinstance(element, Patterns | Oriented)) or element.polarization:
         return element
@@ -217,6 +224,8 @@ def collect(
         "site_longitude_deg": site and site[1],
         "element_pattern": None
         if figures.element is None
+        else _TURNED
+        if isinstance(figures.element, Oriented)
         else "not isotropic; the figures include it",
         **{key: getattr(result, key, getattr(figures, key, None)) for key in _FIGURES},
         "polarization": getattr(figures.element, "polarization", None),

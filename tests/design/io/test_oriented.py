@@ -39,13 +39,7 @@ def test_tilted_dipoles_agree_with_nec(tmp_path, source):
         if source == "file":
             found = pl.oriented(element_of(tmp_path, field, name), axes)(AZIMUTH, ELEVATION) / scale
         else:
-            turned = pl.measure(
-                far / 600, [1] * 5, azimuth_deg=90, element=pl.oriented(pl.dipole_element(), axes)
-            )
-            element = (
-                turned.element if turned.element.polarization == name else turned.element._crossed()
-            )
-            found = element(AZIMUTH, ELEVATION)
+            found = pl.oriented(pl.dipole_element(), axes, polarization=name)(AZIMUTH, ELEVATION)
         # A wire's current is not quite the sine of the formula.
         np.testing.assert_allclose(
             found, -true(AZIMUTH, ELEVATION) / scale, atol=0.004 if source == "file" else 0.02
@@ -98,6 +92,11 @@ def test_a_design_on_an_arc_is_true(tmp_path):
     level = field[abs(azimuths - 80) >= design.half_width_deg].max() / field[3200]
     assert (design.element.polarization, design.cross_polar_db < -100) == ("theta", True)
     assert 20 * np.log10(level) == pytest.approx(design.sidelobe_db, abs=0.02)
+    pl.write_weights(tmp_path / "w.npz", design)
+    stored = pl.read_weights(tmp_path / "w.npz")
+    assert stored.measure(element).sidelobe_db == pytest.approx(design.sidelobe_db)
+    with pytest.raises(ValueError, match="turn it again"):
+        stored.measure(element_of(tmp_path, patch((0, 1, 0))))
 
 
 def test_a_ring_of_cosines_keeps_its_main_lobe_whole_and_is_stored(tmp_path):

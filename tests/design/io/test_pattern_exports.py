@@ -57,6 +57,7 @@ EXPORTS = {
     "linear.txt": cst("Abs(Grlz)[      ]", "", lambda p: p),
     "field.txt": cst("Abs(E   )[V/m   ]", "V/m", np.sqrt),
     "dbv.txt": cst("Abs(E   )[dBV/m ]", "dBV/m", lambda p: 10 * np.log10(p)),
+    "power.txt": cst("Abs(P   )[W/m2  ]", "W/m2", lambda p: p),
     "blocks.ffe": FEKO + feko(2e9, 5) + feko(3e9) + feko(4e9, 7),
     "traces.csv": hfss_traces(),
     "report.csv": '"L [mm]","Freq [GHz]","Phi [deg]","Theta [deg]","mag(rETheta) [V]",'
@@ -93,6 +94,7 @@ def test_an_export_gives_both_fields(tmp_path, name):
         ("a.txt", "Field data\n -90 1 181 0 3 1 2\n 1 0 0 0\n 1 0 0 0\n", "GRASP"),
         ("a.txt", "NAME A\nGAIN 8 dBi\nHORIZONTAL 360\n0 0\n", "MSI"),
         ("a.out", "  ---------- RADIATION PATTERNS -----------\n 0 0 1\n", "NEC's output"),
+        ("a.csv", "# Theta = 60\nphi,dB\n" + rows(PHI[:36], PHI[:36], between=","), "level cut"),
         ("a.sofa", "any", "SOFA"),
         ("a.csv", "az,el,mag\n" + rows(PHI, THETA, THETA, between=","), "'2=theta"),
         ("a.csv", "phi,theta,mag\n" + rows(PHI, THETA - 90, THETA, between=","), "disagree about"),

@@ -221,7 +221,9 @@ def _texts(name: str, value: Any, depth: int) -> Iterator[Row]:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     is_units = name.lower() in ("unit", "units")
-    if isinstance(value, str) and (is_units or name.lower() not in ("name", "id", "label")):
+    if isinstance(value, str) and (
+        is_units or not (name.lower() in ("name", "id", "label") or meaning(name))
+    ):
         yield Row(f"the entry {name!r}", [f"{name}:", value])
     elif is_units and isinstance(value, list):
         yield from (row for each in value[:3] for row in _texts(name, each, 0))

@@ -1,5 +1,6 @@
 """Patterns in tables: typed by hand, measured, or exported as text by CST and HFSS."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from ....core.checks import Complexes, Floats
 from ....core.wording import term
 from ..tables.phasors import field_in, phasors_in, with_degrees
 from ..tables.reader import asking, at_frequency, described, only, understood, values_of
-from ..tables.sheet import Column, Sheet, stacked
+from ..tables.sheet import Column, Sheet, remarks_of, stacked
 from ..tables.vocabulary import PHASORS, SIZES, Kind, Meaning
 from .polarization import CROSS
 from .samples import Samples
@@ -20,6 +21,9 @@ _PARTS = {
     "rhcp": ("rhcp", "right"), "lhcp": ("lhcp", "left"),
     "horizontal": ("horizontal", "horiz"), "vertical": ("vertical", "verti"),
 }  # fmt: skip
+_ANOTHER_CUT = re.compile(
+    r"(?i)(theta|θ)\b(?!\W*90\b)|elevation\b(?!\W*0\b(?!\.\d*[1-9]))|(phi|φ)\s*=|vertical cut"
+)
 PATTERNS = Kind(
     "columns",
     (*PHASORS, "theta", "azimuth", "elevation", "angle", "frequency"),
@@ -37,7 +41,7 @@ def table_samples(
     columns, found = at_frequency(
         understood(stacked(sheet), PATTERNS, choice), PATTERNS, frequency_hz
     )
-    theta, phi = _directions(columns)
+    theta, phi = _directions(columns, sheet)
     groups = _by_part([each for each in columns if each.meaning.quantity in PHASORS])
     names = _wanted_parts(groups, polarization)
     groups = {name: [with_degrees(each, PATTERNS) for each in groups[name]] for name in names}
@@ -69,7 +73,7 @@ def table_samples(
     )
 
 
-def _directions(columns: list[Column]) -> tuple[Floats, Floats]:
+def _directions(columns: list[Column], sheet: Sheet) -> tuple[Floats, Floats]:
     """Return θ and φ, in degrees."""
     around = only(columns, PATTERNS, "azimuth", "angle")
     upward = only(columns, PATTERNS, "theta", "elevation")
@@ -92,6 +96,12 @@ def _directions(columns: list[Column]) -> tuple[Floats, Floats]:
             raise asking(PATTERNS, column, "may be in degrees or radians", *ways)
     phi = values_of(around)
     if upward is None:
+        for place, clause in remarks_of(sheet) * (not around.is_chosen):
+            if _ANOTHER_CUT.search(clause):
+                problem = (
+                    f"may not be a level cut, by {place}. Give theta and phi; or, if it is one"
+                )
+                raise asking(PATTERNS, around, problem, f"azimuth ({around.meaning.unit or 'deg'})")
         return np.full_like(phi, 90), phi
     angles = values_of(upward)
     if upward.meaning.quantity == "theta":

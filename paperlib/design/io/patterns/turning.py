@@ -23,7 +23,7 @@ from ....core.elements import (
 from ....core.results import Result
 from ....core.wording import term
 from .element import Patterns
-from .polarization import CROSS, bases, check_defined, part, strongest
+from .polarization import CROSS, OF_A_VECTOR, bases, check_defined, part, strongest
 
 _AROUND = unit_vectors(np.arange(5.0, 360, 10), np.arange(-75.0, 90, 15)[:, None]).reshape(-1, 3)
 _BLOCK_TERMS = 2**17
@@ -130,6 +130,7 @@ def oriented(
     boresight: ArrayLike | None = None,
     *,
     roll_deg: ArrayLike = 0.0,
+    polarization: str | None = None,
 ) -> Element:
     """Turn one pattern for each element, so that its boresight lies along that element's normal.
 
@@ -139,8 +140,7 @@ def oriented(
     Parameters
     ----------
     element : callable
-        The pattern that all elements share: a function, or one file from `read_patterns`. The
-        `polarization` given there names the co-polar field on the array's axes.
+        The pattern that all elements share: a function, or one file from `read_patterns`.
     normals : (N, 2), (N, 3) or (3,) array_like
         Where each element faces; or where all do. Their length does not matter.
     boresight : (3,) array_like, optional
@@ -148,6 +148,9 @@ def oriented(
         direction, and +x for a file with one cut at elevation 0.
     roll_deg : float or (N,) array_like
         A further turn of each element about its normal, by the right-hand rule.
+    polarization : {"x", "y", "theta", "phi", "rhcp", "lhcp"}, optional
+        The co-polar field of a vector, on the array's axes. By default the one that `read_patterns`
+        was given; or else the one of which the elements have most in the look direction.
 
     Examples
     --------
@@ -171,13 +174,20 @@ def oriented(
         raise ValueError(f"roll_deg must be one angle, or one for each of the {len(ends)} normals")
     rolled = scipy.spatial.transform.Rotation.from_rotvec(np.radians(rolls)[..., None] * ends)
     turns = rolled.as_matrix() @ _turns(start[0], ends)
+    turned = Oriented(polarization or getattr(element, "polarization", None), element, turns)
+    if polarization not in (None, *OF_A_VECTOR * turned._is_vector):
+        raise ValueError(
+            f"polarization must be one of {', '.join(OF_A_VECTOR)}, and needs a dipole or a file's "
+            "θ and φ fields"
+        )
     if isinstance(element, Cosine):
         if not np.ptp(facings := turns @ element.facing, axis=0).any():
             return Cosine(element.power, facings[0])
         return [OrientedCosine(element.power, each) for each in facings]
-    if isinstance(element, Dipole) and np.ptp(axes := turns @ element.axis, axis=0).max() < 1e-12:
-        return Dipole(axes[0], element.length)
-    return Oriented(getattr(element, "polarization", None), element, turns)
+    if isinstance(element, Dipole) and not polarization:
+        axes = turns @ element.axis
+        return Dipole(axes[0], element.length) if np.ptp(axes, axis=0).max() < 1e-12 else turned
+    return turned
 
 
 def _own_boresight(element: ElementPattern) -> Floats:

@@ -22,6 +22,7 @@ from .vocabulary import SIZES, Kind, Meaning
 
 ANGLES = "azimuth", "off-axis", "offset"
 _MOST_ROWS = 400
+_RELATIVE = "subtract the beam's own level, and give plain dB"
 _DIRECTIONS = "azimuth", "off-axis", "theta", "angle"
 _MASKS = Kind(
     "mask_as",
@@ -34,7 +35,11 @@ _MASKS = Kind(
     dict.fromkeys(("upper", "max", "maximum"), "upper")
     | dict.fromkeys(("lower", "min", "minimum"), "lower"),
 )
-_SPEAKS_OF_ANGLES = re.compile(r"off.?(axis|set)|boresight|elevation|theta|\bsin|\bu\b", re.I)
+_SPEAKS_OF_ANGLES = re.compile(
+    r"off.?(axis|set)|boresight|elevation|theta|\bsin|\bu\b"
+    r"|from (the )?(main|beam|look|peak|axis|broad)|relative angle",
+    re.I,
+)
 _SPEAKS_OF_LEVELS = re.compile(r"atten|suppress|linear|field|power|\bdb[imw]", re.I)
 
 
@@ -48,6 +53,11 @@ def read_mask(
         found = understood(_headed(sheet, columns), _MASKS, columns, gaps=True)
         angle, degrees = _angles(sheet, found, angles)
         sides = _sides(found)
+        for place, clause in remarks_of(sheet) * (not columns):
+            if re.search(r"(?i)(\bin\s+|[(\[:=]\s*)dB[imW]", clause):
+                raise ValueError(
+                    f"by {place}, its levels may not be relative to the beam; {_RELATIVE}"
+                )
         levels = [
             _levels_db(sides[s]) if s in sides else np.nan * degrees for s in ("lower", "upper")
         ]
@@ -84,7 +94,9 @@ def _angles(sheet: Sheet, columns: list[Column], chosen: str | None) -> tuple[Co
         raise ValueError(f"it has no column of angles; say which is one with {term('mask_as')}")
     values, meaning = values_of(angle), angle.meaning
     said = any(_SPEAKS_OF_ANGLES.search(clause) for _, clause in remarks_of(sheet))
-    if not chosen and (meaning.quantity == "theta" or (meaning.quantity == "angle" and said)):
+    is_relative = meaning.quantity != "off-axis" and re.search(r"(?i)rel|\|", angle.heading)
+    is_open = meaning.quantity == "theta" or (meaning.quantity == "angle" and said)
+    if not chosen and (is_open or (is_relative and not angle.is_chosen)):
         raise ValueError(
             f"{angle.name} may hold azimuths or off-axis angles; set {term('mask_angles')}"
         )
@@ -122,8 +134,7 @@ def _sides(columns: list[Column]) -> dict[str, Column]:
         meaning = column.meaning
         if meaning.unit not in ("", "dB", "linear", "percent"):
             raise ValueError(
-                f"{column.name} is in {meaning.unit}, but a mask is relative to the beam; subtract "
-                "the beam's own level, and give plain dB"
+                f"{column.name} is in {meaning.unit}, and not relative to the beam; {_RELATIVE}"
             )
         # No field or power is negative.
         is_db = not meaning.unit and meaning.quantity in ("level", "gain")

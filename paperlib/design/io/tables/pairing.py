@@ -11,8 +11,8 @@ import scipy
 from ....core.checks import Floats, Indices
 from ....core.wording import term
 
-WAYS = "name", "position", "order"
-_NUMBERED = re.compile(r"(\D*)(\d{1,9})(?:\.0)?(\D*)")
+WAYS = "name", "index", "position", "order"
+AS_BUILT = 0.45  # of the spacing, by which an element may lie from where it was designed
 
 
 class Places(NamedTuple):
@@ -31,27 +31,45 @@ def paired(
     in_order = np.arange(len(names))
     if way == "order":
         return in_order, "by order"
-    labels, places = None if way == "position" else labels, None if way == "name" else places
+    labels = None if way == "position" else labels
+    places = places if way in (None, "position") else None
     if way and labels is None and places is None:
         raise ValueError(f"it has no column by which to pair by {way}")
-    by_label = None if labels is None else _by_label(names, labels)
+    by_label = None if labels is None else _by_label(names, labels, way)
     is_named = by_label is not None and by_label[1] == "by name" and not _only_count(names)
     if places is not None:
         if by_label is not None and _fit(places, by_label[0]):
             return by_label[0], f"{by_label[1]} and position"
-        order = in_order if _fit(places, in_order) else _by_place(places)
+        order = by_position(places)
         if order is None and is_named and places.may_be_scaled and by_label is not None:
             return by_label
         if order is None:
             raise _unpaired("its positions are not the layout's", "name" * bool(by_label), "order")
         if by_label is not None and (is_named or not _only_count(labels or ())):
-            raise _unpaired("its names and its positions pair the rows differently", *WAYS[:2])
-        return order, "by position"
+            raise _unpaired(
+                "its names and its positions pair the rows differently", "name", "position"
+            )
+        if len(np.unique(places.elements, axis=0)) == len(names):  # else they do not tell all apart
+            return order, "by position"
     if by_label is not None:
         return by_label
-    if labels is None or (_only_count(names) and not _numbers_in(labels)):
+    if labels is None or (_only_count(names) and _may_be_in_order(labels) and not way):
         return in_order, "by order"
+    if _by_label(names, labels, "name") and _by_label(names, labels, "index"):
+        problem = "its numbers may be those in the layout's names, or may count the layout's rows"
+        raise _unpaired(problem, "name", "index")
     raise _unpaired(_misfit(names, labels), "order")
+
+
+def by_position(places: Places) -> Indices | None:
+    """Return each element's row, if each has one near it."""
+    if _fit(places, in_order := np.arange(len(places.rows))):
+        return in_order
+    for rows in _alignments(places):
+        order = scipy.spatial.KDTree(rows).query(places.elements)[1]
+        if len(set(order)) == len(order) and _fit(places, order):
+            return np.asarray(order)
+    return None
 
 
 def _unpaired(problem: str, *ways: str) -> ValueError:
@@ -69,17 +87,35 @@ def _only_count(names: Sequence[str]) -> bool:
     return list(names) in ([str(n + start) for n in range(len(names))] for start in (0, 1))
 
 
+def _varying(names: Sequence[str]) -> list[tuple[int, ...]] | None:
+    """Return the numbers in which names differ, if they differ in nothing else."""
+    parts = [re.split(r"(\d{1,9})", _key(name).removesuffix(".0")) for name in names]
+    if len({tuple(each[::2]) for each in parts}) > 1:
+        return None
+    columns = zip(*(map(int, each[1::2]) for each in parts), strict=True)
+    return list(zip(*(each for each in columns if len(set(each)) > 1), strict=True))
+
+
 def _numbers_in(names: Sequence[str]) -> list[int] | None:
-    """Return the numbers of names that differ in nothing else, such as Port1 and Port2."""
-    found = [_NUMBERED.fullmatch(_key(name)) for name in names]
-    forms = {each and (each[1], each[3]) for each in found}
-    return [int(each[2]) for each in found if each] if len(forms) == 1 and all(found) else None
+    """Return the numbers of names that differ in one number only, such as Port1_T1 and Port2_T1."""
+    found = _varying(names)
+    return [each[0] for each in found] if found and len(found[0]) == 1 else None
 
 
-def _by_label(names: Sequence[str], labels: Sequence[str]) -> tuple[Indices, str] | None:
-    if list(names) == list(labels):
-        return np.arange(len(names)), "by name"
-    for key in str, _key:
+def _may_be_in_order(labels: Sequence[str]) -> bool:
+    """Tell whether labels, such as A[1,2], say nothing against the order of their rows."""
+    if (found := _varying(labels)) is None:
+        return len(set(labels)) == len(labels)
+    turned = [each[::-1] for each in found]
+    return found == sorted(set(found)) or turned == sorted(set(turned))
+
+
+def _by_label(
+    names: Sequence[str], labels: Sequence[str], way: str | None
+) -> tuple[Indices, str] | None:
+    for key in (str, _key) * (way != "index"):
+        if list(map(key, names)) == list(map(key, labels)):
+            return np.arange(len(names)), "by name"
         rows = {key(label): row for row, label in enumerate(labels)}
         if len(rows) == len(names) and rows.keys() == set(map(key, names)):
             return np.array([rows[key(name)] for name in names]), "by name"
@@ -88,11 +124,11 @@ def _by_label(names: Sequence[str], labels: Sequence[str]) -> tuple[Indices, str
         return None
     order, count = np.argsort(numbers), len(names)
     counts_up = sorted(numbers) in (list(range(count)), list(range(1, count + 1)))
-    if own is None or own == sorted(own):
+    if way == "index" or own is None or own == sorted(own):
         return (order, "by number") if counts_up or sorted(numbers) == own else None
     # A bare number may count the layout's rows, or be the number in a name.
     is_bare = all(map(str.isdecimal, labels))
-    if sorted(own) == sorted(numbers) and not (is_bare and counts_up):
+    if sorted(own) == sorted(numbers) and (way == "name" or not (is_bare and counts_up)):
         return order[np.argsort(np.argsort(own))], "by number"
     return (order, "by number") if is_bare and counts_up and max(own) > count else None
 
@@ -111,7 +147,9 @@ def _alignments(places: Places) -> list[Floats]:
     rows, elements = places.rows, places.elements
     centred, middle = rows - rows.mean(axis=0), elements.mean(axis=0)
     scale = np.linalg.norm(elements - middle) / (np.linalg.norm(centred) + 1e-300)
-    return [rows, middle + centred] + [middle + scale * centred] * places.may_be_scaled
+    return [rows, middle + centred] + [middle + scale * centred] * bool(
+        places.may_be_scaled and scale > 1e-9
+    )
 
 
 def _fit(places: Places, order: Indices) -> bool:
@@ -121,11 +159,3 @@ def _fit(places: Places, order: Indices) -> bool:
     reach = places.slack * np.where(np.isfinite(gaps), gaps, 1e-6)
     misses = (np.linalg.norm(each[order] - places.elements, axis=1) for each in _alignments(places))
     return any((each <= reach).all() for each in misses)
-
-
-def _by_place(places: Places) -> Indices | None:
-    for rows in _alignments(places):
-        order = scipy.spatial.KDTree(rows).query(places.elements)[1]
-        if len(set(order)) == len(order) and _fit(places, order):
-            return np.asarray(order)
-    return None

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.checks import Complexes, Floats
+from ....core.wording import term
 from .reader import asking, only, values_of
 from .sheet import Column
 from .vocabulary import SIZES, Kind
@@ -78,5 +79,10 @@ def phasors_in(columns: Sequence[Column], kind: Kind) -> tuple[Complexes, bool]:
     for column, other in others:
         one, two = (each / (np.abs(each).max() + 1e-300) for each in (field, other))
         if np.abs(one - two).max() > _AGREEMENT:
-            raise asking(kind, column, f"disagrees with {first.name}", "ignore")
+            flat = [each for each in (first, column) if not np.ptp(values_of(each))]
+            ways = " or ".join(f"'{each.number}=ignore'" for each in flat or (first, column))
+            raise ValueError(
+                f"{column.name} disagrees with {first.name}. If one of them is all that counts, "
+                f"set {term(kind.option)} to {ways}; if both apply, combine them in one column"
+            )
     return np.asarray(field, dtype=complex), bool(real or turn)

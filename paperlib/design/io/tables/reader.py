@@ -23,10 +23,15 @@ from .vocabulary import (
     meaning_of,
     names_a_quantity,
     unit_in,
+    words_of,
 )
 
-_SWITCHES = {"yes", "no", "y", "n", "true", "false", "on", "off", "+", "-", "x", ""}
-_STATED_UNIT = re.compile(r"(?:\bin\s+|[(\[:=]\s*)([^\W\d_]+)")
+_STATED_UNIT = re.compile(r"(?:\bin\s+|[(\[:=]\s*|^\s*(?=\w+\s*$))([^\W\d_]+)")
+_OTHER_SENSES = {  # that a remark may give a column, with the words for them
+    "attenuation": r"atten|loss|suppress|reject",
+    "power": r"(?<!half.)power",
+    "lag": r"\blag|delay",
+}
 _SAME_FREQUENCY = 1e-3
 _UNITS_MATTER = *PHASORS, *ANGLES, "delay", "frequency", "x", "y", "z"
 
@@ -121,6 +126,8 @@ def _is_numeric(column: Column) -> bool:
 
 
 def _as_headed(column: Column, kind: Kind) -> Column:
+    if column.meaning.quantity == "units":
+        return column
     found = meaning_of(column.heading, kind) or UNKNOWN
     if found.quantity not in (*kind.quantities, "ignore"):
         found = UNKNOWN
@@ -189,9 +196,9 @@ def _completed(column: Column, given: Meaning, kind: Kind) -> Column:
     own = column.meaning
     if given.quantity in ("ignore", "label"):
         return replace(column, meaning=given, is_chosen=True)
-    said = _STATED_UNIT.findall(column.heading) + re.findall(r"[_/ ]([^\W\d_]+)$", column.heading)
-    stated = filter(None, map(unit_in, said))
-    unit = own.unit or max([*column.units, *stated], default="")
+    if not own.quantity and (names_a_quantity(column.heading, kind) or _has_a_unit(column.heading)):
+        raise asking(kind, column, "says more than we can read")
+    unit = own.unit or max(column.units, default="")
     merged = Meaning(own.quantity or given.quantity, unit or given.unit, own.part or given.part)
     is_alike = own.quantity in ("", given.quantity) or {own.quantity, given.quantity} <= {*SIZES}
     if given.quantity in ("attenuation", "power") and own.quantity in ("level", "magnitude"):
@@ -213,7 +220,7 @@ def _completed(column: Column, given: Meaning, kind: Kind) -> Column:
 
 def _checked(column: Column, sheet: Sheet, kind: Kind, *, gaps: bool) -> Column:
     meaning = column.meaning
-    if meaning.quantity in ("ignore", "label"):
+    if meaning.quantity in ("ignore", "label", "units"):
         return column
     if not meaning.quantity:
         return replace(column, meaning=Meaning(_unheaded(column, sheet, kind)))
@@ -222,8 +229,9 @@ def _checked(column: Column, sheet: Sheet, kind: Kind, *, gaps: bool) -> Column:
     if not gaps and (is_empty := np.isnan(column.values)).any():
         place = sheet.places[int(is_empty.argmax()) % len(sheet.places)]
         raise ValueError(f"{place}, {column.name}: the cell is empty")
-    if not meaning.unit:
+    if not column.is_chosen or not meaning.unit:
         _check_remarks(column, sheet, kind)
+    if not meaning.unit:
         is_degrees = column.is_chosen and meaning.quantity in ("phase", "lag", *ANGLES)
         return replace(column, meaning=replace(meaning, unit="degrees" * is_degrees))
     units = [UNITS[each or meaning.unit] for each in column.units or [meaning.unit]]
@@ -240,8 +248,10 @@ def _unheaded(column: Column, sheet: Sheet, kind: Kind) -> str:
     distinct = {cell.lower() for cell in column.cells}
     takes_labels = "label" in kind.quantities
     if not _is_numeric(column):
-        if len(distinct) > 1 and distinct <= _SWITCHES:
-            raise asking(kind, column, "looks like a switch, which we cannot apply", "ignore")
+        if "unit" in column.heading.lower() or all(map(unit_in, distinct)):
+            raise asking(kind, column, "holds units that we cannot apply", "ignore")
+        if 1 < len(distinct) < len(column.cells):
+            raise asking(kind, column, "may be a switch, which we cannot apply", "ignore")
         if any(re.match(r"[-+]?\d*[.,]\d", cell) for cell in distinct):
             raise asking(kind, column, "holds numbers in a form or a unit that we do not know")
         return "label" if takes_labels and len(distinct) == len(column.cells) else "ignore"
@@ -268,13 +278,35 @@ def _unheaded(column: Column, sheet: Sheet, kind: Kind) -> str:
     raise asking(kind, column, "has a heading, or a unit, that we do not know")
 
 
+def _has_a_unit(heading: str) -> bool:
+    return bool(re.search(r"[(\[/]", heading)) or any(map(unit_in, words_of(heading)))
+
+
 def _check_remarks(column: Column, sheet: Sheet, kind: Kind) -> None:
-    """Refuse a column without a unit, if a remark states one that would change its reading."""
+    """Refuse a column if a remark gives it a unit or a sense that its heading lacks."""
     meaning = column.meaning
+
+    def headed(quantity: str, unit: str) -> str:
+        return f"{meaning.part} {quantity} ({unit})".strip()
+
+    sense = "lag" if meaning.quantity == "phase" else ""
+    if meaning.quantity in SIZES[2:] and meaning.dimension == "dB":
+        sense = "attenuation" * bool(np.nanmin(values_of(column), initial=0) >= 0)
+    elif meaning.quantity in SIZES[2:] and not meaning.unit:
+        sense = "power"
+    is_taken = any(re.search(_OTHER_SENSES.get(sense, "^"), c.heading, re.I) for c in sheet.columns)
     for place, clause in remarks_of(sheet):
-        for unit in filter(None, map(unit_in, _STATED_UNIT.findall(clause))):
+        for unit in filter(None, map(unit_in, _STATED_UNIT.findall(clause) * (not meaning.unit))):
             other = replace(meaning, unit=unit)
             if other.is_sound and (unit == "radians" or other.dimension in ("dB", "power")):
-                usual = "deg" if unit == "radians" else "linear"
-                ways = (f"{meaning.part} {meaning.quantity} ({u})".strip() for u in (unit, usual))
+                ways = (
+                    headed(meaning.quantity, u)
+                    for u in (unit, "deg" if unit == "radians" else "linear")
+                )
                 raise asking(kind, column, f"states no unit, but {place} speaks of {unit}", *ways)
+        if not (is_taken or column.is_chosen) and re.search(_OTHER_SENSES[sense], clause, re.I):
+            units = (
+                [meaning.unit] if meaning.unit else ["deg", "rad"] if sense == "lag" else ["linear"]
+            )
+            ways = (headed(name, unit) for name in (sense, meaning.quantity) for unit in units)
+            raise asking(kind, column, f"may hold the {sense} that {place} speaks of", *ways)

@@ -22,7 +22,7 @@ _TOP_LINES = 60
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column with cells, or with a known heading. Its `values` are NaN in empty cells, and None for text."""
+    """One column. Its `values` are NaN in empty cells, and None if it holds text."""
 
     number: int  # from 1
     heading: str
@@ -88,11 +88,29 @@ def sheet_of(table: Table, kind: Kind) -> Sheet:
     ]
     decimal = _decimal_mark([cell for cells in counted for cell in cells], table.delimiter)
     columns = [_with_values(*each, decimal) for each in zip(columns, filled, strict=True)]
+    columns = _with_unit_columns(columns, kind)
     header = "".join("".join(found.headings).split())
     remarks = [
         r for r in found.titles + table.comments if "".join("".join(r.cells).split()) != header
     ]
     return Sheet(columns, [row.place for row in found.rows], remarks)
+
+
+def _with_unit_columns(columns: list[Column], kind: Kind) -> list[Column]:
+    """Give a column of units to the column that it names, or else to the one before it."""
+    found = list(columns)
+    for index, column in enumerate(columns):
+        owner, count = re.subn(r"(?i)(?<![a-z])units?\b", "", column.heading)
+        units = tuple(unit_in(cell.strip("()[]")) or "" for cell in column.cells)
+        if column.values is not None or not (count or (all(units) and not column.heading)):
+            continue
+        named = meaning_of(owner, kind)
+        before = [n for n, each in enumerate(columns[:index]) if each.values is not None]
+        owners = [n for n in before if named in (None, meaning_of(columns[n].heading, kind))]
+        if all(units) and owners and not found[owners[-1]].units:
+            found[owners[-1]] = replace(found[owners[-1]], units=units)
+            found[index] = replace(column, meaning=Meaning("units"))
+    return found
 
 
 def _decimal_mark(cells: list[tuple[str, str]], delimiter: str | None) -> str:
@@ -144,7 +162,7 @@ def _with_header(table: Table, kind: Kind) -> Table:
 
     A row of units is joined to it. Either may be a comment. Other headers are left to `sections`.
     """
-    numeric = (row for row in table.rows if any(map(is_number, row.cells)))
+    numeric = (r for r in table.rows if any(map(is_number, r.cells)) and not table.headings)
     if (first := next((row for row in numeric if _is_usual(row, table)), None)) is None:
         return table
     width, start = len(first.cells), table.rows.index(first)

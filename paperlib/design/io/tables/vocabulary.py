@@ -77,7 +77,7 @@ _FILLER = {
     "in", "of", "the", "value", "values", "part", "relative", "rel", "normalized", "normalised",
     "normalize", "norm", "nominal", "setting", "shift", "shifter", "time", "true", "position",
     "pos", "coordinate", "realized", "realised", "pattern", "far", "component", "comp", "pol",
-    "polar", "polarization", "polarisation", "offset",
+    "polar", "polarization", "polarisation", "offset", "insertion",
 }  # fmt: skip
 _DIMENSIONS = {  # that each quantity may have
     **dict.fromkeys(SIZES, ("dB", "field", "power", "linear")),
@@ -101,6 +101,8 @@ _RESPELLINGS = [
     (r"(?i)ax(ial|\.)?[ _]?ratio(value)?", " ignore "),
     (r"rE(?=[A-Z])|(?<![A-Za-z])[eE]_?(?=(?i:theta|phi|total|θ|φ))|(?<=[a-z])E_|\bE\b", " field "),
     (r"(?i)(reali[sz]ed|gain|dir)(?=gain|total|theta|phi|[rl]hcp)", r"\1 "),
+    (r"\(P\s*\)", " power "),
+    (r"\(H\s*\)", " field "),
     (r"(?i)db20(?=.*field)|db10(?=.*(gain|dir|power))", " db "),
     (r"dB(?![A-Z][a-z])(\w(?<![\d_]))*|dB", lambda found: f" {found[0].lower()} "),
     (r"(?i)L3([XY])", r" l3\1 "),

@@ -1,12 +1,11 @@
 """Weights that come from elsewhere: a table with a row for each element."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ....core.checks import Complexes, Indices, as_weights
+from ....core.checks import Complexes, Indices
 from ....core.wording import term
 from ..layouts import Layout, containers
 from ..layouts.reader import read_bytes, table_in
@@ -16,6 +15,7 @@ from .pairing import Places, paired
 from .phasors import phasors_in, with_degrees
 from .reader import asking, at_frequency, described, only, understood, values_of
 from .sheet import Column, sheet_of
+from .vectors import vectors_table, with_complex_parted
 from .vocabulary import PHASORS, Kind
 
 _WEIGHTS = Kind(
@@ -42,16 +42,15 @@ class Reading:
 
 def read_weight_table(path: Path, reading: Reading) -> tuple[Complexes, dict[str, str]]:
     """Return a weight for each element of the layout, and rows that say what was understood."""
-    content, count = read_bytes(path), len(reading.layout.names)
+    content, suffix = read_bytes(path), path.suffix.lower()
     try:
-        if path.suffix.lower() in (".npy", ".npz", ".mat") and reading.columns is None:
-            vector = _only_vector(path, content, count)
+        if suffix in (".npy", ".npz", ".mat"):
+            load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
+            table = vectors_table(load(content), len(reading.layout.names), _WEIGHTS)
         else:
-            table = table_in(content, "weights" + path.suffix.lower(), None, None, [])
-            if not (vector := _printed_vector(table)):
-                return _from_table(table, reading)
-        order, how = paired(reading.layout.names, None, None, reading.pair_by)
-        return as_weights(vector, count)[order], {"weights": "one vector", "pairing": how}
+            table = None
+        table = table or with_complex_parted(table_in(content, "weights" + suffix, None, None, []))
+        return _from_table(table, reading)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
 
@@ -62,31 +61,6 @@ def pairing_in_words(names: tuple[str, ...], order: Indices, how: str) -> str:
     if not moved:
         return f"{how}: row 1 to {names[0]}, and so on in the layout's order"
     return f"{how}: {', '.join(moved[:12])}" + f", and {len(moved) - 12} more" * (len(moved) > 12)
-
-
-def _only_vector(path: Path, content: bytes, count: int) -> list[complex]:
-    load = containers.load_matlab if path.suffix.lower() == ".mat" else containers.load_numpy
-    data = load(content)
-    entries = data if isinstance(data, dict) else {"": data}
-    vectors = {
-        name: value.ravel()
-        for name, value in entries.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufc" and value.size == count
-    }
-    named = [
-        vectors[name] for name in vectors if name.lower() in ("w", "weights") or len(vectors) == 1
-    ]
-    if len(named) != 1:
-        raise ValueError(f"it must hold one vector of {count} weights, or one named weights")
-    return list(named[0])
-
-
-def _printed_vector(table: Table) -> list[complex]:
-    """Return the complex numbers of a table that has one to a line, as NumPy or MATLAB print."""
-    lines = [re.sub(r"[\s()]", "", row.line).replace("i", "j") for row in table.rows]
-    if not all(re.fullmatch(r"[-+.\deE]+j", line) for line in lines):
-        return []
-    return [complex(line.replace("+-", "-")) for line in lines]
 
 
 def _from_table(table: Table, reading: Reading) -> tuple[Complexes, dict[str, str]]:

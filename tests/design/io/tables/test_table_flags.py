@@ -52,6 +52,24 @@ def is_the_beam(figures):
         (table("amplitude,phase (rad)", SIZE, np.radians(PHASE)), "--weights-as amplitude,phase"),
         (table("Attenuation (dB),phase", -20 * np.log10(SIZE), PHASE), "--weights-as db,phase"),
         (table("# phases in radians\nmag,phase", SIZE, np.radians(PHASE)), ""),
+        (table("n,weight", NAMES, [f"{w.real}{w.imag:+}i" for w in WEIGHTS], rows=MIXED), ""),
+        (",".join(f"{w.real}{w.imag:+}i" for w in WEIGHTS), ""),
+        (
+            table(
+                "Source,mag,phase", [f"A[1,{n}]P1_T1" for n in range(1, 9)], SIZE, PHASE, rows=MIXED
+            ),
+            "",
+        ),
+        (
+            table(
+                "amp,unit,phase,phase unit",
+                SIZE * np.tile([1e3, 1], 4),
+                ["mV", "V"] * 4,
+                np.radians(PHASE),
+                ["rad"] * 8,
+            ),
+            "",
+        ),
         (table("re,im,abs,arg (deg)", WEIGHTS.real, WEIGHTS.imag, SIZE, PHASE), ""),
         (table("", range(1, 9), SIZE, PHASE, rows=MIXED), "--weights-as amplitude,phase"),
         (table("x (m),w_real,w_imag", 0.1499 * X + 3, WEIGHTS.real, WEIGHTS.imag, rows=MIXED), ""),
@@ -85,6 +103,19 @@ def test_weights_that_say_what_they_are(run, text, flags):
         (table("amp,phase", SIZE, np.unwrap(np.radians(PHASE))), "or radians", "'2=phase (rad)'"),
         (table("amp,phase,temp", SIZE, PHASE, X), "column 3 (temp)", "'3=ignore'"),
         (table("amp,phase,on", SIZE, PHASE, ["y", "n"] * 4), "a switch", "'3=ignore'"),
+        (
+            table("# attenuation in dB\ndB,phase", -20 * np.log10(SIZE), PHASE),
+            "the attenuation that line 1",
+            "'1=attenuation (dB)'",
+        ),
+        (table("# power taper\namp,phase", SIZE**2, PHASE), "the power", "'1=power (linear)'"),
+        (table("# phase lag\namp,phase (deg)", SIZE, -PHASE), "the lag", "'2=lag (degrees)'"),
+        (
+            table("gain (dB),atten (dB),phase", [20] * 8, -20 * np.log10(SIZE), PHASE),
+            "disagrees",
+            "'1=ignore'",
+        ),
+        (table("y,amp,phase", X, SIZE, PHASE), "positions are not the layout's", "order"),
         (table("amp,dB,phase", SIZE, -X, PHASE), "disagrees with column 1", "'2=ignore'"),
         (table("amp,phase,delay (ns)", SIZE, PHASE, X), "may repeat column 2", "'3=ignore'"),
         (
@@ -105,6 +136,26 @@ def test_weights_that_do_not_are_settled_by_the_advice(run, text, cause, advice)
     assert cause in refusal
     assert advice in ways
     assert is_the_beam(run(f"--weights t.csv {flag} {advice}", text))
+
+
+def test_a_list_of_headings_overrules_no_heading(run):
+    text = table("amplitude,phase [mrad]", SIZE, 1000 * np.radians(PHASE))
+    assert "says more than we can read" in run("--weights t.csv --weights-as amplitude,phase", text)
+
+
+def test_numbers_that_may_be_names_or_an_index(run):
+    Path("mixed.csv").write_text(table("name,x (wavelengths)", NAMES, X, rows=MIXED))
+    text = table("mic,amp,phase", range(1, 9), SIZE, PHASE)
+    assert "--pair-by to name or index" in run("--weights t.csv", text, "mixed.csv")
+    assert is_the_beam(run("--weights t.csv --pair-by name", text, "mixed.csv"))
+
+
+def test_a_binary_files_variables_are_its_columns(run):
+    names, level_db = np.array(NAMES)[MIXED], 20 * np.log10(SIZE[MIXED])
+    np.savez("a.npz", taper_dB=level_db, phase_deg=PHASE[MIXED], names=names, gain=3)
+    np.savez("b.npz", w=WEIGHTS[MIXED], positions=np.c_[X, 0 * X][MIXED], scratch=X)
+    np.savez("c.npz", anything=WEIGHTS)
+    assert all(is_the_beam(run(f"--weights {name}.npz")) for name in "abc")
 
 
 def test_a_column_of_phases_that_is_empty_is_refused(run):
@@ -140,6 +191,9 @@ def test_our_own_file_follows_a_layout_in_another_order(run, has_names):
     figures = run("--weights w.json", layout="mixed.csv")
     assert figures["sidelobe_db"] == pytest.approx(design.sidelobe_db, abs=0.001)
     assert "Not kept" not in figures["said"]
+    content = json.loads(Path("w.json").read_text())
+    Path("sorted.json").write_text(json.dumps(content | {"elements": content["elements"][::-1]}))
+    assert pl.read_weights("sorted.json").measure().sidelobe_db == pytest.approx(design.sidelobe_db)
     assert run("--weights w.json --pair-by order", layout="mixed.csv")["sidelobe_db"] > -10
     Path("ring.csv").write_text(table("x (wavelengths),y (wavelengths)", np.cos(X), np.sin(X)))
     assert "--pair-by" in run("--weights w.json", layout="ring.csv")
@@ -152,6 +206,7 @@ def test_our_own_file_follows_a_layout_in_another_order(run, has_names):
         ("off-axis,dB\n-90,-35\n-40,-30\n", "--mask-angles offset", [(0, 50)]),
         ("u,dB\n1,-35\n0.642788,-30\n", "--mask-as '1=azimuth (cosine)'", [(0, 50)]),
         ("u,dB\n0.642788,-30\n1,-35\n", "--mask-as '1=azimuth (cosine)'", [(0, 50)]),
+        ("relative angle,dB\n40,-30\n90,-35\n", "--mask-angles off-axis", [(130, 180), (0, 50)]),
         ("theta,dB\n0,-35\n50,-30\n", "--mask-angles azimuth", [(0, 50)]),
         (
             "# off-axis, attenuated\n40 30\n90 35\n",
