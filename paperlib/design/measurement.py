@@ -17,8 +17,9 @@ from ..analysis.metrics import (
     measurement_of,
 )
 from ..core.checks import Complexes, Floats
-from ..core.directions import angles_deg, unit_vectors
+from ..core.directions import angles_deg, travel, unit_vectors
 from ..core.elements import cross_polar, element_gains, known_in
+from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import decibels
 from ..core.progress import shown
 from ..core.results import show
@@ -179,6 +180,22 @@ def _highest_top(spec: Spec, weights: Complexes) -> tuple[Floats, float]:
     return tops[index], float(heights[index])
 
 
+def _front_of(positions: Floats, element: Any) -> tuple[float, float]:
+    """Return the broadside direction; of a line's or a plane's, that which its elements face."""
+    usual, shape = broadside(positions), shape_of(positions)
+    if element is None or shape == "volume":
+        return usual
+    aim, axis = unit_vectors(*usual), principal_axes(positions)[0][0]
+    turns = np.radians(np.arange(0, 360, 1 if shape == "line" else 180))
+    ways = travel(aim, np.cross(axis, aim), turns)
+    gains = np.linalg.norm(element_gains(element, ways, len(positions)), axis=1)
+    gains *= known_in(element, ways)
+    if gains.max() < 1.12 * gains[0]:  # within 1 dB
+        return usual
+    azimuth, elevation = angles_deg(ways[gains.argmax()])
+    return float(azimuth), float(elevation)
+
+
 def _find_the_beam(
     positions: Floats, weights: Complexes, region: str | None, element: Any
 ) -> tuple[Floats, str | None]:
@@ -188,7 +205,7 @@ def _find_the_beam(
     """
 
     def highest_in(name: str, element: Any, *, covered: bool = True) -> tuple[Floats, float, float]:
-        aim = broadside(positions) if name == "front" else (90, 90 * ("sphere" in name))
+        aim = _front_of(positions, element) if name == "front" else (90, 90 * ("sphere" in name))
         spec = checked_spec(
             positions, **_look(*aim), region=name, element=element if covered else None
         )

@@ -37,7 +37,7 @@ _MASKS = Kind(
 )
 _SPEAKS_OF_ANGLES = re.compile(
     r"off.?(axis|set)|boresight|elevation|theta|\bsin|\bu\b"
-    r"|from (the )?(main|beam|look|peak|axis|broad)|relative angle",
+    r"|from (the )?(main|beam|look|peak|axis|broad)|angles? rel|relative angle",
     re.I,
 )
 _SPEAKS_OF_LEVELS = re.compile(r"atten|suppress|linear|field|power|\bdb[imw]", re.I)
@@ -94,7 +94,7 @@ def _angles(sheet: Sheet, columns: list[Column], chosen: str | None) -> tuple[Co
         raise ValueError(f"it has no column of angles; say which is one with {term('mask_as')}")
     values, meaning = values_of(angle), angle.meaning
     said = any(_SPEAKS_OF_ANGLES.search(clause) for _, clause in remarks_of(sheet))
-    is_relative = meaning.quantity != "off-axis" and re.search(r"(?i)rel|\|", angle.heading)
+    is_relative = meaning.quantity != "off-axis" and re.search(r"(?i)rel|norm|\|", angle.heading)
     is_open = meaning.quantity == "theta" or (meaning.quantity == "angle" and said)
     if not chosen and (is_open or (is_relative and not angle.is_chosen)):
         raise ValueError(

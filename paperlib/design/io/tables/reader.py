@@ -248,6 +248,8 @@ def _unheaded(column: Column, sheet: Sheet, kind: Kind) -> str:
     distinct = {cell.lower() for cell in column.cells}
     takes_labels = "label" in kind.quantities
     if not _is_numeric(column):
+        if distinct & kind.parts.keys():
+            raise asking(kind, column, "tells what only a heading may", "ignore")
         if "unit" in column.heading.lower() or all(map(unit_in, distinct)):
             raise asking(kind, column, "holds units that we cannot apply", "ignore")
         if 1 < len(distinct) < len(column.cells):
@@ -296,7 +298,8 @@ def _check_remarks(column: Column, sheet: Sheet, kind: Kind) -> None:
         sense = "power"
     is_taken = any(re.search(_OTHER_SENSES.get(sense, "^"), c.heading, re.I) for c in sheet.columns)
     for place, clause in remarks_of(sheet):
-        for unit in filter(None, map(unit_in, _STATED_UNIT.findall(clause) * (not meaning.unit))):
+        said = _STATED_UNIT.findall(clause) + ["dB"] * bool(re.search(r"[12]0\W?log", clause))
+        for unit in filter(None, map(unit_in, said * (not meaning.unit))):
             other = replace(meaning, unit=unit)
             if other.is_sound and (unit == "radians" or other.dimension in ("dB", "power")):
                 ways = (

@@ -96,7 +96,8 @@ _RESPELLINGS = [
     (r"(?i)\b(db)?([mu]?[vwa])\s*/\s*(m\^?2|m²|m|sr|\2)(?!\w)", r"\1\2"),  # V/m counts as V does
     (r"(?i)db\s*\((?=[mu]?[vw]\))", "db"),
     (r"^\|?[wW](?![^\W_])\|?|(?i:(?<=\()(?<!\s\()(?<!de\()(?<!g\()(?<!er\()w(?=\)))", " weight "),
-    (r"(?i)off[-_ ]?(axis|boresight)", " boresight "),
+    (r"(?i)(off|from)[-_ ]?(axis|boresight)", " boresight "),
+    (r"(?i)below (the )?(peak|(main )?beam)", " below "),
     (r"(?i)\bx-?pol", " cross "),
     (r"(?i)ax(ial|\.)?[ _]?ratio(value)?", " ignore "),
     (r"rE(?=[A-Z])|(?<![A-Za-z])[eE]_?(?=(?i:theta|phi|total|θ|φ))|(?<=[a-z])E_|\bE\b", " field "),
@@ -195,6 +196,8 @@ def meaning_of(heading: str, kind: Kind) -> Meaning | None:
         quantities & {*PHASORS} or (unit and UNITS[unit].dimension != "angle")
     ):
         quantities -= {"theta", "azimuth"}  # it names a polarisation here, and no angle
+    if part in ("lower", "upper") and not quantities:
+        quantities = {"level"}
     quantity = _one_of(quantities, UNITS[unit].dimension if unit else "", kind)
     if quantity is None or (quantity not in SIZES and any(w.startswith("amp") for w in words)):
         return None  # "amplitude phase" is two headings

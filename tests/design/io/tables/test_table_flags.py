@@ -203,6 +203,8 @@ def test_our_own_file_follows_a_layout_in_another_order(run, has_names):
     ("text", "flags", "stretches"),
     [
         ("off-axis,dB\n-90,-35\n-40,-30\n-40,\n40,\n40,-30\n90,-35\n", "", [(130, 180), (0, 50)]),
+        ("angle,lower,max\n0,,-35\n50,,-30\n", "", [(0, 50)]),
+        ("angle from boresight,dB below peak\n40,30\n90,35\n", "", [(130, 180), (0, 50)]),
         ("off-axis,dB\n-90,-35\n-40,-30\n", "--mask-angles offset", [(0, 50)]),
         ("u,dB\n1,-35\n0.642788,-30\n", "--mask-as '1=azimuth (cosine)'", [(0, 50)]),
         ("u,dB\n0.642788,-30\n1,-35\n", "--mask-as '1=azimuth (cosine)'", [(0, 50)]),
