@@ -12,11 +12,11 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
     spares: dict[Path, Path] = {}  # what stood there before
     moved: list[Path] = []
     try:
-        for number, (path, content) in enumerate(contents.items()):
+        for path, content in contents.items():
             target = path.resolve()
             if target.exists() and not target.is_file():
                 raise OSError(0, "it is not an ordinary file")
-            draft = drafts.setdefault(target, target.with_name(f".{os.getpid()}.{number}.part"))
+            draft = drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.part")
             draft.write_bytes(content)
             if target.exists():
                 shutil.copymode(target, draft)

@@ -63,9 +63,8 @@ class SumBeam:
             return False
         array, region = response.array, response.ranges.region
         field = self.unit_row(array, region) @ weights
-        if response.magnitude(weights, top)[0] <= (
-            _RIPPLED_SPLIT if response.may_ripple else _SPLIT
-        ) * abs(field):
+        most = _RIPPLED_SPLIT if response.may_ripple else _SPLIT
+        if response.magnitude(weights, top)[0] <= most * abs(field):
             return False
         slopes = (self.zero_rows(array, region)[0] @ weights * field.conjugate()).real
         return bool(np.abs(slopes).max() < 1e-3 * abs(field) ** 2)
@@ -84,12 +83,8 @@ class SumBeam:
             return []
         slopes = _slopes(array, region.look, region.ways)
         if may_ripple(array.element):
-            slopes = np.array(
-                [
-                    _past_ripple(array, region.look, *each)
-                    for each in zip(region.ways, slopes, strict=True)
-                ]
-            )
+            pairs = zip(region.ways, slopes, strict=True)
+            slopes = np.array([_past_ripple(array, region.look, *each) for each in pairs])
         return [slopes / (1 + array.span)]
 
 
@@ -225,10 +220,8 @@ def _past_ripple(array: Manifold, look: Floats, way: Floats, slope: Complexes) -
     gains = element_gains(array.element, path, len(array.positions))
     terms = np.vander(angles, 4, increasing=True)
     rough = gains - terms @ np.linalg.lstsq(terms, gains)[0]
-    if (
-        np.abs(rough).max() < _LEAST_RIPPLE * np.abs(gains).max()
-        or not known_in(array.element, path).all()
-    ):
+    is_smooth = np.abs(rough).max() < _LEAST_RIPPLE * np.abs(gains).max()
+    if is_smooth or not known_in(array.element, path).all():
         return slope
     trend = (taper * angles) @ gains / (taper @ angles**2)
     plain = Manifold(array.positions)

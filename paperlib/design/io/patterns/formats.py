@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.checks import Floats
 from ..layouts.text import is_number
-from ..tables.reader import block_at
+from ..tables.columns import block_at
 from .samples import MOST_SAMPLES, Samples
 
 _AS_A_TABLE = "save theta, phi and the field as a table"

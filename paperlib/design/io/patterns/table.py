@@ -7,8 +7,9 @@ import numpy as np
 
 from ....core.checks import Complexes, Floats
 from ....core.wording import term
+from ..tables.columns import asking, at_frequency, described, only, values_of
 from ..tables.phasors import field_in, phasors_in, with_degrees
-from ..tables.reader import asking, at_frequency, described, only, understood, values_of
+from ..tables.reader import understood
 from ..tables.sheet import Column, Sheet, remarks_of, stacked
 from ..tables.vocabulary import PHASORS, SIZES, Kind, Meaning
 from .polarization import CROSS

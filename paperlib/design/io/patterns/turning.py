@@ -181,7 +181,8 @@ def oriented(
             "θ and φ fields"
         )
     if isinstance(element, Cosine):
-        if not np.ptp(facings := turns @ element.facing, axis=0).any():
+        facings = ends if boresight is None else turns @ element.facing
+        if not np.ptp(facings, axis=0).any():
             return Cosine(element.power, facings[0])
         return [OrientedCosine(element.power, each) for each in facings]
     if isinstance(element, Dipole) and not polarization:

@@ -15,8 +15,9 @@ from ....core.wording import term
 from ...areas import patches_of
 from ...limits import Level, Limit
 from ..layouts.reader import read_bytes, table_in
+from .columns import asking, described, only, values_of
 from .phasors import field_in
-from .reader import asking, described, only, understood, values_of
+from .reader import understood
 from .sheet import Column, Sheet, remarks_of, sheet_of
 from .vocabulary import SIZES, Kind, Meaning
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.checks import Complexes, Floats
 from ....core.wording import term
-from .reader import asking, only, values_of
+from .columns import asking, only, values_of
 from .sheet import Column
 from .vocabulary import SIZES, Kind
 

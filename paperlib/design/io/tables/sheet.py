@@ -249,7 +249,7 @@ def stacked(sheet: Sheet) -> Sheet:
         block = shared + own
         for number, (name, text) in enumerate(fixed, len(sheet.columns) + 1):
             value, unit = _parted(text)
-            if len(block[0].values if block[0].values is not None else ()) and is_number(value):
+            if block[0].values is not None and is_number(value):
                 values = np.full_like(block[0].values, float(value))
                 block.append(Column(number, f"{name} [{unit}]" if unit else name, [value], values))
         blocks.append(block)

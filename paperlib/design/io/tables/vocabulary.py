@@ -51,6 +51,7 @@ _UNIT_WORDS = {name.lower(): name for name in UNITS if name != "in"} | _by_spell
 SIZES = "attenuation", "power", "amplitude", "gain", "magnitude", "level", "weight"  # by rank
 PHASORS = *SIZES, "phase", "lag", "real", "imag"
 ANGLES = "azimuth", "elevation", "theta", "off-axis", "angle"
+WITH_UNITS = *PHASORS, *ANGLES, "delay", "frequency", "x", "y", "z"
 _QUANTITIES = _by_spelling({
     "attenuation": "attenuation atten attn att attenuator suppression rejection loss down below "
     "discrimination backoff",

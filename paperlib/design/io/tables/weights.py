@@ -11,9 +11,10 @@ from ..layouts import Layout, containers
 from ..layouts.reader import read_bytes, table_in
 from ..layouts.text import Table, is_number
 from ..layouts.units import METRES
+from .columns import asking, at_frequency, described, only, values_of
 from .pairing import Places, paired
 from .phasors import phasors_in, with_degrees
-from .reader import asking, at_frequency, described, only, understood, values_of
+from .reader import understood
 from .sheet import Column, sheet_of
 from .vectors import vectors_table, with_complex_parted
 from .vocabulary import PHASORS, Kind
