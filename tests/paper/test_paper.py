@@ -177,6 +177,7 @@ def test_the_uniform_line_is_no_random_array():
 
 
 @pytest.mark.parametrize("reading", ["keep", "extrema"])
+@pytest.mark.slow
 def test_the_curves_count_as_the_study_at_one_width_does(reading):
     arrays, widths = ([-30], [0.05, 0.2], [0, 0.3]), [1.5, 2.5]
     with joblib.parallel_config(backend="sequential"):

@@ -90,6 +90,7 @@ def test_a_difference_beam_takes_ranges_limits_and_tolerances(run):
     ("flags", "null_deg"),
     [("--difference --half-width 24", 90), ("--shape 80,100,-1,1 --limit 60,120,1 --null 30", 30)],
 )
+@pytest.mark.slow
 def test_other_beams_at_several_frequencies(run, flags, null_deg):
     assert run(f"{DESIGN} --frequencies 900,1kHz {flags} --output w.json --output w.mat")[0] == 0
     for name in "w.csv", "w.json", "w.mat":

@@ -25,6 +25,7 @@ def line_level_db(placed):
     return np.sort(dense_lobes(placed.positions, placed.weights)[1])[-2]
 
 
+@pytest.mark.slow
 def test_an_asymmetric_line_beats_the_best_symmetric_one():
     placed = pl.place(17, length=9.744, min_spacing=0.5, **ONCE)
     x = placed.positions[:, 0]
@@ -145,6 +146,7 @@ def test_an_exact_fit_is_found(count, outline):
         {"diameter": 6000, "outer_deg": 0.05},
     ],
 )
+@pytest.mark.slow
 def test_extreme_sizes_end_with_the_time_limit(options):
     assert "time ran out" in pl.place(8, **options, jobs=1, time_limit_s=0.01).message
 

@@ -32,6 +32,7 @@ def margin_db(placed, layout, limit, beams=None):
     return (limit.bounds_db(azimuths, elevations)[1].ravel() - 20 * np.log10(highest)).min()
 
 
+@pytest.mark.slow
 def test_a_line_gives_up_no_more_than_a_sloping_limit_takes():
     limit = pl.Limit((115, 130), upper_db=(-24, -28))
     placed = pl.place(10, length=5.5, min_spacing=0.4, limits=[limit], **ONCE)

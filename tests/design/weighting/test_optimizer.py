@@ -247,6 +247,7 @@ def test_a_design_has_one_main_lobe_or_is_refused(seed):
 
 
 @given(st.integers(0, 10**6), st.floats(-1e3, 1e3), st.permutations(range(9)))
+@pytest.mark.slow
 def test_translation_order_and_mirroring_change_nothing(seed, shift, order):
     positions = pl.random_line(9, seed=seed, x_jitter=0.1, y_jitter=0.1)
     levels = [

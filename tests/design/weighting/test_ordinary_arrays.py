@@ -83,6 +83,7 @@ def test_a_given_ellipse_agrees_with_cvxpy(jitter):
     assert design.lower_bound_db - 1e-3 <= peer_db <= design.sidelobe_db + 1e-3
 
 
+@pytest.mark.slow
 def test_a_steered_designs_half_widths_give_it_back_and_hold_its_beam():
     positions, look = grid(9, 5, 0.05), aim(vectors(25, 68))
     design = pl.optimize(positions, -20, **look, progress=False)
@@ -159,6 +160,7 @@ def test_a_line_that_faces_any_way_gets_dolphs_weights(axis, look):
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 24))]
 )
+@pytest.mark.slow
 def test_turning_and_shifting_an_array_with_its_look_direction_changes_nothing(seed):
     generator = np.random.default_rng(seed)
     look = vectors(generator.uniform(0, 360), generator.uniform(70, 90))

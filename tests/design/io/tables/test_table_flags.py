@@ -271,6 +271,7 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize(("flags", "level_db"), AWKWARD)
+@pytest.mark.slow
 def test_awkward_tables(monkeypatch, capsys, flags, level_db):
     if not os.environ.get("PAPERLIB_TABLES"):
         pytest.skip("set PAPERLIB_TABLES to the awkward tables; see docs/development.md")
