@@ -37,7 +37,9 @@ def across(a, axis):
 def at_angle(start, toward, radians):
     """The direction this far from `start`, on the great circle through `toward`."""
     radians = np.asarray(radians)[..., None]
-    return np.cos(radians) * start + np.sin(radians) * unit(across(toward, start))
+    # Straight behind `start`, what is left across it is rounding noise, and not at right angles.
+    way = unit(across(unit(across(toward, start)), start))
+    return unit(np.cos(radians) * start + np.sin(radians) * way)
 
 
 def pulled_within(u, centre, radius):

@@ -234,6 +234,7 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
         pytest.param(103354, id="a level ridge leads from the look direction up to its top"),
         pytest.param(121496, id="the end of a cut is a lobe over one degree of the scan"),
         pytest.param(131379, id="a line's elements face away from its usual broadside"),
+        pytest.param(140166, id="the referee samples the direction straight behind the beam"),
     ],
 )
 def test_a_request_that_is_hard_to_search(seed):
