@@ -40,7 +40,7 @@ _FOREIGN = {  # each with its extensions, a sign in its text, and the way out
 
 def check_readable(content: bytes, suffix: str) -> None:
     """Refuse a format that we know of, but do not read."""
-    top = content[:50_000].decode("latin-1")
+    top = "" if suffix in (".ffd", ".ffs", ".ffe") else content[:50_000].decode("latin-1")
     for name, (suffixes, sign, way_out) in _FOREIGN.items():
         if suffix in suffixes or re.search(sign, top):
             raise ValueError(f"this is {name}, a format that we do not read; {way_out}")
@@ -68,9 +68,8 @@ def _matrix(text: str, rows: int, columns: int) -> Floats:
     """Return a block of numbers, which must be whole."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of an empty block
-            block = np.loadtxt(
-                io.StringIO(text.replace(",", " ").replace(";", " ")), comments="//", ndmin=2
-            )
+            plain = io.StringIO(text.replace(",", " ").replace(";", " "))
+            block = np.loadtxt(plain, comments="//" if "//" in text else None, ndmin=2)  # quicker
     except ValueError:
         raise ValueError(f"it is truncated or damaged: {_first_fault(text, columns)}") from None
     if block.shape != (rows, columns):
