@@ -93,7 +93,7 @@ def test_a_limit_that_the_region_clips_says_so():
     limits = [pl.Limit((110, 160), upper_db=-40), pl.Limit((62, 70), upper_db=-40)]
     design = pl.optimize(LINE, half_width_deg=12, outer_deg=30, limits=limits)
     assert "The limit from 110° to 160° counts only within" in design.message
-    assert repr(design.measure()).count("within the region only") == 1
+    assert repr(design.measure()).count("within the region and the outer angle only") == 1
 
 
 @pytest.mark.slow
