@@ -202,7 +202,7 @@ def _units_in(row: Row, width: int, table: Table, kind: Kind) -> list[str] | Non
         names_a_quantity(each, kind) or is_number(each) for each in others
     ):
         return None
-    is_marked = any(known) or all(each[0] in "([" for each in row.cells if each)
+    is_marked = any(known) or "" in row.cells or all(each[0] in "([" for each in row.cells if each)
     if others and not (len(cells) == width and (is_marked or row not in table.comments)):
         return None
     blanks = [""] * (width - len(cells))

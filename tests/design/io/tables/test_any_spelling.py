@@ -222,7 +222,7 @@ def mask_case(generator):
 
 @pytest.mark.parametrize("case", [weights_case, pattern_case, mask_case])
 @pytest.mark.parametrize(
-    "seeds", [range(150), pytest.param(range(150, 3000), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(60), pytest.param(range(60, 3000), marks=pytest.mark.slow)], ids=str
 )
 def test_the_values_or_a_refusal(tmp_path, case, seeds):
     assert outcomes(seeds, case, tmp_path / "table.csv") > len(seeds) / 10
