@@ -19,6 +19,8 @@ WHEEL := $(PIP) --only-binary :all:
 BUILD := $(RUN) paperlib.paper.build
 BUILD_OPTIONS := --timeout $(TIMEOUT) $(if $(JOBS),--jobs $(JOBS))
 PYTEST := OPENBLAS_NUM_THREADS=1 $(RUN) pytest --numprocesses $(or $(JOBS),auto) --maxprocesses 8
+NBVAL := $(PYTEST) --nbval --dist loadscope -W default
+STUDIES := notebooks/beyond/convergence.ipynb notebooks/beyond/coupling.ipynb
 
 # One stamp for each environment; those of .venv go when it goes.
 STAMP := $(if $(PINS),.venv/paperlib,.stamps/$(notdir $(lastword $(CONDA_PREFIX))))
@@ -46,12 +48,13 @@ lab: $(STAMP)-notebooks ## Open JupyterLab on the index notebook
 	$(RUN) jupyterlab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks/index.ipynb \
 		$(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_OPTIONS)
 
-test: $(STAMP)-test ## Run the tests, and check every notebook against its stored output
+test: $(STAMP)-test ## Run the tests, and check the notebooks against their stored output
 	$(PYTEST)
-	$(PYTEST) --nbval --dist loadscope -W default notebooks
+	$(NBVAL) notebooks $(addprefix --ignore=,$(STUDIES))
 
 test-slow: $(STAMP)-test $(STAMP)-site ## Run the tests that take too long for make test
 	$(PYTEST) -m slow
+	$(NBVAL) $(STUDIES)
 
 test-browser: $(STAMP)-test ## Drag the sliders in Chromium, which must be installed
 	$(RUN) pytest -m browser tests/browser
