@@ -13,6 +13,7 @@ from ...core.progress import report
 from ...core.regions import Region
 from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..limits import Limit
 from ..request import shaped_look
 from ..weighting.difference import difference_beam
@@ -22,7 +23,7 @@ from ..weighting.result import Design
 from ..weighting.shaping import shape_beam
 from . import elements, options, outputs, refusals, summary
 from .follow_up import further_checks
-from .reading import LIGHT_M_PER_S, Array, read_array
+from .reading import Array, read_array
 from .wording import in_terms_of_flags
 
 _FUNCTIONS: dict[str, Callable[..., Design]] = {

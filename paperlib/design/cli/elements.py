@@ -10,11 +10,12 @@ from ...core.elements import Element, cosine_element, dipole_element, element_ga
 from ...core.pattern import decibels
 from ...core.wording import speaking
 from ..io.layouts.normals import outward
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.patterns import Patterns, oriented, read_patterns
 from ..io.patterns.reader import listed_files
 from ..wording import direction_in_words
 from .options import given
-from .reading import LIGHT_M_PER_S, Array
+from .reading import Array
 from .wording import FOR_PATTERNS
 
 _FAR, _WEAK_DB = np.radians(45), -3  # a look this far from the element's peak, and this far down

@@ -21,6 +21,7 @@ from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.requests import reordered, spec_in
 from ..io.tables.pairing import AS_BUILT, Places, paired
 from ..io.tables.weights import Reading, pairing_in_words, read_weight_table
@@ -30,7 +31,7 @@ from ..measurement import measured, spec_of
 from ..request import shaped_look
 from . import elements, options, outputs, refusals, summary
 from .follow_up import DIPOLE_FLAGS, further_checks
-from .reading import LIGHT_M_PER_S, Array, read_array, stored_array, stored_in
+from .reading import Array, read_array, stored_array, stored_in
 from .stored_request import under_flags
 from .wording import in_terms_of_flags
 

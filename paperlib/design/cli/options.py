@@ -9,11 +9,11 @@ from ...core.regions import Region
 from ...core.results import table_text
 from .. import nec
 from ..io.layouts import Layout
-from ..io.layouts.units import METRES
+from ..io.layouts.units import LIGHT_M_PER_S, METRES
 from ..io.tables.masks import read_mask
 from ..limits import Limit, Sector, name_of
 from ..tolerance import check_errors
-from .reading import LIGHT_M_PER_S, Array
+from .reading import Array
 
 
 def given(**options: Any) -> dict[str, Any]:

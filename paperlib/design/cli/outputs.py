@@ -11,8 +11,9 @@ from ...core.progress import report
 from ...core.results import draw
 from .. import nec
 from ..io import weights_files
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..weighting.frequencies import FrequencyDesigns
-from .reading import LIGHT_M_PER_S, Array
+from .reading import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,10 +10,9 @@ from ...core.checks import Floats, as_number
 from ...core.wording import Vocabulary, speaking
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.weights_files import StoredWeights, layout_of, read_weights
 from ..io.weights_formats import FORMAT, MOST_BYTES, SUFFIXES
-
-LIGHT_M_PER_S = 299_792_458.0
 
 
 @dataclass(frozen=True, eq=False)

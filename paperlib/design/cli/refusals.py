@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..io.layouts import Layout
+from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.weights_formats import SUFFIXES, check_size
 from .outputs import PICTURES
-from .reading import LIGHT_M_PER_S
 
 _OPTIMIZER_ONLY = (
     "half_width", "min_efficiency_db", "no_pin_peak", "null", "sector", "outer", "dead", "element",

@@ -77,10 +77,15 @@ def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
 
 def reordered(spec: Spec, order: Indices) -> Spec:
     """Return it with its elements in another order."""
-    element, dead = spec.element, tuple(np.flatnonzero(np.isin(order, spec.dead)).tolist())
-    if isinstance(element, list) and len(element) > 1:
-        element = [element[each] for each in order]
+    dead = tuple(np.flatnonzero(np.isin(order, spec.dead)).tolist())
+    element = _in_order(spec.element, order)
     return varied(replace(spec, dead=dead), positions=spec.positions[order], element=element)
+
+
+def _in_order(element: Any, order: Indices) -> Any:
+    """Reorder a list with a pattern for each element; a shared one stays as it is."""
+    is_listed = isinstance(element, list) and len(element) > 1
+    return [element[each] for each in order] if is_listed else element
 
 
 def _assembled(ellipse: tuple[Chart, Pair] | None, goal: dict[str, Any], **options: Any) -> Spec:
@@ -135,14 +140,12 @@ def _in_the_rows_order(entries: dict[str, Any], positions: Floats) -> dict[str, 
     places = Places(as_reals("places", entries["places"]), _shape(positions), AS_BUILT, False)
     if places.rows.shape != positions.shape:
         raise ValueError("its places are not one for each element")
-    order, element = by_position(places), entries["element"]
+    order = by_position(places)
     if order is None:  # the positions have been edited, and so tell nothing of the order
         return {}
     return {
         "dead": np.argsort(order)[entries["dead"]].tolist(),
-        "element": [element[each] for each in order]
-        if isinstance(element, list) and len(element) > 1
-        else element,
+        "element": _in_order(entries["element"], order),
     }
 
 

@@ -8,6 +8,7 @@ from .text import Row, row_text
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 UNITS = (*METRES, "wavelengths")
+LIGHT_M_PER_S = 299_792_458.0
 
 _PREFIXES = {"": "m", "centi": "cm", "milli": "mm", "micro": "um", "kilo": "km"}
 _SPELLINGS = {

@@ -16,6 +16,7 @@ from ....core.progress import report, shown
 from ....core.wording import term
 from ..layouts.reader import read_bytes, table_in
 from ..layouts.text import decode
+from ..layouts.units import LIGHT_M_PER_S
 from ..tables.sheet import sheet_in, sheet_of
 from .element import Patterns
 from .formats import check_readable, solver_samples
@@ -30,7 +31,6 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _MOST_BYTES = 200_000_000
 _WORST_ERROR = 0.02  # of the peak
-_LIGHT_M_PER_S = 299_792_458.0
 _SPELLINGS = {
     "θ": "theta",
     "φ": "phi",
@@ -96,7 +96,7 @@ def read_patterns(
         raise ValueError(f"{files[0].name} holds {held}, so {polarization} cannot be chosen")
     if len(files) > 1:
         if frequency_hz and phase_origin != "element":  # bring all phases to the first's origin
-            offsets = (origins_m - origins_m[0]) * frequency_hz / _LIGHT_M_PER_S
+            offsets = (origins_m - origins_m[0]) * frequency_hz / LIGHT_M_PER_S
             fields *= np.exp(2j * np.pi * grid.directions @ offsets.T)[:, :, None]
         phase_origin = phase_origin or phase_origin_of(grid, fields, points)
         if phase_origin is None:

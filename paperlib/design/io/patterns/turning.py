@@ -3,6 +3,7 @@
 # ruff: noqa: SLF001  (an oriented element hands on the methods of Tabulated)
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -53,8 +54,7 @@ class Oriented(Result, Tabulated):
 
     def _some_gains(self, directions: Floats) -> Complexes:
         if self._is_vector:
-            chosen = self.polarization or self._strongest(self._peak)
-            return part(chosen, *self._fields(directions))
+            return part(self.polarization or self._strongest_at_the_peak, *self._fields(directions))
         gains = element_gains(self._element, self._local(directions).reshape(-1, 3), 1)
         return gains.reshape(len(directions), len(self._turns))
 
@@ -75,9 +75,10 @@ class Oriented(Result, Tabulated):
         along = self._local(bases(90 - elevation, azimuth))
         return np.einsum("mpnk,mnk->mpn", along, vectors), azimuth
 
-    @property
-    def _peak(self) -> Floats:
-        return _AROUND[np.linalg.norm(self._fields(_AROUND)[0], axis=(1, 2)).argmax()]
+    @cached_property
+    def _strongest_at_the_peak(self) -> str:
+        sizes = np.linalg.norm(self._fields(_AROUND)[0], axis=(1, 2))
+        return self._strongest(_AROUND[sizes.argmax()])
 
     def _strongest(self, look: Floats) -> str:
         return strongest(look, self._fields(look[None]), self._fields(_AROUND))
@@ -170,7 +171,7 @@ def oriented(
     rolls = as_reals("roll_deg", roll_deg)
     if len(start) != 1:
         raise ValueError("boresight must be one direction")
-    if rolls.ndim > 1 or (1 not in (rolls.size, len(ends)) and rolls.size != len(ends)):
+    if rolls.ndim > 1 or (len(ends) > 1 and rolls.size not in (1, len(ends))):
         raise ValueError(f"roll_deg must be one angle, or one for each of the {len(ends)} normals")
     rolled = scipy.spatial.transform.Rotation.from_rotvec(np.radians(rolls)[..., None] * ends)
     turns = rolled.as_matrix() @ _turns(start[0], ends)
