@@ -11,6 +11,7 @@ from .core.geometry import vee as vee
 from .core.pattern import array_factor as array_factor
 from .core.perturbation import perturb_positions as perturb_positions
 from .core.perturbation import perturb_weights as perturb_weights
+from .design.hardware import Hardware as Hardware
 from .design.io.layout_writer import write_layout as write_layout
 from .design.io.layouts import Layout as Layout
 from .design.io.layouts import read_layout as read_layout

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import Complexes, Floats, as_positions, as_weights
-from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
+from ..core.directions import UP, angles_deg, frame_about, normalized, tangents, unit_vectors
 from ..core.elements import Element, cross_polar, may_ripple
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
@@ -22,6 +22,7 @@ from .lobes import Lobes, cut_step, find_lobes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..design.hardware import Hardware
     from ..design.limits import Limit
     from ..design.spec import Spec
 
@@ -61,6 +62,10 @@ class Measurement(Result):
         As in a `Design`. Only `sidelobe_db` and the margins cover the band and the scan.
     limits, limit_margins_db : tuple of Limit, ndarray
         The limits, and by how much each holds; negative where it is missed.
+    hardware : Hardware or None
+    squint_deg, squint_loss_db : (2,) ndarray or None
+        With hardware, at the bottom and the top of a band: the angle from the look direction to
+        the beam; and for a sum beam, how far the field in the look direction has fallen.
     """
 
     positions: Floats
@@ -91,6 +96,16 @@ class Measurement(Result):
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     _spec: "Spec | None" = None  # None for a plain cut
     _manifold: type[Manifold] = Manifold  # the design tool has a faster one
+    hardware: "Hardware | None" = None
+    squint_deg: Floats | None = None
+    squint_loss_db: Floats | None = None
+
+    @property
+    def taper_loss_db(self) -> float:
+        """How far |P(look)| lies below that of all elements at the largest weight, and in phase."""
+        response = array_of(self).steering(unit_vectors([self.azimuth_deg], self.elevation_deg))[0]
+        scaled = self.weights / np.abs(self.weights).max()
+        return -float(decibels(response @ scaled / np.abs(response).sum()))
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -125,6 +140,7 @@ class Measurement(Result):
             "half-power width": widths(self.half_power_width_deg, self.cross_half_power_width_deg),
             "first-null width": widths(self.first_null_width_deg, self.cross_first_null_width_deg),
             "efficiency": show(self.efficiency_db, " dB"),
+            "taper loss": show(self.taper_loss_db, " dB"),
             "directivity": show(self.directivity_db, " dBi"),
         }
         if self.cross_polar_db is not None:
@@ -196,6 +212,7 @@ def measure(
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
     limits: "Sequence[Limit]" = (),
+    hardware: "Hardware | None" = None,
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -220,6 +237,8 @@ def measure(
     limits : sequence of Limit
         `limit_margins_db` tells how well each holds. One with a `lower_db` makes the pattern a
         shaped beam, which is measured as `shape_beam` does.
+    hardware : Hardware, optional
+        The weights are rounded to its codes, and over a band their phases stay fixed.
 
     Examples
     --------
@@ -230,7 +249,7 @@ def measure(
     drive, array = as_weights(weights, len(points)), Manifold.centred(points)
     if not drive.any():
         raise ValueError("weights are all zero, so there is no pattern to measure")
-    options = elevation_deg, outer_deg, element, band, scan_deg
+    options = elevation_deg, outer_deg, element, band, scan_deg, hardware
     is_plain = all(each is None for each in options) and isinstance(limits, tuple) and not limits
     if is_plain and len(points) * array.span < _MOST_PLAIN_SIZE:
         # The paper's case needs only the search for cuts, and so does not load the design tool.
@@ -242,7 +261,7 @@ def measure(
                 return measurement_of(points, drive, array, cut, lobes, aimed=aimed)
     return from_the_tool("measurement.measure_any")(
         points, drive, azimuth_deg, elevation_deg, region=region, outer_deg=outer_deg,
-        element=element, band=band, scan_deg=scan_deg, limits=limits,
+        element=element, band=band, scan_deg=scan_deg, limits=limits, hardware=hardware,
     )  # fmt: skip
 
 

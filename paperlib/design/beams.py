@@ -71,7 +71,7 @@ class SumBeam:
 
     def follows_weights(self, response: Response) -> bool:
         """Tell whether the reference depends on the weights, even when the equalities hold."""
-        return bool(response.ranges.scan) and not response.array.shares_one_pattern
+        return not response.keeps_its_gain
 
     def unit_row(self, array: Manifold, region: Region) -> Complexes:
         """Return the row that is held at 1."""
@@ -182,7 +182,7 @@ Beam: TypeAlias = SumBeam | DifferenceBeam | ShapedBeam
 
 
 def _with_scan_loss(response: Response, field: float) -> Reference:
-    if response.array.element is None or not response.ranges.scan:
+    if response.array.element is None or not response.ranges.beam_moves:
         return Reference(field)
     scale = field / float(response.gain(response.ranges.region.look))
     return Reference(field, lambda points: scale * response.gain(points.steering))

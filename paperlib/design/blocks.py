@@ -66,7 +66,7 @@ class Block:
                 found.append((self.motion.moved(patch) if self.motion else patch).within(wall))
             is_cut_off = ranges.outer_wall or not is_clipped
             is_cut_off = is_cut_off and not region.is_cut and leaves_the_region(self.area, region)
-            is_swept = ranges.outer_wall and ranges.scan  # the outer angle moves with the beam
+            is_swept = ranges.outer_wall and ranges.beam_moves  # and the outer angle with it
             if self.motion or is_cut_off or is_swept:  # for the corners of the area with the rim
                 found += [each.within(depth, clearance) for each in ranges.rims]
         if self.outside is not None:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..core.checks import Complexes, Floats, Mask
-from ..core.pattern import decibels
+from ..core.pattern import decibels, power
 from .beams import Reference, ShapedBeam, SumBeam
 from .blocks import Block
 from .lobes import all_lobes, followed, sidelobes
@@ -74,6 +74,25 @@ class Evaluation:
     def keeps_limits(self) -> bool:
         """Whether no limit is broken."""
         return bool((self.limit_margins_db >= -MOST_MISS_DB).all())
+
+    @property
+    def efficiency_db(self) -> float:
+        """What the beam holds, over the most that any weights of the same Σ|wₙ|² give."""
+        most = np.sqrt(power(self.spec.held_row) * power(self.weights))
+        return float(decibels(self._held / most))
+
+    @property
+    def taper_loss_db(self) -> float:
+        """How far that lies below the most that any weights of the same max|wₙ| give."""
+        most = np.abs(self.spec.held_row).sum() * np.abs(self.weights).max()
+        return -float(decibels(self._held / most))
+
+    @property
+    def _held(self) -> float:
+        spec = self.spec
+        if isinstance(spec.beam, ShapedBeam):
+            return 1.0
+        return float(abs(spec.beam.unit_row(spec.response.array, spec.region) @ self.weights))
 
 
 def evaluate(

@@ -17,7 +17,7 @@ from ..analysis.metrics import (
     measurement_of,
 )
 from ..core.checks import Complexes, Floats
-from ..core.directions import angles_deg, travel, unit_vectors
+from ..core.directions import angles_deg, separation, travel, unit_vectors
 from ..core.elements import cross_polar, element_gains, known_in
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import decibels
@@ -26,14 +26,15 @@ from ..core.results import show
 from ..core.wording import term
 from .beams import DifferenceBeam, ShapedBeam, SumBeam
 from .evaluate import evaluate
+from .hardware import rounded
 from .lobes import all_lobes
 from .ranges import Ranges, worst_setting
 from .request import checked_spec, shaped_look
 from .search.grids import Shortcuts, check_searchable
-from .search.peak_search import Pattern
+from .search.peak_search import Pattern, uphill
 from .spec import Spec
 from .twins import check_twins
-from .wording import margin_rows, range_rows
+from .wording import hardware_rows, margin_rows, range_rows
 
 _KEPT = "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element"
 
@@ -61,7 +62,8 @@ def measure_any(
             positions, weights, options["region"], options["element"]
         )
         look = _look(*angles_deg(top))
-    return measured(checked_spec(positions, **look, **options), weights)
+    spec = checked_spec(positions, **look, **options)
+    return measured(spec, rounded(spec.hardware, weights) if spec.hardware else weights)
 
 
 @shown("measuring the pattern")
@@ -98,16 +100,32 @@ def measured(spec: Spec, weights: Complexes) -> Measurement:
     result = measurement_of(
         spec.positions, weights, array, spec.region if is_shaped else region, lobes, aimed=True
     )
-    changes = shared_fields(spec) | (
-        {} if spec.ranges.is_fixed else worst_setting(evaluation.worst)
-    )
+    changes = shared_fields(spec) | {"hardware": spec.hardware}
+    changes |= {} if spec.ranges.is_fixed else worst_setting(evaluation.worst)
     del changes["azimuth_deg"], changes["elevation_deg"]
     return replace(
         result,
         **changes,
         sidelobe_db=evaluation.level_db,
         limit_margins_db=evaluation.limit_margins_db,
+        **_squint(spec, scaled) if spec.ranges.squint else {},
     )
+
+
+def _squint(spec: Spec, weights: Complexes) -> dict[str, Any]:
+    """Return how far the beam lies from the look direction at the band's ends, and the loss.
+
+    Only a sum beam has one top to follow, and a field in the look direction to lose.
+    """
+    response, look, ends = spec.response, spec.region.look, spec.ranges.settings(1, 2)[::-1]
+    if not isinstance(spec.beam, SumBeam):
+        return {"squint_deg": np.degrees(separation(ends.steering, look))}
+    tops = uphill(response, weights, ends).direction
+    fields = response.magnitude(weights, ends.toward(np.array([look, look])))
+    return {
+        "squint_deg": np.degrees(separation(tops, look)),
+        "squint_loss_db": -decibels(fields / response.array.magnitude(weights, look)),
+    }
 
 
 def shared_fields(spec: Spec) -> dict[str, Any]:
@@ -152,14 +170,14 @@ def cross_polar_db(measured: Measurement) -> float:
 def further_rows(measured: Measurement) -> dict[str, str]:
     """Return the rows that a plain measurement's table lacks, and drop those that make no sense."""
     spec = spec_of(measured)
-    rows = range_rows(measured) | margin_rows(
-        measured.limits, measured.limit_margins_db, spec.region
-    )
+    rows = range_rows(measured, spec) | hardware_rows(spec, measured)
+    rows |= margin_rows(measured.limits, measured.limit_margins_db, spec.region)
     if isinstance(spec.beam, SumBeam):
         return rows
     rows |= dict.fromkeys(("sidelobes", "first-null width"), "") | {"beam": spec.beam.kind}
     where = "in the look direction" if isinstance(spec.beam, ShapedBeam) else "at the first peak"
-    return rows | {"efficiency": show(measured.efficiency_db, f" dB, {where}")}
+    figures = {"efficiency": measured.efficiency_db, "taper loss": measured.taper_loss_db}
+    return rows | {label: show(each, f" dB, {where}") for label, each in figures.items()}
 
 
 def _look(azimuth_deg: Any, elevation_deg: Any) -> dict[str, Any]:

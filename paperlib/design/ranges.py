@@ -1,5 +1,6 @@
 """A region, with the band of frequencies and the scan over which one taper must serve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Complexes, Floats, Mask, as_number, as_reals
+from ..core.checks import Floats, Mask, as_number, as_reals
 from ..core.directions import Circle, angles_deg, normalized, separation, travel
 from ..core.regions import SLACK, Region
 from ..core.wording import term
@@ -21,12 +22,13 @@ class Ranges:
     """The beam is steered up to `scan` radians from the look direction, at ratios within `band`.
 
     One frequency and no scan is the smallest case. The region's outer angle is from the steered
-    beam.
+    beam. Delays do the steering; but if the phases are fixed, the beam has a `squint`.
     """
 
     region: Region
     band: tuple[float, float] = (1.0, 1.0)
     scan: float = 0.0
+    squint: Callable[[Floats], Floats] | None = None  # the beam's direction, at each ratio
 
     @classmethod
     def checked(cls, region: Region, band: ArrayLike | None, scan_deg: float | None) -> "Ranges":
@@ -59,6 +61,11 @@ class Ranges:
         """Whether there is just the nominal setting."""
         return self.band == (1, 1) and not self.scan
 
+    @property
+    def beam_moves(self) -> bool:
+        """Whether the beam leaves the look direction at some settings."""
+        return bool(self.scan or self.squint)
+
     @cached_property
     def nominal(self) -> Points:
         """The setting for which weights are given: the look direction, at a ratio of 1."""
@@ -88,6 +95,7 @@ class Ranges:
             toward = free[..., : len(ways)] / size[..., None] @ ways
             steering = travel(steering, toward, self.scan * np.sin(size))
         ratio = low + (top - low) * (1 + np.sin(free[..., -1])) / 2 if low < top else np.array(low)
+        steering = self.squint(ratio) if self.squint else steering
         return Points(steering, steering, ratio)
 
     def free_grid(self, around: int, ratios: int, rings: int = 1) -> Floats:
@@ -135,6 +143,7 @@ class Ranges:
         angle = np.minimum(separation(steering, look), self.scan)
         steering = travel(look, normalized(steering @ ways.T + 1e-100) @ ways, angle)
         ratio = np.clip(here.ratio + np.ptp(self.band) * moves[..., -1], *self.band)
+        steering = self.squint(ratio) if self.squint else steering
         away = (here.direction - here.steering) * (here.ratio / ratio)[..., None]
         return Points(normalized(steering + away), steering, ratio)
 
@@ -187,7 +196,7 @@ class Ranges:
     @property
     def _cut(self) -> Patch:
         region = self.region
-        follows = self.pole is None or region.outer + self.scan < np.pi / 2
+        follows = self.pole is None or (region.outer + self.scan < np.pi / 2 and not self.squint)
         start, stop = (-region.outer, region.outer) if follows else (0, np.pi)
 
         def at(free: Floats, settings: Points) -> Floats:
@@ -209,7 +218,8 @@ class Ranges:
         return self.region.at(self.region.angles_of(settings.steering) + angle)
 
     def _carried(self, directions: Floats, settings: Points) -> Floats:
-        return carried(directions, self.region.look, settings.steering) if self.scan else directions
+        look = self.region.look
+        return carried(directions, look, settings.steering) if self.beam_moves else directions
 
 
 def carried(directions: Floats, start: Floats, end: Floats) -> Floats:
@@ -219,13 +229,6 @@ def carried(directions: Floats, start: Floats, end: Floats) -> Floats:
         1 + (start * end).sum(axis=-1, keepdims=True) + 1e-300
     )
     return directions - reach * middle + 2 * (directions * start).sum(axis=-1, keepdims=True) * end
-
-
-def steered(
-    positions: Floats, weights: Complexes, look: Floats, steering: Floats, ratio: float
-) -> Complexes:
-    """Return the weights at a setting: the same taper, behind other delays."""
-    return weights * np.exp(2j * np.pi * positions @ (look - ratio * steering))
 
 
 def worst_setting(point: Points) -> dict[str, Any]:

@@ -7,20 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, Mask, as_level, as_number, as_positions, as_positive, as_reals
+from ..core.checks import Floats, Mask, as_count, as_level, as_number, as_positions, as_positive, as_reals
 from ..core.directions import normalized, separation, tangents, unit_vectors
 from ..core.elements import Element, aimed
 from ..core.pattern import Manifold
 from ..core.regions import Region
-from ..core.wording import region_term, term
+from ..core.wording import frequencies_in_words, region_term, term
 from .areas import leaves_the_region, patches_of
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
+from .hardware import Hardware, as_hardware, restricts
 from .limits import Limit, Sector, name_of, sweep_deg
 from .ranges import Ranges
 from .spec import NO_FLOOR_DB, Spec
+from .subarrays import Subarrays
 
 MOST_ELEMENTS = 2048
 PLANES = ("azimuth", "elevation", "x", "y", "z")
+_MOST_PHASE_ERROR = 0.125  # turns RMS; it costs about 3 dB
 
 
 def checked_spec(
@@ -36,6 +39,9 @@ def checked_spec(
     sectors: Sequence[Sector] = (),
     limits: Sequence[Limit] = (),
     beam: Beam | None = None,
+    hardware: Hardware | None = None,
+    subarrays: ArrayLike | None = None,
+    steer_elements: bool = False,
 ) -> Spec:
     """Check what is to be measured. The beam is by default a sum beam, and only its lobes count."""
     points = as_positions(positions)
@@ -47,9 +53,10 @@ def checked_spec(
     element, ranges = zone.fitted(element), Ranges.checked(zone, band, scan_deg)
     spec = Spec.of(
         points, element, ranges, beam or SumBeam(), tuple(sectors), _limits(limits, ranges),
-        look_deg=(float(azimuth_deg), float(elevation_deg)),
+        look_deg=(float(azimuth_deg), float(elevation_deg)), hardware=as_hardware(hardware),
+        subarrays=Subarrays.checked(subarrays, steer_elements, len(points)),
     )  # fmt: skip
-    return _with_field(spec)
+    return _with_a_beam(spec)
 
 
 def sum_spec(
@@ -111,7 +118,7 @@ def with_other_demands(
     if band is not None or scan_deg is not None:
         band = spec.ranges.band if band is None else band
         scan_deg = np.degrees(spec.ranges.scan) if scan_deg is None else scan_deg
-        spec = _with_field(spec.rebuilt(ranges=Ranges.checked(spec.region, band, scan_deg)))
+        spec = _with_a_beam(spec.rebuilt(ranges=Ranges.checked(spec.region, band, scan_deg)))
     if limits is None:
         return spec
     if isinstance(spec.beam, ShapedBeam) and not shaped_look(limits):
@@ -122,15 +129,40 @@ def with_other_demands(
     return spec.rebuilt(limits=_limits(limits, spec.ranges))
 
 
-def _with_field(spec: Spec) -> Spec:
-    """Refuse a scan into directions in which the elements are blind, or not known."""
-    if spec.element is not None and spec.ranges.scan:
-        swept = replace(spec.region, outer=min(spec.region.outer + spec.ranges.scan, np.pi))
-        aimed(spec.element, None, swept.samples, f"the {swept.name} region, as the beam is scanned")
-        gains = spec.response.gain(spec.ranges.settings(32, 1).steering)
-        if gains.min() < 1e-3 * gains.max():
+def _with_a_beam(spec: Spec) -> Spec:
+    """Refuse settings at which the beam is lost, or the elements are blind or not known."""
+    ranges = spec.ranges
+    if spec.hardware and ranges.scan and (spec.hardware.phase_bits or ranges.squint):
+        other = f"{term('hardware')} that has stepped phases" if not ranges.squint else (
+            f"{term('hardware')} and {term('band')} together"
+        )  # fmt: skip
+        raise ValueError(
+            f"{term('scan_deg')} does not go with {other}, as each angle then needs settings of "
+            f"its own; use {term('codebook')}"
+        )
+    if not ranges.beam_moves:
+        return spec
+    ends = ranges.settings(32, 2).in_full()
+    if ranges.squint:
+        is_lost = spec.response.phase_errors() > _MOST_PHASE_ERROR
+        if ranges.pole is not None:  # a beam that reaches the horizon merges with its image
+            is_lost |= ends.steering @ ranges.pole < min(0.05, ranges.room / 2 - 1e-3)
+        if is_lost.any():
             raise ValueError(
-                f"element has no field at the end of the scan; lower {term('scan_deg')}"
+                f"with fixed phases the beam is lost at {frequencies_in_words(ends.ratio[is_lost][0])}"
+                f": it leaves the region, or its elements fall out of phase. Narrow {term('band')}, "
+                f"or leave out {term('hardware')} to steer by delays"
+            )
+    if spec.element is not None:
+        reach = separation(ends.steering, spec.region.look).max()
+        swept = replace(spec.region, outer=min(spec.region.outer + reach, np.pi))
+        aimed(spec.element, None, swept.samples, f"the {swept.name} region, as the beam is scanned")
+        gains = spec.response.gain(ends.steering)
+        if gains.min() < 1e-3 * gains.max():
+            which, remedy = ("scan", "lower") if ranges.scan else ("squint", "narrow")
+            raise ValueError(
+                f"element has no field at the end of the {which}; {remedy} "
+                f"{term('scan_deg' if ranges.scan else 'band')}"
             )
     return spec
 
@@ -153,6 +185,8 @@ def _for_weights(
     min_efficiency_db: float | None = -10.0,
     nulls_deg: ArrayLike = (),
     dead: ArrayLike = (),
+    max_taper_loss_db: float | None = None,
+    seed: int = 0,
     **options: Any,
 ) -> Spec:
     """Check what is to be measured, and the constraints on the weights."""
@@ -165,10 +199,22 @@ def _for_weights(
             f"{term('nulls_deg')} does not go with {term('band')} or {term('scan_deg')}, as a null "
             f"moves with the beam; use {term('limits')}"
         )
+    if len(nulls) and restricts(spec.hardware):
+        raise ValueError(
+            f"{term('nulls_deg')} does not go with {term('hardware')}, whose settings cannot make "
+            f"a null exact; ask for a depth with {term('limits')}"
+        )
+    if max_taper_loss_db is not None:
+        max_taper_loss_db = abs(as_number("max_taper_loss_db", max_taper_loss_db, -100, 100))
     aimed(spec.element, None, lambda: nulls, "the nulls")
     live = _live_elements(dead, len(spec.positions))
     return replace(
-        spec, floor_db=min_efficiency_db, nulls=nulls, dead=tuple(np.flatnonzero(~live).tolist())
+        spec,
+        floor_db=min_efficiency_db,
+        nulls=nulls,
+        dead=tuple(np.flatnonzero(~live).tolist()),
+        max_loss_db=max_taper_loss_db,
+        seed=as_count("seed", seed, 0),
     )
 
 
@@ -253,8 +299,8 @@ def _live_elements(dead: ArrayLike, count: int) -> Mask:
         raise ValueError(f"{term('dead')} must leave at least two elements alive")
     if live.sum() > MOST_ELEMENTS:
         raise ValueError(
-            f"positions hold {live.sum():,} elements, and the limit is {MOST_ELEMENTS:,}. Group "
-            "them into subarrays, with the subarray's pattern as element, or leave some out "
+            f"positions hold {live.sum():,} elements, and the limit is {MOST_ELEMENTS:,}. Give "
+            "the centres of subarrays, with the subarray's pattern as element, or leave some out "
             f"with {term('dead')}"
         )
     return live

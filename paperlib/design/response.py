@@ -32,12 +32,14 @@ class Response:
     """At ratio m, steered to ŝ, element n gives gₙ(û) exp(j2π rₙ·(m(û - ŝ) + look)).
 
     The vector in that phase is the point's *wave*: the direction that stands for it in the
-    nominal pattern.
+    nominal pattern. If the phases are fixed over a band, it is m û.
     """
 
     array: FastManifold
     ranges: Ranges
     errors: Floats | None = None  # of the positions; the delays do not know of them
+    in_groups: Floats | None = None  # each position about the centre that its group's delay is for
+    steers_elements: bool = False  # whether phase shifters make up for that, at a ratio of 1
 
     @cached_property
     def isotropic(self) -> FastManifold:
@@ -49,22 +51,40 @@ class Response:
         """Whether the element patterns may dent the main lobe."""
         return may_ripple(self.array.element)
 
+    @property
+    def has_only_waves(self) -> bool:
+        """Whether the phases depend on the wave alone."""
+        return self.errors is None and self.in_groups is None
+
+    @cached_property
+    def keeps_its_gain(self) -> bool:
+        """Whether the field on the beam is the same at all settings, but for a shared pattern."""
+        ranges = self.ranges
+        if self.in_groups is not None or (ranges.beam_moves and not self.array.shares_one_pattern):
+            return False
+        return not ranges.squint or bool(self.phase_errors().max() < 1e-5)
+
+    def phase_errors(self) -> Floats:
+        """Return the RMS error in turns that a squint leaves on the beam, at the band's ends."""
+        misses = self.waves(self.ranges.settings(1, 2)) - self.ranges.region.look
+        return np.std(misses @ self.array.positions.T, axis=1)
+
     @cached_property
     def is_separable(self) -> bool:
         """Whether the pattern is an array factor of the wave, times one element pattern."""
-        return self.errors is None and self.array.shares_one_pattern
+        return self.has_only_waves and self.array.shares_one_pattern
 
     @cached_property
     def is_flat(self) -> bool:
         """Whether the pattern depends only on the wave's part along the region's horizon."""
         pole, ranges = self.ranges.pole, self.ranges
-        is_plain = self.array.element is None and self.errors is None and not ranges.outer_wall
+        is_plain = self.array.element is None and self.has_only_waves and not ranges.outer_wall
         return pole is not None and is_plain and bool(np.ptp(self.array.positions @ pole) < 1e-9)
 
     @cached_property
     def line(self) -> Floats | None:
         """The axis, if the region is no cut and the pattern is the same all around an axis."""
-        if self.ranges.region.is_cut or self.array.element is not None or self.errors is not None:
+        if self.ranges.region.is_cut or self.array.element is not None or not self.has_only_waves:
             return None
         axes, extents = principal_axes(self.array.positions)
         return axes[0] if extents[1] < 1e-3 else None
@@ -100,6 +120,8 @@ class Response:
         """Return the points' waves."""
         if points.steering is self.ranges.region.look and points.ratio is self.ranges.nominal.ratio:
             return points.direction
+        if self.ranges.squint:
+            return points.ratio[..., None] * points.direction
         away = points.direction - points.steering
         return points.ratio[..., None] * away + self.ranges.region.look
 
@@ -170,11 +192,18 @@ class Response:
         return factor if self.array.element is None else factor * self.gain(points.direction)
 
     def _completed(self, phasors: NDArray[Any], points: Points) -> NDArray[Any]:
-        """Bring the errors and the element patterns into the rows of an array factor."""
-        if self.errors is not None:
-            errors, along = FastManifold(self.errors), points.ratio[..., None] * points.direction
+        """Bring the errors, the groups and the element patterns into an array factor's rows."""
+
+        def shifted(offsets: Floats, along: Floats) -> NDArray[Any]:
+            array, along = FastManifold(offsets), np.atleast_2d(along)
             is_rough = phasors.dtype == np.complex64
-            phasors *= errors.rough_phasors(along) if is_rough else errors.steering(along)
+            return array.rough_phasors(along) if is_rough else array.steering(along)
+
+        if self.errors is not None:
+            phasors *= shifted(self.errors, points.ratio[..., None] * points.direction)
+        if self.in_groups is not None:
+            kept = points.steering if self.steers_elements else self.ranges.region.look
+            phasors *= shifted(self.in_groups, points.ratio[..., None] * points.steering - kept)
         return self.array.with_gains(phasors, points.direction)
 
     def _rough_rows(self, points: Points) -> Iterator[NDArray[np.complex64]]:

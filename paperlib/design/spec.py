@@ -16,11 +16,14 @@ from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from .blocks import Block
 from .charts import Pair, chart_for
 from .fast.manifold import FastManifold
+from .hardware import Hardware, phase_step
 from .limits import Limit, Sector
 from .main_lobe import Ellipse, LimitedAreas, MainLobe, Motion
 from .points import Points
 from .ranges import Ranges
 from .response import Response
+from .squint import squinted
+from .subarrays import Subarrays
 
 NO_FLOOR_DB = -130.0  # stands in for no floor: weights beyond it are mostly rounding error
 
@@ -44,6 +47,10 @@ class Spec:
     nulls: Floats = field(default_factory=lambda: np.empty((0, 3)))
     floor_db: float | None = None
     half_power_deg: float | None = None  # a full width that the beam must have
+    max_loss_db: float | None = None  # the most that the taper may cost a transmitter
+    subarrays: Subarrays | None = None
+    hardware: Hardware | None = None
+    seed: int = 0  # of the search over the hardware's codes
     # The goal: the narrowest beam at a level, or the lowest level outside the half-widths
     target_db: float | None = None
     half_widths_deg: Pair | None = None
@@ -60,12 +67,19 @@ class Spec:
         **others: Any,
     ) -> "Spec":
         """Lay out the blocks. Only a shaped beam has a main lobe yet: its limits."""
+        has_squint = others.get("hardware") and ranges.band != (1, 1)
+        squint = squinted(positions, ranges.region, ranges.band) if has_squint else None
+        ranges = replace(ranges, squint=squint) if squint or ranges.squint else ranges
         response = Response(FastManifold.centred(positions, element), ranges)
+        if (groups := others.get("subarrays")) and not (ranges.is_fixed or has_squint):
+            offsets = groups.offsets(positions)
+            if ranges.scan or np.abs(offsets @ ranges.region.look).max() > 1e-9:
+                response = replace(response, in_groups=offsets, steers_elements=groups.steered)
         motion = main_lobe = None
         if isinstance(beam, ShapedBeam):  # its limits are the beam, and so are steered with it
             moving = Motion.of(np.delete(positions, list(others.get("dead", ())), axis=0), ranges)
             main_lobe = LimitedAreas(limits, replace(moving, narrows=False))
-            motion = main_lobe.motion if ranges.scan else None
+            motion = main_lobe.motion if ranges.beam_moves else None
         blocks = [Block(ranges, outside=main_lobe)]
         blocks += [Block(ranges, "level", each, each.extra_db, main_lobe) for each in sectors]
         for each in limits:
@@ -88,7 +102,8 @@ class Spec:
             "sectors": self.sectors,
             "limits": self.limits,
         }
-        new = Spec.of(beam=self.beam, look_deg=self.look_deg, dead=self.dead, **parts | changes)
+        kept = "beam", "look_deg", "dead", "subarrays", "hardware"
+        new = Spec.of(**{name: getattr(self, name) for name in kept} | parts | changes)
         rebuilt = "positions", "element", "response", "blocks", "limits"
         spec = replace(self, **{name: getattr(new, name) for name in rebuilt})
         if not isinstance(ellipse := self.main_lobe, Ellipse):
@@ -130,9 +145,24 @@ class Spec:
             element = partial(_live_gains, element, self.live)
         if region.is_cut and not (self.nulls @ region.frame[2]).any():  # height has no effect
             positions = positions - np.outer(positions @ region.frame[2], region.frame[2])
-        return replace(
-            self, response=Response(FastManifold.centred(positions, element), self.ranges)
-        )
+        array, offsets = FastManifold.centred(positions, element), self.response.in_groups
+        offsets = None if offsets is None else offsets[self.live]
+        return replace(self, response=replace(self.response, array=array, in_groups=offsets))
+
+    def ties(self) -> Any:
+        """Return the sparse matrix from the weights that are free to those of the live elements."""
+        groups = self.subarrays or Subarrays(np.arange(len(self.positions)))
+        step = phase_step(self.hardware) if self.hardware else 0
+        return groups.ties(self.look_response, self.live, step)
+
+    def steering_phases(self, steering: Floats, ratio: float) -> Complexes:
+        """Return the factors on the weights that steer the beam, at a frequency ratio."""
+        look, groups = self.region.look, self.subarrays
+        offsets = groups.offsets(self.positions) if groups else np.zeros_like(self.positions)
+        turns = (self.positions - offsets) @ (look - (1 if self.hardware else ratio) * steering)
+        if groups and groups.steered:
+            turns += offsets @ (look - steering)
+        return np.exp(2j * np.pi * turns)
 
     @property
     def ranges(self) -> Ranges:
@@ -165,6 +195,13 @@ class Spec:
     def look_response(self) -> Complexes:
         """Every element's response to the look direction, about the user's own origin."""
         return Manifold(self.positions, self.element).steering(self.region.look[None])[0]
+
+    @cached_property
+    def held_row(self) -> Complexes:
+        """The row whose gain the efficiency and the taper loss are of. A beam's dead elements count."""
+        if isinstance(self.beam, DifferenceBeam):
+            return self.beam.unit_row(self.response.array, self.region)
+        return self.look_response
 
     @cached_property
     def is_limit(self) -> Mask:

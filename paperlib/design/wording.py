@@ -4,10 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
+from ..analysis.metrics import Measurement
 from ..core.checks import Floats
 from ..core.directions import angles_deg
 from ..core.regions import Region
-from ..core.results import show_direction
+from ..core.results import show, show_direction
 from ..core.wording import frequencies_in_words, region_term
 from .areas import leaves_the_region
 from .limits import Limit, name_of
@@ -53,13 +54,28 @@ def worst_in_words(result: Ranged) -> str:
     return ", ".join(filter(None, parts))
 
 
-def range_rows(result: Ranged) -> dict[str, str]:
+def range_rows(result: Ranged, spec: Spec) -> dict[str, str]:
     """Return a table's rows on a result's band and scan."""
+    how = "with fixed phases" if spec.hardware else "steered by true time delays"
+    how += ", one for each subarray" * bool(spec.subarrays and not spec.hardware)
     return {
-        "band": frequencies_in_words(*result.band) if result.band else "",
+        "band": f"{frequencies_in_words(*result.band)}, {how}" if result.band else "",
         "scan": f"up to {result.scan_deg:g}° from the look direction" if result.scan_deg else "",
         "level is highest": worst_in_words(result),
     }
+
+
+def hardware_rows(spec: Spec, measured: Measurement | None) -> dict[str, str]:
+    """Return a table's rows on the hardware and the subarrays, and on a squint that is measured."""
+    rows = {"hardware": str(spec.hardware or "")}
+    if groups := spec.subarrays:
+        rows["subarrays"] = f"{groups.groups.max() + 1}" + ", with steered elements" * groups.steered
+    ends = "{} at the band's bottom, {} at its top"
+    if measured and measured.squint_deg is not None:
+        rows["squint"] = ends.format(*(show(each, "°") for each in measured.squint_deg))
+    if measured and measured.squint_loss_db is not None:
+        rows["squint loss"] = ends.format(*(show(each, " dB") for each in measured.squint_loss_db))
+    return rows
 
 
 def margin_rows(limits: tuple[Limit, ...], margins_db: Floats, region: Region) -> dict[str, str]:

@@ -66,6 +66,11 @@ class Placement(Result):
     limits: tuple[Limit, ...] = ()
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def taper_loss_db(self) -> float:
+        """How far |P(look)| lies below that of all elements at the largest weight, and in phase."""
+        return self.measure().taper_loss_db
+
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
         return self._measurement

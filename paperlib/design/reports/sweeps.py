@@ -15,7 +15,7 @@ from ...core.directions import normalized, travel
 from ..beams import DifferenceBeam, ShapedBeam
 from ..evaluate import evaluate
 from ..fast.manifold import FastManifold
-from ..ranges import Ranges, steered
+from ..ranges import Ranges
 from ..response import Response
 from ..search.grids import Shortcuts
 from ..spec import Spec
@@ -63,7 +63,10 @@ def _width_deg(
 ) -> float | None:
     """Return the half-power width in the plane of the scan; for a difference beam, a peak's."""
     array = FastManifold(ratio * spec.response.array.positions, spec.element)
-    weights = steered(spec.response.array.positions, weights, spec.region.look, steering, ratio)
+    weights = weights * spec.steering_phases(steering, ratio)
+    if squint := spec.ranges.squint:
+        steering = squint(np.array(ratio))
+        along = normalized(along - (along @ steering) * steering)
     region, top = replace(spec.region, look=steering), steering
     if isinstance(spec.beam, DifferenceBeam):
         top = DifferenceBeam(along).peaks(Response(array, Ranges(region)), weights).direction[0]

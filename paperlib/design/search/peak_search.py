@@ -205,7 +205,7 @@ def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool =
     if (pole := ranges.pole) is not None:  # a thin array hardly sees the wave's height
         thinness = np.ptp(response.array.positions @ pole) / (response.array.span + 1e-9)
         places = places - np.outer(places @ pole, pole) * (1 - np.sqrt(thinness))
-    by_setting |= response.errors is not None or callable(pattern.scale)
+    by_setting |= not response.has_only_waves or callable(pattern.scale)
     if response.array.element is None and not by_setting:
         return places
     # Where the height depends on the setting too, a lobe may peak at opposite ends of the ranges.

@@ -3,18 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ...core.checks import Complexes, Floats
 from ...core.directions import travel
-from ...core.pattern import power
+from ...core.pattern import decibels, power
 from ...core.wording import advice, term
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..search.grids import check_searchable
 from ..spec import NO_FLOOR_DB, Spec
+from . import minimax
 from .beam_ellipse import looks_round
+from .normal_equations import field
 from .problem import Problem, ellipse_of
 from .socp import Constraints
-from .symmetry import NONE, Symmetry, symmetry_of
+from .symmetry import NONE, Symmetry, symmetry_of, tied
 
 _LEAST_FOR_SYMMETRY = 16  # elements; below that, looking for one costs more than it saves
 _USELESS_DB = -30  # an efficiency at which the look direction is a dip between far higher lobes
@@ -37,21 +40,26 @@ def build_problem(spec: Spec) -> Problem:
     """Return the problem for a sum or difference beam. Raise `Conflict` if there is none."""
     spec = solvable(spec).outside(spec.ellipse())
     array, symmetry = spec.response.array, NONE
-    if array.element is None and len(array.positions) >= _LEAST_FOR_SYMMETRY:
+    is_plain = array.element is None and spec.max_loss_db is None and not spec.ranges.squint
+    if spec.subarrays:
+        symmetry = tied(spec.ties())
+    elif is_plain and len(array.positions) >= _LEAST_FOR_SYMMETRY:
         is_uneven = len(spec.blocks) > 1 or len(spec.nulls) or spec.half_power_deg
         axis = None if is_round(spec) else ellipse_of(spec).chart.axes[0]
         even = isinstance(spec.beam, SumBeam) and not is_uneven
         symmetry = symmetry_of(array.positions, spec.region, axis=axis, even=even)
-    return Problem(spec, symmetry, _constraints(spec, symmetry))
+    return Problem(spec, symmetry, _capped(spec, symmetry, _constraints(spec, symmetry)))
 
 
 def shaped_problem(spec: Spec, guide: Complexes) -> Problem:
     """Return the problem for a shaped beam; its last complex unknown is held at 1."""
     held = np.eye(1, len(guide) + 1, len(guide), dtype=complex)
     nulls = np.pad(spec.response.array.steering(spec.nulls), ((0, 0), (0, 1)))
-    equalities = _orthonormal(held, [nulls, 1j * nulls], NONE)
+    symmetry = tied(scipy.sparse.block_diag([spec.ties(), [[1]]], "csc")) if spec.subarrays else NONE
+    equalities = _orthonormal(held, [nulls, 1j * nulls], symmetry)
     assert equalities is not None
-    return Problem(spec, NONE, Constraints(*equalities, 1 + _budget(spec)), guide)
+    constraints = Constraints(*equalities, 1 + _budget(spec))
+    return Problem(spec, symmetry, _capped(spec, symmetry, constraints), guide)
 
 
 def is_round(spec: Spec) -> bool:
@@ -63,15 +71,38 @@ def is_round(spec: Spec) -> bool:
     return looks_round(spec.response.array.positions, ellipse_of(spec).chart, spec.target_db)
 
 
-def full_gain(spec: Spec) -> float:
-    """Return 1/Σ|wₙ|² at an efficiency of 0 dB. A beam's dead elements count against it."""
-    if isinstance(spec.beam, DifferenceBeam):
-        return power(spec.beam.unit_row(spec.response.array, spec.region))
-    return power(spec.look_response)
+def _capped(spec: Spec, symmetry: Symmetry, constraints: Constraints) -> Constraints:
+    """Add the cap that the taper loss puts on each weight. Raise `Conflict` if it cannot hold."""
+    if spec.max_loss_db is None:
+        return constraints
+    count, inside = len(spec.response.array.positions), constraints.values @ constraints.rows
+    caps = symmetry.reduced(np.eye(count, len(symmetry.weights(inside)), dtype=complex))
+    caps *= np.abs(spec.held_row).sum() * 10 ** (-spec.max_loss_db / 20)
+    if (sizes := np.abs(field(caps, inside))).max() > 0.9 and np.ptp(sizes) > 1e-12:
+        mu, is_fixed = 1e-3 / constraints.budget, np.zeros(count, dtype=bool)
+        start = minimax.Solution(inside, np.full(count, 1 / count), mu, np.empty(0))
+        least = minimax.solve(caps, is_fixed, constraints, start, 1e-9, 1e-7, cold=True).unknowns
+        inside = min(inside, least, key=lambda each: np.abs(field(caps, each)).max())
+    if (highest := np.abs(field(caps, inside)).max()) > 1 + 1e-6:
+        least_db = spec.max_loss_db + float(decibels(highest))
+        reason = (
+            f"No weights keep the taper loss within {spec.max_loss_db:g} dB: with {_held(spec)} "
+            f"the least is {least_db:.3g} dB." + advice(f" Raise {term('max_taper_loss_db')}.")
+        )
+        raise Conflict("taper loss", reason, replace(spec, max_loss_db=least_db + 1))
+    return replace(constraints, caps=caps / max(highest * (1 + 1e-9), 1), within_caps=inside)
+
+
+def _held(spec: Spec) -> str:
+    """Return in words what keeps the weights from being equal."""
+    held = ["this null and slope"] if isinstance(spec.beam, DifferenceBeam) else []
+    held += ["the pinned peak"] * (isinstance(spec.beam, SumBeam) and spec.beam.pinned)
+    held += ["these nulls"] * bool(len(spec.nulls)) + ["these dead elements"] * bool(spec.dead)
+    return " and ".join(held + ["these subarrays"] * bool(spec.subarrays)) or "these elements"
 
 
 def _budget(spec: Spec) -> float:
-    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / full_gain(spec)
+    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / power(spec.held_row)
 
 
 def _equalities(spec: Spec, symmetry: Symmetry) -> tuple[Floats, Floats] | None:
@@ -108,18 +139,15 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     budget, least_norm = _budget(spec), power(equalities[1])
     if least_norm <= budget * (1 + 2e-7):
         return Constraints(*equalities, max(budget, least_norm * (1 + 1e-9)))
-    highest_db = -10 * float(np.log10(full_gain(spec) * least_norm))
-    useful = 10 ** (-_USELESS_DB / 10) / full_gain(spec)
+    highest_db = -10 * float(np.log10(power(spec.held_row) * least_norm))
+    useful = 10 ** (-_USELESS_DB / 10) / power(spec.held_row)
     if highest_db < _USELESS_DB and (unpinned := _unpinned(spec, symmetry, useful)):
         reason = (
             f"Weights that put the peak on the look direction have an efficiency of at most "
             f"{highest_db:.0f} dB{_unpinning()}."
         )
         raise Conflict("pinned peak", reason, unpinned)
-    held = ["this null and slope"] if isinstance(spec.beam, DifferenceBeam) else []
-    held += ["the pinned peak"] * (isinstance(spec.beam, SumBeam) and spec.beam.pinned)
-    held += ["these nulls"] * bool(len(spec.nulls)) + ["these dead elements"] * bool(spec.dead)
-    given, easier = " and ".join(held) or "these elements", replace(spec, floor_db=highest_db - 1)
+    given, easier = _held(spec), replace(spec, floor_db=highest_db - 1)
     if spec.half_power_deg:
         given, easier = "this half-power width", replace(spec, half_power_deg=None)
     floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
@@ -152,4 +180,9 @@ def _conflict(spec: Spec, symmetry: Symmetry) -> Exception:
             "the array responds as it does in the look direction."
         )
         return Conflict("nulls", reason, replace(spec, nulls=np.empty((0, 3))))
+    if spec.subarrays:
+        return ValueError(
+            f"{term('subarrays')} cannot form such a beam in the look direction: they are too few, "
+            f"or have a null there. Make more groups, or set {term('steer_elements')}"
+        )
     return ValueError("positions have too few elements across the look direction for such a beam")

@@ -36,6 +36,7 @@ class Proof:
     points: Points
     multipliers: Floats
     budget_multiplier: float
+    cap_multipliers: Floats
     reference: Reference
 
 
@@ -106,7 +107,7 @@ def lowest_level(
         solution = _restart(problem, solution, kept, points, 1, level)
     reference = problem.min_norm_reference if near is None or cold else near.reference
     rows = problem.rows(spec, points, reference)
-    proof = Proof(-np.inf, points, solution.multipliers, 0.0, reference)
+    proof = Proof(-np.inf, points, solution.multipliers, 0.0, solution.cap_multipliers, reference)
     if near and not change and problem.guide is None:
         proof = near.proof
     width = f"half-width {max(ellipse_of(spec).half_widths_deg):.4g}°, " if sizes else ""
@@ -124,7 +125,7 @@ def lowest_level(
         solution = minimax.solve(
             rows, fixed, problem.constraints, solution, ridge, tolerance, cold=cold and not round_
         )
-        unknowns = _within_budget(problem, solution.unknowns)
+        unknowns = _within_caps(problem, _within_budget(problem, solution.unknowns))
         if problem.follows_weights:
             reference, before = problem.reference(unknowns), reference
             rows = problem.rows(spec, points, reference)
@@ -169,7 +170,8 @@ def lowest_level(
             mu = 0.0
             if spec.floor_db is not None:  # a little costs 0.0004 dB, and conditions the bound
                 mu = max(solution.budget_multiplier, 1e-4 * level**2 / problem.constraints.budget)
-            latest = _proven(problem, rows, Proof(0, points, solution.multipliers, mu, reference))
+            claim = Proof(0, points, solution.multipliers, mu, solution.cap_multipliers, reference)
+            latest = _proven(problem, rows, claim)
             proof = latest if problem.follows_weights or latest.bound_db > proof.bound_db else proof
         bound = f", bound about {hope_db:z.2f} dB" * (problem.guide is None)
         report(f"{width}level {best[1].beyond_db:z.2f} dB{bound}")
@@ -197,12 +199,16 @@ def lowest_level(
 def with_proof(problem: Problem, attempt: Attempt, proof: Proof) -> Attempt:
     """Give an attempt a proof for its main lobe, evaluated for the attempt's own reference."""
     if problem.follows_weights and proof.reference is not attempt.reference:
-        mu = proof.budget_multiplier * (proof.reference.nominal / attempt.reference.nominal) ** 2
-        rows = problem.rows(attempt.spec, proof.points, attempt.reference)
-        proof = _proven(
-            problem, rows, replace(proof, budget_multiplier=mu, reference=attempt.reference)
-        )
+        proof = proven_for(problem, attempt.spec, proof, attempt.reference)
     return replace(attempt, proof=proof)
+
+
+def proven_for(problem: Problem, spec: Spec, proof: Proof, reference: Reference) -> Proof:
+    """Evaluate a proof's multipliers anew, for this problem and reference."""
+    factor = (proof.reference.nominal / reference.nominal) ** 2
+    mu, on_caps = factor * proof.budget_multiplier, factor * proof.cap_multipliers
+    proof = replace(proof, budget_multiplier=mu, cap_multipliers=on_caps, reference=reference)
+    return _proven(problem, problem.rows(spec, proof.points, reference), proof)
 
 
 def judged_as(problem: Problem, attempt: Attempt, other: Attempt) -> Attempt:
@@ -235,16 +241,31 @@ def _within_budget(problem: Problem, unknowns: Floats) -> Floats:
     return least + spare * min(1, np.sqrt(allowed / (power(spare) + 1e-300)))
 
 
+def _within_caps(problem: Problem, unknowns: Floats) -> Floats:
+    """Draw back weights that overstep their cap, toward some that do not."""
+    caps, inside = problem.constraints.caps, problem.constraints.within_caps
+    if inside is None:
+        return unknowns
+    start, way = field(caps, inside), field(caps, unknowns - inside)
+    along, room = (start.conj() * way).real, np.maximum(1 - np.abs(start) ** 2, 0)
+    shares = (np.sqrt(along**2 + np.abs(way) ** 2 * room) - along + 1e-300) / (
+        np.abs(way) ** 2 + 1e-300
+    )
+    return inside + min(shares.min(), 1) * (unknowns - inside)
+
+
 def _rescaled(solution: Solution, factor: float) -> Solution:
     """Return the solution for rows that are `factor` times as large."""
     mu, mean_square = solution.budget_multiplier * factor**2, solution.mean_square * factor**2
-    return replace(solution, budget_multiplier=mu, mean_square=mean_square)
+    on_caps = solution.cap_multipliers * factor**2
+    return replace(solution, budget_multiplier=mu, cap_multipliers=on_caps, mean_square=mean_square)
 
 
 def _proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
     """Evaluate multipliers as a bound on the problem without the tie-break."""
     fixed, mu = problem.is_fixed(proof.points), proof.budget_multiplier
-    bound = minimax.dual_bound(rows, fixed, proof.multipliers, mu, problem.constraints)
+    multipliers = np.append(proof.multipliers, proof.cap_multipliers)
+    bound = minimax.dual_bound(rows, fixed, multipliers, mu, problem.constraints)
     return replace(proof, bound_db=float(decibels(np.sqrt(bound))))
 
 
@@ -277,7 +298,8 @@ def _restart(
     share = float(np.clip(change_db / 10, 0.01, 0.5)) / len(multipliers)
     multipliers += share * np.where(fixed, max(level**2, float(multipliers @ fixed)), 1)
     mu = max(solution.budget_multiplier, share * level**2 / problem.constraints.budget / 10)
-    return Solution(solution.unknowns, multipliers / (multipliers @ ~fixed), mu)
+    on_caps = solution.cap_multipliers + share * max(level**2, solution.cap_multipliers.sum())
+    return Solution(solution.unknowns, multipliers / (multipliers @ ~fixed), mu, on_caps)
 
 
 def _starting_point(
@@ -307,4 +329,5 @@ def _starting_point(
     fixed = problem.is_fixed(points)
     multipliers = np.where(fixed, level**2, 1) / (~fixed).sum()
     mu = level**2 / problem.constraints.budget / len(points)
-    return points, Solution(problem.min_norm_unknowns, multipliers, mu), level
+    on_caps = np.full(len(problem.constraints.caps), level**2 / len(points))
+    return points, Solution(problem.min_norm_unknowns, multipliers, mu, on_caps), level

@@ -61,6 +61,8 @@ def given(spec: Spec, *more: str) -> str:
         "the peak pinned" * (isinstance(spec.beam, SumBeam) and spec.beam.pinned),
         "" if spec.floor_db is None else f"an efficiency of {spec.floor_db:.3g} dB or more",
         "the nulls" * bool(len(spec.nulls)),
+        "" if spec.max_loss_db is None else f"a taper loss of {spec.max_loss_db:.3g} dB or less",
+        "the subarrays" * bool(spec.subarrays),
         "the band" * (spec.ranges.band != (1, 1)),
         "the scan" * bool(spec.ranges.scan),
         "the half-power width" * bool(spec.half_power_deg),
@@ -75,5 +77,5 @@ def same_reference(spec: Spec) -> str:
     if not spec.beam.follows_weights(spec.response):
         return ""
     if isinstance(spec.beam, SumBeam):
-        return "the same gain at each scan angle"
+        return f"the same gain at each {'scan angle' if spec.ranges.scan else 'frequency'}"
     return "the same slope at the null"

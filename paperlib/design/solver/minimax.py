@@ -23,11 +23,12 @@ _LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Unknowns, and the multipliers that they answer to: one per row, and one for the budget."""
+    """Unknowns, and the multipliers that they answer to: for the rows, the budget and the caps."""
 
     unknowns: Floats
     multipliers: Floats
     budget_multiplier: float
+    cap_multipliers: Floats
     converged: bool = False
     mean_square: float = 1.0  # Σ λᵢ|aᵢ·w|² over the rows that count in the level
 
@@ -35,7 +36,11 @@ class Solution:
 def dual_bound(
     rows: Rows, fixed: Mask, multipliers: Floats, mu: float, limits: Constraints
 ) -> float:
-    """Return the least Σ λᵢ(|aᵢ·w|² - fixedᵢ) + μ(‖w‖² - budget): no squared level is lower."""
+    """Return the least Σ λᵢ(|aᵢ·w|² - fixedᵢ) + μ(‖w‖² - budget): no squared level is lower.
+
+    The caps' multipliers follow those of the rows.
+    """
+    rows, fixed = _with_caps(rows, fixed, limits)
     count = limits.rows.shape[1]
     matrix = gram(rows, multipliers, count)
     size = np.trace(matrix)
@@ -54,6 +59,12 @@ def dual_bound(
         unknowns = start - free @ np.linalg.lstsq(root @ free, root @ start)[0]
     spent = mu * (unknowns @ unknowns - limits.budget) - multipliers @ fixed
     return max(float(multipliers @ np.abs(field(rows, unknowns)) ** 2 + spent), 0.0)
+
+
+def _with_caps(rows: Rows, fixed: Mask, limits: Constraints) -> tuple[Rows, Mask]:
+    if not len(limits.caps):
+        return rows, fixed
+    return np.vstack([rows, limits.caps]), np.pad(fixed, (0, len(limits.caps)), constant_values=1)
 
 
 def _root(rows: Rows, multipliers: Floats, damping: float, count: int) -> Floats:
@@ -77,11 +88,12 @@ def solve(
     The `fixed` rows do not count in that maximum, but must stay at 1 or below. The `start` solves a
     similar problem; or, if `cold`, its multipliers are a mere guess.
     """
-    program = Program(rows, fixed, limits, ridge)
+    program = Program(*_with_caps(rows, fixed, limits), limits, ridge)
     count, damping = len(start.unknowns), ridge + start.budget_multiplier
     if damping < 1e-10 * count:
         # Deep or superdirective designs: change to a basis in which the Gram matrix is near 1.
-        basis = scipy.linalg.lapack.dtrtri(_root(rows, start.multipliers, damping, count))[0]
+        rows, multipliers = program.rows, np.append(start.multipliers, start.cap_multipliers)
+        basis = scipy.linalg.lapack.dtrtri(_root(rows, multipliers, damping, count))[0]
         rows = rows @ (basis[::2] + 1j * basis[1::2] if rows.shape[1] != count else basis)
         program = replace(program, rows=rows, basis=basis)
     elif count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
@@ -94,7 +106,8 @@ def solve(
 def _iterate(program: Program, start: Solution, tolerance: float, cold: bool) -> Solution:
     """Follow the central path, and return the best solution on the way."""
     best, least_gap, idle = replace(start, converged=False), np.inf, 0
-    weights = np.append(start.multipliers, start.budget_multiplier * program.limits.budget)
+    on_budget = start.budget_multiplier * program.limits.budget
+    weights = np.hstack([start.multipliers, start.cap_multipliers, on_budget])
     with suppress(np.linalg.LinAlgError):
         for _ in range(_SWEEPS * cold):
             weights = _reweighted(program, weights)
@@ -158,4 +171,5 @@ def _solution(program: Program, state: State, converged: bool) -> Solution:
     weights = heads / np.where(is_level, heads @ is_level, 1)
     mean_square = float(weights * is_level @ state.slack.squares) + 1e-300
     mu = weights[-1] / program.limits.budget
-    return Solution(program.plain(state.unknowns), weights[:-1], mu, converged, mean_square)
+    on_rows, on_caps = np.split(weights[:-1], [len(program.rows) - len(program.limits.caps)])
+    return Solution(program.plain(state.unknowns), on_rows, mu, on_caps, converged, mean_square)

@@ -4,6 +4,7 @@ Each row is a cone, whose tail is the pattern there. The last cone is the budget
 w/√budget. The heads are the level for the rows that count in it, and 1 for all others.
 """
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,11 +27,13 @@ from .normal_equations import (
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """rows @ x = values, with orthonormal rows; and ‖x‖² ≤ budget."""
+    """rows @ x = values, with orthonormal rows; ‖x‖² ≤ budget; and |caps @ x| ≤ 1."""
 
     rows: Floats
     values: Floats
     budget: float
+    caps: Rows = dataclasses.field(default_factory=lambda: np.empty((0, 0)))  # one for each weight
+    within_caps: Floats | None = None  # unknowns that meet it all
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,6 +74,12 @@ class Symmetry:
 NONE = Symmetry(np.eye(3)[None])
 
 
+def tied(ties: Any) -> Symmetry:
+    """Return the basis for weights that are a sparse matrix, of disjoint columns, times others."""
+    columns = ties / np.sqrt((abs(ties) ** 2).sum(axis=0))
+    return Symmetry(NONE.maps, scipy.sparse.hstack([columns, 1j * columns], format="csc"))
+
+
 def symmetry_of(positions: Floats, region: Region, *, axis: Floats | None, even: bool) -> Symmetry:
     """Find the symmetries of centred, isotropic elements.
 

@@ -64,6 +64,10 @@ class WidthSearch:
             found = self._widen_until_single(found, target_db)
         return self._polished(found) if found else self._best_single_lobe(tie_db=0.05)
 
+    def scaled(self, attempt: Attempt, factor: float) -> Pair:
+        """Return the sizes of an attempt's main lobe times a factor, as far as there is room."""
+        return self._sizes(min(factor * self._take_shape(attempt.sizes), self.widest))
+
     def widest_failure(self, target_db: float) -> Attempt | None:
         """Return the widest attempt whose bound proves that the level cannot be met."""
         failures = [each for each in self.attempts if each.bound_db > target_db]

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ...core.elements import Element
 from ...core.progress import shown
+from ..hardware import Hardware
 from ..limits import Limit, Sector
 from ..request import difference_spec
 from .optimizer import fulfil
@@ -31,6 +32,11 @@ def difference_beam(
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
     limits: Sequence[Limit] = (),
+    hardware: Hardware | None = None,
+    max_taper_loss_db: float | None = None,
+    subarrays: ArrayLike | None = None,
+    steer_elements: bool = False,
+    seed: int = 0,
 ) -> DifferenceDesign:
     """Put a null on the look direction, with the closest twin peaks that meet a level.
 

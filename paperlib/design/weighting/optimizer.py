@@ -14,6 +14,7 @@ from ...core.regions import Region
 from ...core.wording import term
 from ..beams import DifferenceBeam
 from ..evaluate import MOST_MISS_DB, Evaluation
+from ..hardware import Hardware, restricts
 from ..limits import Limit, Sector
 from ..request import sum_spec
 from ..solver.build_problem import Conflict, build_problem, is_round
@@ -24,8 +25,9 @@ from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
 from ..spec import Spec
 from ..twins import check_twins
+from . import quantized
 from .diagnosis import unavoidable_lobe
-from .outcome import final_evaluation, offer, proven_fields, unreachable
+from .outcome import design_fields, final_evaluation, offer, proven_fields, unreachable
 from .result import Design, DifferenceDesign, Unreachable
 
 _SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
@@ -50,6 +52,11 @@ def optimize(
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
     limits: Sequence[Limit] = (),
+    hardware: Hardware | None = None,
+    max_taper_loss_db: float | None = None,
+    subarrays: ArrayLike | None = None,
+    steer_elements: bool = False,
+    seed: int = 0,
 ) -> Design:
     """Find the narrowest beam that meets a level, or the lowest level outside a beam, with a proof.
 
@@ -87,10 +94,21 @@ def optimize(
         Report on standard error once a solve has taken two seconds.
     band : (float, float), optional
         The level holds between these multiples of the frequency for which the positions are given.
+        True time delays steer the beam; but with `hardware`, phase shifters do, and it squints.
     scan_deg : float, optional
         It holds too when delays steer the beam up to this far from the look direction.
     limits : sequence of Limit
         Upper limits, relative to the beam, that hold whatever the sidelobe level.
+    hardware : Hardware, optional
+        Search over what its phase shifters and attenuators can set. That gives no proof.
+    max_taper_loss_db : float, optional
+        The most by which |P(look)| may lie below that of all elements at the largest weight.
+    subarrays : (N,) array_like, optional
+        A number or a name for each element. Those of the same name share one weight.
+    steer_elements : bool
+        Whether each element of a subarray also has its own phase, which steers it to the look.
+    seed : int
+        For the search over the hardware's settings.
 
     Raises
     ------
@@ -156,14 +174,32 @@ def _search(problem: Problem, brief: bool) -> Design:
             return _search(problem, brief)
         if _breaks_promise(attempt, evaluation) or _level_db(mended) < _level_db(evaluation):
             attempt, evaluation = again, mended
+    search.problem = problem
+    return _outcome(search, attempt, evaluation)
+
+
+def _outcome(search: WidthSearch, attempt: Attempt, evaluation: Evaluation) -> Design:
+    """Return the design, as its hardware can set it; or raise, if it misses the request."""
+    problem, spec, settings = search.problem, evaluation.spec, None
     lobe = unavoidable_lobe(evaluation)
-    fields = proven_fields(problem, attempt, evaluation, lobe[1] if lobe else "")
+    remark, target_db = lobe[1] if lobe else "", spec.target_db
+    _check_twins(evaluation, remark)
+    if restricts(spec.hardware):
+        settings = quantized.settings_for(search, attempt, evaluation)
+        attempt, evaluation = quantized.eased(problem, settings), settings.best.evaluation
+        _check_twins(evaluation, remark)
+    fields, verdict = proven_fields(problem, attempt, evaluation)
+    if settings:
+        fields |= quantized.compared_fields(settings)
+        verdict = quantized.verdict_on(settings)
+    fields |= design_fields(evaluation, verdict, remark)
     if isinstance(spec.beam, DifferenceBeam):
-        _check_twins(spec.beam, evaluation, lobe[1] if lobe else "")
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         design: Design = DifferenceDesign(**fields, peaks_deg=peaks_deg)
     else:
         design = Design(**fields)
+    if settings:
+        quantized.check_settings(settings, design)
     if not evaluation.keeps_limits:
         miss_db = -design.limit_margins_db.min()
         reason = (
@@ -175,8 +211,10 @@ def _search(problem: Problem, brief: bool) -> Design:
     raise unreachable(search, evaluation, design, lobe)
 
 
-def _check_twins(beam: DifferenceBeam, evaluation: Evaluation, cause: str) -> None:
+def _check_twins(evaluation: Evaluation, cause: str) -> None:
     """Refuse what is no difference beam; but blame the limits, if the pattern presses on any."""
+    if not isinstance(beam := evaluation.spec.beam, DifferenceBeam):
+        return
     try:
         check_twins(beam, evaluation, cause)
     except ValueError:

@@ -12,10 +12,10 @@ from ..areas import leaves_the_region
 from ..beams import ShapedBeam, SumBeam
 from ..charts import Cosines
 from ..evaluate import Evaluation, evaluate
+from ..hardware import codes_of
 from ..measurement import shared_fields
 from ..ranges import worst_setting
 from ..search.grids import Shortcuts
-from ..solver.build_problem import full_gain
 from ..solver.exchange import PROMISED_GAP_DB, Attempt
 from ..solver.feasibility import given, named, same_reference
 from ..solver.problem import NO_SPLIT, Problem, ellipse_of
@@ -39,7 +39,7 @@ def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
     floor = 0.5 * 10 ** (attempt.level_db / 20) * (is_steady and not problem.limits_only)
     known = attempt.proof.points.in_full()
     weights = problem.weights(attempt.solution.unknowns)
-    is_tame = full_gain(problem.spec) * power(weights) < 1e4  # else rounding may break a symmetry
+    is_tame = power(spec.held_row) * power(weights) < 1e4  # else rounding may break a symmetry
     mirrors = problem.symmetry.mirrors * is_tame
     most = None if spec.ranges.is_fixed else 30 * problem.freedom + 1000
     shortcuts = Shortcuts(most, floor, mirrors=mirrors, maps=(*problem.symmetry.maps[1:],))
@@ -51,9 +51,9 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
     """Return what every kind of design says alike, for the user's own elements and origin."""
     spec, level_db = evaluation.spec, evaluation.level_db
     level_db = -np.inf if level_db is None else level_db
-    efficiency = _efficiency_db(evaluation)
+    efficiency = evaluation.efficiency_db
     binds = spec.floor_db is not None and efficiency < spec.floor_db + 0.1
-    weights = _users_weights(evaluation)
+    weights = users_weights(evaluation)
     outside = remark_on_the_outside(spec, weights, level_db)
     clipped = [each for each in spec.limits if leaves_the_region(each, spec.region)]
     if clipped:
@@ -61,7 +61,8 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
         remark += f" {named(clipped)} {verb} only within the {spec.region.name} region"
         outer = f", and {np.degrees(spec.region.outer):g}° of the look direction"
         remark += outer * (spec.region.outer < np.pi) + "."
-    sentences = [verdict, floor_note() * binds, remark.strip(), _on_patterns(spec, level_db)]
+    notes = floor_note() * binds, _loss_note() * _loss_binds(evaluation)
+    sentences = [verdict, *notes, remark.strip(), _on_patterns(spec, level_db)]
     return {
         **shared_fields(spec),
         **worst_setting(evaluation.worst),
@@ -70,6 +71,10 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
         "limit_margins_db": evaluation.limit_margins_db,
         "efficiency_db": efficiency,
         "efficiency_floor_binds": binds,
+        "taper_loss_db": evaluation.taper_loss_db,
+        "subarrays": spec.subarrays and spec.subarrays.groups.copy(),
+        "hardware": spec.hardware,
+        **codes_of(spec.hardware, weights),
         "target_db": spec.target_db,
         "sectors": spec.sectors,
         "message": " ".join(filter(None, [*sentences, outside])),
@@ -77,10 +82,10 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
 
 
 def proven_fields(
-    problem: Problem, attempt: Attempt, evaluation: Evaluation, remark: str
-) -> dict[str, Any]:
-    """Return the fields of a sum or difference beam's design; `remark` goes into its message."""
-    spec, level_db, efficiency = attempt.spec, evaluation.level_db or 0, _efficiency_db(evaluation)
+    problem: Problem, attempt: Attempt, evaluation: Evaluation
+) -> tuple[dict[str, Any], str]:
+    """Return the fields on a sum or difference beam's width and proof, and a verdict in words."""
+    spec, level_db, efficiency = attempt.spec, evaluation.level_db or 0, evaluation.efficiency_db
     bound_db = _bound_db(problem, attempt, evaluation)
     is_resolved = level_db + efficiency > _RESOLUTION_DB
     optimal = is_resolved and 0 <= level_db - bound_db <= PROMISED_GAP_DB
@@ -95,7 +100,7 @@ def proven_fields(
         verdict += ", but allows other lobes inside the half-width." if single else "."
     if assumption := same_reference(spec):
         verdict += f" The bound is for weights with {assumption}."
-    return design_fields(evaluation, verdict, remark) | {
+    return {
         "lower_bound_db": bound_db
         if bound_db <= level_db
         else _NO_BOUND_DB,  # the weights refute it
@@ -103,7 +108,7 @@ def proven_fields(
         "certificate": _certificate(problem, attempt),
         "half_width_deg": max(first, second),
         "half_widths_deg": (first, second),
-    }
+    }, verdict
 
 
 def floor_note() -> str:
@@ -112,7 +117,18 @@ def floor_note() -> str:
     return f"The efficiency floor binds{remedy}."
 
 
-def _users_weights(evaluation: Evaluation) -> Complexes:
+def _loss_note() -> str:
+    remedy = advice(f"; a higher {term('max_taper_loss_db')} may give a better level")
+    return f"The taper loss is at its limit{remedy}."
+
+
+def _loss_binds(evaluation: Evaluation) -> bool:
+    most_db = evaluation.spec.max_loss_db
+    return most_db is not None and evaluation.taper_loss_db > most_db - 0.1
+
+
+def users_weights(evaluation: Evaluation) -> Complexes:
+    """Return a weight for every element, dead or alive, scaled so that 0 dB is a field of 1."""
     spec = evaluation.spec
     weights = np.zeros(len(spec.positions), dtype=complex)
     weights[spec.live] = evaluation.weights
@@ -121,13 +137,6 @@ def _users_weights(evaluation: Evaluation) -> Complexes:
     if isinstance(spec.beam, ShapedBeam):
         return weights
     return weights / (1j * evaluation.reference.nominal)  # real, for a line at broadside
-
-
-def _efficiency_db(evaluation: Evaluation) -> float:
-    spec, weights, held = evaluation.spec, evaluation.weights, 1.0
-    if not isinstance(spec.beam, ShapedBeam):
-        held = float(abs(spec.beam.unit_row(spec.response.array, spec.region) @ weights))
-    return float(decibels(held / np.sqrt(full_gain(spec) * power(weights))))
 
 
 def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> float:
@@ -142,7 +151,11 @@ def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
     """Return the proof for the weights as users get them, whose nominal reference is 1."""
     proof, spec, unit = attempt.proof, attempt.spec, attempt.proof.reference.nominal
     points, multipliers = problem.symmetry.unfolded(proof.points, proof.multipliers)
-    points = points.in_full()
+    points, on_weights, largest = points.in_full(), None, None
+    if spec.max_loss_db is not None:
+        largest = 10 ** (spec.max_loss_db / 20) / np.abs(spec.held_row).sum() / unit
+        on_weights = np.zeros(len(spec.positions))
+        on_weights[spec.live] = proof.cap_multipliers / largest**2
     return Certificate(
         *angles_deg(points.direction),
         multipliers=multipliers,
@@ -152,6 +165,8 @@ def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
         ceilings=spec.is_limit[points.block],
         multiples=points.ratio.copy(),
         steering_deg=np.column_stack(angles_deg(points.steering)),
+        weight_multipliers=on_weights,
+        largest_weight=largest,
     )
 
 
@@ -195,6 +210,8 @@ def unreachable(
     cause, reason = lobe or (None, "")
     if lobe is None and design.efficiency_floor_binds:
         cause, reason = "efficiency floor", floor_note()
+    elif lobe is None and _loss_binds(evaluation):
+        cause, reason = "taper loss", _loss_note()
     if culprits := limits_at_fault(evaluation, target_db):
         cause = cause or "limits"
         reason += (

@@ -1,22 +1,22 @@
 """What users get back: a design with its certificate, or the reason that there is none."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...analysis.metrics import Measurement, measure
-from ...core.checks import Complexes, Floats, Mask, as_number, as_positive
+from ...core.checks import Complexes, Floats, Indices, Mask, as_number, as_positive
 from ...core.directions import separation, unit_vectors
 from ...core.elements import Element
 from ...core.results import Frozen, Result, draw, rows_of, show, show_width
 from ..beams import SumBeam
+from ..hardware import Hardware
 from ..limits import Limit, Sector
 from ..measurement import measured, spec_of
-from ..ranges import steered
 from ..spec import Spec
-from ..wording import margin_rows, range_rows
+from ..wording import hardware_rows, margin_rows, range_rows
 from .outside import Outside, look_outside
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ class Certificate(Frozen):
     """The proof of a lower bound; docs/method.md checks one in a few lines.
 
     The squared bound is the least ``Σ λᵢ(|sᵢ P(ûᵢ)|² - cᵢ) + μ (Σ|wₙ|² - budget)`` over all
-    weights that have P(look) = 1, the pinned slope and the nulls.
+    weights that have P(look) = 1, the pinned slope, the nulls and the subarrays. A limit on the
+    taper loss adds ``Σ νₙ (|wₙ|² - largest²)``.
 
     Attributes
     ----------
@@ -56,6 +57,8 @@ class Certificate(Frozen):
         The cᵢ: whether the row stands for a limit.
     multiples, steering_deg : (M,) and (M, 2) ndarray
         The frequency, and the azimuth and elevation of the beam, at which P is taken.
+    weight_multipliers, largest_weight : (N,) ndarray and float, or None
+        The νₙ, and the largest |wₙ| that a limit on the taper loss allows.
     """
 
     azimuths_deg: Floats
@@ -67,6 +70,8 @@ class Certificate(Frozen):
     ceilings: Mask | None = None
     multiples: Floats | None = None
     steering_deg: Floats | None = None
+    weight_multipliers: Floats | None = None
+    largest_weight: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +109,15 @@ class Design(Result):
         The frequency, and the beam's azimuth and elevation, at which the level is highest.
     limit_margins_db : ndarray
         By how much each limit holds.
+    taper_loss_db : float
+        How far |P(look)| lies below that of all elements at the largest weight, and in phase.
+    subarrays : (N,) ndarray of int, or None
+        Each element's group, numbered from 0.
+    hardware : Hardware or None
+    phase_codes, attenuation_codes : (N,) ndarray of int, or None
+        What the hardware is set to; None for a part that is continuous.
+    ideal_weights, ideal_sidelobe_db, rounded_weights, rounded_sidelobe_db
+        With hardware: the optimum without it, and the nearest settings to that. Else None.
     """
 
     positions: Floats
@@ -131,6 +145,16 @@ class Design(Result):
     worst_steering_deg: tuple[float, float] = (90.0, 0.0)
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     _spec: Spec | None = None
+    _: KW_ONLY
+    taper_loss_db: float = 0.0
+    subarrays: Indices | None = None
+    hardware: Hardware | None = None
+    phase_codes: Indices | None = None
+    attenuation_codes: Indices | None = None
+    ideal_weights: Complexes | None = None
+    ideal_sidelobe_db: float | None = None
+    rounded_weights: Complexes | None = None
+    rounded_sidelobe_db: float | None = None
 
     def weights_at(
         self,
@@ -142,6 +166,8 @@ class Design(Result):
         """Return the weights for the array `multiple * positions`, steered to this direction.
 
         They are the same taper behind other delays. The level is known within the ranges only.
+        With `hardware`, the phases do not change with the frequency, and other angles are not
+        rounded to codes.
         """
         beam = unit_vectors(
             as_number("azimuth_deg", self.azimuth_deg if azimuth_deg is None else azimuth_deg),
@@ -152,8 +178,17 @@ class Design(Result):
                 90,
             ),
         )
-        look = unit_vectors(self.azimuth_deg, self.elevation_deg)
-        return steered(self.positions, self.weights, look, beam, as_positive("multiple", multiple))
+        return self.weights * spec_of(self).steering_phases(beam, as_positive("multiple", multiple))
+
+    @property
+    def squint_deg(self) -> Floats | None:
+        """With hardware and a band: from the look direction to the beam, at each end of that."""
+        return self.measure().squint_deg
+
+    @property
+    def squint_loss_db(self) -> Floats | None:
+        """There, how far the field in the look direction lies below the nominal one."""
+        return self.measure().squint_loss_db
 
     @property
     def outside_db(self) -> float | None:
@@ -187,6 +222,8 @@ class Design(Result):
     @cached_property
     def _measurement(self) -> Measurement:
         if self._spec is None or isinstance(self._spec.beam, SumBeam):
+            if self.hardware or self.subarrays is not None:  # they change how the beam is steered
+                return measured(spec_of(self).rebuilt(sectors=()).lobes_only(), self.weights)
             return measure(self.positions, self.weights, **{n: getattr(self, n) for n in _MEASURED})
         return measured(spec_of(self), self.weights)
 
@@ -195,7 +232,8 @@ class Design(Result):
         return draw("report.report", self, rows_of(self.measure(), self))
 
     def _rows(self) -> dict[str, str]:
-        outside = self.outside_message
+        outside, spec = self.outside_message, spec_of(self)
+        others = {"plain rounding": self.rounded_sidelobe_db, "ideal weights": self.ideal_sidelobe_db}
         return {
             "outcome": f"{self.message} {outside * (outside not in self.message)}".strip(),
             "elements": str(len(self.weights)),
@@ -203,10 +241,13 @@ class Design(Result):
             "region": self.region + (f", out to {self.outer_deg:g}°" if self.outer_deg else ""),
             "half-width": " by ".join(map(show_width, dict.fromkeys(self.half_widths_deg))),
             "peak sidelobe": show(self.sidelobe_db, " dB"),
+            **{label: show(db, " dB") for label, db in others.items() if db is not None},
             "lower bound": show(self.lower_bound_db, " dB"),
             "efficiency": show(self.efficiency_db, " dB"),
-            **range_rows(self),
-            **margin_rows(self.limits, self.limit_margins_db, spec_of(self).region),
+            "taper loss": show(self.taper_loss_db, " dB"),
+            **range_rows(self, spec),
+            **hardware_rows(spec, self.measure() if spec.ranges.squint else None),
+            **margin_rows(self.limits, self.limit_margins_db, spec.region),
             "outside region": "" if self.outside_db is None else show(self.outside_db, " dB"),
         }
 
@@ -223,6 +264,8 @@ class DifferenceDesign(Design):
         The azimuth and elevation of each peak.
     efficiency_db : float
         The slope at the null, over the steepest that any weights of the same Σ|wₙ|² have.
+    taper_loss_db : float
+        How far that slope lies below the steepest that weights of the same max|wₙ| have.
     """
 
     peaks_deg: Floats | None = None
@@ -237,6 +280,7 @@ class DifferenceDesign(Design):
     def _rows(self) -> dict[str, str]:
         return super()._rows() | {
             "efficiency": show(self.efficiency_db, " dB, of the slope"),
+            "taper loss": show(self.taper_loss_db, " dB, of the slope"),
             **dict.fromkeys(("sidelobes", "beam", "first-null width"), ""),
             "peaks": " and ".join(map(show_width, self.peak_offsets_deg)) + " from the null",
         }
@@ -272,10 +316,10 @@ class Unreachable(Exception):  # noqa: N818
     Attributes
     ----------
     best : Design
-        The best design that was found in its place; or from `optimize_frequencies`, all of them.
+        The best design that was found in its place; or, where many were asked for, all.
     cause : str or None
         "grating lobe", "mirror lobe", "unresolved", "efficiency floor", "nulls",
-        "pinned peak" or "limits", if known.
+        "pinned peak", "limits", "taper loss" or "hardware", if known.
     proven_half_width_deg : float or None
         No weights reach the level with a main lobe of the best design's shape whose wider
         half-width is up to this.

@@ -19,6 +19,7 @@ from ...core.wording import term
 from ..areas import BESIDE
 from ..blocks import Block
 from ..evaluate import Evaluation, block_maxima
+from ..hardware import Hardware, restricts
 from ..limits import Limit, depth_in, name_of
 from ..points import Points, joined
 from ..request import shaped_spec
@@ -28,6 +29,7 @@ from ..solver.feasibility import LEAST_MARGIN_DB, binding, given, least_miss, na
 from ..solver.problem import Problem
 from ..solver.threads import few_threads
 from ..spec import Spec
+from . import quantized
 from .diagnosis import unavoidable_lobe
 from .outcome import design_fields, final_evaluation
 from .result import Certificate, ShapedDesign, Unreachable
@@ -48,6 +50,11 @@ def shape_beam(
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
     nulls_deg: ArrayLike = (),
+    hardware: Hardware | None = None,
+    max_taper_loss_db: float | None = None,
+    subarrays: ArrayLike | None = None,
+    steer_elements: bool = False,
+    seed: int = 0,
 ) -> ShapedDesign:
     """Keep the pattern within limits, at the lowest level found everywhere else.
 
@@ -230,21 +237,27 @@ def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
     evaluation, none = final_evaluation(problem, attempt), np.empty(0)
     if not evaluation.keeps_limits:
         evaluation = _balanced(evaluation, problem.constraints.budget - 1)  # less the held unknown
-    miss_db = -evaluation.limit_margins_db.min()
     verdict = (
         "Not proven optimal: a lower limit is not convex, and this is the best of a few starts."
     )
+    settings, fields = None, {"optimal": False}
+    if restricts(problem.spec.hardware):
+        settings = quantized.Settings.near(attempt, evaluation, -np.inf)
+        evaluation, verdict = settings.best.evaluation, quantized.verdict_on(settings)
+        fields = quantized.compared_fields(settings)
+    miss_db = -evaluation.limit_margins_db.min()
     if not evaluation.keeps_limits:
         verdict = f"These weights miss the limits by {miss_db:.3g} dB."
     lobe = unavoidable_lobe(evaluation)
     design = ShapedDesign(
-        **design_fields(evaluation, verdict, lobe[1] if lobe else ""),
+        **design_fields(evaluation, verdict, lobe[1] if lobe else "") | fields,
         ripple_db=_ripple_db(evaluation),
         lower_bound_db=-np.inf,
-        optimal=False,
         certificate=Certificate(none, none, none, none, 0.0, 0.0),
         half_width_deg=0.0,
     )
+    if settings and settings.ideal.keeps_limits:
+        quantized.check_settings(settings, design)
     if evaluation.keeps_limits:
         return design
     missed = [

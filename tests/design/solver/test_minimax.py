@@ -74,7 +74,7 @@ def test_the_level_and_the_bound_meet_at_cvxpys_optimum(count, kind, binding):
     exact[fixed] *= 100
     limits = Constraints(np.eye(2, count), np.array([1.0, 0]), 1.05 if binding == "budget" else 100)
     optimum = cvxpy_optimum(on_unknowns(exact, count), fixed, limits) ** 2
-    start = Solution(np.eye(count)[0], np.where(fixed, 1e-4, 1) / (~fixed).sum(), 1e-4)
+    start = Solution(np.eye(count)[0], np.where(fixed, 1e-4, 1) / (~fixed).sum(), 1e-4, np.empty(0))
 
     shares = []
     for _ in range(10):  # other last digits, as on other processors

@@ -1,0 +1,98 @@
+"""Weights that hardware can set, judged on their true pattern."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ...analysis.beam_shape import widths_deg
+from ...analysis.lobes import cut_step
+from ...core.checks import Complexes, Floats
+from ...core.directions import normalized, separation
+from ...core.pattern import decibels
+from ..beams import DifferenceBeam, ShapedBeam, SumBeam
+from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
+from ..spec import NO_FLOOR_DB, Spec
+
+MOST_OFFSET = 0.1  # of the peak from the look direction, in half-power widths
+HIGHEST_NULL_DB = -20.0  # a difference beam's; it then lies about as near the look direction
+_ROUNDING_DB = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An evaluation, with the demands that the convex solver meets by construction."""
+
+    evaluation: Evaluation
+
+    @classmethod
+    def of(cls, spec: Spec, weights: Complexes, *how: Any, **more: Any) -> "Trial":
+        """Evaluate weights. Those of a shaped beam are scaled to just keep its lower limits."""
+        found = evaluate(spec, weights, *how, **more)
+        if isinstance(spec.beam, ShapedBeam):
+            is_lower = np.array([each.role == "lower" for each in spec.blocks])[found.points.block]
+            found = replace(found, weights=weights * found.heights[is_lower].max())
+        return cls(found)
+
+    @property
+    def weights(self) -> Complexes:
+        """Those of the live elements."""
+        return self.evaluation.weights
+
+    @property
+    def level_db(self) -> float:
+        """The sidelobe level."""
+        level_db = self.evaluation.level_db
+        return -np.inf if level_db is None else level_db
+
+    @cached_property
+    def misses_db(self) -> dict[str, float]:
+        """By how much each demand is missed, for those that are."""
+        found, spec = self.evaluation, self.evaluation.spec
+        floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
+        misses = {
+            "limits": -found.limit_margins_db.min(initial=0) - MOST_MISS_DB / 2,
+            "efficiency floor": floor_db - found.efficiency_db,
+        }
+        if spec.max_loss_db is not None:
+            misses["taper loss"] = found.taper_loss_db - spec.max_loss_db
+        if isinstance(spec.beam, DifferenceBeam):
+            misses["nulls"] = self.look_db - HIGHEST_NULL_DB
+        elif isinstance(spec.beam, SumBeam) and spec.beam.pinned:
+            misses["pinned peak"] = decibels(self._offset / MOST_OFFSET)
+        return {name: float(each) for name, each in misses.items() if each > _ROUNDING_DB}
+
+    def reaches(self, level_db: float) -> bool:
+        """Tell whether they meet all demands, at this level or below."""
+        return not self.misses_db and self.level_db <= level_db
+
+    @property
+    def look_db(self) -> float:
+        """The level in the look direction."""
+        spec, reference = self.evaluation.spec, self.evaluation.reference.nominal
+        field = spec.response.array.magnitude(self.weights, spec.region.look)
+        return float(decibels(field / reference))
+
+    @property
+    def offset_deg(self) -> float:
+        """The angle from the look direction to a sum beam's top."""
+        top = self.evaluation.tops.direction[0]
+        return float(np.degrees(separation(top, self.evaluation.spec.region.look)))
+
+    @property
+    def _offset(self) -> float:
+        """That angle, in half-power widths along the same way."""
+        spec, top = self.evaluation.spec, self.evaluation.tops.direction[0]
+        array, look = spec.response.array, spec.region.look
+        if (angle := float(np.radians(self.offset_deg))) < 1e-4 * cut_step(array):
+            return 0.0
+        height = partial(array.magnitude, self.weights / array.magnitude(self.weights, top))
+        way = normalized(look - (look @ top) * top)
+        width_deg = widths_deg(height, top, way, spec.region, cut_step(array))[0]
+        return angle / (np.radians(width_deg) if width_deg else float(plain_widths(spec, way)))
+
+
+def plain_widths(spec: Spec, ways: Floats) -> Floats:
+    """Return about the half-power width of equal weights along each way, in radians."""
+    return 0.25 / np.maximum(np.std(spec.response.array.positions @ ways.T, axis=0), 0.25)

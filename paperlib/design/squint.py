@@ -1,0 +1,34 @@
+"""Where a beam points when its phases stay fixed and the frequency changes."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+
+from ..core.checks import Floats
+from ..core.directions import normalized, tangents
+from ..core.regions import Region
+
+_RATIOS, _STEPS = 201, 40
+_LONGEST_STEP = 0.1  # radians
+
+
+def squinted(
+    positions: Floats, region: Region, band: tuple[float, float]
+) -> Callable[[Floats], Floats]:
+    """Return the beam's direction as a function of the frequency ratio m, within a band.
+
+    It is the direction ŝ near the look in which the phases rₙ·(m ŝ - look) vary least. For a flat
+    array they do not vary at all there, and sin θ = sin θ₀ / m.
+    """
+    spread, ratios = np.cov(positions.T), np.linspace(min(band[0], 1), max(band[1], 1), _RATIOS)
+    beams, ratio = np.tile(region.look, (_RATIOS, 1)), ratios[:, None]
+    damping = 1e-6 * np.trace(spread) * np.eye(len(region.ways)) + 1e-300
+    for _ in range(_STEPS):  # of Gauss and Newton
+        ways = np.cross(region.frame[2], beams)[:, None] if region.is_cut else tangents(beams)
+        pulls = ways @ ((beams - region.look / ratio) @ spread)[..., None]
+        moves = np.linalg.solve(ways @ spread @ ways.mT + damping, pulls)
+        moves *= _LONGEST_STEP / np.maximum(np.abs(moves).max(axis=1, keepdims=True), _LONGEST_STEP)
+        beams = normalized(beams - (moves * ways).sum(axis=1))
+    path = scipy.interpolate.CubicSpline(ratios, beams)
+    return lambda at: normalized(path(at))
