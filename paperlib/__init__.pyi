@@ -29,6 +29,8 @@ from .design.placement.placer import place as place
 from .design.placement.result import Placement as Placement
 from .design.tolerance import Tolerance as Tolerance
 from .design.tolerance import check_tolerance as check_tolerance
+from .design.weighting.codebook import Codebook as Codebook
+from .design.weighting.codebook import codebook as codebook
 from .design.weighting.difference import difference_beam as difference_beam
 from .design.weighting.frequencies import FrequencyDesigns as FrequencyDesigns
 from .design.weighting.frequencies import optimize_frequencies as optimize_frequencies

@@ -29,6 +29,11 @@ def speaking(vocabulary: Vocabulary) -> Iterator[None]:
         _current.reset(token)
 
 
+def current_vocabulary() -> Vocabulary:
+    """Return the one in use, for handing to another process."""
+    return _current.get()
+
+
 def term(python: str) -> str:
     """Return the reader's term for an argument, such as "outer_deg" or "pin_peak=False"."""
     return _current.get().terms.get(python, python)

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, Mask, as_count, as_level, as_number, as_positions, as_positive, as_reals
+from ..core.checks import (
+    Floats,
+    Mask,
+    as_count,
+    as_level,
+    as_number,
+    as_positions,
+    as_positive,
+    as_reals,
+)
 from ..core.directions import normalized, separation, tangents, unit_vectors
 from ..core.elements import Element, aimed
 from ..core.pattern import Manifold
@@ -129,6 +138,11 @@ def with_other_demands(
     return spec.rebuilt(limits=_limits(limits, spec.ranges))
 
 
+def as_jobs(jobs: int) -> int:
+    """Return a number of processes, or -1 for all cores."""
+    return -1 if jobs == -1 else as_count("jobs", jobs, 1)
+
+
 def _with_a_beam(spec: Spec) -> Spec:
     """Refuse settings at which the beam is lost, or the elements are blind or not known."""
     ranges = spec.ranges
@@ -148,10 +162,11 @@ def _with_a_beam(spec: Spec) -> Spec:
         if ranges.pole is not None:  # a beam that reaches the horizon merges with its image
             is_lost |= ends.steering @ ranges.pole < min(0.05, ranges.room / 2 - 1e-3)
         if is_lost.any():
+            where = frequencies_in_words(ends.ratio[is_lost][0])
             raise ValueError(
-                f"with fixed phases the beam is lost at {frequencies_in_words(ends.ratio[is_lost][0])}"
-                f": it leaves the region, or its elements fall out of phase. Narrow {term('band')}, "
-                f"or leave out {term('hardware')} to steer by delays"
+                f"with fixed phases the beam is lost at {where}: it leaves the region, or its "
+                f"elements fall out of phase. Narrow {term('band')}, or leave out "
+                f"{term('hardware')} to steer by delays"
             )
     if spec.element is not None:
         reach = separation(ends.steering, spec.region.look).max()

@@ -198,7 +198,7 @@ class Spec:
 
     @cached_property
     def held_row(self) -> Complexes:
-        """The row whose gain the efficiency and the taper loss are of. A beam's dead elements count."""
+        """The row that efficiency and taper loss refer to. A beam's dead elements count."""
         if isinstance(self.beam, DifferenceBeam):
             return self.beam.unit_row(self.response.array, self.region)
         return self.look_response

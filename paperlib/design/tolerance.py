@@ -149,7 +149,12 @@ def check_tolerance(
         check_peaks_stand_out(exact, "once there are errors. Check a design with lower sidelobes.")
         spec = replace(spec, beam=replace(spec.beam, near=exact.tops.direction))
     generator, is_fixed = as_generator(seed), spec.ranges.is_fixed
-    rounded = _quantised(result.weights, amplitude_bits, phase_bits if is_fixed else None)
+    rounds_once = is_fixed or bool(spec.ranges.squint)
+    # Hardware's phases lie on steps from any one of them, and not from 0.
+    common = np.sign(result.weights[np.abs(result.weights).argmax()]) if spec.hardware else 1
+    rounded = _quantised(
+        result.weights / common, amplitude_bits, phase_bits if rounds_once else None
+    )
     # Errors leave a few lobes above the others.
     shortcuts = Shortcuts(most=40 if is_fixed else 300, coarseness=1.6)
     levels, margins = np.empty(trials), np.empty((trials, len(spec.limits)))
@@ -163,7 +168,7 @@ def check_tolerance(
                 rounded, 0, phase_error_deg, seed=generator, distribution="normal"
             )
             weights *= 10 ** (gain_error_db * generator.standard_normal(len(weights)) / 20)
-            if phase_bits and not is_fixed:
+            if phase_bits and not rounds_once:
                 weights = perturb_weights(weights, 0, 180 / 2**phase_bits, seed=generator)
             found = evaluate(_as_built(spec, moved), weights, shortcuts)
             levels[trial] = -np.inf if found.level_db is None else found.level_db

@@ -69,7 +69,9 @@ def hardware_rows(spec: Spec, measured: Measurement | None) -> dict[str, str]:
     """Return a table's rows on the hardware and the subarrays, and on a squint that is measured."""
     rows = {"hardware": str(spec.hardware or "")}
     if groups := spec.subarrays:
-        rows["subarrays"] = f"{groups.groups.max() + 1}" + ", with steered elements" * groups.steered
+        rows["subarrays"] = (
+            f"{groups.groups.max() + 1}" + ", with steered elements" * groups.steered
+        )
     ends = "{} at the band's bottom, {} at its top"
     if measured and measured.squint_deg is not None:
         rows["squint"] = ends.format(*(show(each, "°") for each in measured.squint_deg))

@@ -9,6 +9,8 @@ from scipy.spatial.transform import Rotation
 from . import spherical as sp
 from .zones import zone_of
 
+WITH_HARDWARE = 1_000_000  # from this seed on, each design has hardware, subarrays or a taper loss
+
 
 @dataclass
 class Request:
@@ -23,7 +25,7 @@ class Request:
 
     @property
     def kind(self):
-        ranges = [name for name in ("band", "scan_deg") if name in self.options]
+        ranges = [name for name in ("band", "scan_deg", "hardware") if name in self.options]
         return " + ".join([self.call, *ranges])
 
 
@@ -347,8 +349,50 @@ def _placement(dice):
     return Request("place", None, options, _elements(dice, sight, points, shared=True), "placed")
 
 
+def _hardware(dice):
+    parts = {
+        "phase_bits": dice.one_of(None, 2, 3, 4, 5, 6, 6, 8),
+        "attenuation_step_db": dice.one_of(None, 0.25, 0.5, 0.5, 1, 2),
+        "max_attenuation_db": dice.one_of(None, None, 7, 15.5, 31.5),
+    }
+    if dice.chance(0.15):
+        parts |= {"attenuation_step_db": None, "max_attenuation_db": 0}
+    return (
+        {} if dice.chance(0.1) else {key: each for key, each in parts.items() if each is not None}
+    )
+
+
+def _for_hardware(dice, request):
+    options, count = request.options, len(request.positions)
+    choice = dice.pick(hardware=5, loss=2, subarrays=2)
+    if choice == "hardware" or dice.chance(0.15):
+        options["hardware"] = _hardware(dice)
+        if options["hardware"] and dice.chance(0.9):
+            options.pop("nulls_deg", None)
+        if dice.chance(0.9) and options.pop("scan_deg", None):
+            options["band"] = dice.number(0.85, 0.98), dice.number(1, 1.15)
+        options["seed"] = dice.count(0, 9)
+    if choice == "loss" or dice.chance(0.15):
+        options["max_taper_loss_db"] = dice.number(0.2, 5) + 8 * (request.call == "shape_beam")
+    if count > 5 and (choice == "subarrays" or dice.chance(0.15)):
+        starts = np.append(True, dice.generator.random(count - 1) < dice.number(0.4, 0.8))
+        options |= {"subarrays": np.cumsum(starts).tolist(), "steer_elements": dice.chance(0.6)}
+    if request.call == "optimize" and dice.chance(0.08):
+        azimuth, elevation = options.pop("azimuth_deg"), options.pop("elevation_deg")
+        options |= {"azimuths_deg": [azimuth, azimuth + 6], "elevations_deg": elevation, "jobs": 1}
+        request.call = "codebook"
+    return request
+
+
 def request_for(seed):
     dice = Dice(seed)
+    request = _request(dice)
+    while seed >= WITH_HARDWARE and request.call in ("place", "measure"):
+        request = _request(dice)
+    return _for_hardware(dice, request) if seed >= WITH_HARDWARE else request
+
+
+def _request(dice):
     call = dice.pick(
         optimize=52,
         measure=22,

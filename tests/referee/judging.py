@@ -19,6 +19,7 @@ from paperlib.cli import main
 from paperlib.design.evaluate import Evaluation
 from paperlib.design.measurement import spec_of
 
+from . import hardware as hw
 from . import spherical as sp
 from .beam_kinds import twins_of, way_of
 from .ellipses import UndecidedError, ellipse_of, motion_of
@@ -67,6 +68,8 @@ def arguments_of(request):
     for name, kind in ("sectors", pl.Sector), ("limits", pl.Limit):
         if name in options:
             options[name] = [kind(**vars(each)) for each in options[name]]
+    if "hardware" in options:
+        options["hardware"] = pl.Hardware(**options["hardware"])
     if request.elements:
         patterns = [_library_element(each) for each in request.elements]
         options["element"] = patterns if len(patterns) > 1 else patterns[0]
@@ -156,17 +159,27 @@ class _Hearing:
         hints = ()
         if getattr(result, "worst_steering_deg", None) and (result.band or result.scan_deg):
             hints = (np.append(sp.direction(*result.worst_steering_deg), result.worst_multiple),)
+        zone, options = (
+            zone_of(result.region, positions, look, self.options.get("outer_deg")),
+            self.options,
+        )
+        squints = "hardware" in options and "band" in options
         return Scene(
             positions,
             np.asarray(result.weights),
             look,
-            zone_of(result.region, positions, look, self.options.get("outer_deg")),
+            zone,
             self.request.elements,
             self.options.get("band", (1, 1)),
             np.radians(self.options.get("scan_deg", 0)),
             hints=hints,
             fineness=fineness,
             leads=tuple(self.leads[-8:]) * (fineness > 1),
+            squint=hw.squint_of(positions, zone, look, options["band"]) if squints else None,
+            in_groups=hw.offsets_in(options["subarrays"], positions)
+            if "subarrays" in options
+            else None,
+            steered=options.get("steer_elements", False),
         )
 
     def verdicts(self, result, fineness=1, **changes):
@@ -203,6 +216,9 @@ class _Hearing:
                 self.require("positions", np.allclose(design.positions, scaled), "not as given")
                 self.design(design, failure)
             return
+        if request.call == "codebook":
+            self.codebook(result, failure)
+            return
         self.as_asked(result)
         if request.call == "place":
             self.placement(result, failure)
@@ -235,8 +251,9 @@ class _Hearing:
             self.require("twins", reach < 1.01, f"a twin lies at {reach:.2f} half-widths")
             if reach >= 1.01:
                 return
-        pinned = self.request.call.startswith("optimize") and options.get("pin_peak", True)
-        pinned = pinned and (failure is None or failure.cause != "pinned peak")
+        pinned = not self.request.call.endswith("beam") and options.get("pin_peak", True)
+        held = pinned and (failure is None or failure.cause != "pinned peak")
+        pinned = held and not options.get("hardware")  # whose top may lie a little aside
         self.compare(
             "level", level, lambda fineness: verdicts(fineness).design_level(pinned=pinned)
         )
@@ -244,6 +261,9 @@ class _Hearing:
             bound = design.lower_bound_db
             self.require("bound", bound <= level + 1e-6, f"{bound} lies above the level {level}")
         self.require("dead", not scene.weights[options.get("dead", [])].any(), "have weights")
+        self.transmitter(design, scene, failure)
+        if "hardware" in options:
+            self.hardware(design, scene, held and failure is None)
         if failure is not None:
             return
         if "sidelobe_db" in options:
@@ -254,6 +274,66 @@ class _Hearing:
             nulls = join(sp.direction(*np.transpose(options["nulls_deg"])), scene.nominal)
             depth = sp.db(scene.field(nulls).max() / np.abs(scene.weights).sum())
             self.require("nulls", depth < -120, f"only {depth:.1f} dB below the sum of the weights")
+
+    def transmitter(self, design, scene, failure):
+        options, arrivals = self.options, scene.arrivals(scene.look, 1.0)
+        if self.request.call != "difference_beam":
+            field = 1 if self.request.call == "shape_beam" else abs(arrivals @ scene.weights)
+            loss = sp.db(abs(arrivals).sum() * abs(scene.weights).max() / field)
+            self.require("taper loss", abs(loss - design.taper_loss_db) < 1e-4, f"it is {loss}")
+        if failure is None and "max_taper_loss_db" in options:
+            excess = design.taper_loss_db - options["max_taper_loss_db"]
+            self.require("taper loss kept", excess < 1e-4, f"missed by {excess}")
+        if failure is None and self.request.call != "shape_beam":
+            margin = design.efficiency_db - (options.get("min_efficiency_db", -10) or -131)
+            self.require("efficiency kept", margin > -1e-3, f"missed by {-margin}")
+        if "subarrays" in options:
+            bits = options.get("hardware", {}).get("phase_bits")
+            shared = hw.shares_weights(scene, options["subarrays"], options["steer_elements"], bits)
+            self.require("subarrays", shared, "their weights differ")
+
+    def hardware(self, design, scene, held):
+        faults = hw.faults_of_codes(design, self.options["hardware"])
+        self.require("codes", not faults, ", ".join(faults))
+        if held:
+            error = hw.pointing_error(scene)
+            self.require("pointing", error < 0.101, f"the top is {error:.3f} beamwidths aside")
+        if scene.squint and not self.request.call.endswith("beam"):
+            for m, angle, loss in zip(
+                scene.band, design.squint_deg, design.squint_loss_db, strict=True
+            ):
+                top, field = hw.top_near(scene, scene.squint(m), m)
+                true = np.degrees(sp.angle(top, scene.look)), -sp.db(field(scene.look))
+                self.require(
+                    "squint",
+                    np.allclose((angle, loss), true, atol=0.05),
+                    f"{angle, loss}, not {true}",
+                )
+        if design.rounded_weights is None or self.request.call == "difference_beam":
+            return
+        for name, weights in ("rounded", design.rounded_weights), ("ideal", design.ideal_weights):
+            level = getattr(design, f"{name}_sidelobe_db")
+            if level < -1:
+                other = cache(partial(self.verdicts, design, weights=weights))
+                self.compare(f"{name} level", level, lambda each, o=other: o(each).design_level())
+        if held and "Plain rounding does not" not in design.message:
+            excess = design.sidelobe_db - design.rounded_sidelobe_db
+            self.require("no worse than rounding", excess <= 1e-9, f"by {excess}")
+
+    def codebook(self, book, failure):
+        scenes = [self.scene(each) for each in book.designs]
+        asked = sp.direction(np.array(self.options["azimuths_deg"]), self.options["elevations_deg"])
+        self.require("as asked", np.allclose([each.look for each in scenes], asked), "other looks")
+        for design in book.designs:
+            self.design(design, failure)
+        if len(book.neighbours):
+            way = sp.unit(np.linspace(*asked, 2001))
+            gains = [
+                abs(s.arrivals(way, 1.0) @ sp.unit(s.weights.view(float)).view(complex))
+                for s in scenes
+            ]
+            true = np.full(2, sp.db(np.min(gains, axis=0).max()))
+            self.compare("crossover", book.crossover_gains_db[0], lambda _: true)
 
     def limits_hold(self, verdicts):
         if verdicts.limits:

@@ -51,6 +51,9 @@ class Scene:
     hints: tuple = ()  # settings to try besides the grid
     fineness: float = 1.0
     leads: tuple = ()  # points at which a level is said to be highest; each is put to the test
+    squint: object = None  # if the phases are fixed, the beam's direction as a function of m
+    in_groups: np.ndarray | None = None  # each position, about the one that its delay is for
+    steered: bool = False  # whether a phase shifter makes up for that
 
     def gains(self, u):
         if not self.elements:
@@ -63,12 +66,21 @@ class Scene:
 
     def drives(self, s, m):
         """(..., N): the weights behind the delays of a setting."""
-        return self.weights * np.exp(2j * np.pi * ((self.look - m * s) @ self.positions.T))
+        offsets = 0 * self.positions if self.in_groups is None else self.in_groups
+        cycles = (self.look - m * s) @ (self.positions - offsets).T
+        cycles += self.steered * (self.look - s) @ offsets.T
+        return self.weights * np.exp(2j * np.pi * cycles * (not self.squint))
 
     def field(self, points):
         """|P|: the sum of arrivals times drives, with their phases added first."""
         u, s, m = split(points)
         cycles = (m * (u - s) + self.look) @ self.positions.T
+        if self.squint:
+            cycles = (m * u) @ self.positions.T
+        elif self.in_groups is not None:
+            cycles = (m * u) @ self.positions.T
+            cycles += (self.look - m * s) @ (self.positions - self.in_groups).T
+            cycles += self.steered * (self.look - s) @ self.in_groups.T
         if np.any(self.errors):
             cycles += (m * u) @ self.errors.T
         return np.abs((self.gains(u) * np.exp(2j * np.pi * cycles)) @ self.weights)
@@ -115,7 +127,8 @@ class Scene:
 
     def snap_settings(self, settings):
         s = sp.pulled_within(sp.unit(settings[..., :3]), self.look, self.scan)
-        return np.concatenate([s, settings[..., 3:].clip(*self.band)], axis=-1)
+        m = settings[..., 3:].clip(*self.band)
+        return np.concatenate([self.squint(m[..., 0]) if self.squint else s, m], axis=-1)
 
     def snap(self, points, *, settings_too=False):
         """Move points into the zone."""

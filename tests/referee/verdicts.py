@@ -22,7 +22,7 @@ class Verdicts:
         self.scene, self.ellipse, self.limits = scene, ellipse, limits
         self.sectors = [(Box(each), 10 ** (abs(each.extra_db) / 20)) for each in sectors]
         self.is_shaped = any(each.lower_db is not None for each in limits)
-        self.motion = motion if self.is_shaped and scene.scan else None
+        self.motion = motion if self.is_shaped and (scene.scan or scene.squint) else None
         if twins is not None:
             self.beam = DifferenceBeam(scene, motion, twins)
         else:
@@ -114,7 +114,9 @@ class Verdicts:
 def outside_level(scene):
     """From the highest lobe that is plainly left out, to the highest level anywhere at all."""
     zone, look = scene.zone, scene.look
-    whole = replace(scene, zone=Zone("sphere", np.eye(3)), band=(1, 1), scan=0, hints=())
+    whole = replace(
+        scene, zone=Zone("sphere", np.eye(3)), band=(1, 1), scan=0, hints=(), squint=None
+    )
     axes, count = sp.principal_axes(scene.positions)[0], sp.dimensions(scene.positions)
     seen = zone.snap(zone.mesh(scene.step)[0], look) @ axes[0]
 

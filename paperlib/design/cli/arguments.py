@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -25,6 +26,10 @@ _EXAMPLES = """examples:
   one taper for a band and a scan range, below -40 dB from 120 to 140 degrees
     paperlib design line.csv --band 2GHz:2.6GHz --scan 15 --half-width 9 --limit 120,140,-40 \\
         --output weights.csv
+
+  a chip's table of 25 beams, for 6-bit phase shifters and 0.5 dB attenuators
+    paperlib design line.csv --frequency 28GHz --sidelobe-db -30 --azimuths 42:138:4 \\
+        --shifter-bits 6 --attenuation-step-db 0.5 --max-attenuation-db 31.5 --output table.csv
 
   what does the array do with these weights, and HFSS's patterns?
     paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
@@ -76,24 +81,25 @@ def _command(commands: Any, name: str, summary: str, usage: str) -> argparse.Arg
     return parser
 
 
-def _add_shared(parser: argparse.ArgumentParser, *, needs_output: bool) -> None:
+def _add_shared(parser: argparse.ArgumentParser, *, designs: bool) -> None:
     parser.add_argument(
         "file",
         type=Path,
         metavar="FILE",
         help="the layout: a table, .xlsx, .json, .npy, .npz, .mat, or Acoular's, CASA's or OSKAR's",
     )
-    flags.add_wave(parser, several=needs_output)
+    flags.add_wave(parser, several=designs)
     parser.add_argument(
         "--output",
         type=Path,
         action="append",
-        required=needs_output,
         metavar="PATH",
         help="weights as .csv, .json, .npz or .mat; a report as .png or .pdf; a deck as .nec. May "
         "repeat",
     )
     for add_flags in (
+        flags.add_sources,
+        partial(flags.add_hardware, designs=designs),
         flags.add_dead,
         flags.add_look,
         flags.add_ranges,
@@ -162,7 +168,8 @@ def _add_design(commands: Any) -> None:
         help="azimuths, and elevations, that must lie DB deeper. May repeat",
     )
     flags.add_beams(parser)
-    _add_shared(parser, needs_output=True)
+    flags.add_codebook(parser)
+    _add_shared(parser, designs=True)
 
 
 def _add_measure(commands: Any) -> None:
@@ -196,12 +203,13 @@ def _add_measure(commands: Any) -> None:
         default=None,
         help="for weights from tools that form w^H a",
     )
+    add("--beam", type=int, metavar="N", help="which one of a codebook's file, from 1")
     add(
         "--json",
         action="store_true",
         help="print the figures as JSON, and all else on standard error",
     )
-    _add_shared(parser, needs_output=False)
+    _add_shared(parser, designs=False)
 
 
 def _add_place(commands: Any) -> None:

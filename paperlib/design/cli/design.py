@@ -14,8 +14,8 @@ from ...core.regions import Region
 from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
 from ..io.layouts.units import LIGHT_M_PER_S
-from ..limits import Limit
 from ..request import shaped_look
+from ..weighting.codebook import Codebook, codebook
 from ..weighting.difference import difference_beam
 from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
 from ..weighting.optimizer import optimize
@@ -44,17 +44,19 @@ def run(args: Namespace) -> None:
     refusals.check_outputs(args)
     if not args.mask:
         refusals.check_goal(args, is_shaped=bool(args.shape))
+    options.hardware(args)
     array = read_array(args)
-    refusals.check_frequencies(args, array.layout)
+    refusals.check_writable(args, array)
     with in_terms_of_flags(args, None if args.frequencies else array.frequency_hz):
         _design(args, array)
 
 
 def _design(args: Namespace, array: Array) -> None:
     look: dict[str, Any] = {
-        "azimuth_deg": 90.0 if args.azimuth is None else args.azimuth,
-        "elevation_deg": args.elevation or 0.0,
+        name: angles[len(angles) // 2]
+        for name, angles in zip(("azimuth_deg", "elevation_deg"), _angles(args), strict=True)
     }
+    is_codebook = bool(args.azimuths or args.elevations)
     aim = look["azimuth_deg"], look["elevation_deg"]
     element = elements.element(args, array, aim[1])
     # The paper's method has the half-plane only, so that its default must not turn to the front.
@@ -69,39 +71,59 @@ def _design(args: Namespace, array: Array) -> None:
     refusals.check_goal(args, is_shaped=bool(beams))
     if beams:
         region = Region.around(**shaped_look(beams), name=args.region, array=shape)
-    summary.announce(args, array, region, element, aimed=bool(beams))
+    summary.announce(args, array, region, element, aimed=bool(beams) or is_codebook)
     errors = options.errors(args, array.layout, array.wavelength_m)
 
     model = options.coupling(args, array)
     report("solving")
     if args.method == "paper":
-        result: Design | Synthesis | FrequencyDesigns = _iterate(args, array.positions, region)
+        result: Design | Synthesis | FrequencyDesigns | Codebook = _iterate(
+            args, array.positions, region
+        )
     else:
         asked = look | options.constraints(args, array.layout)
         asked |= options.ranges(args, array.frequency_hz, array.wavelength_m)
         asked |= {"region": region.name, "element": model.co_polar if model else element}
-        result = _solve(args, array, asked, limits)
+        result = (_codebook if is_codebook else _solve)(args, array, asked | {"limits": limits})
     report("measuring")
-    if isinstance(result, FrequencyDesigns):
+    if isinstance(result, FrequencyDesigns | Codebook):
         print(table_text("Result", rows_of(result)))
-        for frequency, design in zip(result.frequencies_hz, result.designs, strict=True):
-            summary.warn(design, f"at {frequency:.9g} Hz, ")
-        outputs.write_frequencies(args.output, array, result)
+        for n, design in enumerate(result.designs):
+            where = f"in beam {n + 1}" if is_codebook else f"at {args.frequencies[n]:.9g} Hz"
+            summary.warn(design, f"{where}, ")
+        outputs.write_several(args.output, array, result)
         return
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result.measure(), result) | rows
     print(table_text("Result", table))
-    outputs.write(args.output, array, result, table, entries, model)
+    outputs.write(args, array, result, table, entries, model)
     if isinstance(result, Design):
         summary.warn(result)
 
 
-def _solve(
-    args: Namespace, array: Array, asked: dict[str, Any], limits: list[Limit]
-) -> Design | FrequencyDesigns:
+def _angles(args: Namespace) -> tuple[list[float], list[float]]:
+    """Return the azimuths and the elevations to look at."""
+    azimuth = 90.0 if args.azimuth is None else args.azimuth
+    return args.azimuths or [azimuth], args.elevations or [args.elevation or 0.0]
+
+
+def _codebook(args: Namespace, array: Array, asked: dict[str, Any]) -> Codebook:
+    if args.mask:
+        print("note: The mask stays where it is, for all beams.")
+    azimuths, elevations = _angles(args)
+    asked = {name: asked[name] for name in asked.keys() - {"azimuth_deg", "elevation_deg"}}
+    return codebook(
+        array.positions,
+        azimuths_deg=azimuths,
+        elevations_deg=np.array(elevations)[:, None],
+        **asked | {"region": args.region} | options.given(jobs=args.jobs),
+    )
+
+
+def _solve(args: Namespace, array: Array, asked: dict[str, Any]) -> Design | FrequencyDesigns:
     """Call the function that the flags ask for."""
-    beam, asked = "sum", asked | {"limits": limits}
-    if any(limit.lower_db is not None for limit in limits):
+    beam = "sum"
+    if any(limit.lower_db is not None for limit in asked["limits"]):
         beam, asked = "shaped", {name: asked[name] for name in asked if name not in _SET_BY_A_SHAPE}
     elif args.difference is not None:
         beam, asked["plane"] = "difference", args.difference or None

@@ -4,12 +4,15 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from ...core.regions import REGION_NAMES
 from ..io.layouts.units import UNITS
 from ..io.tables.masks import ANGLES
 from ..request import PLANES
 from . import values
+
+_SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 
 
 def add_wave(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
@@ -53,7 +56,12 @@ def add_look(parser: argparse.ArgumentParser, elevation: str = "0") -> None:
 
 def add_ranges(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("one taper for a band and a scan range").add_argument
-    add("--band", type=values.band, metavar="LOW:HIGH", help="such as 1kHz:4kHz, or 0.8x:1.2x")
+    add(
+        "--band",
+        type=values.band,
+        metavar="LOW:HIGH",
+        help="such as 1kHz:4kHz, or 0.8x:1.2x; true time delays are taken to steer the beam",
+    )
     add("--scan", type=values.number, metavar="DEG", help="the most by which delays steer the beam")
 
 
@@ -107,6 +115,49 @@ def add_beams(parser: argparse.ArgumentParser) -> None:
         metavar="DEG",
         help="with --frequencies, the beam's full width at each",
     )
+
+
+def add_hardware(parser: argparse.ArgumentParser, *, designs: bool) -> None:
+    job = "the codes are searched for" if designs else "the weights are rounded to its codes"
+    add = parser.add_argument_group(
+        f"hardware ({job}; over a band, phases stay fixed)"
+    ).add_argument
+    add("--shifter-bits", type=int, metavar="N", help="of the phase shifters (default: no steps)")
+    add("--attenuation-step-db", type=values.number, metavar="DB", help="(default: no steps)")
+    add("--max-attenuation-db", type=values.number, metavar="DB", help="(default: any)")
+    add("--phase-only", help="there are no attenuators", **_SWITCH)
+    add("--phase-shifters", help="they steer the beam, in place of true time delays", **_SWITCH)
+    if not designs:
+        return
+    add = parser.add_argument_group("transmit power and subarrays").add_argument
+    add(
+        "--max-taper-loss-db",
+        type=values.number,
+        metavar="DB",
+        help="the most that the beam may lose against all elements at full power",
+    )
+    add(
+        "--subarrays",
+        metavar="COLUMN|LIST",
+        help="the groups that share a weight: the layout's column, or a list such as a,a,b,b",
+    )
+    add("--steer-elements", help="each element of a group has its own steering phase", **_SWITCH)
+
+
+def add_codebook(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "a codebook: one table, with a beam for each angle"
+    ).add_argument
+    add("--azimuths", type=values.angles, metavar="LIST", help="60,90,120 or FIRST:LAST:STEP")
+    add("--elevations", type=values.angles, metavar="LIST", help="each goes with every azimuth")
+    add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+
+
+def add_sources(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("tables of sources for field solvers").add_argument
+    add("--hfss", type=Path, metavar="PATH", help="a .csv for Edit Sources, with powers for modes")
+    add("--hfss-terminal", type=Path, metavar="PATH", help="the same, with voltages for terminals")
+    add("--cst", type=Path, metavar="PATH", help="a .tsv for an array task")
 
 
 def add_outline(parser: argparse.ArgumentParser) -> None:
@@ -214,8 +265,8 @@ def add_tolerance(parser: argparse.ArgumentParser) -> None:
     )
     add("--gain-error-db", type=values.number, metavar="DB")
     add("--phase-error", type=values.number, metavar="DEG")
-    add("--amplitude-bits", type=int, metavar="N")
-    add("--phase-bits", type=int, metavar="N")
+    add("--amplitude-bits", type=int, metavar="N", help="rounds the weights for the check only")
+    add("--phase-bits", type=int, metavar="N", help="likewise; for codes, see --shifter-bits")
     add(
         "--tolerance-level-db",
         type=values.number,
@@ -223,7 +274,7 @@ def add_tolerance(parser: argparse.ArgumentParser) -> None:
         help="report the share of trials that meet this (default: 3 dB above the design)",
     )
     add("--trials", type=int, metavar="N", help="(default: 200)")
-    add("--seed", type=int, metavar="N", help="(default: 0)")
+    add("--seed", type=int, metavar="N", help="also of the search over codes (default: 0)")
 
 
 def add_coupling(parser: argparse.ArgumentParser) -> None:

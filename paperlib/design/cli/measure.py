@@ -21,6 +21,7 @@ from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
+from ..hardware import rounded
 from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.requests import reordered, spec_in
 from ..io.tables.pairing import AS_BUILT, Places, paired
@@ -39,7 +40,7 @@ _FIGURES = (
     "region", "azimuth_deg", "elevation_deg", "outer_deg", "beam_azimuth_deg", "beam_elevation_deg",
     "half_power_width_deg", "cross_half_power_width_deg", "first_null_width_deg",
     "cross_first_null_width_deg", "sidelobe_db", "cross_polar_db", "directivity_db",
-    "efficiency_db",
+    "efficiency_db", "taper_loss_db",
 )  # fmt: skip
 _RANGES = "band", "scan_deg", "worst_multiple", "worst_steering_deg"
 
@@ -49,15 +50,19 @@ def run(args: Namespace) -> None:
     with redirect_stdout(sys.stderr if args.json else sys.stdout):
         refusals.check_combinations(args)
         refusals.check_outputs(args)
-        stored = stored_in(args.file, args.frequency)
+        stored = stored_in(args.file, args.frequency, args.beam)
         array = stored_array(args, stored) if stored else read_array(args)
-        stored = stored_in(args.weights, args.frequency) if args.weights else stored
+        stored = stored_in(args.weights, args.frequency, args.beam) if args.weights else stored
+        if not (stored and "beam_number" in stored.metadata):
+            refusals.refuse_flags(args, ("beam",), "needs a codebook's file")
         with in_terms_of_flags(args, array.frequency_hz):
             result, entries = _measure(args, array, stored)
     if args.json:
         names = _FIGURES + _RANGES * bool(result.worst_steering_deg)
         figures = {name: getattr(result, name) for name in names}
         figures["limit_margins_db"] = result.limit_margins_db.tolist()
+        for name in "squint_deg", "squint_loss_db":
+            figures |= {} if (ends := getattr(result, name)) is None else {name: ends.tolist()}
         print(json.dumps(figures | entries, indent=1))
 
 
@@ -92,8 +97,8 @@ def _measure(
         pairs = enumerate(zip(result.limits, result.limit_margins_db, strict=True), 1)
         margins = {f"limit {n}": f"{db:+z.2f} dB, {name_of(each)}" for n, (each, db) in pairs}
         print(table_text("Margins", margins))
-    if args.output:
-        outputs.write(args.output, array, result, table, entries, model)
+    if args.output or outputs.source_tables(args):
+        outputs.write(args, array, result, table, entries, model)
     return result, {key: value for key, value in entries.items() if key != "method"}
 
 
@@ -133,7 +138,8 @@ def _of_stored(
             "note: This is a shaped beam; its other tops count as sidelobes, unless you give "
             "--shape and --limit, or --mask, again."
         )
-    return measured(spec, drive)
+    hardware = options.hardware(args)
+    return measured(spec, rounded(hardware, drive) if hardware else drive)
 
 
 def _own_pairing(args: Namespace, array: Array, stored: StoredWeights) -> Indices:
@@ -192,7 +198,7 @@ def _without_request(
     if shaped_look(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
         look = look | {"region": args.region}
     ranges = options.ranges(args, array.frequency_hz, array.wavelength_m)
-    return measure_with(**look, **ranges, limits=tuple(limits))
+    return measure_with(**look, **ranges, limits=tuple(limits), hardware=options.hardware(args))
 
 
 def _look(args: Namespace, array: Array, *, must_aim: bool) -> dict[str, Any]:

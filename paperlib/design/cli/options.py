@@ -1,19 +1,24 @@
 """From flags to the library's arguments."""
 
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable
+from textwrap import shorten
 from typing import Any
 
 from ...core.checks import as_count, as_level
 from ...core.regions import Region
 from ...core.results import table_text
+from ...core.wording import speaking
 from .. import nec
+from ..hardware import Hardware
 from ..io.layouts import Layout
 from ..io.layouts.units import LIGHT_M_PER_S, METRES
 from ..io.tables.masks import read_mask
 from ..limits import Limit, Sector, name_of
 from ..tolerance import check_errors
 from .reading import Array
+from .wording import FOR_HARDWARE
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -71,6 +76,11 @@ def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
         half_width_deg=args.half_width and (args.half_width * 2)[:2],
         outer_deg=args.outer,
         min_efficiency_db=args.min_efficiency_db,
+        hardware=hardware(args),
+        seed=args.seed,
+        max_taper_loss_db=args.max_taper_loss_db,
+        subarrays=_subarrays(args.subarrays, layout),
+        steer_elements=args.steer_elements,
     )
     if args.min_efficiency_db == "none":
         options["min_efficiency_db"] = None
@@ -82,6 +92,23 @@ def constraints(args: Namespace, layout: Layout) -> dict[str, Any]:
         ],
         "dead": dead(args, layout),
     }
+
+
+def hardware(args: Namespace) -> Hardware | None:
+    """Return the hardware, if any flag describes it."""
+    most_db = 0 if args.phase_only else args.max_attenuation_db
+    with speaking(FOR_HARDWARE):
+        described = Hardware(args.shifter_bits, args.attenuation_step_db, most_db)
+    return described if args.phase_shifters or described != Hardware() else None
+
+
+def _subarrays(text: str | None, layout: Layout) -> list[str] | None:
+    if text is None:
+        return None
+    labels = [each.strip() for each in (text.split(",") if "," in text else layout.column(text))]
+    sizes = ", ".join(f"{label} ({count})" for label, count in Counter(labels).items())
+    print(f"note: The subarrays, and how many elements each has: {shorten(sizes, 300)}")
+    return labels
 
 
 def ranges(

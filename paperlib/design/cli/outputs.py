@@ -1,5 +1,6 @@
 """The files that a command leaves: weights, a report, a NEC deck."""
 
+from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from ...core.results import draw
 from .. import nec
 from ..io import weights_files
 from ..io.layouts.units import LIGHT_M_PER_S
+from ..weighting.codebook import Codebook
 from ..weighting.frequencies import FrequencyDesigns
 from .reading import Array
 
@@ -19,10 +21,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURES = (".png", ".pdf")
+SOURCES = {"hfss": (".csv",), "hfss_terminal": (".csv",), "cst": (".tsv", ".txt")}  # by flag
+
+
+def source_tables(args: Namespace) -> dict[Path, str]:
+    """Return the tool for each table of sources that the flags ask for."""
+    return {path: flag.replace("_", "-") for flag in SOURCES if (path := getattr(args, flag))}
 
 
 def write(
-    paths: Sequence[Path],
+    args: Namespace,
     array: Array,
     result: Measurable,
     table: Mapping[str, str],
@@ -34,8 +42,8 @@ def write(
     stored = weights_files.collect(
         result, array.layout, array.wavelength_m, array.frequency_hz, entries
     )
-    contents = {}
-    for path in paths:
+    contents = {p: weights_files.sources(stored, tool) for p, tool in source_tables(args).items()}
+    for path in args.output or []:
         suffix = path.suffix.lower()
         if suffix in PICTURES:
             wave = {"frequency": f"{array.frequency_hz:.9g} Hz"} if array.frequency_hz else {}
@@ -56,10 +64,14 @@ def write(
     deliver(contents)
 
 
-def write_frequencies(paths: Sequence[Path], array: Array, result: FrequencyDesigns) -> None:
-    """Write the weights for all frequencies, or a report on them, to each path."""
+def write_several(paths: Sequence[Path], array: Array, result: FrequencyDesigns | Codebook) -> None:
+    """Write the weights for all frequencies or beams, or a report on them, to each path."""
     report("writing")
-    stored, contents = weights_files.collect_frequencies(result, array.layout), {}
+    contents, wave = {}, (array.wavelength_m, array.frequency_hz)
+    if isinstance(result, Codebook):
+        stored = weights_files.collect_beams(result, array.layout, *wave)
+    else:
+        stored = weights_files.collect_frequencies(result, array.layout)
     for path in paths:
         if (suffix := path.suffix.lower()) in PICTURES:
             contents[path] = picture(suffix, result.plot)

@@ -25,8 +25,8 @@ class Array:
     frequency_hz: float | None
 
 
-def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
-    """Return the content of a file, if it is one of our weights files; at one frequency."""
+def stored_in(path: Path, frequency_hz: float | None, beam: int | None) -> StoredWeights | None:
+    """Return the content of a file, if it is one of our weights files: one frequency, one beam."""
     content = read_bytes(path, MOST_BYTES) if path.suffix.lower() in SUFFIXES else b""
     marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
     if not any(mark in content for mark in marks):
@@ -36,6 +36,10 @@ def stored_in(path: Path, frequency_hz: float | None) -> StoredWeights | None:
         stored = read_weights(path)
     for each in caught:
         print(f"paperlib: warning: {each.message}", file=sys.stderr)
+    if stored.by_beam:
+        if beam is None:
+            raise ValueError(f"{path.name} holds several beams; choose one with --beam")
+        return stored.beam(beam)
     if stored.by_frequency and frequency_hz is None:
         raise ValueError(f"{path.name} holds several frequencies; choose one with --frequency")
     return stored.at(frequency_hz or 0) if stored.by_frequency else stored

@@ -47,7 +47,7 @@ def under_flags(args: Namespace, own: Spec, array: Array, element: Element) -> S
         beam=own.beam if same_beam else beam,
         sectors=own.sectors if same_beam else (),
         limits=limits,
-        **where | ranges,
+        **where | ranges | options.given(hardware=options.hardware(args)),
     )
     _say_what_is_kept(own, spec, same_array=same_array)
     return spec
@@ -130,6 +130,8 @@ def _parts(spec: Spec) -> list[str]:
         "the band ({:.4g}x:{:.4g}x)".format(*ranges.band) * (ranges.band != (1, 1)),
         f"the scan ({np.degrees(ranges.scan):g}°)" * bool(ranges.scan),
         _count(len(spec.sectors), "sector"),
+        f"the hardware ({spec.hardware})" * bool(spec.hardware),
+        "the subarrays" * bool(spec.subarrays),
     ]
     return list(filter(None, parts))
 

@@ -28,7 +28,8 @@ def announce(
     default_look = args.azimuth is None and args.elevation is None and not aimed
     found = hints(positions, default_look=default_look, default_speed=args.speed is None)
     found += facing_hints(region.fitted(element), len(positions), region.look)
-    for line in [f"note: {note}" for note in layout.notes] + [f"hint: {hint}" for hint in found]:
+    notes = [n for n in layout.notes if not (getattr(args, "subarrays", None) and "Not used" in n)]
+    for line in [f"note: {note}" for note in notes] + [f"hint: {hint}" for hint in found]:
         print(line)
     if sizes(positions)[0] < 1e-3:
         raise ValueError(f"no beam can be formed. {found[0]}")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..io.layouts.units import METRES, unit_named
+from ..weighting.codebook import MOST_BEAMS
 
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _MOST_FREQUENCIES = 5000
@@ -104,6 +105,17 @@ def frequencies(text: str) -> list[float]:
             f"{_MOST_FREQUENCIES:,}; the step is in hertz unless it has a unit"
         )
     return [first + count * step for count in range(int((last - first) / step + 1e-9) + 1)]
+
+
+def angles(text: str) -> list[float]:
+    if ":" not in text:
+        return [number(part) for part in text.split(",")]
+    first, last, step = map(number, text.split(":")) if text.count(":") == 2 else (0, 0, 0)
+    if not step or not 0 <= (last - first) / step < MOST_BEAMS:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not FIRST:LAST:STEP, such as 45:135:5, for up to {MOST_BEAMS:,} angles"
+        )
+    return [round(first + n * step, 10) for n in range(int((last - first) / step + 1e-9) + 1)]
 
 
 def lengths(count: int) -> Callable[[str], list[tuple[float, str | None]]]:

@@ -12,6 +12,7 @@ _SAME_NAME = (
     "key", "transpose", "decimal", "encoding", "unit", "polarization", "phase_origin", "count",
     "diameter", "rectangle", "polygon", "keep_out", "min_spacing", "max_move", "start", "fixed",
     "starts", "jobs", "weights_as", "mask_as", "mask_angles", "pair_by", "boresight",
+    "attenuation_step_db", "max_attenuation_db", "max_taper_loss_db", "subarrays", "steer_elements",
 )  # fmt: skip
 _TERMS = {
     **{name: "--" + name.replace("_", "-") for name in _SAME_NAME},
@@ -40,12 +41,19 @@ _TERMS = {
     "time_limit_s": "--time-limit",
     "oriented": "--facing, or a layout that has normals",
     "read_patterns": "--patterns",
+    "hardware": "the hardware's flags",
+    "codebook": "--azimuths",
+    "azimuths_deg": "--azimuths",
+    "beam": "--beam",
+    "wavelength_m": "--frequency",
+    "the layout's column": "--subarrays",
     "power": "--cosine-power",
     "axis": "--dipole-axis",
     "axes": "--dipole-axis",
     "radius": "--dipole-radius",
 }
 FOR_PATTERNS = Vocabulary(_TERMS | {"columns": "--patterns-as"})  # --columns is the layout's
+FOR_HARDWARE = Vocabulary(_TERMS | {"phase_bits": "--shifter-bits"})
 
 
 def in_terms_of_flags(

@@ -7,8 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.checks import Complexes, Floats
-from ..hardware import DB_PER_NEPER, Hardware, attenuations_db, deepest_db, from_polar, phase_step
-from ..hardware import snapped
+from ..hardware import (
+    DB_PER_NEPER,
+    Hardware,
+    attenuations_db,
+    deepest_db,
+    from_polar,
+    phase_step,
+    snapped,
+)
 from .sampled import Sampled
 
 _STAGES = 40
@@ -39,7 +46,9 @@ def annealed(
     phases = snapped(np.angle(starts), phase_step(hardware))
     best, least = from_polar(levels, phases), np.full(count, np.inf)
     temperature, length, turns = 0.0, steps // _STAGES + 1, cycle(generator.permutation(size))
-    for share, penalty in np.geomspace((heat, _PENALTIES[0]), (_LEAST_TAKEN, _PENALTIES[1]), _STAGES):
+    for share, penalty in np.geomspace(
+        (heat, _PENALTIES[0]), (_LEAST_TAKEN, _PENALTIES[1]), _STAGES
+    ):
         weights, taken = from_polar(levels, phases), 1
         fields = weights.astype(np.complex64) @ columns
         costs, merits = _costs(model, fields, weights, penalty)

@@ -41,7 +41,7 @@ def descended(
 
 
 def _cost(model: Sampled, weights: Complexes, sharpness: float) -> tuple[float, Complexes]:
-    """Return the cost, and s such that it changes by Re Σ sₙ d(log wₙ). All terms are logarithms."""
+    """Return the cost, and s such that it changes by Re Σ sₙ d(log wₙ). Its terms are all logs."""
     fields, powers = model.rows @ weights + 1e-100, np.abs(weights) ** 2
     logs, rates, stiffness = 2 * np.log(np.abs(fields)), np.zeros(len(fields)), 10 * sharpness
     level, rates[model.sidelobes] = _soft_maximum(logs[model.sidelobes], sharpness)

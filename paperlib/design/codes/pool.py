@@ -16,7 +16,7 @@ _SPLIT = 0.6  # a lobe this high within the half-width may be a part of the beam
 
 
 class Pool:
-    """Points on the edges and in the areas of all blocks; if `is_dense`, all over the region too."""
+    """Points on the edges and areas of all blocks; if `is_dense`, all over the region too."""
 
     def __init__(self, spec: Spec, *, is_dense: bool) -> None:
         self._spec, ranges = spec, spec.ranges
@@ -27,7 +27,7 @@ class Pool:
             for patch in block.patches
             if patch.kind != "rim"
         ]
-        cell = 0.025 if ranges.region.is_cut else 0.06
+        cell = 0.035 if ranges.region.is_cut else 0.06
         parts += [self._samples(patch, 0, cell) for patch in ranges.areas if is_dense]
         self._grid = self._thinned(joined([self._maxima, *parts]), _SAME)
 
@@ -51,7 +51,7 @@ class Pool:
         return self._thinned(points[spec.holds(points)], 0.8 * cell)
 
     def _thinned(self, points: Points, cell: float) -> Points:
-        """Keep the first of any points that lie within a `cell`, and the first if all are too many."""
+        """Keep the first of any points within a `cell`; if too many remain, the first of those."""
         if not len(points):
             return points
         response, full = self._spec.response, points.in_full()

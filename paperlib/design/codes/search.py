@@ -138,7 +138,7 @@ class _Search:
 
     def _anneal(self, starts: Complexes, heat: float) -> None:
         model, size = self._model(), len(self.ideal)
-        count = int(np.clip(np.sqrt(2e6 / len(model.rows)), 4, 96))
+        count = int(np.clip(np.sqrt(1.2e6 / len(model.rows)), 4, 96))
         steps = int(min(400 + 60 * size, _MOST_TERMS / count / len(model.rows)))
         chains = starts[np.arange(count) % len(starts)]
         if heat == _FRESH_HEAT:  # each common phase rounds differently

@@ -12,6 +12,7 @@ from ...core.directions import angles_deg, normalized, tangents, unit_vectors
 from ...core.elements import Cosine, Dipole, Element, OrientedCosine, cosine_element, dipole_element
 from ..beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from ..charts import Angles, Chart, Cosines, Pair
+from ..hardware import Hardware
 from ..limits import Limit, Sector
 from ..main_lobe import Ellipse
 from ..measurement import shared_fields
@@ -22,27 +23,28 @@ from .tables.pairing import AS_BUILT, Places, by_position
 
 _WHERE = "azimuth_deg", "elevation_deg", "region", "outer_deg", "band", "scan_deg"
 _GOAL = "floor_db", "target_db", "half_widths_deg", "half_power_deg"
+_OPTIONAL = "max_loss_db", "seed"
 _SIDES = "lower_db", "upper_db"
 _CHARTS: dict[str, type[Chart]] = {"angles": Angles, "cosines": Cosines}
 _DAMAGE = ValueError, TypeError, LookupError, AttributeError, RecursionError
 
 
-def request_text(specs: Sequence[Spec]) -> str:
-    """Return the request for one frequency, or for several. Those have the same limits."""
+def request_text(specs: Sequence[Spec], series: str = "") -> str:
+    """Return one request; or several with the same limits, whose differences go under `series`."""
     first, *others = parts = [_entries(each) for each in specs]
     shared = {key: value for key, value in first.items() if all(p[key] == value for p in others)}
     on_horizon = all(s.region.is_cut and abs(s.region.frame[2, 2]) > 1 - 1e-12 for s in specs)
     shared["limits"] = [_limit_entries(each, on_horizon) for each in specs[0].limits]
     if others:
-        shared["by_frequency"] = [{k: v for k, v in p.items() if k not in shared} for p in parts]
+        shared[series] = [{k: v for k, v in p.items() if k not in shared} for p in parts]
     return _text(shared)
 
 
-def at_frequency(text: str, index: int) -> str:
-    """Return one frequency's request. A damaged text stays as it is, for `spec_in` to refuse."""
+def one_of(text: str, series: str, index: int) -> str:
+    """Return one request of several. A damaged text stays as it is, for `spec_in` to refuse."""
     try:
         entries = json.loads(text)
-        own = entries.pop("by_frequency")[index]
+        own = entries.pop(series)[index]
         return _text(entries | own)
     except _DAMAGE:
         return text
@@ -66,11 +68,12 @@ def spec_in(metadata: Mapping[str, Any], positions: Floats) -> Spec:
 def varied(spec: Spec, *, keeps_goal: bool = True, **changes: Any) -> Spec:
     """Return it with other arguments of `checked_spec`. The goal includes the half-width."""
     fields = shared_fields(spec) | {"beam": spec.beam, "sectors": spec.sectors}
+    fields |= {"hardware": spec.hardware, **_subarray_entries(spec)}
     del fields["_spec"]
     if not keeps_goal:
         return _assembled(None, {}, **fields | changes)
     lobe = spec.main_lobe
-    goal = {name: getattr(spec, name) for name in ("dead", "nulls", *_GOAL)}
+    goal = {name: getattr(spec, name) for name in ("dead", "nulls", *_GOAL, *_OPTIONAL)}
     ellipse = (lobe.chart, lobe.sizes) if isinstance(lobe, Ellipse) else None
     return _assembled(ellipse, goal, **fields | changes)
 
@@ -79,11 +82,19 @@ def reordered(spec: Spec, order: Indices) -> Spec:
     """Return it with its elements in another order."""
     dead = tuple(np.flatnonzero(np.isin(order, spec.dead)).tolist())
     element = _in_order(spec.element, order)
-    return varied(replace(spec, dead=dead), positions=spec.positions[order], element=element)
+    moved = {"positions": spec.positions[order], "element": element}
+    return varied(
+        replace(spec, dead=dead), **moved, subarrays=spec.subarrays and spec.subarrays.groups[order]
+    )
+
+
+def _subarray_entries(spec: Spec) -> dict[str, Any]:
+    groups = spec.subarrays
+    return {"subarrays": groups.groups.tolist(), "steer_elements": groups.steered} if groups else {}
 
 
 def _in_order(element: Any, order: Indices) -> Any:
-    """Reorder a list with a pattern for each element; a shared one stays as it is."""
+    """Reorder a list with an entry for each element; a shared pattern stays as it is."""
     is_listed = isinstance(element, list) and len(element) > 1
     return [element[each] for each in order] if is_listed else element
 
@@ -118,7 +129,11 @@ def _entries(spec: Spec) -> dict[str, Any]:
         **{name: getattr(spec, name) for name in _GOAL},
         "main_lobe": None,
     }
-    if spec.dead or isinstance(entries["element"], list):  # the file's rows may get sorted
+    entries |= _subarray_entries(spec)
+    entries |= {"hardware": vars(spec.hardware), "seed": spec.seed} if spec.hardware else {}
+    entries |= {} if spec.max_loss_db is None else {"max_loss_db": spec.max_loss_db}
+    # The file's rows may get sorted.
+    if spec.dead or spec.subarrays or isinstance(entries["element"], list):
         entries["places"] = _shape(spec.positions).round(5).tolist()
     if isinstance(lobe, Ellipse):
         entries["main_lobe"] = {
@@ -146,12 +161,13 @@ def _in_the_rows_order(entries: dict[str, Any], positions: Floats) -> dict[str, 
     return {
         "dead": np.argsort(order)[entries["dead"]].tolist(),
         "element": _in_order(entries["element"], order),
+        "subarrays": _in_order(entries.get("subarrays"), order),
     }
 
 
 def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
-    if "by_frequency" in entries:
-        raise ValueError("it lacks this frequency")
+    if lacking := [each for each in ("frequency", "beam") if f"by_{each}" in entries]:
+        raise ValueError(f"it lacks this {lacking[0]}")
     if "places" in entries:
         entries = entries | _in_the_rows_order(entries, positions)
     look, ellipse = unit_vectors(entries["azimuth_deg"], entries["elevation_deg"]), None
@@ -167,6 +183,7 @@ def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
     else:
         raise ValueError(f"the beam {entries['beam']!r:.20} is unknown")
     goal = {name: entries[name] for name in _GOAL}
+    goal |= {name: entries[name] for name in _OPTIONAL if name in entries}
     goal["half_widths_deg"] = goal["half_widths_deg"] and tuple(goal["half_widths_deg"])
     goal["dead"] = tuple(range(len(positions))[each] for each in entries["dead"])
     goal["nulls"] = unit_vectors(*as_reals("nulls", entries["nulls_deg"]).reshape(-1, 2).T)
@@ -178,6 +195,9 @@ def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
         element=_element(entries["element"]),
         sectors=[Sector(**each) for each in entries["sectors"]],
         limits=[_limit(each) for each in entries["limits"]],
+        hardware=Hardware(**entries["hardware"]) if "hardware" in entries else None,
+        subarrays=entries.get("subarrays"),
+        steer_elements=entries.get("steer_elements", False),
         **{name: entries[name] for name in _WHERE},
     )
 

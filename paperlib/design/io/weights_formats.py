@@ -6,7 +6,7 @@ import json
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from .layouts.text import NEEDS_GUARD, decimal_mark, decode, to_numbers
 
 SUFFIXES = (".csv", ".json", ".npz", ".mat")
 FORMAT = "paperlib weights"
-ONE_FREQUENCY, MANY_FREQUENCIES = 1, 2  # the format's versions
-BY_FREQUENCY = ("frequency_hz", "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db")
+ONE_FREQUENCY, MANY_FREQUENCIES, MANY_BEAMS = 1, 2, 3  # the format's versions
+CODES = ("phase_code", "attenuation_code", "enabled", "subarray")  # whole numbers, for each weight
 NOT_OF_A_SHAPE = ("lower_bound_db", "half_width_deg")
 MOST_ROWS = 200_000
 MOST_BYTES = 200_000_000  # room for that many rows of JSON
@@ -30,15 +30,32 @@ _TO_CELL, _FROM_CELL = str.maketrans('",', "'|"), str.maketrans("'|", '",')
 _CELL_CHARACTERS = 2000
 
 
+class Series(NamedTuple):
+    """What a file holds several of, and the figures of each. The first figure tells them apart."""
+
+    noun: str
+    plural: str
+    figures: tuple[str, ...]
+
+
+_OUTCOME = "sidelobe_db", "lower_bound_db", "half_width_deg", "efficiency_db"
+SERIES = {
+    MANY_FREQUENCIES: Series("frequency", "frequencies", ("frequency_hz", *_OUTCOME)),
+    MANY_BEAMS: Series(
+        "beam", "beams", ("beam_number", "azimuth_deg", "elevation_deg", *_OUTCOME, "taper_loss_db")
+    ),
+}
+
+
 def encode(
     metadata: Mapping[str, Any],
     arrays: Mapping[str, Any],
-    by_frequency: Mapping[str, Floats],
+    figures: Mapping[str, Floats],
     suffix: str,
 ) -> bytes:
-    """Return a file's content. `arrays` are the names, the positions and the weights."""
+    """Return a file's content. `arrays` are the names, the positions, the weights and codes."""
     buffer, names = io.BytesIO(), arrays["names"]
-    variables: dict[str, Any] = {**metadata, **arrays, **by_frequency}
+    variables: dict[str, Any] = {**metadata, **arrays, **figures}
     if suffix == ".npz":
         np.savez(buffer, **variables | {"names": np.array(names)})
         return buffer.getvalue()
@@ -47,14 +64,17 @@ def encode(
 
         savemat(buffer, variables | {"names": np.array(names, dtype=object)}, oned_as="column")
         return buffer.getvalue()
-    weights, header = arrays["weights"].ravel(), [*_COLUMNS, *by_frequency]
+    weights, codes = arrays["weights"].ravel(), [key for key in CODES if key in arrays]
+    header = [*_COLUMNS, *codes, *figures]
     repeats = len(weights) // len(names)
-    table = np.column_stack([
-        np.tile(arrays["positions"], (repeats, 1)),
+    columns = [
+        *np.tile(arrays["positions"], (repeats, 1)).T,
         weights.real, weights.imag, np.abs(weights), np.angle(weights, deg=True),
-        *(np.repeat(values, len(names)) for values in by_frequency.values()),
-    ])  # fmt: skip
-    rows = list(zip(names * repeats, table.tolist(), strict=True))
+        *(arrays[key].ravel() for key in codes),
+        *(np.repeat(values, len(names)) for values in figures.values()),
+    ]  # fmt: skip
+    cells = zip(*(each.tolist() for each in columns), strict=True)
+    rows = list(zip(names * repeats, cells, strict=True))
     if suffix == ".json":
         elements = [dict(zip(header, [name, *row], strict=True)) for name, row in rows]
         return (json.dumps({**metadata, "elements": elements}, indent=1) + "\n").encode()
@@ -86,11 +106,11 @@ def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
 
 
 def columns_of(entries: Mapping[str, Any]) -> list[str]:
-    """Return the keys that a file holds for each frequency."""
-    if entries["format_version"] != MANY_FREQUENCIES:
+    """Return the keys that a file holds for each frequency, or for each beam."""
+    if not (series := SERIES.get(int(entries["format_version"]))):
         return []
     is_shaped = str(entries.get("beam")) == "shaped"
-    return [key for key in BY_FREQUENCY if not (is_shaped and key in NOT_OF_A_SHAPE)]
+    return [key for key in series.figures if not (is_shaped and key in NOT_OF_A_SHAPE)]
 
 
 def check_suffix(suffix: str) -> None:
@@ -99,12 +119,12 @@ def check_suffix(suffix: str) -> None:
         raise ValueError(f"path must end in one of {', '.join(SUFFIXES)}, not {suffix!r}")
 
 
-def check_size(frequencies: int, elements: int) -> None:
+def check_size(count: int, elements: int, plural: str = "frequencies") -> None:
     """Refuse more weights than a file holds."""
-    if frequencies * elements > MOST_ROWS:
+    if count * elements > MOST_ROWS:
         raise ValueError(
-            f"a weights file holds at most {MOST_ROWS:,} weights, and {frequencies:,} frequencies "
-            f"of {elements:,} elements are more; put up to {MOST_ROWS // elements:,} frequencies "
+            f"a weights file holds at most {MOST_ROWS:,} weights, and {count:,} {plural} "
+            f"of {elements:,} elements are more; put up to {MOST_ROWS // elements:,} {plural} "
             "in each file"
         )
 
@@ -116,10 +136,10 @@ def _check_format(entries: Any) -> None:
         raise ValueError(
             f"its format_version is the text {entries['format_version']!r}, not a number"
         )
-    if entries["format_version"] not in (ONE_FREQUENCY, MANY_FREQUENCIES):
+    if entries["format_version"] not in (ONE_FREQUENCY, MANY_FREQUENCIES, MANY_BEAMS):
         raise ValueError(
             f"its format version is {entries['format_version']!r}, and this paperlib reads "
-            f"up to {MANY_FREQUENCIES}; upgrade paperlib"
+            f"up to {MANY_BEAMS}; upgrade paperlib"
         )
 
 
@@ -167,6 +187,7 @@ def _arrays(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         "names": [row["element"] for row in rows],
         "positions": [[row[axis] for axis in "xyz"] for row in rows],
         "weights": weights,
+        **{key: [row[key] for row in rows] for key in CODES if rows and key in rows[0]},
     }
 
 
@@ -211,7 +232,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
                 f"{row.place} has {len(row.cells)} cells, but the header has {len(header)}"
             )
         rows.append(dict(zip(header, row.cells, strict=False), place=row.place))
-    figures = columns_of(entries)
+    figures = columns_of(entries) + [key for key in CODES if key in header]
     wanted = [
         (row, key)
         for row in rows
@@ -230,19 +251,18 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     return _gathered(rows, entries)
 
 
-def _by_frequency(rows: Sequence[Mapping[str, Any]], keys: list[str]) -> dict[str, Any]:
-    """Gather the rows of format 2, in whatever order the frequencies come."""
-    groups: dict[float, list[Mapping[str, Any]]] = {}
-    for row in sorted(rows, key=lambda row: row["frequency_hz"]):
-        groups.setdefault(row["frequency_hz"], []).append(row)
-    parts = [_arrays(group) for group in groups.values()] or [_arrays([])]
-    for frequency, part in zip(groups, parts, strict=False):
-        if any(part[key] != parts[0][key] for key in ("names", "positions")):
-            raise ValueError(f"at {frequency:g} Hz, its elements are not those of the first one")
-    figures = {key: [group[0][key] for group in groups.values()] for key in keys}
-    return parts[0] | {"weights": [part["weights"] for part in parts]} | figures
-
-
 def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dict[str, Any]:
-    keys = columns_of(entries)
-    return (_by_frequency(rows, keys) if keys else _arrays(rows)) | entries
+    """Gather the rows, in whatever order their frequencies or beams come."""
+    if not (keys := columns_of(entries)):
+        return _arrays(rows) | entries
+    groups: dict[float, list[Mapping[str, Any]]] = {}
+    for row in sorted(rows, key=lambda row: row[keys[0]]):
+        groups.setdefault(row[keys[0]], []).append(row)
+    parts = [_arrays(group) for group in groups.values()] or [_arrays([])]
+    for value, part in zip(groups, parts, strict=False):
+        if any(part[key] != parts[0][key] for key in ("names", "positions")):
+            where = f"at {value:g} Hz" if keys[0] == "frequency_hz" else f"in beam {value:g}"
+            raise ValueError(f"{where}, its elements are not those of the first one")
+    stacked = {key: [part[key] for part in parts] for key in ("weights", *CODES) if key in parts[0]}
+    figures = {key: [group[0][key] for group in groups.values()] for key in keys}
+    return parts[0] | stacked | figures | entries

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import Complexes, Floats, as_count, as_number, as_positive, as_reals
 from ...core.wording import region_term, term
 from ..limits import Limit, name_of
-from ..request import sum_spec
+from ..request import as_jobs, sum_spec
 from . import seeds
 from .goal import Goal
 from .outlines import Outline, as_pairs
@@ -26,8 +26,7 @@ _MOST_STARTS = 10_000  # without a time limit
 def check_counts(count: int, starts: int | None, jobs: int, *, is_timed: bool) -> None:
     """Check the numbers of elements, starts and processes."""
     as_number("count", as_count("count", count, 2), 2, MOST_ELEMENTS)
-    if jobs != -1:
-        as_count("jobs", jobs, 1)
+    as_jobs(jobs)
     if starts is not None and as_count("starts", starts, 1) > _MOST_STARTS and not is_timed:
         raise ValueError(
             f"{term('starts')} of {starts:,} would take too long; give up to {_MOST_STARTS:,}, or "

@@ -20,6 +20,11 @@ from .labels import name_elements
 from .solid import solid
 from .sweeps import curve, draw_sweeps
 
+_BESIDE_SETTINGS = (
+    ("ideal weights", "ideal_weights", "#009E73"),
+    ("plain rounding", "rounded_weights", "#E69F00"),
+)
+
 
 def report(
     result: Measurable, table: Mapping[str, str], names: Sequence[str] | None = None
@@ -161,6 +166,12 @@ def _cut(
         reference = spec.beam.reference(spec.response, own.weights).nominal
         levels_db = decibels(spec.response.array.magnitude(own.weights, directions) / reference)
     ax.plot(angles_deg, levels_db, label="these weights")
+    for label, name, colour in _BESIDE_SETTINGS:
+        if (weights := getattr(result, name, None)) is not None:  # their 0 dB is a field of 1
+            others_db = decibels(spec.response.array.magnitude(weights, directions))
+            ax.plot(
+                angles_deg, others_db, "-", color=colour, linewidth=0.7, label=label, zorder=1.9
+            )
     for label, mask_db in zip(("_", "limits"), _mask_db(result, directions), strict=True):
         if not np.isnan(mask_db).all():
             ax.plot(angles_deg, mask_db, "-", color="#CC0033", linewidth=1.1, label=label)

@@ -55,7 +55,9 @@ def shaped_problem(spec: Spec, guide: Complexes) -> Problem:
     """Return the problem for a shaped beam; its last complex unknown is held at 1."""
     held = np.eye(1, len(guide) + 1, len(guide), dtype=complex)
     nulls = np.pad(spec.response.array.steering(spec.nulls), ((0, 0), (0, 1)))
-    symmetry = tied(scipy.sparse.block_diag([spec.ties(), [[1]]], "csc")) if spec.subarrays else NONE
+    symmetry = (
+        tied(scipy.sparse.block_diag([spec.ties(), [[1]]], "csc")) if spec.subarrays else NONE
+    )
     equalities = _orthonormal(held, [nulls, 1j * nulls], symmetry)
     assert equalities is not None
     constraints = Constraints(*equalities, 1 + _budget(spec))
@@ -102,7 +104,9 @@ def _held(spec: Spec) -> str:
 
 
 def _budget(spec: Spec) -> float:
-    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / power(spec.held_row)
+    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / power(
+        spec.held_row
+    )
 
 
 def _equalities(spec: Spec, symmetry: Symmetry) -> tuple[Floats, Floats] | None:

@@ -57,13 +57,16 @@ class FrequencyDesigns(Result):
         return draw("report.frequencies_report", self.frequencies_hz, self.designs)
 
     def _rows(self) -> dict[str, str]:
-        rows = {"frequency": "peak sidelobe   half-width   half-power width   efficiency"}
+        rows = {
+            "frequency": "peak sidelobe   half-width   half-power width   efficiency   taper loss"
+        }
         for frequency, design in zip(self.frequencies_hz, self.designs, strict=True):
             rows[f"{frequency:.9g} Hz"] = (
                 f"{show(design.sidelobe_db, ' dB'):>13}"
                 f"{show_width(design.half_width_deg or None):>13}"
                 f"{show_width(design.measure().half_power_width_deg):>19}"
                 f"{show(design.efficiency_db, ' dB'):>13}"
+                f"{show(design.taper_loss_db, ' dB'):>13}"
             ) + "   not proven optimal" * (not design.optimal)
         return rows
 

@@ -178,9 +178,9 @@ def _search(problem: Problem, brief: bool) -> Design:
     return _outcome(search, attempt, evaluation)
 
 
-def _outcome(search: WidthSearch, attempt: Attempt, evaluation: Evaluation) -> Design:
+def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Design:
     """Return the design, as its hardware can set it; or raise, if it misses the request."""
-    problem, spec, settings = search.problem, evaluation.spec, None
+    problem, spec, evaluation, settings = search.problem, ideal.spec, ideal, None
     lobe = unavoidable_lobe(evaluation)
     remark, target_db = lobe[1] if lobe else "", spec.target_db
     _check_twins(evaluation, remark)
@@ -199,7 +199,7 @@ def _outcome(search: WidthSearch, attempt: Attempt, evaluation: Evaluation) -> D
     else:
         design = Design(**fields)
     if settings:
-        quantized.check_settings(settings, design)
+        quantized.check_settings(settings, design, ideal)
     if not evaluation.keeps_limits:
         miss_db = -design.limit_margins_db.min()
         reason = (

@@ -60,7 +60,7 @@ def settings_for(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Se
 
 
 def _at(search: WidthSearch, attempt: Attempt, factor: float) -> Settings:
-    other = search.lowest_level(search.scaled(attempt, factor))
+    other = WidthSearch(search.problem).lowest_level(search.scaled(attempt, factor))
     return Settings.near(other, final_evaluation(search.problem, other))
 
 
@@ -133,7 +133,7 @@ def verdict_on(settings: Settings) -> str:
 
 
 def eased(problem: Problem, settings: Settings) -> Attempt:
-    """Return the attempt; if the settings beat its bound, with one for their own slope at the look."""
+    """Return the attempt; if the settings beat its bound, with one for their own pointing."""
     attempt, found, constraints = settings.attempt, settings.best.evaluation, problem.constraints
     if settings.best.level_db >= attempt.bound_db:
         return attempt
@@ -144,7 +144,7 @@ def eased(problem: Problem, settings: Settings) -> Attempt:
     return replace(attempt, proof=proven_for(own, attempt.spec, attempt.proof, reference))
 
 
-def check_settings(settings: Settings, design: Design) -> None:
+def check_settings(settings: Settings, design: Design, ideal: Evaluation) -> None:
     """Refuse settings that miss a demand or the target. That is no proof that none meet it."""
     best, target_db = settings.best, design.target_db
     if best.misses_db:
@@ -153,11 +153,11 @@ def check_settings(settings: Settings, design: Design) -> None:
         remedy = remedy if cause == "pinned peak" else f" The nearest miss by {miss_db:.2f} dB."
         reason = f"No settings of this hardware were found that {_MISSED[cause]}.{remedy}"
         raise Unreachable(reason, design, cause)
-    if target_db is not None and best.level_db > target_db >= (settings.ideal.level_db or 0):
+    if target_db is not None and best.level_db > target_db >= (ideal.level_db or 0):
         raise Unreachable(
-            f"No settings of this hardware were found with {target_db:g} dB sidelobes, though ideal "
-            f"weights have them. The best give {best.level_db:z.2f} dB, at a half-width of "
-            f"{design.half_width_deg:.3g}°. Finer steps, or more range, may help.",
+            f"No settings of this hardware were found with {target_db:g} dB sidelobes, though "
+            f"ideal weights have them. The best give {best.level_db:z.2f} dB, at a "
+            f"half-width of {design.half_width_deg:.3g}°. Finer steps or more range may help.",
             design,
             "hardware",
         )

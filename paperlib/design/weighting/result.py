@@ -233,7 +233,10 @@ class Design(Result):
 
     def _rows(self) -> dict[str, str]:
         outside, spec = self.outside_message, spec_of(self)
-        others = {"plain rounding": self.rounded_sidelobe_db, "ideal weights": self.ideal_sidelobe_db}
+        others = {
+            "plain rounding": self.rounded_sidelobe_db,
+            "ideal weights": self.ideal_sidelobe_db,
+        }
         return {
             "outcome": f"{self.message} {outside * (outside not in self.message)}".strip(),
             "elements": str(len(self.weights)),

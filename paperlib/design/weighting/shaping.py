@@ -257,7 +257,7 @@ def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
         half_width_deg=0.0,
     )
     if settings and settings.ideal.keeps_limits:
-        quantized.check_settings(settings, design)
+        quantized.check_settings(settings, design, settings.ideal)
     if evaluation.keeps_limits:
         return design
     missed = [

@@ -12,7 +12,6 @@ from .headers import Columns
 from .layout import on_the_ground
 from .structure import Choices, Sections
 from .text import Row, is_number, is_text, plain
-from .units import unit_named
 
 
 def label(headings: Sequence[str], column: int) -> str:
@@ -24,7 +23,7 @@ def coordinates(table: Sections, choices: Choices, notes: list[str]) -> Columns:
     """Return the column of each coordinate: as chosen, as headed, or as the numbers alone allow."""
     headings, rows = table.headings, table.rows
     if choices.columns is not None:
-        picked = [chosen_column(wanted, headings, len(headings)) for wanted in choices.columns]
+        picked = [headers.chosen_column(wanted, headings) for wanted in choices.columns]
         if not 1 <= len(set(picked)) == len(picked) <= 3:
             raise ValueError(f"{term('columns')} must name one to three different columns: x, y, z")
         roles = {found[0]: c for c in picked if (found := headers.meaning(headings[c]))}
@@ -143,22 +142,6 @@ def _look_like_degrees(pairs: np.ndarray, within: float) -> bool:
     sizes = np.sort(np.abs(pairs).max(axis=0))
     crowded = pairs.shape[1] == 2 and 0 < np.ptp(pairs, axis=0).max() < within
     return bool(crowded and 1 < sizes[0] <= 90 and 15 < sizes[1] <= 360)
-
-
-def chosen_column(wanted: str | int, headings: Sequence[str], width: int) -> int:
-    """Return the column that a user named, by its heading or by its number from 1."""
-    text = str(wanted).strip().lower()
-    for key in (
-        str.lower,
-        lambda heading: " ".join(w for w in headers.words(heading) if not unit_named(w)),
-    ):
-        matches = [column for column, heading in enumerate(headings) if key(heading) == text]
-        if len(matches) == 1 and not text.isdecimal():
-            return matches[0]
-    if text.isdecimal() and 1 <= int(text) <= width:
-        return int(text) - 1
-    names = f", or one of {', '.join(filter(None, headings))}" if any(headings) else ""
-    raise ValueError(f"{term('columns')} has {wanted!r}; give a number from 1 to {width}{names}")
 
 
 def name_column(rows: list[Row], headings: Sequence[str], free: list[int]) -> int | None:

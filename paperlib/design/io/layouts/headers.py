@@ -199,3 +199,19 @@ def length_unit(heading: str) -> str | None:
     if strange:
         raise unknown_unit(f"the heading {heading!r}", strange[0])
     return units[-1] if units else None
+
+
+def chosen_column(wanted: str | int, headings: Sequence[str], option: str = "columns") -> int:
+    """Return the column that a user named, by its heading or by its number from 1."""
+    text, width = str(wanted).strip().lower(), len(headings)
+    for key in (
+        str.lower,
+        lambda heading: " ".join(w for w in words(heading) if not unit_named(w)),
+    ):
+        matches = [column for column, heading in enumerate(headings) if key(heading) == text]
+        if len(matches) == 1 and not text.isdecimal():
+            return matches[0]
+    if text.isdecimal() and 1 <= int(text) <= width:
+        return int(text) - 1
+    names = f", or one of {', '.join(filter(None, headings))}" if any(headings) else ""
+    raise ValueError(f"{term(option)} has {wanted!r}; give a number from 1 to {width}{names}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....core.checks import Floats, Mask, as_positive
 from ....core.results import Result
+from .headers import chosen_column
 from .units import METRES
 
 _EQUATOR_M, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # WGS 84
@@ -50,6 +51,14 @@ class Layout(Result):
     notes: tuple[str, ...] = ()
     earth_centred: bool | None = None
     normals: Floats | None = None
+    _columns: tuple[tuple[str, ...], ...] = ()  # each is a heading, and then the cells
+
+    def column(self, heading: str | int) -> tuple[str, ...]:
+        """Return the text in one of the file's columns, by its heading or its number from 1."""
+        if not self._columns:
+            raise ValueError("this layout was not read from a table, and so has no columns")
+        headings = [each[0] for each in self._columns]
+        return self._columns[chosen_column(heading, headings, "the layout's column")][1:]
 
     @property
     def site_deg(self) -> tuple[float, float] | None:
