@@ -117,7 +117,8 @@ def _squint(spec: Spec, weights: Complexes) -> dict[str, Any]:
 
     Only a sum beam has one top to follow, and a field in the look direction to lose.
     """
-    response, look, ends = spec.response, spec.region.look, spec.ranges.settings(1, 2)[::-1]
+    response, look = spec.response, spec.region.look
+    ends = spec.ranges.settings(1, 2).in_full()[[-1, 0]]
     if not isinstance(spec.beam, SumBeam):
         return {"squint_deg": np.degrees(separation(ends.steering, look))}
     tops = uphill(response, weights, ends).direction

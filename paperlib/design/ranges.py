@@ -95,6 +95,8 @@ class Ranges:
             toward = free[..., : len(ways)] / size[..., None] @ ways
             steering = travel(steering, toward, self.scan * np.sin(size))
         ratio = low + (top - low) * (1 + np.sin(free[..., -1])) / 2 if low < top else np.array(low)
+        if not self.radii:  # nothing else would give the settings their shape
+            ratio = np.full(free.shape[:-1], low)
         steering = self.squint(ratio) if self.squint else steering
         return Points(steering, steering, ratio)
 

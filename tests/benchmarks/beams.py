@@ -21,8 +21,8 @@ def waves(start, stop, density=1, *, both=True):
     return np.outer(np.append(cosines, -cosines) if both else cosines, [1, 0, 0])
 
 
-def highest_db(weights, where):
-    return 20 * np.log10(np.abs(steering(X, where) @ weights).max())
+def highest_db(weights, where, x=X):
+    return 20 * np.log10(np.abs(steering(x, where) @ weights).max())
 
 
 def compare(name, ours, peer, true_level):

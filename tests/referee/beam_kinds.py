@@ -71,7 +71,14 @@ def twins_of(scene, way, claimed):
 
     From a saddle, uphill is either way; so a `claimed` peak stands if the way to it never falls.
     """
-    beside = sp.unit(scene.look + np.outer([1, -1], way) * scene.step / 2)
+    near = sp.at_angle(
+        scene.look, claimed, np.linspace(0, 0.3, 61)[:, None] * sp.angle(scene.look, claimed)
+    )
+    near = near.reshape(-1, 3)  # hardware moves the null a little
+    null = near[
+        (scene.field(join(near, scene.nominal)) + 1e-9 * sp.angle(near, scene.look)).argmin()
+    ]
+    beside = sp.unit(null + np.outer([1, -1], way) * scene.step / 2)
     shares = np.linspace(0, 1, 200)[:, None]
     paths = sp.at_angle(beside, claimed, sp.angle(beside, claimed) * shares)
     along = scene.field(join(paths, scene.nominal))

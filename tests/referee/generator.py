@@ -369,7 +369,7 @@ def _for_hardware(dice, request):
         options["hardware"] = _hardware(dice)
         if options["hardware"] and dice.chance(0.9):
             options.pop("nulls_deg", None)
-        if dice.chance(0.9) and options.pop("scan_deg", None):
+        if dice.chance(0.9) and options.pop("scan_deg", None) and "speed" not in options:
             options["band"] = dice.number(0.85, 0.98), dice.number(1, 1.15)
         options["seed"] = dice.count(0, 9)
     if choice == "loss" or dice.chance(0.15):

@@ -1,4 +1,4 @@
-"""What hardware, subarrays and a transmitter ask of weights; and where fixed phases point a beam."""
+"""What hardware and subarrays ask of weights; and where fixed phases point a beam."""
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -42,13 +42,13 @@ def faults_of_codes(design, hardware):
     if bits:
         codes = design.phase_codes[live]
         turns = np.exp(2j * np.pi * codes / 2**bits)
-        faults += ["phase codes"] * (
+        faults += ["phase codes"] * bool(
             codes.dtype.kind != "i" or not 0 <= min(codes) <= max(codes) < 2**bits
         )
     if step:
         codes = design.attenuation_codes[live]
         sizes = 10 ** (-codes * step / 20)
-        faults += ["attenuation codes"] * (codes.dtype.kind != "i" or min(codes) != 0)
+        faults += ["attenuation codes"] * bool(codes.dtype.kind != "i" or min(codes) != 0)
     faults += ["the range"] * bool(most is not None and np.ptp(sp.db(sizes)) > most + 1e-6)
     return faults + ["other weights"] * (not is_one_multiple(weights, sizes * turns))
 
@@ -76,7 +76,7 @@ def top_near(scene, start, ratio=1.0):
         return np.abs(scene.arrivals(u, ratio) @ scene.weights)
 
     top, step = start, scene.step / 4
-    turns = [1, -1] if scene.zone.is_cut else np.exp(2j * np.pi * np.arange(12) / 12)
+    turns = [1, -1] if scene.zone.is_cut else np.exp(2j * np.pi * np.arange(360) / 360)
     while step > 1e-7:
         ways = np.array(scene.zone.ways(top))
         moves = np.column_stack([np.real(turns), np.imag(turns)])[:, : len(ways)] @ ways
