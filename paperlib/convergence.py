@@ -78,6 +78,11 @@ class Synthesis(Result):
     region: str = "half-plane"
     converged_on_samples: bool = False
 
+    @property
+    def taper_loss_db(self) -> float:
+        """How far the beam lies below that of all elements at the largest weight, and in phase."""
+        return self.measure().taper_loss_db
+
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
         return self._measurement

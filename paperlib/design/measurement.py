@@ -31,7 +31,7 @@ from .lobes import all_lobes
 from .ranges import Ranges, worst_setting
 from .request import checked_spec, shaped_look
 from .search.grids import Shortcuts, check_searchable
-from .search.peak_search import Pattern, uphill
+from .search.peak_search import Pattern, pinpointed, uphill
 from .spec import Spec
 from .twins import check_twins
 from .wording import hardware_rows, margin_rows, range_rows
@@ -121,7 +121,7 @@ def _squint(spec: Spec, weights: Complexes) -> dict[str, Any]:
     ends = spec.ranges.settings(1, 2).in_full()[[-1, 0]]
     if not isinstance(spec.beam, SumBeam):
         return {"squint_deg": np.degrees(separation(ends.steering, look))}
-    tops = uphill(response, weights, ends).direction
+    tops = pinpointed(response, weights, uphill(response, weights, ends))
     fields = response.magnitude(weights, ends.toward(np.array([look, look])))
     return {
         "squint_deg": np.degrees(separation(tops, look)),

@@ -80,9 +80,7 @@ def main():
         lambda: pl.codebook(line(16), -30, azimuths_deg=azimuths, hardware=CHIP, progress=False)
     )
     worst_db = max(map(dense_level_db, book.designs))
-    print(
-        f"\nA codebook of {len(azimuths)} beams: {seconds:.1f} s; the worst has {worst_db:.2f} dB.\n"
-    )
+    print(f"\nA codebook of {len(azimuths)} beams: {seconds:.1f} s; at worst {worst_db:.2f} dB.\n")
 
     print("| case | level | bound | CVXPY | time | times faster |\n|---|---|---|---|---|---|")
     convex("line of 16; a taper loss of 2 dB", line(16), 12, loss_db=2)

@@ -3,7 +3,7 @@
 import pytest
 
 from .campaign import complaints, run_seed
-from .generator import request_for
+from .generator import WITH_HARDWARE, request_for
 
 
 def is_cheap(request):
@@ -17,6 +17,7 @@ def is_cheap(request):
 
 QUICK = [seed for seed in range(30) if is_cheap(request_for(seed))]
 SLOW = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(98) if seed not in QUICK]
+SLOW += [pytest.param(WITH_HARDWARE + n, marks=pytest.mark.slow) for n in range(40)]
 
 
 @pytest.mark.parametrize("seed", QUICK + SLOW)

@@ -12,7 +12,7 @@ from ...core.pattern import power
 from ..beams import DifferenceBeam, ShapedBeam
 from ..points import Points
 from ..spec import NO_FLOOR_DB
-from .trials import HIGHEST_NULL_DB, MOST_OFFSET, Trial, plain_widths
+from .trials import HIGHEST_NULL_DB, MOST_OFFSET, Trial
 
 _NULL_DEPTH = 10 ** (10 / 20)  # how much deeper than its sidelobes a difference beam's null aims
 _SPARE = 10 ** (0.003 / 20)  # on a limit, for its maxima between the points
@@ -36,8 +36,11 @@ class Sampled:
     aim: float  # the logarithm of the squared level below which there is nothing to gain
 
     @classmethod
-    def near(cls, trial: Trial, points: Points, aim_db: float) -> "Sampled":
-        """Return the rows for these points, with what depends on the weights as in a trial."""
+    def near(cls, trial: Trial, points: Points, aim_db: float, leeway: float) -> "Sampled":
+        """Return the rows for these points, with what depends on the weights as in a trial.
+
+        The beam's top may stray by about `leeway` times what is allowed.
+        """
         found, spec = trial.evaluation, trial.evaluation.spec
         array, region, beam = spec.response.array, spec.region, spec.beam
         scales = spec.scales(points) * found.reference.nominal / found.reference.at(points)
@@ -56,7 +59,8 @@ class Sampled:
             if beam.pinned:  # the top is less than half as far out as where the field is no higher
                 turns = np.exp(1j * np.pi / 4 * np.arange(0, 8, 4 if region.is_cut else 1))
                 ways = turns[:, None].view(float)[:, : len(region.ways)] @ region.ways
-                beside = travel(region.look, ways, 1.8 * MOST_OFFSET * plain_widths(spec, ways))
+                widths = np.tile([trial.width(each) for each in ways[: len(ways) // 2]], 2)
+                beside = travel(region.look, ways, 2 * leeway * MOST_OFFSET * widths)
                 limits = np.vstack([limits, array.steering(beside)])
         unit_db = max(trial.level_db, -150)
         parts = [sidelobes * 10 ** (-unit_db / 20), limits, references, *more]

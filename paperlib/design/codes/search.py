@@ -16,7 +16,10 @@ from .trials import Trial
 _NEAR_DB = 0.03  # to the bound, at which the search ends
 _HOPELESS_DB = 1.0  # a target that a round misses by more is left to a wider beam
 _BELOW_BOUND_DB = 0.5
-_FRESH_HEAT, _LATER_HEATS = 0.35, (0.2, 0.08)
+_FRESH_HEAT = 0.35
+# Each round's heat, and the share of the allowed pointing error that it may use. That error is
+# judged by another trial's beamwidth, so one round oversteps it.
+_ROUNDS = (_FRESH_HEAT, 0.7), (_FRESH_HEAT, 1.05), (0.25, 0.95), (0.08, 0.85)
 _MOST_TERMS = 8e8  # that one annealing sums
 _SHARPNESSES = 100, 300, 300, 1000, 1000
 
@@ -75,10 +78,10 @@ class _Search:
         self.pool.add(self.rounding.evaluation)
         if is_clipped:
             starts = self._within_range()
-        for heat in (_FRESH_HEAT, _FRESH_HEAT, *_LATER_HEATS) * bool(steps.any()):
+        for heat, leeway in _ROUNDS * bool(steps.any()):
             if self.is_done:
                 return
-            self._anneal(starts if heat == _FRESH_HEAT else self._leaders(4), heat)
+            self._anneal(starts if heat == _FRESH_HEAT else self._leaders(4), heat, leeway)
             if self.spec.target_db and self.trials[0].level_db > self.enough_db + _HOPELESS_DB:
                 break
         if not hardware.phase_bits or (deepest_db(hardware) and not steps[0]):
@@ -105,8 +108,8 @@ class _Search:
     def _leaders(self, count: int) -> Complexes:
         return np.array([self._free(each.weights) for each in self.trials[:count]])
 
-    def _model(self) -> Sampled:
-        return Sampled.near(self.trials[0], self.pool.points, self.bound_db + _NEAR_DB / 2)
+    def _model(self, leeway: float = 0.7) -> Sampled:
+        return Sampled.near(self.trials[0], self.pool.points, self.bound_db + _NEAR_DB / 2, leeway)
 
     def _judged(self, weights: Complexes) -> Trial:
         return Trial.of(self.spec, self.ties @ weights, self.quick)
@@ -136,8 +139,8 @@ class _Search:
             self._try(rounded(self.hardware, each))
         return leaders
 
-    def _anneal(self, starts: Complexes, heat: float) -> None:
-        model, size = self._model(), len(self.ideal)
+    def _anneal(self, starts: Complexes, heat: float, leeway: float) -> None:
+        model, size = self._model(leeway), len(self.ideal)
         count = int(np.clip(np.sqrt(1.2e6 / len(model.rows)), 4, 96))
         steps = int(min(400 + 60 * size, _MOST_TERMS / count / len(model.rows)))
         chains = starts[np.arange(count) % len(starts)]

@@ -13,6 +13,7 @@ from ...core.directions import normalized, separation
 from ...core.pattern import decibels
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
+from ..search.peak_search import pinpointed
 from ..spec import NO_FLOOR_DB, Spec
 
 MOST_OFFSET = 0.1  # of the peak from the look direction, in half-power widths
@@ -74,25 +75,28 @@ class Trial:
         field = spec.response.array.magnitude(self.weights, spec.region.look)
         return float(decibels(field / reference))
 
+    @cached_property
+    def _top(self) -> Floats:
+        return pinpointed(self.evaluation.spec.response, self.weights, self.evaluation.tops)[0]
+
     @property
     def offset_deg(self) -> float:
         """The angle from the look direction to a sum beam's top."""
-        top = self.evaluation.tops.direction[0]
-        return float(np.degrees(separation(top, self.evaluation.spec.region.look)))
+        return float(np.degrees(separation(self._top, self.evaluation.spec.region.look)))
 
     @property
     def _offset(self) -> float:
         """That angle, in half-power widths along the same way."""
-        spec, top = self.evaluation.spec, self.evaluation.tops.direction[0]
-        array, look = spec.response.array, spec.region.look
-        if (angle := float(np.radians(self.offset_deg))) < 1e-4 * cut_step(array):
+        spec, top = self.evaluation.spec, self._top
+        if (angle := float(np.radians(self.offset_deg))) < 1e-2 * cut_step(spec.response.array):
             return 0.0
+        return angle / self.width(spec.region.look - top)
+
+    def width(self, way: Floats) -> float:
+        """Return a sum beam's half-power width in radians; or else that of equal weights."""
+        spec, top = self.evaluation.spec, self._top
+        array, way = spec.response.array, normalized(way - (way @ top) * top + 1e-100)
         height = partial(array.magnitude, self.weights / array.magnitude(self.weights, top))
-        way = normalized(look - (look @ top) * top)
-        width_deg = widths_deg(height, top, way, spec.region, cut_step(array))[0]
-        return angle / (np.radians(width_deg) if width_deg else float(plain_widths(spec, way)))
-
-
-def plain_widths(spec: Spec, ways: Floats) -> Floats:
-    """Return about the half-power width of equal weights along each way, in radians."""
-    return 0.25 / np.maximum(np.std(spec.response.array.positions @ ways.T, axis=0), 0.25)
+        if width_deg := widths_deg(height, top, way, spec.region, cut_step(array))[0]:
+            return float(np.radians(width_deg))
+        return 0.25 / max(float(np.std(array.positions @ way)), 0.25)

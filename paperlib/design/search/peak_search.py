@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ...core.checks import Complexes, Floats, Indices, Mask
-from ...core.directions import tangents, travel
+from ...core.directions import normalized, tangents, travel
 from ..patches import Patch
 from ..points import PointFunction, Points, distinct_rows
 from ..response import Response
@@ -155,6 +155,21 @@ def uphill(
         around = sample(np.tile([[-1e-6], [0], [1e-6]], (len(starts), 1, 1)), everyone, near=False)
         offsets[around[0].argmax(axis=1) == 1] = 0
     return moved(offsets[:, None], everyone)[:, 0]
+
+
+def pinpointed(response: Response, weights: Complexes, tops: Points) -> Floats:
+    """Return the directions of tops more exactly than a climb, which only seeks their height."""
+    region, here, reach = response.ranges.region, tops.direction, step_for(response)
+    count, rows = len(region.ways), np.arange(len(tops))
+    marks = np.stack(np.meshgrid(*[[0, -0.25, 0.25, -0.5, 0.5, -1, 1]] * count), -1).reshape(
+        -1, count
+    )
+    for _ in range(8):
+        ways = np.cross(region.frame[2], here)[:, None] if region.is_cut else tangents(here)
+        near = tops[:, None].toward(normalized(here[:, None] + 4 * reach * marks @ ways))
+        heights = response.magnitude(weights, near) * response.ranges.holds(near)
+        here, reach = near.direction[rows, heights.argmax(axis=1)], reach / 3
+    return here
 
 
 def distinct(pattern: Pattern, tops: Points) -> Points:
