@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Complexes, Floats, as_positions, as_weights
-from ..core.directions import UP, angles_deg, frame_about, normalized, tangents, unit_vectors
+from ..core.checks import Complexes, Floats, Indices, as_positions, as_weights
+from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
 from ..core.elements import Element, cross_polar, may_ripple
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Manifold, decibels, efficiency_db
@@ -62,7 +62,8 @@ class Measurement(Result):
         As in a `Design`. Only `sidelobe_db` and the margins cover the band and the scan.
     limits, limit_margins_db : tuple of Limit, ndarray
         The limits, and by how much each holds; negative where it is missed.
-    hardware : Hardware or None
+    taper_loss_db, hardware, phase_codes, attenuation_codes
+        As in a `Design`.
     squint_deg, squint_loss_db : (2,) ndarray or None
         With hardware, at the bottom and the top of a band: the angle from the look direction to
         the beam; and for a sum beam, how far the field in the look direction has fallen.
@@ -99,13 +100,9 @@ class Measurement(Result):
     hardware: "Hardware | None" = None
     squint_deg: Floats | None = None
     squint_loss_db: Floats | None = None
-
-    @property
-    def taper_loss_db(self) -> float:
-        """How far |P(look)| lies below that of all elements at the largest weight, and in phase."""
-        response = array_of(self).steering(unit_vectors([self.azimuth_deg], self.elevation_deg))[0]
-        scaled = self.weights / np.abs(self.weights).max()
-        return -float(decibels(response @ scaled / np.abs(response).sum()))
+    phase_codes: Indices | None = None
+    attenuation_codes: Indices | None = None
+    taper_loss_db: float = 0.0
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -324,4 +321,5 @@ def measurement_of(
         minimum_azimuths_deg=angles_deg(minima)[0],
         minimum_levels_db=decibels(height(minima)),
         _manifold=type(array),
+        taper_loss_db=-float(decibels(response @ scaled / np.abs(response).sum())),
     )

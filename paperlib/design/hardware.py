@@ -11,7 +11,7 @@ from ..core.wording import term
 DB_PER_NEPER = 20 / np.log(10)
 _MOST_BITS = 24
 _WIDEST_RANGE_DB = 150.0  # also stands in for a range that is not given
-_ON_A_CODE = 1e-6  # of the largest weight
+_ON_A_CODE = 1e-6  # of each weight
 
 
 @dataclass(frozen=True)
@@ -109,16 +109,16 @@ def rounded(hardware: Hardware, weights: Complexes) -> Complexes:
         return common * sizes * np.exp(1j * phases)
 
     largest = weights[np.abs(weights).argmax()]
-    is_set = np.abs(about(largest) - weights).max() < _ON_A_CODE * abs(largest)
+    is_set = np.allclose(about(largest), weights, rtol=_ON_A_CODE, atol=0)
     return weights if is_set else about(abs(largest))
 
 
 def codes_of(hardware: Hardware | None, weights: Complexes) -> dict[str, Indices]:
-    """Return the codes that there are for weights that can be set, by their names.
+    """Return the codes that there are, by their names; none, if the weights cannot be set.
 
     The first live element has the phase code 0. A dead one has 0 too, and the most attenuation.
     """
-    if hardware is None:
+    if hardware is None or rounded(hardware, weights) is not weights:
         return {}
     codes, step, is_live = {}, hardware.attenuation_step_db, weights != 0
     if hardware.phase_bits:

@@ -26,13 +26,14 @@ from ..core.results import show
 from ..core.wording import term
 from .beams import DifferenceBeam, ShapedBeam, SumBeam
 from .evaluate import evaluate
-from .hardware import rounded
+from .hardware import codes_of, rounded
 from .lobes import all_lobes
 from .ranges import Ranges, worst_setting
 from .request import checked_spec, shaped_look
 from .search.grids import Shortcuts, check_searchable
 from .search.peak_search import Pattern, pinpointed, uphill
 from .spec import Spec
+from .squint import squinted
 from .twins import check_twins
 from .wording import hardware_rows, margin_rows, range_rows
 
@@ -100,7 +101,10 @@ def measured(spec: Spec, weights: Complexes) -> Measurement:
     result = measurement_of(
         spec.positions, weights, array, spec.region if is_shaped else region, lobes, aimed=True
     )
-    changes = shared_fields(spec) | {"hardware": spec.hardware}
+    changes = shared_fields(spec) | {"hardware": spec.hardware, **codes_of(spec.hardware, weights)}
+    if not isinstance(spec.beam, SumBeam):
+        live = replace(evaluation, spec=spec.on_live_elements(), weights=scaled[spec.live])
+        changes["taper_loss_db"] = live.taper_loss_db
     changes |= {} if spec.ranges.is_fixed else worst_setting(evaluation.worst)
     del changes["azimuth_deg"], changes["elevation_deg"]
     return replace(
@@ -120,7 +124,8 @@ def _squint(spec: Spec, weights: Complexes) -> dict[str, Any]:
     response, look = spec.response, spec.region.look
     ends = spec.ranges.settings(1, 2).in_full()[[-1, 0]]
     if not isinstance(spec.beam, SumBeam):
-        return {"squint_deg": np.degrees(separation(ends.steering, look))}
+        beams = squinted(spec.positions, spec.region, spec.ranges.band)(ends.ratio)
+        return {"squint_deg": np.degrees(separation(beams, look))}
     tops = pinpointed(response, weights, uphill(response, weights, ends))
     fields = response.magnitude(weights, ends.toward(np.array([look, look])))
     return {
@@ -177,8 +182,11 @@ def further_rows(measured: Measurement) -> dict[str, str]:
         return rows
     rows |= dict.fromkeys(("sidelobes", "first-null width"), "") | {"beam": spec.beam.kind}
     where = "in the look direction" if isinstance(spec.beam, ShapedBeam) else "at the first peak"
-    figures = {"efficiency": measured.efficiency_db, "taper loss": measured.taper_loss_db}
-    return rows | {label: show(each, f" dB, {where}") for label, each in figures.items()}
+    held = "of a field of 1" if isinstance(spec.beam, ShapedBeam) else "of the slope"
+    return rows | {
+        "efficiency": show(measured.efficiency_db, f" dB, {where}"),
+        "taper loss": show(measured.taper_loss_db, f" dB, {held}"),
+    }
 
 
 def _look(azimuth_deg: Any, elevation_deg: Any) -> dict[str, Any]:

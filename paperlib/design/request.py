@@ -157,7 +157,7 @@ def _with_a_beam(spec: Spec) -> Spec:
     if not ranges.beam_moves:
         return spec
     ends = ranges.settings(32, 2).in_full()
-    if ranges.squint:
+    if ranges.squint and not isinstance(spec.beam, ShapedBeam):
         is_lost = spec.response.phase_errors() > _MOST_PHASE_ERROR
         if ranges.pole is not None:  # a beam that reaches the horizon merges with its image
             is_lost |= ends.steering @ ranges.pole < min(0.05, ranges.room / 2 - 1e-3)

@@ -69,6 +69,8 @@ class Spec:
         """Lay out the blocks. Only a shaped beam has a main lobe yet: its limits."""
         has_squint = others.get("hardware") and ranges.band != (1, 1)
         squint = squinted(positions, ranges.region, ranges.band) if has_squint else None
+        if squint and isinstance(beam, ShapedBeam):  # the pattern moves, but its limits stay
+            squint = partial(_everywhere, ranges.region.look)
         ranges = replace(ranges, squint=squint) if squint or ranges.squint else ranges
         response = Response(FastManifold.centred(positions, element), ranges)
         if (groups := others.get("subarrays")) and not (ranges.is_fixed or has_squint):
@@ -79,7 +81,7 @@ class Spec:
         if isinstance(beam, ShapedBeam):  # its limits are the beam, and so are steered with it
             moving = Motion.of(np.delete(positions, list(others.get("dead", ())), axis=0), ranges)
             main_lobe = LimitedAreas(limits, replace(moving, narrows=False))
-            motion = main_lobe.motion if ranges.beam_moves else None
+            motion = main_lobe.motion if ranges.scan else None
         blocks = [Block(ranges, outside=main_lobe)]
         blocks += [Block(ranges, "level", each, each.extra_db, main_lobe) for each in sectors]
         for each in limits:
@@ -228,6 +230,10 @@ class Spec:
         for block, own in self.by_block(points):
             scales[own] = block.scale(points[own]) if callable(block.scale) else block.scale
         return scales
+
+
+def _everywhere(direction: Floats, ratios: Floats) -> Floats:
+    return np.broadcast_to(direction, (*ratios.shape, 3))
 
 
 def _live_gains(

@@ -7,9 +7,10 @@ import numpy as np
 from ..analysis.metrics import Measurement
 from ..core.checks import Floats
 from ..core.directions import angles_deg
+from ..core.pattern import decibels
 from ..core.regions import Region
 from ..core.results import show, show_direction
-from ..core.wording import frequencies_in_words, region_term
+from ..core.wording import frequencies_in_words, region_term, term
 from .areas import leaves_the_region
 from .limits import Limit, name_of
 from .ranges import Ranges
@@ -42,6 +43,18 @@ def other_region(spec: Spec, name: str) -> str:
     room = Ranges(region).room
     warning = " with less of a scan" if room > 1e-3 else " without a scan"
     return region_term(name) + warning * (room < spec.ranges.scan)
+
+
+def on_steering(spec: Spec) -> str:
+    """Return a sentence, after a blank, if subarrays lose much by not steering their elements."""
+    if not spec.subarrays or spec.subarrays.steered:
+        return ""
+    response = spec.look_response[spec.live]
+    loss_db = -decibels(np.abs(response @ spec.ties()).sum() / np.abs(response).sum())
+    return (
+        f" Within the subarrays, the elements are out of phase in the look direction, which costs "
+        f"{loss_db:.1f} dB; {term('steer_elements')} would steer them."
+    ) * bool(loss_db > 1)
 
 
 def worst_in_words(result: Ranged) -> str:

@@ -23,6 +23,10 @@ def squint_of(positions, zone, look, band):
     return lambda m: sp.unit(path(m))
 
 
+def staying(look):
+    return lambda m: np.multiply.outer(np.ones_like(m), look)
+
+
 def offsets_in(groups, positions):
     groups = np.asarray(groups)
     return positions - np.array([positions[groups == each].mean(axis=0) for each in groups])

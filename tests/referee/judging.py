@@ -164,6 +164,9 @@ class _Hearing:
             self.options,
         )
         squints = "hardware" in options and "band" in options
+        squint = hw.squint_of(positions, zone, look, options["band"]) if squints else None
+        if squints and self.request.call == "shape_beam":  # whose limits stay where they are
+            squint = hw.staying(look)
         return Scene(
             positions,
             np.asarray(result.weights),
@@ -175,7 +178,7 @@ class _Hearing:
             hints=hints,
             fineness=fineness,
             leads=tuple(self.leads[-8:]) * (fineness > 1),
-            squint=hw.squint_of(positions, zone, look, options["band"]) if squints else None,
+            squint=squint,
             in_groups=hw.offsets_in(options["subarrays"], positions)
             if "subarrays" in options
             else None,
@@ -327,12 +330,12 @@ class _Hearing:
         for design in book.designs:
             self.design(design, failure)
         if len(book.neighbours):
-            way = sp.unit(np.linspace(*asked, 2001))
+            way = sp.unit(np.linspace(*asked, 20_001))
             gains = [
                 abs(s.arrivals(way, 1.0) @ sp.unit(s.weights.view(float)).view(complex))
                 for s in scenes
             ]
-            true = np.full(2, sp.db(np.min(gains, axis=0).max()))
+            true = np.full(2, sp.db(np.max(gains, axis=0).min()))
             self.compare("crossover", book.crossover_gains_db[0], lambda _: true)
 
     def limits_hold(self, verdicts):

@@ -22,7 +22,7 @@ class Verdicts:
         self.scene, self.ellipse, self.limits = scene, ellipse, limits
         self.sectors = [(Box(each), 10 ** (abs(each.extra_db) / 20)) for each in sectors]
         self.is_shaped = any(each.lower_db is not None for each in limits)
-        self.motion = motion if self.is_shaped and (scene.scan or scene.squint) else None
+        self.motion = motion if self.is_shaped and scene.scan else None
         if twins is not None:
             self.beam = DifferenceBeam(scene, motion, twins)
         else:

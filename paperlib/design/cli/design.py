@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...core.results import rows_of, show, table_text
 from ...synthesis import synthesize
 from ..io.layouts.units import LIGHT_M_PER_S
 from ..request import shaped_look
-from ..weighting.codebook import Codebook, codebook
+from ..weighting.codebook import Codebook, codebook, shared_region
 from ..weighting.difference import difference_beam
 from ..weighting.frequencies import FrequencyDesigns, optimize_frequencies
 from ..weighting.optimizer import optimize
@@ -65,7 +66,9 @@ def _design(args: Namespace, array: Array) -> None:
         if args.method == "paper" and not args.region
         else Manifold.centred(array.positions, element)
     )
-    region = Region.around(*aim, args.region, args.outer, shape)
+    defaults = (Region.around(*each, args.region, None, shape) for each in product(*_angles(args)))
+    name = shared_region(each.name for each in defaults) if is_codebook else args.region
+    region = Region.around(*aim, name, args.outer, shape)
     limits = options.limits(args, lambda: region)
     beams = [limit for limit in limits if limit.lower_db is not None]
     refusals.check_goal(args, is_shaped=bool(beams))
@@ -116,7 +119,7 @@ def _codebook(args: Namespace, array: Array, asked: dict[str, Any]) -> Codebook:
         array.positions,
         azimuths_deg=azimuths,
         elevations_deg=np.array(elevations)[:, None],
-        **asked | {"region": args.region} | options.given(jobs=args.jobs),
+        **asked | options.given(jobs=args.jobs),
     )
 
 

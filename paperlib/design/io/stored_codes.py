@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Complexes, Indices, as_reals
-from ..hardware import Hardware, codes_of, from_polar, phase_step, rounded
+from ..hardware import Hardware, codes_of, from_polar, phase_step
 from ..spec import Spec
 from .weights_formats import CODES
 
@@ -16,9 +16,7 @@ _AGREEMENT = 4e-3  # of the largest weight: a spreadsheet may have rounded its c
 
 def codes_for(spec: Spec, weights: Complexes) -> dict[str, Indices]:
     """Return the columns for these weights. Those that the hardware cannot set have no codes."""
-    found = {}
-    if spec.hardware and rounded(spec.hardware, weights) is weights:
-        found = {key[:-1]: each for key, each in codes_of(spec.hardware, weights).items()}
+    found = {key[:-1]: each for key, each in codes_of(spec.hardware, weights).items()}
     if found and not weights.all():
         found["enabled"] = (weights != 0).astype(np.intp)
     return found | ({"subarray": spec.subarrays.groups} if spec.subarrays else {})

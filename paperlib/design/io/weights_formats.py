@@ -251,6 +251,10 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     return _gathered(rows, entries)
 
 
+def _identity(row: Mapping[str, Any]) -> str:
+    return repr([row[key] for key in _COLUMNS[:4]])
+
+
 def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dict[str, Any]:
     """Gather the rows, in whatever order their frequencies or beams come."""
     if not (keys := columns_of(entries)):
@@ -258,6 +262,10 @@ def _gathered(rows: Sequence[Mapping[str, Any]], entries: dict[str, Any]) -> dic
     groups: dict[float, list[Mapping[str, Any]]] = {}
     for row in sorted(rows, key=lambda row: row[keys[0]]):
         groups.setdefault(row[keys[0]], []).append(row)
+    first = next(iter(groups.values()), [])
+    places = {_identity(row): number for number, row in enumerate(first)}
+    for group in groups.values() if len(places) == len(first) else ():  # they may have been sorted
+        group.sort(key=lambda row: places.get(_identity(row), -1))
     parts = [_arrays(group) for group in groups.values()] or [_arrays([])]
     for value, part in zip(groups, parts, strict=False):
         if any(part[key] != parts[0][key] for key in ("names", "positions")):

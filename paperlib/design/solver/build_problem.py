@@ -12,6 +12,7 @@ from ...core.wording import advice, term
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..search.grids import check_searchable
 from ..spec import NO_FLOOR_DB, Spec
+from ..wording import on_steering
 from . import minimax
 from .beam_ellipse import looks_round
 from .normal_equations import field
@@ -158,7 +159,7 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     reason = (
         f"No weights reach an efficiency of {floor_db:g} dB: with {given} the highest is "
         f"{highest_db:.2f} dB."
-    ) + advice(f" Lower {term('min_efficiency_db')}.")
+    ) + (on_steering(spec) or advice(f" Lower {term('min_efficiency_db')}."))
     raise Conflict("efficiency floor", reason, easier)
 
 

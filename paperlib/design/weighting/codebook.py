@@ -1,5 +1,7 @@
 """A design for each of a list of beams, as a beamformer's table holds them."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,10 +13,13 @@ from ...core.checks import Complexes, Floats, Indices, as_reals
 from ...core.directions import angles_deg, normalized, separation, travel, unit_vectors
 from ...core.pattern import Manifold, decibels, power
 from ...core.progress import report, shown
+from ...core.regions import REGION_NAMES
 from ...core.results import Result, draw, show, show_direction, show_width
 from ...core.wording import Vocabulary, current_vocabulary, speaking, term
+from ..measurement import spec_of
 from ..request import as_jobs, sum_spec
 from ..solver.build_problem import solvable
+from ..wording import hardware_rows, range_rows
 from .optimizer import fulfil
 from .result import Design, Unreachable
 
@@ -66,7 +71,7 @@ class Codebook(Result):
 
     @property
     def crossovers_deg(self) -> Floats:
-        """(K, 2): the azimuth and elevation between those, at which their gains are equal."""
+        """(K, 2): the azimuth and elevation between those, where the better beam is weakest."""
         return np.column_stack(angles_deg(self._crossings[1]))
 
     @property
@@ -87,13 +92,22 @@ class Codebook(Result):
 
     def _rows(self) -> dict[str, str]:
         first, gains = self.designs[0], self.gains_db
-        levels = [each.sidelobe_db for each in self.designs]
+        levels, spec = [each.sidelobe_db for each in self.designs], spec_of(first)
         rows = {
             "beams": f"{len(self.designs)}, of {len(first.weights)} elements",
-            "hardware": str(first.hardware or ""),
+            "region": first.region,
+            **range_rows(first, spec) | {"level is highest": ""},
+            **hardware_rows(spec, None),
             "peak sidelobe": f"{max(levels):z.2f} dB, in beam {np.argmax(levels) + 1}",
             "gain": f"{gains.min():z.2f} to {gains.max():z.2f} dB",
         }
+        if spec.ranges.squint:
+            for label, name, unit in (
+                ("squint", "squint_deg", "°"),
+                ("squint loss", "squint_loss_db", " dB"),
+            ):
+                highest = [getattr(each, name).max() for each in self.designs]
+                rows[label] = f"up to {show(max(highest), unit)}, in beam {np.argmax(highest) + 1}"
         if len(crossed := self.crossover_gains_db):
             dips = gains[self.neighbours].max(axis=1) - crossed
             rows["crossover gain"] = (
@@ -132,7 +146,8 @@ def codebook(
     jobs : int
         Processes for joblib; -1 is all cores. The result does not depend on it.
     **options
-        The other arguments of `optimize`, such as `hardware` or `half_width_deg`.
+        The other arguments of `optimize`, such as `hardware` or `half_width_deg`. All beams have
+        one region: by default, the widest that any of them would have alone.
 
     Raises
     ------
@@ -154,11 +169,11 @@ def codebook(
     requests = [options | {"azimuth_deg": a, "elevation_deg": e} for a, e in looks.tolist()]
     outcomes: list[Design | Unreachable] = []
     with shown("checking the request", wanted=progress):
-        for number, request in enumerate(requests):
-            try:
-                solvable(sum_spec(**request))
-            except ValueError as refusal:
-                raise ValueError(f"for {_name(number, request)}, {refusal}") from None
+        regions = []
+        for each in enumerate(requests):
+            with _for_beam(*each):
+                regions.append(solvable(sum_spec(**each[1])).region.name)
+        requests = [each | {"region": shared_region(regions)} for each in requests]
         tasks = (delayed(_beam)(*each, current_vocabulary()) for each in enumerate(requests))
         for outcome in Parallel(jobs if len(requests) > 1 else 1, return_as="generator")(tasks):
             outcomes.append(outcome)
@@ -171,6 +186,11 @@ def codebook(
     others = ", ".join(str(each + 1) for each, _ in rest)
     others = f" Beam{'s' * (len(rest) > 1)} {others} of the list failed too." * bool(rest)
     raise Unreachable(f"For {_name(number, requests[number])}: {first}{others}", book, first.cause)
+
+
+def shared_region(names: Iterable[str]) -> str:
+    """Return the widest of the regions that single beams would have by default."""
+    return max(names, key=REGION_NAMES.index)
 
 
 def look_of(design: Design) -> Floats:
@@ -207,14 +227,20 @@ def _name(number: int, request: dict[str, Any]) -> str:
     return f"beam {number + 1} ({show_direction(request['azimuth_deg'], request['elevation_deg'])})"
 
 
+@contextmanager
+def _for_beam(number: int, request: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as refusal:
+        raise ValueError(f"for {_name(number, request)}, {refusal}") from None
+
+
 def _beam(number: int, request: dict[str, Any], vocabulary: Vocabulary) -> Design | Unreachable:
-    with speaking(vocabulary), shown("", wanted=False):
+    with speaking(vocabulary), shown("", wanted=False), _for_beam(number, request):
         try:
             return fulfil(sum_spec(**request))
         except Unreachable as failure:
             return failure
-        except ValueError as refusal:
-            raise ValueError(f"for {_name(number, request)}, {refusal}") from None
 
 
 def _stacked(codes: list[Indices | None]) -> Indices | None:
@@ -234,14 +260,15 @@ def _neighbours(looks: Floats) -> Indices:
 
 
 def _crossover(one: Design, other: Design) -> tuple[Floats, float]:
-    """Return where the weaker of two beams is strongest, on the way from one look to the other."""
+    """Return where the better of two beams is weakest, on the way from one look to the other."""
     start, end = look_of(one), look_of(other)
     way = end - (end @ start) * start
     way = normalized(way if np.abs(way).max() > 1e-9 else np.cross((1e-3, 0, 1), start))
-    angles = np.linspace(0, separation(start, end), 65)
+    apart = float(separation(start, end))
+    angles = np.linspace(0, apart, 65 + int(200 * apart * Manifold.centred(one.positions).span))
     for _ in range(4):
         path = travel(start, way, angles)
-        weaker = np.minimum(gain_db(one, path), gain_db(other, path))
-        top = int(weaker.argmax())
-        angles = np.linspace(angles[max(top - 1, 0)], angles[min(top + 1, len(angles) - 1)], 33)
-    return path[top], float(weaker[top])
+        better = np.maximum(gain_db(one, path), gain_db(other, path))
+        low = int(better.argmin())
+        angles = np.linspace(angles[max(low - 1, 0)], angles[min(low + 1, len(angles) - 1)], 33)
+    return path[low], float(better[low])

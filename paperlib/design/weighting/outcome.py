@@ -21,7 +21,7 @@ from ..solver.feasibility import given, named, same_reference
 from ..solver.problem import NO_SPLIT, Problem, ellipse_of
 from ..solver.width_search import WidthSearch
 from ..spec import Spec
-from ..wording import worst_in_words
+from ..wording import on_steering, worst_in_words
 from .diagnosis import limits_at_fault
 from .outside import remark_on_the_outside
 from .result import Certificate, Design, Unreachable
@@ -55,6 +55,7 @@ def design_fields(evaluation: Evaluation, verdict: str = "", remark: str = "") -
     binds = spec.floor_db is not None and efficiency < spec.floor_db + 0.1
     weights = users_weights(evaluation)
     outside = remark_on_the_outside(spec, weights, level_db)
+    remark += on_steering(spec)
     clipped = [each for each in spec.limits if leaves_the_region(each, spec.region)]
     if clipped:
         verb = "counts" if len(clipped) == 1 else "count"
@@ -220,7 +221,7 @@ def unreachable(
         )
     if lobe is None and not spec.ranges.is_fixed:
         reason += f" The level is highest {worst_in_words(design)}."
-    reason = reason.strip()
+    reason = (reason + on_steering(spec)).strip()
     if failure is None:
         claim = f"No design with {target_db:g} dB sidelobes was found, though none is ruled out."
         return Unreachable(f"{claim} Instead, {offer(design)} {reason}".strip(), design, cause)

@@ -18,6 +18,7 @@ from .result import Design, Unreachable
 
 _FIRST_EXTRA_DB, _MOST_EXTRA_DB = 0.4, 40  # by which the ideal weights are deeper than the target
 _NARROWER = 0.8
+_NEARLY_DB = 0.7  # about how much the search's luck varies from width to width
 _MISSED = {
     "limits": "keep the limits",
     "efficiency floor": "keep the efficiency floor",
@@ -90,7 +91,12 @@ def _widened(search: WidthSearch, narrowest: Attempt, target_db: float) -> Setti
     fails_db, extra_db, idle = 0.0, _FIRST_EXTRA_DB, 0
     best = found = deeper_by(extra_db)
     while not found.best.reaches(target_db):
-        if idle > 1 or extra_db > _MOST_EXTRA_DB or min(found.attempt.sizes) >= search.widest:
+        patience = 4 if best.best.reaches(target_db + _NEARLY_DB) else 1
+        if (
+            idle > patience
+            or extra_db > _MOST_EXTRA_DB
+            or min(found.attempt.sizes) >= search.widest
+        ):
             return best
         short_db = max(found.best.level_db - target_db, 0) + found.merit[0]
         fails_db, extra_db = extra_db, 1.5 * extra_db + min(1.2 * short_db, 6)
@@ -125,6 +131,8 @@ def verdict_on(settings: Settings) -> str:
     sentences = ["The best settings that a search found; they are not proven optimal."]
     if rounding.misses_db and not best.misses_db:
         sentences.append(f"Plain rounding does not {_MISSED[next(iter(rounding.misses_db))]}.")
+    if spec.hardware and spec.hardware.phase_bits == 1 and best.level_db > -3:
+        sentences.append("Phases of one bit mirror a steered beam about broadside.")
     if isinstance(spec.beam, DifferenceBeam):
         sentences.append(f"The null lies at {max(best.look_db, -200):.1f} dB.")
     elif isinstance(spec.beam, SumBeam) and best.offset_deg > 0.005:

@@ -310,7 +310,8 @@ class ShapedDesign(Design):
     def _rows(self) -> dict[str, str]:
         senseless = "half-width", "lower bound", "sidelobes", "beam", "first-null width"
         ripple = show(self.ripple_db, " dB, from peak to trough")
-        return super()._rows() | dict.fromkeys(senseless, "") | {"ripple": ripple}
+        own = {"ripple": ripple, "taper loss": show(self.taper_loss_db, " dB, of a field of 1")}
+        return super()._rows() | dict.fromkeys(senseless, "") | own
 
 
 class Unreachable(Exception):  # noqa: N818

@@ -211,7 +211,15 @@ def test_measure_rounds_other_weights_and_leaves_those_of_codes(design):
     assert np.allclose(
         measured.weights / measured.weights[0], design.rounded_weights / design.rounded_weights[0]
     )
-    assert (pl.measure(LINE, design.weights, hardware=CHIP).weights == design.weights).all()
+    again = pl.measure(LINE, design.weights, hardware=CHIP)
+    assert (again.weights == design.weights).all()
+    assert (again.phase_codes == design.phase_codes).all()
+
+
+def test_a_weight_of_nearly_nothing_is_rounded_too():
+    measured = pl.measure(LINE[:3], [1e-9 * np.exp(0.7j), 1, 1], hardware=pl.Hardware(2))
+    assert np.allclose(np.angle(measured.weights), 0)
+    assert measured.phase_codes.tolist() == [0, 0, 0]
 
 
 def test_the_tolerance_check_does_not_round_codes_again(design):

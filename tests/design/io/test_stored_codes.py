@@ -116,3 +116,12 @@ def test_a_source_table_holds_one_beam(tmp_path, book, design):
         path := tmp_path / "s.tsv", design, tool="cst", frequency_hz=299_792_458 / 0.01
     )
     assert np.loadtxt(path)[:, 1] == pytest.approx(0.01 * LINE)
+
+
+def test_a_codebook_may_be_sorted(tmp_path, book):
+    pl.write_weights(path := tmp_path / "book.csv", book)
+    lines = path.read_text("utf-8").splitlines()
+    by_amplitude = sorted(lines[-24:], key=lambda line: float(line.split(",")[6]))
+    path.write_text("\n".join(lines[:-24] + by_amplitude), "utf-8")
+    stored = pl.read_weights(path)
+    assert stored.weights.tolist() == book.weights[:, [int(n) - 1 for n in stored.names]].tolist()

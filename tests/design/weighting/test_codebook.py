@@ -84,3 +84,24 @@ def test_failures_name_their_beams():
 def test_bad_input(options, words):
     with pytest.raises(ValueError, match=words):
         pl.codebook(LINE, -20, **options)
+
+
+def test_a_hole_between_two_beams_shows():
+    book = pl.codebook(LINE, -25, azimuths_deg=[60, 80], jobs=1)
+    weights = book.weights / np.linalg.norm(book.weights, axis=1, keepdims=True)
+    better = abs(steering(LINE, vectors(np.linspace(60, 80, 40_001))) @ weights.T).max(axis=1)
+    assert book.crossover_gains_db[0] == pytest.approx(20 * np.log10(better.min()), abs=0.1)
+    assert book.crossover_gains_db[0] < -30
+
+
+def test_all_beams_have_one_region():
+    ring = 0.55 * vectors(np.arange(0, 360, 45))
+    book = pl.codebook(ring, half_width_deg=50, azimuths_deg=[90, 270], jobs=1)
+    assert [each.region for each in book.designs] == ["plane", "plane"]
+    assert book.designs[0].sidelobe_db == pytest.approx(book.designs[1].sidelobe_db, abs=0.05)
+
+
+def test_the_table_gives_the_largest_squint():
+    options = {"band": (0.9, 1.1), "hardware": pl.Hardware(), "jobs": 1}
+    book = pl.codebook(LINE, half_width_deg=12, azimuths_deg=[90, 60], **options)
+    assert "up to 3.75°, in beam 2" in repr(book)  # acos(0.5 / 0.9) is 56.25°

@@ -94,6 +94,7 @@ def test_a_difference_beams_taper_loss_is_that_of_its_slope():
     loss_db = 20 * np.log10(abs(x).sum() * abs(design.weights).max() / abs(x @ design.weights))
     assert design.taper_loss_db == pytest.approx(loss_db, abs=1e-4)
     assert loss_db == pytest.approx(1.5, abs=0.01)
+    assert design.measure().taper_loss_db == pytest.approx(loss_db, abs=1e-4)
 
 
 def test_subarrays_reach_the_known_optimum():
@@ -203,3 +204,22 @@ def test_the_report_on_a_line_with_a_band(band, hardware):
     design = pl.optimize(LINE, half_width_deg=12, azimuth_deg=70, band=band, hardware=hardware)
     labels = {line.get_label() for ax in design.plot().axes for line in ax.lines}
     assert ({"ideal weights", "plain rounding"} <= labels) == bool(hardware)
+
+
+@pytest.mark.slow
+def test_a_shaped_beams_limits_stay_while_it_squints():
+    limits = [pl.Limit((50, 70), -1, 1), pl.Limit((30, 85), upper_db=1)]
+    design = pl.shape_beam(LINE, limits, band=(0.9, 1.1), hardware=pl.Hardware())
+    ratios = np.linspace(0.9, 1.1, 21)
+    levels = 20 * np.log10(
+        [abs(steering(m * LINE, vectors(AZIMUTHS)) @ design.weights) for m in ratios]
+    )
+    assert abs(levels[:, 5000:7001]).max() <= 1.01
+    outside = (AZIMUTHS <= 30) | (AZIMUTHS >= 85)
+    assert design.sidelobe_db == pytest.approx(levels[:, outside].max(), abs=0.05)
+    assert design.measure().taper_loss_db == pytest.approx(design.taper_loss_db)
+
+
+def test_subarrays_that_look_aside_are_told_to_steer():
+    with pytest.raises(pl.Unreachable, match="steer_elements would steer them"):
+        pl.optimize(LINE[:12], -15, azimuth_deg=60, subarrays=np.arange(12) // 3)
