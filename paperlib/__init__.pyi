@@ -19,7 +19,7 @@ from .design.io.layouts import read_positions as read_positions
 from .design.io.patterns import Patterns as Patterns
 from .design.io.patterns import oriented as oriented
 from .design.io.patterns import read_patterns as read_patterns
-from .design.io.weights_files import StoredWeights as StoredWeights
+from .design.io.stored_weights import StoredWeights as StoredWeights
 from .design.io.weights_files import read_weights as read_weights
 from .design.io.weights_files import write_weights as write_weights
 from .design.limits import Limit as Limit

@@ -64,7 +64,7 @@ class Measurement(Result):
         The limits, and by how much each holds; negative where it is missed.
     taper_loss_db, hardware, phase_codes, attenuation_codes
         As in a `Design`.
-    squint_deg, squint_loss_db : (2,) ndarray or None
+    band_squint_deg, band_squint_loss_db : (2,) ndarray or None
         With hardware, at the bottom and the top of a band: the angle from the look direction to
         the beam; and for a sum beam, how far the field in the look direction has fallen.
     """
@@ -98,8 +98,8 @@ class Measurement(Result):
     _spec: "Spec | None" = None  # None for a plain cut
     _manifold: type[Manifold] = Manifold  # the design tool has a faster one
     hardware: "Hardware | None" = None
-    squint_deg: Floats | None = None
-    squint_loss_db: Floats | None = None
+    band_squint_deg: Floats | None = None
+    band_squint_loss_db: Floats | None = None
     phase_codes: Indices | None = None
     attenuation_codes: Indices | None = None
     taper_loss_db: float = 0.0

@@ -125,12 +125,12 @@ def _squint(spec: Spec, weights: Complexes) -> dict[str, Any]:
     ends = spec.ranges.settings(1, 2).in_full()[[-1, 0]]
     if not isinstance(spec.beam, SumBeam):
         beams = squinted(spec.positions, spec.region, spec.ranges.band)(ends.ratio)
-        return {"squint_deg": np.degrees(separation(beams, look))}
+        return {"band_squint_deg": np.degrees(separation(beams, look))}
     tops = pinpointed(response, weights, uphill(response, weights, ends))
     fields = response.magnitude(weights, ends.toward(np.array([look, look])))
     return {
-        "squint_deg": np.degrees(separation(tops, look)),
-        "squint_loss_db": -decibels(fields / response.array.magnitude(weights, look)),
+        "band_squint_deg": np.degrees(separation(tops, look)),
+        "band_squint_loss_db": -decibels(fields / response.array.magnitude(weights, look)),
     }
 
 

@@ -1,6 +1,7 @@
 """Where a beam points when its phases stay fixed and the frequency changes."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy
@@ -30,5 +31,8 @@ def squinted(
         moves = np.linalg.solve(ways @ spread @ ways.mT + damping, pulls)
         moves *= _LONGEST_STEP / np.maximum(np.abs(moves).max(axis=1, keepdims=True), _LONGEST_STEP)
         beams = normalized(beams - (moves * ways).sum(axis=1))
-    path = scipy.interpolate.CubicSpline(ratios, beams)
-    return lambda at: normalized(path(at))
+    return partial(_along, scipy.interpolate.CubicSpline(ratios, beams))
+
+
+def _along(path: Callable[[Floats], Floats], ratios: Floats) -> Floats:
+    return normalized(path(ratios))

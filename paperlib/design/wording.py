@@ -86,10 +86,12 @@ def hardware_rows(spec: Spec, measured: Measurement | None) -> dict[str, str]:
             f"{groups.groups.max() + 1}" + ", with steered elements" * groups.steered
         )
     ends = "{} at the band's bottom, {} at its top"
-    if measured and measured.squint_deg is not None:
-        rows["squint"] = ends.format(*(show(each, "°") for each in measured.squint_deg))
-    if measured and measured.squint_loss_db is not None:
-        rows["squint loss"] = ends.format(*(show(each, " dB") for each in measured.squint_loss_db))
+    if measured and measured.band_squint_deg is not None:
+        rows["squint"] = ends.format(*(show(each, "°") for each in measured.band_squint_deg))
+    if measured and measured.band_squint_loss_db is not None:
+        rows["squint loss"] = ends.format(
+            *(show(each, " dB") for each in measured.band_squint_loss_db)
+        )
     return rows
 
 

@@ -16,7 +16,7 @@ from ..core.checks import Floats, as_positions
 from ..core.geometry import uniform_line
 from ..core.pattern import Manifold
 from ..core.wording import Vocabulary, speaking
-from ..design.io import weights_files
+from ..design.io import collecting, weights_files
 from ..design.io.layouts import Layout
 from ..design.io.layouts.reader import parse_layout
 from ..design.weighting.optimizer import optimize_briefly
@@ -236,9 +236,9 @@ class _Explorer(Panel):
         layout = self._arrays[self._value("array")]
         if isinstance(layout, Layout) and len(layout.names) == len(result.weights):
             layout = replace(layout, positions=result.positions, unit="wavelengths")
-            stored = weights_files.collect(result, layout, self._value("wavelength_m"))
+            stored = collecting.collect(result, layout, self._value("wavelength_m"))
         else:
-            stored = weights_files.collect(result)
+            stored = collecting.collect(result)
         data = base64.b64encode(weights_files.encode(stored, ".csv")).decode()
         name = f"weights_{label.split()[-1]}.csv"
         return f'<a download="{name}" href="data:text/csv;base64,{data}"><u>{label}</u></a>'

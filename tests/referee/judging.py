@@ -303,7 +303,7 @@ class _Hearing:
             self.require("pointing", error < 0.101, f"the top is {error:.3f} beamwidths aside")
         if scene.squint and not self.request.call.endswith("beam"):
             for m, angle, loss in zip(
-                scene.band, design.squint_deg, design.squint_loss_db, strict=True
+                scene.band, design.band_squint_deg, design.band_squint_loss_db, strict=True
             ):
                 top, field = hw.top_near(scene, scene.squint(m), m)
                 true = np.degrees(sp.angle(top, scene.look)), -sp.db(field(scene.look))

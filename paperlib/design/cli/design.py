@@ -23,7 +23,7 @@ from ..weighting.optimizer import optimize
 from ..weighting.result import Design
 from ..weighting.shaping import shape_beam
 from . import elements, options, outputs, refusals, summary
-from .follow_up import further_checks
+from .follow_up import further_checks, method_entries
 from .reading import Array, read_array
 from .wording import in_terms_of_flags
 
@@ -94,7 +94,7 @@ def _design(args: Namespace, array: Array) -> None:
         for n, design in enumerate(result.designs):
             where = f"in beam {n + 1}" if is_codebook else f"at {args.frequencies[n]:.9g} Hz"
             summary.warn(design, f"{where}, ")
-        outputs.write_several(args.output, array, result)
+        outputs.write_several(args.output, array, result, method_entries(args, model))
         return
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result.measure(), result) | rows

@@ -25,15 +25,9 @@ def further_checks(
 ) -> tuple[dict[str, str], dict[str, str | float]]:
     """Return rows for the reader and entries for the files, on coupling and tolerance."""
     rows: dict[str, str] = {}
-    entries: dict[str, str | float] = {"method": getattr(args, "method", "given")}
+    entries = method_entries(args, model)
     if model:
-        ohms = (
-            model.source_impedance if model.source_impedance.imag else model.source_impedance.real
-        )
-        rows["weights"] = f"source voltages, behind {ohms:g} ohms, with the coupling included"
-        entries["weights_are"] = rows["weights"].replace(",", "")
-        for flag, value in options.given(**{n: getattr(args, n) for n in DIPOLE_FLAGS}).items():
-            entries[flag] = " ".join(map(str, value)) if isinstance(value, list) else value
+        rows["weights"] = _voltages(model)
         resistances = model.active_impedances(result.weights).real[result.weights != 0]
         rows["active resistance"] = f"{resistances.min():.1f} to {resistances.max():.1f} ohms"
         rows["segment check"] = _segment_check(args, result, model)
@@ -46,6 +40,21 @@ def further_checks(
         entries |= {f"tolerance_{name}": value for name, value in errors.items()}
     report("measuring")
     return rows, entries
+
+
+def method_entries(args: Namespace, model: nec.Dipoles | None) -> dict[str, str | float]:
+    """Return what a file says on how its weights were found, and for which dipoles."""
+    entries: dict[str, str | float] = {"method": getattr(args, "method", "given")}
+    if model:
+        entries["weights_are"] = _voltages(model).replace(",", "")
+        for flag, value in options.given(**{n: getattr(args, n) for n in DIPOLE_FLAGS}).items():
+            entries[flag] = " ".join(map(str, value)) if isinstance(value, list) else value
+    return entries
+
+
+def _voltages(model: nec.Dipoles) -> str:
+    ohms = model.source_impedance if model.source_impedance.imag else model.source_impedance.real
+    return f"source voltages, behind {ohms:g} ohms, with the coupling included"
 
 
 def _segment_check(args: Namespace, result: Measurable, model: nec.Dipoles) -> str:

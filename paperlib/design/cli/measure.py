@@ -24,9 +24,9 @@ from ..beams import ShapedBeam
 from ..hardware import rounded
 from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.requests import reordered, spec_in
+from ..io.stored_weights import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..io.tables.pairing import AS_BUILT, Places, paired
 from ..io.tables.weights import Reading, pairing_in_words, read_weight_table
-from ..io.weights_files import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..limits import name_of
 from ..measurement import measured, spec_of
 from ..request import shaped_look
@@ -61,7 +61,7 @@ def run(args: Namespace) -> None:
         names = _FIGURES + _RANGES * bool(result.worst_steering_deg)
         figures = {name: getattr(result, name) for name in names}
         figures["limit_margins_db"] = result.limit_margins_db.tolist()
-        for name in "squint_deg", "squint_loss_db":
+        for name in "band_squint_deg", "band_squint_loss_db":
             figures |= {} if (ends := getattr(result, name)) is None else {name: ends.tolist()}
         print(json.dumps(figures | entries, indent=1))
 

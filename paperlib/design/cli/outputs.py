@@ -11,8 +11,9 @@ from ...core.files import write_whole
 from ...core.progress import report
 from ...core.results import draw
 from .. import nec
-from ..io import weights_files
+from ..io import collecting, weights_files
 from ..io.layouts.units import LIGHT_M_PER_S
+from ..io.stored_weights import Metadata
 from ..weighting.codebook import Codebook
 from ..weighting.frequencies import FrequencyDesigns
 from .reading import Array
@@ -34,12 +35,12 @@ def write(
     array: Array,
     result: Measurable,
     table: Mapping[str, str],
-    entries: weights_files.Metadata,
+    entries: Metadata,
     model: nec.Dipoles | None,
 ) -> None:
     """Write all files or none; `table` is for the report, and `entries` for the weights files."""
     report("writing")
-    stored = weights_files.collect(
+    stored = collecting.collect(
         result, array.layout, array.wavelength_m, array.frequency_hz, entries
     )
     contents = {p: weights_files.sources(stored, tool) for p, tool in source_tables(args).items()}
@@ -64,14 +65,16 @@ def write(
     deliver(contents)
 
 
-def write_several(paths: Sequence[Path], array: Array, result: FrequencyDesigns | Codebook) -> None:
+def write_several(
+    paths: Sequence[Path], array: Array, result: FrequencyDesigns | Codebook, entries: Metadata
+) -> None:
     """Write the weights for all frequencies or beams, or a report on them, to each path."""
     report("writing")
     contents, wave = {}, (array.wavelength_m, array.frequency_hz)
     if isinstance(result, Codebook):
-        stored = weights_files.collect_beams(result, array.layout, *wave)
+        stored = collecting.collect_beams(result, array.layout, *wave, entries)
     else:
-        stored = weights_files.collect_frequencies(result, array.layout)
+        stored = collecting.collect_frequencies(result, array.layout)
     for path in paths:
         if (suffix := path.suffix.lower()) in PICTURES:
             contents[path] = picture(suffix, result.plot)

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.progress import report
 from ...core.regions import Region
 from ...core.results import rows_of, table_text
-from ..io import layout_writer, weights_files
+from ..io import collecting, layout_writer, weights_files
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.units import METRES
 from ..io.weights_formats import SUFFIXES
@@ -71,7 +71,7 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
         elif suffix in (".csv", ".xml"):
             contents[path] = layout_writer.encode(layout.positions, unit, names, suffix)
         else:
-            stored = weights_files.collect(result, layout, wavelength_m, frequency_hz)
+            stored = collecting.collect(result, layout, wavelength_m, frequency_hz)
             contents[path] = weights_files.encode(stored, suffix)
     outputs.deliver(contents)
     if args.free_weights and not {".json", ".npz", ".mat"} & {p.suffix.lower() for p in contents}:

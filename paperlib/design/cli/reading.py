@@ -11,7 +11,8 @@ from ...core.wording import Vocabulary, speaking
 from ..io.layouts import Layout, read_layout
 from ..io.layouts.reader import read_bytes
 from ..io.layouts.units import LIGHT_M_PER_S
-from ..io.weights_files import StoredWeights, layout_of, read_weights
+from ..io.stored_weights import StoredWeights, layout_of
+from ..io.weights_files import read_weights
 from ..io.weights_formats import FORMAT, MOST_BYTES, SUFFIXES
 
 

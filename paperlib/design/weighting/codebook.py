@@ -103,8 +103,8 @@ class Codebook(Result):
         }
         if spec.ranges.squint:
             for label, name, unit in (
-                ("squint", "squint_deg", "°"),
-                ("squint loss", "squint_loss_db", " dB"),
+                ("squint", "band_squint_deg", "°"),
+                ("squint loss", "band_squint_loss_db", " dB"),
             ):
                 highest = [getattr(each, name).max() for each in self.designs]
                 rows[label] = f"up to {show(max(highest), unit)}, in beam {np.argmax(highest) + 1}"

@@ -181,14 +181,14 @@ class Design(Result):
         return self.weights * spec_of(self).steering_phases(beam, as_positive("multiple", multiple))
 
     @property
-    def squint_deg(self) -> Floats | None:
+    def band_squint_deg(self) -> Floats | None:
         """With hardware and a band: from the look direction to the beam, at each end of that."""
-        return self.measure().squint_deg
+        return self.measure().band_squint_deg
 
     @property
-    def squint_loss_db(self) -> Floats | None:
+    def band_squint_loss_db(self) -> Floats | None:
         """There, how far the field in the look direction lies below the nominal one."""
-        return self.measure().squint_loss_db
+        return self.measure().band_squint_loss_db
 
     @property
     def outside_db(self) -> float | None:

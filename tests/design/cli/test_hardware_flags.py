@@ -67,7 +67,7 @@ def test_a_codebook_and_one_of_its_beams(command):
 def test_measure_gives_the_squint(command):
     flags = "--azimuth 60 --band 0.9x:1.1x --phase-shifters --json"
     figures = json.loads(command(f"measure line.csv --wavelength 10mm {flags}")[1])
-    assert figures["squint_deg"] == pytest.approx([3.749, 2.964], abs=1e-3)
+    assert figures["band_squint_deg"] == pytest.approx([3.749, 2.964], abs=1e-3)
     assert figures["taper_loss_db"] == pytest.approx(0, abs=1e-9)
 
 
@@ -99,3 +99,16 @@ def test_refusals(command, tmp_path, flags, words):
     status, _, err = command(f"{DESIGN} --sidelobe-db -18 --output w.csv {flags}")
     assert (status, words in err) == (2, True), err
     assert not (tmp_path / "w.csv").exists()
+
+
+@pytest.mark.nec
+@pytest.mark.slow
+def test_a_codebook_of_coupled_dipoles_keeps_them(command):
+    wires = "--coupling dipole --segments 5 --source-impedance 50"
+    assert (
+        command(f"{DESIGN} --half-width 20 --azimuths 80,90 --jobs 2 {wires} --output b.csv")[0]
+        == 0
+    )
+    figures = json.loads(command("measure b.csv --beam 1 --coupling dipole --json")[1])
+    stored_db = pl.read_weights("b.csv").by_beam["sidelobe_db"][0]
+    assert figures["sidelobe_db"] == pytest.approx(stored_db, abs=0.01)

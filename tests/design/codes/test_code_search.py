@@ -170,6 +170,14 @@ def test_a_part_that_is_not_given_is_continuous():
     assert design.sidelobe_db < design.rounded_sidelobe_db == pytest.approx(-12.8, abs=0.01)
 
 
+def test_settings_that_beat_the_ideal_by_their_pointing_keep_a_true_bound():
+    asked = {"half_width_deg": 16, "azimuth_deg": 50}
+    design = pl.optimize(LINE[:8], **asked, hardware=pl.Hardware(max_attenuation_db=0))
+    unpinned = pl.optimize(LINE[:8], **asked, pin_peak=False)
+    assert design.sidelobe_db < design.ideal_sidelobe_db
+    assert unpinned.lower_bound_db - 3 < design.lower_bound_db <= design.sidelobe_db
+
+
 def test_hardware_that_can_set_the_ideal_weights_does():
     design = pl.optimize(LINE, **STEERED, hardware=pl.Hardware(max_attenuation_db=40))
     assert np.allclose(design.weights, pl.optimize(LINE, **STEERED).weights)

@@ -36,10 +36,10 @@ def test_codes_and_squint_come_back(tmp_path, design, suffix):
     assert stored.phase_codes.tolist() == design.phase_codes.tolist()
     assert stored.attenuation_codes.tolist() == design.attenuation_codes.tolist()
     assert stored.metadata["format_version"] == 1
-    assert stored.metadata["squint_high_deg"] == design.squint_deg[1]
+    assert stored.metadata["squint_high_deg"] == design.band_squint_deg[1]
     measured = stored.measure()
     assert measured.sidelobe_db == pytest.approx(design.sidelobe_db, abs=0.01)
-    assert measured.squint_deg == pytest.approx(design.squint_deg)
+    assert measured.band_squint_deg == pytest.approx(design.band_squint_deg)
 
 
 def test_a_csv_has_whole_numbers_and_is_still_a_layout(tmp_path, design):

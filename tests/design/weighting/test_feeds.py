@@ -1,5 +1,7 @@
 """A limit on the taper loss, subarrays, and fixed phases over a band."""
 
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -166,16 +168,16 @@ def test_squint_follows_the_closed_form():
     weights = np.exp(-2j * np.pi * LINE * np.cos(np.radians(60)))
     ratios, options = np.array([0.9, 1.1]), {"azimuth_deg": 60, "band": (0.9, 1.1)}
     fixed = pl.measure(LINE, weights, **options, hardware=pl.Hardware())
-    assert fixed.squint_deg == pytest.approx(
+    assert fixed.band_squint_deg == pytest.approx(
         abs(np.degrees(np.arccos(0.5 / ratios)) - 60), abs=1e-3
     )
     half = np.pi * 0.5 * (ratios - 1) / 2
-    assert fixed.squint_loss_db == pytest.approx(
+    assert fixed.band_squint_loss_db == pytest.approx(
         -20 * np.log10(np.sin(16 * half) / 16 / np.sin(half))
     )
     assert "with fixed phases" in repr(fixed)
     delayed = pl.measure(LINE, weights, **options)
-    assert delayed.squint_deg is None
+    assert delayed.band_squint_deg is None
     assert "true time delays" in repr(delayed)
 
 
@@ -189,6 +191,7 @@ def test_with_fixed_phases_the_level_covers_the_band():
         field = abs(steering(ratio * design.positions, vectors(AZIMUTHS)) @ design.weights)
         levels.append(20 * np.log10(field[(waves <= edges[0]) | (waves >= edges[1])].max()))
     assert design.sidelobe_db == pytest.approx(max(levels), abs=0.02)
+    assert (pickle.loads(pickle.dumps(design)).band_squint_deg == design.band_squint_deg).all()
     assert design.optimal
 
 
