@@ -224,7 +224,7 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     )
     if start is None:
         raise ValueError(f"it has no header {','.join(_COLUMNS)}")
-    header = [cell.lower() for cell in table.rows[start].cells]
+    header = [cell.lower().replace(" ", "_") for cell in table.rows[start].cells]
     rows: list[dict[str, Any]] = []
     for row in table.rows[start + 1 :]:
         if len(row.cells) < len(list(filter(None, header))) or any(row.cells[len(header) :]):

@@ -125,3 +125,17 @@ def test_a_codebook_may_be_sorted(tmp_path, book):
     path.write_text("\n".join(lines[:-24] + by_amplitude), "utf-8")
     stored = pl.read_weights(path)
     assert stored.weights.tolist() == book.weights[:, [int(n) - 1 for n in stored.names]].tolist()
+
+
+def test_headings_may_be_retyped_as_words(tmp_path, design):
+    pl.write_weights(path := tmp_path / "w.csv", design)
+    path.write_text(path.read_text("utf-8").replace(",phase_code", ",Phase Code"), "utf-8")
+    assert pl.read_weights(path).phase_codes.tolist() == design.phase_codes.tolist()
+
+
+def test_a_layouts_column_is_never_its_neighbour(tmp_path):
+    (path := tmp_path / "line.csv").write_text("port,x (mm),tile\nP1,-3.5,A\nP2,1.5,B\nP3,6.5,B\n")
+    assert pl.read_layout(path).column("Tile") == pl.read_layout(path).column(3) == ("A", "B", "B")
+    path.write_text(path.read_text().replace(".5,", ".5 mm,"))
+    with pytest.raises(ValueError, match="has 'tile'; give a number"):
+        pl.read_layout(path).column("tile")

@@ -78,7 +78,11 @@ def to_layout(table: Table, choices: Choices, notes: list[str]) -> Layout:
         (named is not None and _name(row.cells[named], is_text=bool(table.delimiter))) or str(n)
         for n, row in enumerate(rows, 1)
     )
-    cells = tuple(zip(headings, *(row.cells for row in rows), strict=False))
+    # Where blanks part the cells, a column without a heading may have shifted the others.
+    is_sure = table.delimiter != " " or all(headings)
+    cells = tuple(
+        zip([each * is_sure for each in headings], *(row.cells for row in rows), strict=False)
+    )
     layout = Layout(positions, tuple(names), unit, tuple(notes), earth_centred, normals, cells)
     if normals is not None and (layout.site_deg or "depth" in columns):
         unsure = "The normals were not used, as their axes may not be those of the positions."
