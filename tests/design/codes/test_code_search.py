@@ -137,6 +137,7 @@ def test_the_beam_widens_until_the_codes_meet_a_level():
     assert narrowest < design.half_width_deg < 1.05 * narrowest
 
 
+@pytest.mark.slow
 def test_a_level_that_the_codes_cannot_reach_is_refused():
     with pytest.raises(pl.Unreachable, match="though ideal weights have them") as failure:
         pl.optimize(LINE[:6], -25, azimuth_deg=71, hardware=pl.Hardware(3, None, 0))
@@ -155,6 +156,7 @@ def test_limits_the_taper_loss_and_dead_elements_are_kept():
     assert (design.weights[15], design.attenuation_codes[15]) == (0, 63)
 
 
+@pytest.mark.slow
 def test_a_limit_that_the_codes_cannot_keep_is_refused():
     limits = [pl.Limit((130, 140), upper_db=-55)]
     with pytest.raises(pl.Unreachable, match="that keep the limits") as failure:
@@ -162,6 +164,7 @@ def test_a_limit_that_the_codes_cannot_keep_is_refused():
     assert failure.value.cause == "limits"
 
 
+@pytest.mark.slow
 def test_a_part_that_is_not_given_is_continuous():
     design = pl.optimize(LINE[:8], half_width_deg=18, hardware=pl.Hardware(max_attenuation_db=0))
     assert design.phase_codes is None
@@ -170,6 +173,7 @@ def test_a_part_that_is_not_given_is_continuous():
     assert design.sidelobe_db < design.rounded_sidelobe_db == pytest.approx(-12.8, abs=0.01)
 
 
+@pytest.mark.slow
 def test_settings_that_beat_the_ideal_by_their_pointing_keep_a_true_bound():
     asked = {"half_width_deg": 16, "azimuth_deg": 50}
     design = pl.optimize(LINE[:8], **asked, hardware=pl.Hardware(max_attenuation_db=0))
@@ -183,6 +187,7 @@ def test_hardware_that_can_set_the_ideal_weights_does():
     assert np.allclose(design.weights, pl.optimize(LINE, **STEERED).weights)
 
 
+@pytest.mark.slow
 def test_subarrays_share_their_codes():
     groups = np.arange(16) // 2
     options = {"subarrays": groups, "steer_elements": True, "hardware": CHIP}
@@ -193,6 +198,7 @@ def test_subarrays_share_their_codes():
     assert (steps == round(32 * np.cos(np.radians(70)))).all()
 
 
+@pytest.mark.slow
 def test_a_difference_beam_keeps_its_null():
     design = pl.difference_beam(LINE, half_width_deg=16, azimuth_deg=75, hardware=CHIP)
     field = cut(LINE, loaded(design))

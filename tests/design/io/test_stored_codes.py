@@ -101,6 +101,7 @@ def test_a_codebook_has_a_row_for_each_beam_and_element(tmp_path, book):
         pl.read_weights(path)
 
 
+@pytest.mark.slow
 def test_each_frequency_has_its_codes(tmp_path):
     bank = pl.optimize_frequencies(LINE, [300, 343], -15, speed=343, hardware=CHIP)
     pl.write_weights(path := tmp_path / "bank.csv", bank)

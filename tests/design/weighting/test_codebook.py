@@ -64,6 +64,7 @@ def test_25_beams_meet_the_level_on_any_number_of_cores():
     assert (book.phase_codes[3] == alone.phase_codes).all()
 
 
+@pytest.mark.slow
 def test_failures_name_their_beams():
     with pytest.raises(pl.Unreachable, match=r"For beam 2 \(azimuth 40.*Beam 3 of") as failure:
         pl.codebook(0.7 * np.arange(6), -20, azimuths_deg=[90, 40, 140], jobs=1)
