@@ -220,7 +220,7 @@ def _for_weights(
             f"a null exact; ask for a depth with {term('limits')}"
         )
     if max_taper_loss_db is not None:
-        max_taper_loss_db = abs(as_number("max_taper_loss_db", max_taper_loss_db, -100, 100))
+        max_taper_loss_db = as_number("max_taper_loss_db", max_taper_loss_db, 0, 100)
     aimed(spec.element, None, lambda: nulls, "the nulls")
     live = _live_elements(dead, len(spec.positions))
     return replace(

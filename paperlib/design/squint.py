@@ -10,8 +10,8 @@ from ..core.checks import Floats
 from ..core.directions import normalized, tangents
 from ..core.regions import Region
 
-_RATIOS, _STEPS = 201, 40
-_LONGEST_STEP = 0.1  # radians
+_RATIOS = 201
+_LONGEST_MOVES = 0.25 * 0.87 ** np.arange(70)  # radians; at endfire, full moves would never settle
 
 
 def squinted(
@@ -25,11 +25,11 @@ def squinted(
     spread, ratios = np.cov(positions.T), np.linspace(min(band[0], 1), max(band[1], 1), _RATIOS)
     beams, ratio = np.tile(region.look, (_RATIOS, 1)), ratios[:, None]
     damping = 1e-6 * np.trace(spread) * np.eye(len(region.ways)) + 1e-300
-    for _ in range(_STEPS):  # of Gauss and Newton
+    for longest in _LONGEST_MOVES:  # by the method of Gauss and Newton
         ways = np.cross(region.frame[2], beams)[:, None] if region.is_cut else tangents(beams)
         pulls = ways @ ((beams - region.look / ratio) @ spread)[..., None]
         moves = np.linalg.solve(ways @ spread @ ways.mT + damping, pulls)
-        moves *= _LONGEST_STEP / np.maximum(np.abs(moves).max(axis=1, keepdims=True), _LONGEST_STEP)
+        moves *= longest / np.maximum(np.abs(moves).max(axis=1, keepdims=True), longest)
         beams = normalized(beams - (moves * ways).sum(axis=1))
     return partial(_along, scipy.interpolate.CubicSpline(ratios, beams))
 

@@ -59,8 +59,9 @@ class Subarrays:
 
         A steered element is turned into phase with the first of its group, to the nearest step.
         """
-        _, firsts, groups = np.unique(self.groups[live], return_index=True, return_inverse=True)
-        response = look_response[live]
+        groups, response = np.unique(self.groups[live], return_inverse=True)[1], look_response[live]
+        order = np.argsort(np.abs(response) < 1e-12, kind="stable")  # a blind one has no phase
+        firsts = order[np.unique(groups[order], return_index=True)[1]]
         turns = np.angle(response[firsts][groups] * response.conj()) * self.steered
         entries = np.exp(1j * snapped(turns, phase_step))
         return scipy.sparse.csc_array((entries, (np.arange(len(groups)), groups)))

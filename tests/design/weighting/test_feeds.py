@@ -156,6 +156,7 @@ def test_each_subarray_has_one_delay(steered):
         ({"subarrays": [np.nan] + [0] * 15}, "for element 1 of 16"),
         ({"subarrays": ["a"] * 15 + [" "]}, "for element 16 of 16"),
         ({"steer_elements": True}, "needs subarrays"),
+        ({"max_taper_loss_db": -2}, "max_taper_loss_db must be from 0"),
         ({"max_taper_loss_db": "2"}, "max_taper_loss_db must be one finite number"),
     ],
 )
@@ -195,7 +196,20 @@ def test_with_fixed_phases_the_level_covers_the_band():
     assert design.optimal
 
 
+def test_a_blind_element_does_not_keep_its_group_from_steering():
+    element = [
+        pl.cosine_element(azimuth_deg=90 + 180 * (n == 0), elevation_deg=0) for n in range(16)
+    ]
+    options = {"subarrays": np.arange(16) // 4, "steer_elements": True, "element": element}
+    weights = pl.optimize(LINE, half_width_deg=9, azimuth_deg=60, **options).weights
+    assert weights[2] / weights[1] == pytest.approx(np.exp(-0.5j * np.pi))
+
+
 def test_a_band_that_squints_the_beam_out_of_view():
+    with pytest.raises(ValueError, match="the beam is lost"):  # though its elements stay in phase
+        pl.measure(
+            0.76 * LINE[:5], np.ones(5), azimuth_deg=164.5, band=(0.86, 1), hardware=pl.Hardware()
+        )
     with pytest.raises(ValueError, match=r"the beam is lost at 0\.8 times the frequency"):
         pl.optimize(LINE, -20, azimuth_deg=30, band=(0.8, 1.1), hardware=pl.Hardware())
 
