@@ -158,14 +158,18 @@ def _with_a_beam(spec: Spec) -> Spec:
         return spec
     ends = ranges.settings(32, 2).in_full()
     if ranges.squint and not isinstance(spec.beam, ShapedBeam):
-        is_lost = spec.response.phase_errors() > _MOST_PHASE_ERROR
+        errors, ways = spec.response.phase_errors(ends), spec.region.ways
+        aside = ends.toward(normalized(ends.steering + 0.02 * ways[:, None]))
+        # From endfire, a rising frequency parts the beam to both sides.
+        splits = spec.response.phase_errors(aside).min(axis=0) < errors * (1 - 1e-6)
+        is_lost = splits | (errors > _MOST_PHASE_ERROR)
         if ranges.pole is not None:  # a beam that reaches the horizon merges with its image
             is_lost |= ends.steering @ ranges.pole < min(0.05, ranges.room / 2 - 1e-3)
         if is_lost.any():
             where = frequencies_in_words(ends.ratio[is_lost][0])
             raise ValueError(
-                f"with fixed phases the beam is lost at {where}: it leaves the region, or its "
-                f"elements fall out of phase. Narrow {term('band')}, or leave out "
+                f"with fixed phases the beam is lost at {where}: it splits, leaves the region, or "
+                f"its elements fall out of phase. Narrow {term('band')}, or leave out "
                 f"{term('hardware')} to steer by delays"
             )
     if spec.element is not None:

@@ -62,12 +62,12 @@ class Response:
         ranges = self.ranges
         if self.in_groups is not None or (ranges.beam_moves and not self.array.shares_one_pattern):
             return False
-        return not ranges.squint or bool(self.phase_errors().max() < 1e-5)
+        return not ranges.squint or bool(self.phase_errors(ranges.settings(1, 2)).max() < 1e-5)
 
-    def phase_errors(self) -> Floats:
-        """Return the RMS error in turns that a squint leaves on the beam, at the band's ends."""
-        misses = self.waves(self.ranges.settings(1, 2)) - self.ranges.region.look
-        return np.std(misses @ self.array.positions.T, axis=1)
+    def phase_errors(self, points: Points) -> Floats:
+        """Return the RMS error in turns between the elements, if they are in phase at the look."""
+        misses = self.waves(points) - self.ranges.region.look
+        return np.std(misses @ self.array.positions.T, axis=-1)
 
     @cached_property
     def is_separable(self) -> bool:

@@ -205,6 +205,17 @@ def test_a_blind_element_does_not_keep_its_group_from_steering():
     assert weights[2] / weights[1] == pytest.approx(np.exp(-0.5j * np.pi))
 
 
+@pytest.mark.parametrize(
+    ("positions", "region"), [(0.5 * LINE[:6], "half-plane"), (0.6 * grid(3, 3), "hemisphere")]
+)
+def test_an_endfire_beam_would_split_above_its_frequency(positions, region):
+    options = {"azimuth_deg": 0, "region": region, "hardware": pl.Hardware()}
+    weights = steering(positions, vectors(0)).conj()
+    assert pl.measure(positions, weights, band=(0.9, 1), **options).band_squint_deg.max() < 0.1
+    with pytest.raises(ValueError, match=r"lost at 1\.1 times the frequency: it splits"):
+        pl.measure(positions, weights, band=(0.9, 1.1), **options)
+
+
 def test_a_band_that_squints_the_beam_out_of_view():
     with pytest.raises(ValueError, match="the beam is lost"):  # though its elements stay in phase
         pl.measure(
