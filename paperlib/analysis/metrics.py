@@ -36,7 +36,7 @@ class Measurement(Result):
 
     Attributes
     ----------
-    positions, weights, element, region, outer_deg
+    positions, element, region, outer_deg, weights
         What was measured, and where.
     azimuth_deg, elevation_deg : float
         The look direction: as given, or else the beam's.
@@ -62,8 +62,11 @@ class Measurement(Result):
         As in a `Design`. Only `sidelobe_db` and the margins cover the band and the scan.
     limits, limit_margins_db : tuple of Limit, ndarray
         The limits, and by how much each holds; negative where it is missed.
-    taper_loss_db, hardware, phase_codes, attenuation_codes
-        As in a `Design`.
+    taper_loss_db : float
+    hardware : Hardware or None
+    phase_codes : ndarray or None
+    attenuation_codes : ndarray or None
+        These four are as in a `Design`.
     band_squint_deg, band_squint_loss_db : (2,) ndarray or None
         With hardware, at the bottom and the top of a band: the angle from the look direction to
         the beam; and for a sum beam, how far the field in the look direction has fallen.

@@ -68,7 +68,7 @@ class Placement(Result):
 
     @property
     def taper_loss_db(self) -> float:
-        """How far |P(look)| lies below that of all elements at the largest weight, and in phase."""
+        """How far the beam lies below that of all elements at the largest weight, and in phase."""
         return self.measure().taper_loss_db
 
     def measure(self) -> Measurement:

@@ -34,7 +34,7 @@ _MOST_ROWS = 40
 class Codebook(Result):
     """The outcome of `codebook`.
 
-    A beam's *gain* is |P|² / Σ|wₙ|² in dB: that of the array over one element of field 1.
+    A beam's *gain* is `|P|² / Σ|wₙ|²` in dB: that of the array over one element of field 1.
 
     Attributes
     ----------

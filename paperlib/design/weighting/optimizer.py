@@ -102,7 +102,7 @@ def optimize(
     hardware : Hardware, optional
         Search over what its phase shifters and attenuators can set. That gives no proof.
     max_taper_loss_db : float, optional
-        The most by which |P(look)| may lie below that of all elements at the largest weight.
+        The most by which `|P(look)|` may lie below that of all elements at the largest weight.
     subarrays : (N,) array_like, optional
         A number or a name for each element. Those of the same name share one weight.
     steer_elements : bool

@@ -58,7 +58,7 @@ class Certificate(Frozen):
     multiples, steering_deg : (M,) and (M, 2) ndarray
         The frequency, and the azimuth and elevation of the beam, at which P is taken.
     weight_multipliers, largest_weight : (N,) ndarray and float, or None
-        The νₙ, and the largest |wₙ| that a limit on the taper loss allows.
+        The νₙ, and the largest `|wₙ|` that a limit on the taper loss allows.
     """
 
     azimuths_deg: Floats
@@ -110,11 +110,12 @@ class Design(Result):
     limit_margins_db : ndarray
         By how much each limit holds.
     taper_loss_db : float
-        How far |P(look)| lies below that of all elements at the largest weight, and in phase.
+        How far `|P(look)|` lies below that of all elements at the largest weight, and in phase.
     subarrays : (N,) ndarray of int, or None
         Each element's group, numbered from 0.
     hardware : Hardware or None
-    phase_codes, attenuation_codes : (N,) ndarray of int, or None
+    phase_codes : (N,) ndarray of int, or None
+    attenuation_codes : (N,) ndarray of int, or None
         What the hardware is set to; None for a part that is continuous.
     ideal_weights, ideal_sidelobe_db, rounded_weights, rounded_sidelobe_db
         With hardware: the optimum without it, and the nearest settings to that. Else None.
@@ -268,7 +269,7 @@ class DifferenceDesign(Design):
     efficiency_db : float
         The slope at the null, over the steepest that any weights of the same Σ|wₙ|² have.
     taper_loss_db : float
-        How far that slope lies below the steepest that weights of the same max|wₙ| have.
+        How far that slope lies below the steepest that weights of the same `max|wₙ|` have.
     """
 
     peaks_deg: Floats | None = None
