@@ -41,7 +41,7 @@ class Evaluation:
         if spec.main_lobe is None and spec.ranges.is_fixed and isinstance(spec.beam, SumBeam):
             top = spec.response.magnitude(self.weights, self.tops)[0] + 1e-300
             heights *= np.where(self.is_limit, 1, self.reference.nominal / top)  # lobe against lobe
-        is_lower = np.array([each.role == "lower" for each in spec.blocks])[points.block]
+        is_lower = spec.roles[points.block] == "lower"
         return np.where(is_lower, 1 / (heights + 1e-30), heights)
 
     @property

@@ -74,6 +74,11 @@ def phase_step(hardware: Hardware) -> float:
     return 2 * np.pi / 2**hardware.phase_bits if hardware.phase_bits else 0.0
 
 
+def log_steps(hardware: Hardware) -> Floats:
+    """Return the steps of a weight's logarithm: in nepers, and in radians."""
+    return np.array([(hardware.attenuation_step_db or 0) / DB_PER_NEPER, phase_step(hardware)])
+
+
 def deepest_db(hardware: Hardware) -> float:
     """Return the highest attenuation that can be set."""
     step, most = hardware.attenuation_step_db, hardware.max_attenuation_db

@@ -1,11 +1,13 @@
 """One description of a request, from which every figure is measured and every design is solved."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats, Indices, Mask
 from ..core.directions import unit_vectors
@@ -68,9 +70,11 @@ class Spec:
     ) -> "Spec":
         """Lay out the blocks. Only a shaped beam has a main lobe yet: its limits."""
         has_squint = others.get("hardware") and ranges.band != (1, 1)
-        squint = squinted(positions, ranges.region, ranges.band) if has_squint else None
-        if squint and isinstance(beam, ShapedBeam):  # the pattern moves, but its limits stay
+        squint: Callable[[Floats], Floats] | None = None
+        if has_squint and isinstance(beam, ShapedBeam):  # the pattern moves, but its limits stay
             squint = partial(_everywhere, ranges.region.look)
+        elif has_squint:
+            squint = squinted(positions, ranges.region, ranges.band)
         ranges = replace(ranges, squint=squint) if squint or ranges.squint else ranges
         response = Response(FastManifold.centred(positions, element), ranges)
         if (groups := others.get("subarrays")) and not (ranges.is_fixed or has_squint):
@@ -205,10 +209,20 @@ class Spec:
             return self.beam.unit_row(self.response.array, self.region)
         return self.look_response
 
+    @property
+    def least_efficiency_db(self) -> float:
+        """The floor, or what stands in for none."""
+        return NO_FLOOR_DB if self.floor_db is None else self.floor_db
+
+    @cached_property
+    def roles(self) -> NDArray[np.str_]:
+        """Each block's role."""
+        return np.array([each.role for each in self.blocks])
+
     @cached_property
     def is_limit(self) -> Mask:
         """Which blocks are limits."""
-        return np.array([each.role != "level" for each in self.blocks])
+        return self.roles != "level"
 
     def by_block(self, points: Points) -> list[tuple[Block, slice | Indices]]:
         """Return each block that a list of points has, with the indices of its points."""

@@ -25,6 +25,7 @@ from ..core.wording import term
 from .beams import DifferenceBeam
 from .evaluate import MOST_MISS_DB, evaluate
 from .fast.manifold import FastManifold
+from .hardware import snapped
 from .limits import Limit
 from .measurement import spec_of
 from .request import with_other_demands
@@ -215,9 +216,7 @@ def check_errors(
 def _quantised(weights: Complexes, amplitude_bits: int | None, phase_bits: int | None) -> Complexes:
     amplitudes, phases = np.abs(weights), np.angle(weights)
     if amplitude_bits is not None:
-        step = amplitudes.max() / (2**amplitude_bits - 1)
-        amplitudes = step * np.round(amplitudes / step)
+        amplitudes = snapped(amplitudes, amplitudes.max() / (2**amplitude_bits - 1))
     if phase_bits is not None:
-        step = 2 * np.pi / 2**phase_bits
-        phases = step * np.round(phases / step)
+        phases = snapped(phases, 2 * np.pi / 2**phase_bits)
     return amplitudes * np.exp(1j * phases)

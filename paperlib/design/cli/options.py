@@ -11,7 +11,7 @@ from ...core.regions import Region
 from ...core.results import table_text
 from ...core.wording import speaking
 from .. import nec
-from ..hardware import Hardware
+from ..hardware import Hardware, restricts
 from ..io.layouts import Layout
 from ..io.layouts.units import LIGHT_M_PER_S, METRES
 from ..io.tables.masks import read_mask
@@ -99,7 +99,7 @@ def hardware(args: Namespace) -> Hardware | None:
     most_db = 0 if args.phase_only else args.max_attenuation_db
     with speaking(FOR_HARDWARE):
         described = Hardware(args.shifter_bits, args.attenuation_step_db, most_db)
-    return described if args.phase_shifters or described != Hardware() else None
+    return described if args.phase_shifters or restricts(described) else None
 
 
 def _subarrays(text: str | None, layout: Layout) -> list[str] | None:

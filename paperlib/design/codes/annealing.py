@@ -13,6 +13,7 @@ from ..hardware import (
     attenuations_db,
     deepest_db,
     from_polar,
+    log_steps,
     phase_step,
     snapped,
 )
@@ -86,7 +87,7 @@ def _spare_step(hardware: Hardware, starts: Complexes) -> float:
 
 def _moves(hardware: Hardware, length: int, count: int, generator: np.random.Generator) -> Floats:
     """Return (length, 2, count) changes of attenuation and phase, each up to the coarser step."""
-    steps = np.array([(hardware.attenuation_step_db or 0) / DB_PER_NEPER, phase_step(hardware)])
+    steps = log_steps(hardware)
     sizes = min(steps.max(), _LONGEST_MOVE) * generator.uniform(0, 1.2, (length, count, 2))
     for part, step in enumerate(steps):
         sizes[..., part] = np.maximum(snapped(sizes[..., part], step), step)

@@ -17,8 +17,6 @@ def descended(
     deepest = deepest_db(hardware) / DB_PER_NEPER
     parts = np.array([np.minimum(attenuations_db(start) / DB_PER_NEPER, deepest), np.angle(start)])
     is_free = np.array([deepest > 0 and not hardware.attenuation_step_db, not hardware.phase_bits])
-    if not is_free.any():
-        return start
 
     def weights_of(free: Floats) -> Complexes:
         parts[is_free] = free.reshape(-1, len(start))

@@ -45,7 +45,7 @@ class Sampled:
         array, region, beam = spec.response.array, spec.region, spec.beam
         scales = spec.scales(points) * found.reference.nominal / found.reference.at(points)
         rows = spec.response.rows(points) * scales[:, None]
-        roles = np.array([each.role for each in spec.blocks])[points.in_full().block]
+        roles = spec.roles[points.in_full().block]
         sidelobes, limits = rows[roles == "level"], rows[roles == "upper"] * _SPARE
         references, more = rows[roles == "lower"], []
         look = array.steering(region.look[None])
@@ -65,16 +65,16 @@ class Sampled:
         unit_db = max(trial.level_db, -150)
         parts = [sidelobes * 10 ** (-unit_db / 20), limits, references, *more]
         ends, ties = np.cumsum([0, *map(len, parts)]).tolist(), spec.ties()
-        floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
+        full_field = np.abs(spec.held_row).sum()
         loss_db = -NO_FLOOR_DB if spec.max_loss_db is None else spec.max_loss_db
         return cls(
-            np.vstack(parts) @ ties / np.abs(spec.held_row).sum(),
+            np.vstack(parts) @ ties / full_field,
             slice(*ends[:2]),
             slice(*ends[1:3]),
             slice(*ends[2:4]),
             None if isinstance(beam, ShapedBeam) else -1,
             np.diff(ties.indptr).astype(float),
-            10 ** (-floor_db / 10) * np.abs(spec.held_row).sum() ** 2 / power(spec.held_row),
+            10 ** (-spec.least_efficiency_db / 10) * full_field**2 / power(spec.held_row),
             10 ** (loss_db / 10),
             max(aim_db - unit_db, -200) * np.log(10) / 10,
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.checks import Complexes
 from ...core.progress import report
-from ..hardware import DB_PER_NEPER, Hardware, attenuations_db, deepest_db, phase_step, rounded
+from ..hardware import Hardware, attenuations_db, deepest_db, log_steps, rounded
 from ..search.grids import Shortcuts
 from ..spec import Spec
 from .annealing import annealed
@@ -68,7 +68,7 @@ class _Search:
     def run(self) -> None:
         """Come within the attenuators' range, anneal the steps, and polish what has none."""
         hardware, starts = self.hardware, self.ideal[None]
-        steps = np.array([(hardware.attenuation_step_db or 0) / DB_PER_NEPER, phase_step(hardware)])
+        steps = log_steps(hardware)
         is_clipped = attenuations_db(self.ideal).max() > deepest_db(hardware) + 1
         self.pool = Pool(self.spec, is_dense=is_clipped or steps.max() > 0.3)
         start, errors = self._free(self.rounding.weights), np.minimum(steps / 2 + 0.02, 0.5)

@@ -14,7 +14,7 @@ from ...core.pattern import decibels
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
 from ..search.peak_search import pinpointed
-from ..spec import NO_FLOOR_DB, Spec
+from ..spec import Spec
 
 MOST_OFFSET = 0.1  # of the peak from the look direction, in half-power widths
 HIGHEST_NULL_DB = -20.0  # a difference beam's; it then lies about as near the look direction
@@ -32,7 +32,7 @@ class Trial:
         """Evaluate weights. Those of a shaped beam are scaled to just keep its lower limits."""
         found = evaluate(spec, weights, *how, **more)
         if isinstance(spec.beam, ShapedBeam):
-            is_lower = np.array([each.role == "lower" for each in spec.blocks])[found.points.block]
+            is_lower = spec.roles[found.points.block] == "lower"
             found = replace(found, weights=weights * found.heights[is_lower].max())
         return cls(found)
 
@@ -51,10 +51,9 @@ class Trial:
     def misses_db(self) -> dict[str, float]:
         """By how much each demand is missed, for those that are."""
         found, spec = self.evaluation, self.evaluation.spec
-        floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
         misses = {
             "limits": -found.limit_margins_db.min(initial=0) - MOST_MISS_DB / 2,
-            "efficiency floor": floor_db - found.efficiency_db,
+            "efficiency floor": spec.least_efficiency_db - found.efficiency_db,
         }
         if spec.max_loss_db is not None:
             misses["taper loss"] = found.taper_loss_db - spec.max_loss_db

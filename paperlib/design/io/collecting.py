@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.metrics import Measurable, Measurement
-from ...core.checks import (
-    as_positive,
-)
+from ...core.checks import as_positive
 from ...core.pattern import CONVENTIONS
 from ...version import __version__
 from ..measurement import spec_of
@@ -76,7 +74,7 @@ def collect(
         "beam": None if spec.beam.kind == "sum" else spec.beam.kind,
         **(extra or {}),
     }
-    entries["request"] = entries.get("request") or requests.request_text([spec])
+    entries["request"] = requests.request_text([spec])
     codes = tuple(codes_for(spec, result.weights).items())
     return StoredWeights(
         result.weights, layout.positions, layout.names, cleaned(entries), (), codes

@@ -26,7 +26,7 @@ def report(book: Codebook) -> Figure:
             _along_a_cut(axes["a"], axes["b"], book, max(regions, key=lambda r: np.ptp(r.arc)))
         else:
             figure, axes = drawing.panels("a", width=8.27, height=6.8)
-            _on_a_map(figure, axes["a"], book)
+            _on_a_map(figure, axes["a"], book, regions)
         for ax in axes.values():
             ax.set_label("")
     return figure
@@ -68,7 +68,7 @@ def _along_a_cut(whole: Axes, tops: Axes, book: Codebook, region: Region) -> Non
         ax.set(xlabel=f"{label} (degrees)", ylabel="gain over one element (dB)")
 
 
-def _on_a_map(figure: Figure, ax: Axes, book: Codebook) -> None:
+def _on_a_map(figure: Figure, ax: Axes, book: Codebook, regions: list[Region]) -> None:
     """Show the best gain of any beam, on a chart of the angles from the middle of all looks."""
     looks = np.array([look_of(each) for each in book.designs])
     middle = normalized(looks.mean(axis=0) + 1e-6 * looks[0])
@@ -85,8 +85,8 @@ def _on_a_map(figure: Figure, ax: Axes, book: Codebook) -> None:
     sizes = np.linalg.norm(offsets, axis=-1, keepdims=True)
     directions = np.cos(sizes) * middle + np.sin(sizes) * offsets / sizes @ axes
     best = np.full(directions.shape[:-1], -np.inf)
-    for design, top_db in zip(book.designs, book.gains_db, strict=True):
-        is_seen = spec_of(design).region.contains(directions) | spec_of(design).region.is_cut
+    for design, region, top_db in zip(book.designs, regions, book.gains_db, strict=True):
+        is_seen = region.contains(directions) | region.is_cut
         gains = np.where(is_seen, gain_db(design, directions), np.nan)
         best = np.fmax(best, gains)
         if np.nanmin(gains) < top_db - 3 < np.nanmax(gains):

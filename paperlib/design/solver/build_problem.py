@@ -11,7 +11,7 @@ from ...core.pattern import decibels, power
 from ...core.wording import advice, term
 from ..beams import DifferenceBeam, ShapedBeam, SumBeam
 from ..search.grids import check_searchable
-from ..spec import NO_FLOOR_DB, Spec
+from ..spec import Spec
 from ..wording import on_steering
 from . import minimax
 from .beam_ellipse import looks_round
@@ -105,9 +105,7 @@ def _held(spec: Spec) -> str:
 
 
 def _budget(spec: Spec) -> float:
-    return 10 ** (-(NO_FLOOR_DB if spec.floor_db is None else spec.floor_db) / 10) / power(
-        spec.held_row
-    )
+    return 10 ** (-spec.least_efficiency_db / 10) / power(spec.held_row)
 
 
 def _equalities(spec: Spec, symmetry: Symmetry) -> tuple[Floats, Floats] | None:
@@ -155,7 +153,7 @@ def _constraints(spec: Spec, symmetry: Symmetry) -> Constraints:
     given, easier = _held(spec), replace(spec, floor_db=highest_db - 1)
     if spec.half_power_deg:
         given, easier = "this half-power width", replace(spec, half_power_deg=None)
-    floor_db = NO_FLOOR_DB if spec.floor_db is None else spec.floor_db
+    floor_db = spec.least_efficiency_db
     reason = (
         f"No weights reach an efficiency of {floor_db:g} dB: with {given} the highest is "
         f"{highest_db:.2f} dB."

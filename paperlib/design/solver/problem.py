@@ -118,7 +118,7 @@ class Problem:
         if np.abs(scales - 1).max(initial=0) > 1e-12:
             rows *= scales[:, None]
         if self.guide is not None:
-            is_lower = np.array([each.role == "lower" for each in spec.blocks])[points.block]
+            is_lower = spec.roles[points.block] == "lower"
             centres = is_lower * _FAR_CENTRE * np.exp(1j * np.angle(rows @ self.guide))
             rows = (
                 np.column_stack([rows, -centres])

@@ -173,7 +173,8 @@ def codebook(
         for each in enumerate(requests):
             with _for_beam(*each):
                 regions.append(solvable(sum_spec(**each[1])).region.name)
-        requests = [each | {"region": shared_region(regions)} for each in requests]
+        shared = {"region": shared_region(regions)}
+        requests = [each | shared for each in requests]
         tasks = (delayed(_beam)(*each, current_vocabulary()) for each in enumerate(requests))
         for outcome in Parallel(jobs if len(requests) > 1 else 1, return_as="generator")(tasks):
             outcomes.append(outcome)

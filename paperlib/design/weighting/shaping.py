@@ -225,7 +225,7 @@ def _balanced(evaluation: Evaluation, budget: float) -> Evaluation:
 
     The disc that stands for a lower limit makes light of a wide miss.
     """
-    roles = np.array([each.role for each in evaluation.spec.blocks])[evaluation.points.block]
+    roles = evaluation.spec.roles[evaluation.points.block]
     lower, upper = (
         evaluation.heights[roles == each].max(initial=1e-3) for each in ("lower", "upper")
     )
