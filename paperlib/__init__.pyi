@@ -11,6 +11,9 @@ from .core.geometry import vee as vee
 from .core.pattern import array_factor as array_factor
 from .core.perturbation import perturb_positions as perturb_positions
 from .core.perturbation import perturb_weights as perturb_weights
+from .design.filters.bank import Filters as Filters
+from .design.filters.designer import design_filters as design_filters
+from .design.filters.result import FilterDesign as FilterDesign
 from .design.hardware import Hardware as Hardware
 from .design.io.layout_writer import write_layout as write_layout
 from .design.io.layouts import Layout as Layout

@@ -1,7 +1,7 @@
 """Figures of merit, measured from positions and weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
@@ -36,7 +36,7 @@ class Measurement(Result):
 
     Attributes
     ----------
-    positions, element, region, outer_deg, weights
+    positions, element, region, outer_deg, weights, distance
         What was measured, and where.
     azimuth_deg, elevation_deg : float
         The look direction: as given, or else the beam's.
@@ -99,19 +99,23 @@ class Measurement(Result):
     limits: "tuple[Limit, ...]" = ()
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     _spec: "Spec | None" = None  # None for a plain cut
-    _manifold: type[Manifold] = Manifold  # the design tool has a faster one
     hardware: "Hardware | None" = None
     band_squint_deg: Floats | None = None
     band_squint_loss_db: Floats | None = None
     phase_codes: Indices | None = None
     attenuation_codes: Indices | None = None
     taper_loss_db: float = 0.0
+    distance: float | None = None
 
     @cached_property
     def directivity_db(self) -> float | None:
-        """In the look direction, in dBi; found on demand, as it takes the whole sphere."""
-        array, weights = array_of(self), self.weights / np.abs(self.weights).max()
-        return directivity_db(array, weights, float(array.magnitude(weights, region_of(self).look)))
+        """In the look direction, in dBi; found on demand, as it takes the whole sphere.
+
+        With a `distance`, it is the gain for the focus over noise from far away.
+        """
+        weights = self.weights / np.abs(self.weights).max()
+        look_field = float(array_of(self).magnitude(weights, region_of(self).look))
+        return directivity_db(array_of(replace(self, distance=None)), weights, look_field)
 
     @cached_property
     def cross_polar_db(self) -> float | None:
@@ -151,7 +155,9 @@ class Measurement(Result):
 
 def array_of(measured: Measurement) -> Manifold:
     """Return the array that was measured, about its centre."""
-    return measured._manifold.centred(measured.positions, measured.element)  # noqa: SLF001
+    if measured._spec is None:  # noqa: SLF001
+        return Manifold.centred(measured.positions, measured.element)
+    return from_the_tool("focus.manifold")(measured.positions, measured.element, measured.distance)
 
 
 def region_of(measured: Measurement) -> Region:
@@ -213,6 +219,7 @@ def measure(
     scan_deg: float | None = None,
     limits: "Sequence[Limit]" = (),
     hardware: "Hardware | None" = None,
+    distance: float | None = None,
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -239,6 +246,8 @@ def measure(
         shaped beam, which is measured as `shape_beam` does.
     hardware : Hardware, optional
         The weights are rounded to its codes, and over a band their phases stay fixed.
+    distance : float, optional
+        Of the sources, as for `optimize`. The weights are taken as they are, and not focused.
 
     Examples
     --------
@@ -249,7 +258,7 @@ def measure(
     drive, array = as_weights(weights, len(points)), Manifold.centred(points)
     if not drive.any():
         raise ValueError("weights are all zero, so there is no pattern to measure")
-    options = elevation_deg, outer_deg, element, band, scan_deg, hardware
+    options = elevation_deg, outer_deg, element, band, scan_deg, hardware, distance
     is_plain = all(each is None for each in options) and isinstance(limits, tuple) and not limits
     if is_plain and len(points) * array.span < _MOST_PLAIN_SIZE:
         # The paper's case needs only the search for cuts, and so does not load the design tool.
@@ -262,6 +271,7 @@ def measure(
     return from_the_tool("measurement.measure_any")(
         points, drive, azimuth_deg, elevation_deg, region=region, outer_deg=outer_deg,
         element=element, band=band, scan_deg=scan_deg, limits=limits, hardware=hardware,
+        distance=distance,
     )  # fmt: skip
 
 
@@ -323,6 +333,5 @@ def measurement_of(
         lobe_levels_db=lobes.levels_db[order],
         minimum_azimuths_deg=angles_deg(minima)[0],
         minimum_levels_db=decibels(height(minima)),
-        _manifold=type(array),
         taper_loss_db=-float(decibels(response @ scaled / np.abs(response).sum())),
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
 from .elements import Element, aimed, element_gains
+from .results import from_the_tool
 
 CONVENTIONS = {
     "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",
@@ -27,6 +28,7 @@ def array_factor(
     elevation_deg: ArrayLike = 0.0,
     *,
     element: Element = None,
+    distance: float | None = None,
 ) -> Complexes:
     """Return the complex pattern P(û) = Σ wₙ exp(+j2π rₙ·û), the paper's equations 1 and 4.
 
@@ -41,6 +43,8 @@ def array_factor(
         and the result has their shape.
     element : callable or list of callables, optional
         The field pattern of the elements, which are otherwise isotropic.
+    distance : float, optional
+        Take the pattern at this many wavelengths from the origin, as `optimize` does.
 
     Examples
     --------
@@ -60,8 +64,10 @@ def array_factor(
             "for a grid, pass azimuth_deg[:, None]"
         ) from None
     aimed(element, None, lambda: directions.reshape(-1, 3), "these directions")
-    field = Manifold(points, element).direct_field(as_weights(weights, len(points)), directions)
-    return field[()]
+    array = Manifold(points, element)
+    if distance is not None:
+        array = from_the_tool("focus.checked_manifold")(array, distance, directions.reshape(-1, 3))
+    return array.direct_field(as_weights(weights, len(points)), directions)[()]
 
 
 def decibels(field: ArrayLike) -> Floats:

@@ -1,13 +1,13 @@
 """The kinds of beam: where each has its tops, what it calls 0 dB, and what holds it in place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from ..core.checks import Complexes, Floats
 from ..core.directions import normalized, travel
-from ..core.elements import element_gains, known_in, may_ripple
+from ..core.elements import known_in, may_ripple
 from ..core.pattern import Manifold
 from ..core.regions import Region
 from .points import PointFunction, Points, distinct_rows
@@ -49,7 +49,7 @@ class SumBeam:
         """Return what counts as 0 dB."""
 
         def steered(points: Points) -> Floats:
-            return response.magnitude(weights, points.settings) + least
+            return response.on_beam(weights, points) + least
 
         least = 1e-30 * float(np.abs(weights).sum())
         field = float(steered(response.ranges.nominal))
@@ -217,14 +217,14 @@ def _past_ripple(array: Manifold, look: Floats, way: Floats, slope: Complexes) -
     """
     angles, taper = np.linspace(-1, 1, 41) * min(0.4 / (array.span + 1e-9), 0.3), np.hanning(41)
     path = travel(look, way, angles)
-    gains = element_gains(array.element, path, len(array.positions))
+    gains = array.with_gains(np.ones((len(path), len(array.positions)), dtype=complex), path)
     terms = np.vander(angles, 4, increasing=True)
     rough = gains - terms @ np.linalg.lstsq(terms, gains)[0]
     is_smooth = np.abs(rough).max() < _LEAST_RIPPLE * np.abs(gains).max()
     if is_smooth or not known_in(array.element, path).all():
         return slope
     trend = (taper * angles) @ gains / (taper @ angles**2)
-    plain = Manifold(array.positions)
+    plain = replace(array, element=None)
     return gains[20] * _slopes(plain, look, way[None])[0] + trend * plain.steering(look[None])[0]
 
 

@@ -42,7 +42,7 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> tuple[Poi
     Over a band or a scan, a top on the region's rim may be a mere flank at its own setting.
     """
     response, ranges = pattern.response, pattern.response.ranges
-    if is_level(response.array, pattern.weights, ranges.region):
+    if is_level(response.array, pattern.weights, ranges.region) and response.array.mirrors_itself:
         return (ranges.settings(1, 1),) * 2
     if ranges.is_fixed and ranges.region.is_cut:
         assert not callable(pattern.scale)
@@ -261,7 +261,7 @@ def _is_main(
         is_joined = _has_no_dip(along, dip)
         if response.may_ripple and len(doubtful):
             frozen = weights * response.array.gains(response.ranges.region.look[None])[0]
-            factor = response.isotropic.magnitude(frozen, response.waves(here.toward(path)))
+            factor = response.factor(frozen, here.toward(path))
             is_joined |= _has_no_dip(factor, dip) & _has_no_dip(along, _ELEMENT_RIPPLE)
         doubtful = doubtful[is_joined]
     is_main[doubtful] = True

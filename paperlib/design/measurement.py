@@ -37,7 +37,10 @@ from .squint import squinted
 from .twins import check_twins
 from .wording import hardware_rows, margin_rows, range_rows
 
-_KEPT = "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element"
+_KEPT = (
+    "positions", "weights", "azimuth_deg", "elevation_deg", "region", "outer_deg", "element",
+    "distance",
+)  # fmt: skip
 
 
 @shown("measuring the pattern")
@@ -60,7 +63,7 @@ def measure_any(
                 f"{term('azimuth_deg')} too"
             )
         top, options["region"] = _find_the_beam(
-            positions, weights, options["region"], options["element"]
+            positions, weights, options["region"], options["element"], options["distance"]
         )
         look = _look(*angles_deg(top))
     spec = checked_spec(positions, **look, **options)
@@ -88,10 +91,7 @@ def measured(spec: Spec, weights: Complexes) -> Measurement:
         if not isinstance(spec.beam, SumBeam):  # the widths are those of its first or highest top
             top = _highest_top(spec, scaled)[0] if is_shaped else evaluation.tops.direction[0]
             region = replace(region, look=top)
-        plain = Spec.of(
-            spec.positions, spec.element, Ranges(region), SumBeam(), (), (), look_deg=spec.look_deg
-        )
-        nominal = evaluate(plain, scaled)
+        nominal = evaluate(spec.plain(region), scaled)
     array = spec.response.array
     directions = np.vstack([nominal.tops.direction, nominal.points[~nominal.is_limit].direction])
     order = np.argsort((region.angles_of(directions) - region.arc[0] + 1e-9) % (2 * np.pi))
@@ -147,6 +147,7 @@ def shared_fields(spec: Spec) -> dict[str, Any]:
         "band": None if ranges.band == (1, 1) else ranges.band,
         "scan_deg": 180.0 if scan_deg > 179.99 else scan_deg or None,
         "limits": spec.limits,
+        "distance": spec.distance,
         "_spec": spec.rebuilt(),
     }
 
@@ -224,7 +225,7 @@ def _front_of(positions: Floats, element: Any) -> tuple[float, float]:
 
 
 def _find_the_beam(
-    positions: Floats, weights: Complexes, region: str | None, element: Any
+    positions: Floats, weights: Complexes, region: str | None, element: Any, distance: Any
 ) -> tuple[Floats, str | None]:
     """Return the highest point of the region, and its name.
 
@@ -233,9 +234,8 @@ def _find_the_beam(
 
     def highest_in(name: str, element: Any, *, covered: bool = True) -> tuple[Floats, float, float]:
         aim = _front_of(positions, element) if name == "front" else (90, 90 * ("sphere" in name))
-        spec = checked_spec(
-            positions, **_look(*aim), region=name, element=element if covered else None
-        )
+        known = element if covered else None
+        spec = checked_spec(positions, **_look(*aim), region=name, element=known, distance=distance)
         spec = spec if covered else spec.rebuilt(element=element)
         check_searchable(spec.response.array, spec.ranges)
         top, field = _highest_top(spec, weights)

@@ -24,6 +24,7 @@ from ..core.regions import Region
 from ..core.wording import frequencies_in_words, region_term, term
 from .areas import leaves_the_region, patches_of
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
+from .focus import checked_manifold
 from .hardware import Hardware, as_hardware, restricts
 from .limits import Limit, Sector, name_of, sweep_deg
 from .ranges import Ranges
@@ -51,6 +52,7 @@ def checked_spec(
     hardware: Hardware | None = None,
     subarrays: ArrayLike | None = None,
     steer_elements: bool = False,
+    distance: float | None = None,
 ) -> Spec:
     """Check what is to be measured. The beam is by default a sum beam, and only its lobes count."""
     points = as_positions(positions)
@@ -64,6 +66,7 @@ def checked_spec(
         points, element, ranges, beam or SumBeam(), tuple(sectors), _limits(limits, ranges),
         look_deg=(float(azimuth_deg), float(elevation_deg)), hardware=as_hardware(hardware),
         subarrays=Subarrays.checked(subarrays, steer_elements, len(points)),
+        distance=_distance(distance, Manifold(points, element), zone),
     )  # fmt: skip
     return _with_a_beam(spec)
 
@@ -121,9 +124,16 @@ def shaped_spec(positions: ArrayLike, limits: Sequence[Limit], **options: Any) -
 
 
 def with_other_demands(
-    spec: Spec, band: ArrayLike | None, scan_deg: float | None, limits: Sequence[Limit] | None
+    spec: Spec,
+    band: ArrayLike | None,
+    scan_deg: float | None,
+    limits: Sequence[Limit] | None,
+    distance: float | None,
 ) -> Spec:
-    """Return a spec with another band, scan or limits; what is None stays as it is."""
+    """Return a spec with another band, scan, limits or distance; what is None stays as it is."""
+    if distance is not None:
+        distance = _distance(distance, Manifold(spec.positions, spec.element), spec.region)
+        spec = _with_a_beam(spec.rebuilt(distance=distance))
     if band is not None or scan_deg is not None:
         band = spec.ranges.band if band is None else band
         scan_deg = np.degrees(spec.ranges.scan) if scan_deg is None else scan_deg
@@ -153,6 +163,11 @@ def _with_a_beam(spec: Spec) -> Spec:
         raise ValueError(
             f"{term('scan_deg')} does not go with {other}, as each angle then needs settings of "
             f"its own; use {term('codebook')}"
+        )
+    if spec.distance and ranges.squint:
+        raise ValueError(
+            f"{term('distance')} does not go with {term('hardware')} and {term('band')} together, "
+            "as fixed phases focus at another distance at each frequency"
         )
     if not ranges.beam_moves:
         return spec
@@ -252,6 +267,13 @@ def _with_goal(spec: Spec, sidelobe_db: float | None, half_width_deg: ArrayLike 
     if half_width_deg is None:
         return replace(spec, target_db=as_level(sidelobe_db))
     return replace(spec, half_widths_deg=_half_widths(half_width_deg, spec.region))
+
+
+def _distance(distance: object, array: Manifold, region: Region) -> float | None:
+    if distance is None:
+        return None
+    checked_manifold(array, distance, region.samples(21))
+    return as_positive("distance", distance)
 
 
 def _limits(limits: object, ranges: Ranges) -> tuple[Limit, ...]:

@@ -23,7 +23,7 @@ from .ranges import Ranges
 _MOST_KEPT_TERMS = 2**25
 _SMOOTH_POWER = 2  # of a cosine whose field ends without a crease
 _MOST_CREASES = 64  # more are each too slight to make a spike
-_CACHED_TERMS = 2**16  # as many as a processor keeps at hand
+CACHED_TERMS = 2**16  # as many as a processor keeps at hand
 _ROUGH_TERM_COST, _KEPT_TERM_COST = 0.2, 0.04  # of a term of the direct sum
 
 
@@ -43,8 +43,8 @@ class Response:
 
     @cached_property
     def isotropic(self) -> FastManifold:
-        """The array without its element patterns."""
-        return self.array if self.array.element is None else FastManifold(self.array.positions)
+        """The array in the far field, without its element patterns."""
+        return FastManifold(self.array.positions)
 
     @cached_property
     def may_ripple(self) -> bool:
@@ -112,8 +112,12 @@ class Response:
             meets = normalized(meets[(meets**2).sum(axis=1) > 1e-12])
             found = [great_circles(axes)] + [scattered(meets)] * bool(len(meets))
             return [each.within(self.ranges.wall) for each in found]
-        middles = region.angles_of(np.array(facings))
-        ends = region.at(np.sort(np.append(middles - np.pi / 2, middles + np.pi / 2)))
+        middles, tilts = region.angles_of(np.array(facings)), np.array(facings) @ region.frame[:2].T
+        heights = np.zeros(len(facings))
+        if len(facings) == len(self.array.positions):
+            heights = self._crease_heights(np.array(facings))
+        halves = np.arccos(np.clip(heights / (np.hypot(*tilts.T) + 1e-300), -1, 1))
+        ends = region.at(np.sort(np.append(middles - halves, middles + halves)))
         return [scattered(ends).within(self.ranges.wall)]
 
     def waves(self, points: Points) -> Floats:
@@ -139,9 +143,17 @@ class Response:
     def magnitude(self, weights: Complexes, points: Points) -> Floats:
         """Return |pattern| at points of any shape."""
         if self.is_separable:
-            return self._with_gain(self.isotropic.magnitude(weights, self.waves(points)), points)
-        parts = [np.abs(self.rows(each) @ weights) for each in self._parts(points, _CACHED_TERMS)]
+            return self._with_gain(self.factor(weights, points), points)
+        parts = [np.abs(self.rows(each) @ weights) for each in self._parts(points, CACHED_TERMS)]
         return np.concatenate(parts).reshape(points.shape)
+
+    def on_beam(self, weights: Complexes, points: Points) -> Floats:
+        """Return |pattern| in the direction to which each point's beam is steered."""
+        return self.magnitude(weights, points.settings)
+
+    def factor(self, weights: Complexes, points: Points) -> Floats:
+        """Return |array factor|: the pattern without the element patterns."""
+        return self.isotropic.magnitude(weights, self.waves(points))
 
     def magnitude_around(self, weights: Complexes, clusters: Points) -> Floats:
         """Return |pattern| on (K, S) small clusters of points, exact at each middle one."""
@@ -170,7 +182,7 @@ class Response:
             elif keeps:
                 rows = self._kept[grid] = np.concatenate(list(self._rough_rows(grid)))
             elif self.is_separable:
-                parts = np.array_split(waves, terms // _CACHED_TERMS + 1)
+                parts = np.array_split(waves, terms // CACHED_TERMS + 1)
                 values = np.concatenate([self.isotropic.rough_factor(weights, p) for p in parts])
                 values = self._with_gain(values.reshape(grid.shape), grid)
             else:
@@ -187,6 +199,10 @@ class Response:
     @cached_property
     def _kept(self) -> WeakKeyDictionary[Points, NDArray[np.complex64] | None]:
         return WeakKeyDictionary()
+
+    def _crease_heights(self, facings: Floats) -> Floats:
+        """Return the cosine from each element's facing to the directions where its field ends."""
+        return np.zeros(len(facings))
 
     def _with_gain(self, factor: Floats, points: Points) -> Floats:
         return factor if self.array.element is None else factor * self.gain(points.direction)
@@ -207,7 +223,7 @@ class Response:
         return self.array.with_gains(phasors, points.direction)
 
     def _rough_rows(self, points: Points) -> Iterator[NDArray[np.complex64]]:
-        for part in self._parts(points, _CACHED_TERMS):
+        for part in self._parts(points, CACHED_TERMS):
             yield self._completed(self.isotropic.rough_phasors(self.waves(part)), part)
 
     def _parts(self, points: Points, terms: int) -> Iterator[Points]:

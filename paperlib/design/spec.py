@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from ..core.checks import Complexes, Floats, Indices, Mask
 from ..core.directions import unit_vectors
 from ..core.elements import Element, element_gains
-from ..core.pattern import Manifold
 from ..core.regions import Region
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
 from .blocks import Block
 from .charts import Pair, chart_for
 from .fast.manifold import FastManifold
+from .focus import manifold, response_of
 from .hardware import Hardware, phase_step
 from .limits import Limit, Sector
 from .main_lobe import Ellipse, LimitedAreas, MainLobe, Motion
@@ -44,6 +44,7 @@ class Spec:
     beam: Beam
     blocks: tuple[Block, ...]
     limits: tuple[Limit, ...] = ()
+    distance: float | None = None  # of the sources, from that origin; None for the far field
     # The constraints on the weights
     dead: tuple[int, ...] = ()
     nulls: Floats = field(default_factory=lambda: np.empty((0, 3)))
@@ -76,10 +77,11 @@ class Spec:
         elif has_squint:
             squint = squinted(positions, ranges.region, ranges.band)
         ranges = replace(ranges, squint=squint) if squint or ranges.squint else ranges
-        response = Response(FastManifold.centred(positions, element), ranges)
+        distance = others.get("distance")
+        response = response_of(manifold(positions, element, distance), ranges)
         if (groups := others.get("subarrays")) and not (ranges.is_fixed or has_squint):
             offsets = groups.offsets(positions)
-            if ranges.scan or np.abs(offsets @ ranges.region.look).max() > 1e-9:
+            if ranges.scan or distance or np.abs(offsets @ ranges.region.look).max() > 1e-9:
                 response = replace(response, in_groups=offsets, steers_elements=groups.steered)
         motion = main_lobe = None
         if isinstance(beam, ShapedBeam):  # its limits are the beam, and so are steered with it
@@ -97,7 +99,7 @@ class Spec:
         )
 
     def rebuilt(self, **changes: Any) -> "Spec":
-        """Return it with other `positions`, `element`, `ranges`, `sectors` or `limits`.
+        """Return it with other `positions`, `element`, `ranges`, `sectors`, `limits`, `distance`.
 
         The new one holds none of the grids that searches have kept.
         """
@@ -108,9 +110,9 @@ class Spec:
             "sectors": self.sectors,
             "limits": self.limits,
         }
-        kept = "beam", "look_deg", "dead", "subarrays", "hardware"
+        kept = "beam", "look_deg", "dead", "subarrays", "hardware", "distance"
         new = Spec.of(**{name: getattr(self, name) for name in kept} | parts | changes)
-        rebuilt = "positions", "element", "response", "blocks", "limits"
+        rebuilt = "positions", "element", "response", "blocks", "limits", "distance"
         spec = replace(self, **{name: getattr(new, name) for name in rebuilt})
         if not isinstance(ellipse := self.main_lobe, Ellipse):
             return spec
@@ -118,6 +120,11 @@ class Spec:
             moving = Ellipse.on(ellipse.chart, spec.positions[spec.live], spec.ranges)
             ellipse = replace(moving, sizes=ellipse.sizes)
         return spec.outside(ellipse)
+
+    def plain(self, region: Region) -> "Spec":
+        """Return a spec for the lobes of a sum beam in another region, at the nominal setting."""
+        kept = {"look_deg": self.look_deg, "distance": self.distance}
+        return Spec.of(self.positions, self.element, Ranges(region), SumBeam(), (), (), **kept)
 
     def outside(self, main_lobe: MainLobe) -> "Spec":
         """Return it with the level counted outside another main lobe."""
@@ -147,11 +154,12 @@ class Spec:
         element, region, positions = self.element, self.region, self.positions[self.live]
         if isinstance(element, list | tuple) and len(element) == len(self.positions):
             element = list(compress(element, self.live))
-        elif self.dead and not self.rebuilt().response.array.shares_one_pattern:
+        elif self.dead and not FastManifold(self.positions, element).shares_one_pattern:
             element = partial(_live_gains, element, self.live)
-        if region.is_cut and not (self.nulls @ region.frame[2]).any():  # height has no effect
+        if region.is_cut and not (self.distance or (self.nulls @ region.frame[2]).any()):
+            # Height has no effect.
             positions = positions - np.outer(positions @ region.frame[2], region.frame[2])
-        array, offsets = FastManifold.centred(positions, element), self.response.in_groups
+        array, offsets = manifold(positions, element, self.distance), self.response.in_groups
         offsets = None if offsets is None else offsets[self.live]
         return replace(self, response=replace(self.response, array=array, in_groups=offsets))
 
@@ -163,11 +171,12 @@ class Spec:
 
     def steering_phases(self, steering: Floats, ratio: float) -> Complexes:
         """Return the factors on the weights that steer the beam, at a frequency ratio."""
-        look, groups = self.region.look, self.subarrays
-        offsets = groups.offsets(self.positions) if groups else np.zeros_like(self.positions)
-        turns = (self.positions - offsets) @ (look - (1 if self.hardware else ratio) * steering)
+        both, groups = np.array([self.region.look, steering]), self.subarrays
+        centres = self.positions - (groups.offsets(self.positions) if groups else 0)
+        leads = self.about_origin.leads(both, centres)
+        turns = leads[0] - (1 if self.hardware else ratio) * leads[1]
         if groups and groups.steered:
-            turns += offsets @ (look - steering)
+            turns += [1, -1] @ (self.about_origin.leads(both, self.positions) - leads)
         return np.exp(2j * np.pi * turns)
 
     @property
@@ -198,9 +207,14 @@ class Spec:
         return live
 
     @property
+    def about_origin(self) -> FastManifold:
+        """Every element, with phases about the user's own origin."""
+        return manifold(self.positions, self.element, self.distance, centred=False)
+
+    @property
     def look_response(self) -> Complexes:
         """Every element's response to the look direction, about the user's own origin."""
-        return Manifold(self.positions, self.element).steering(self.region.look[None])[0]
+        return self.about_origin.steering(self.region.look[None])[0]
 
     @cached_property
     def held_row(self) -> Complexes:

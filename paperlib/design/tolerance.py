@@ -24,7 +24,7 @@ from ..core.results import Result, draw, show
 from ..core.wording import term
 from .beams import DifferenceBeam
 from .evaluate import MOST_MISS_DB, evaluate
-from .fast.manifold import FastManifold
+from .focus import manifold
 from .hardware import snapped
 from .limits import Limit
 from .measurement import spec_of
@@ -102,6 +102,7 @@ def check_tolerance(
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
     limits: Sequence[Limit] | None = None,
+    distance: float | None = None,
 ) -> Tolerance:
     """Build the array many times with independent, normally distributed errors.
 
@@ -128,6 +129,8 @@ def check_tolerance(
     limits : sequence of Limit, optional
         A trial passes only if they hold too; by default, the result's own. A design presses
         against its limits, so design for stricter ones than you check.
+    distance : float, optional
+        Of the sources; by default, the result's own. The weights are not focused anew.
 
     Examples
     --------
@@ -142,7 +145,7 @@ def check_tolerance(
         )
     check_errors(position_error, gain_error_db, phase_error_deg, amplitude_bits, phase_bits, trials)
     level_db = None if level_db is None else as_level(level_db, "level_db")
-    spec = with_other_demands(spec_of(result), band, scan_deg, limits).lobes_only()
+    spec = with_other_demands(spec_of(result), band, scan_deg, limits, distance).lobes_only()
     check_searchable(spec.response.array, spec.ranges)
     if isinstance(spec.beam, DifferenceBeam):
         exact = evaluate(spec, result.weights)
@@ -186,7 +189,7 @@ def _as_built(spec: Spec, positions: Floats) -> Spec:
     if not (errors := positions - spec.positions).any():
         return spec
     if spec.ranges.is_fixed:  # at one setting, that is just another array
-        array = FastManifold.centred(positions, spec.element)
+        array = manifold(positions, spec.element, spec.distance)
         return replace(spec, response=replace(spec.response, array=array))
     return replace(spec, response=replace(spec.response, errors=errors))
 

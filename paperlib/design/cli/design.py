@@ -1,5 +1,6 @@
 """`paperlib design`: read, say what was understood, solve, check, write."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from itertools import product
@@ -86,6 +87,7 @@ def _design(args: Namespace, array: Array) -> None:
     else:
         asked = look | options.constraints(args, array.layout)
         asked |= options.ranges(args, array.frequency_hz, array.wavelength_m)
+        asked["distance"] = options.distance(args, array.layout.unit, array.wavelength_m)
         asked |= {"region": region.name, "element": model.co_polar if model else element}
         result = (_codebook if is_codebook else _solve)(args, array, asked | {"limits": limits})
     report("measuring")
@@ -94,6 +96,8 @@ def _design(args: Namespace, array: Array) -> None:
         for n, design in enumerate(result.designs):
             where = f"in beam {n + 1}" if is_codebook else f"at {args.frequencies[n]:.9g} Hz"
             summary.warn(design, f"{where}, ")
+        if isinstance(result, FrequencyDesigns) and result.message:
+            print(f"paperlib: warning: {result.message}", file=sys.stderr)
         outputs.write_several(args.output, array, result, method_entries(args, model))
         return
     rows, entries = further_checks(args, result, model, errors)
@@ -133,12 +137,15 @@ def _solve(args: Namespace, array: Array, asked: dict[str, Any]) -> Design | Fre
         del asked["pin_peak"]
     if not args.frequencies:
         return _FUNCTIONS[beam](array.positions, **asked)
+    distance = asked.pop("distance")
     return optimize_frequencies(
         array.layout.in_wavelengths(1.0),
         args.frequencies,
         speed=args.speed or LIGHT_M_PER_S,
         half_power_width_deg=args.half_power_width,
         beam=beam,
+        distance_m=distance and distance * array.wavelength_m,
+        best_effort=bool(args.best_effort),
         **asked,
     )
 

@@ -52,6 +52,12 @@ def add_look(parser: argparse.ArgumentParser, elevation: str = "0") -> None:
         metavar="DEG",
         help="sidelobes further than this from the look direction do not count",
     )
+    add(
+        "--distance",
+        type=values.distance,
+        metavar="L",
+        help="of the sources, from the origin of the positions: 1m, 30cm (default: far away)",
+    )
 
 
 def add_ranges(parser: argparse.ArgumentParser) -> None:
@@ -114,6 +120,11 @@ def add_beams(parser: argparse.ArgumentParser) -> None:
         type=values.positive,
         metavar="DEG",
         help="with --frequencies, the beam's full width at each",
+    )
+    add(
+        "--best-effort",
+        help="with --frequencies, write the best that was found where the request is not met",
+        **_SWITCH,
     )
 
 

@@ -21,6 +21,7 @@ from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
 from .. import nec
 from ..beams import ShapedBeam
+from ..focus import checked_manifold
 from ..hardware import rounded
 from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.requests import reordered, spec_in
@@ -59,6 +60,7 @@ def run(args: Namespace) -> None:
             result, entries = _measure(args, array, stored)
     if args.json:
         names = _FIGURES + _RANGES * bool(result.worst_steering_deg)
+        names += ("distance",) * bool(result.distance)
         figures = {name: getattr(result, name) for name in names}
         figures["limit_margins_db"] = result.limit_margins_db.tolist()
         for name in "band_squint_deg", "band_squint_loss_db":
@@ -130,7 +132,7 @@ def _of_stored(
             "are kept." + f" The {kind} beam's other tops count as sidelobes." * bool(kind)
         )
         return _without_request(args, array, drive, element, _look(args, array, must_aim=False))
-    spec = under_flags(args, own, array, element)
+    spec = under_flags(args, own, array, element, stored.metadata.get("wavelength_m"))
     if "request" not in stored.metadata:
         print("note: This file is without a request, so its sectors and limits are not known.")
     if lacks_shape(stored) and not isinstance(spec.beam, ShapedBeam):
@@ -182,7 +184,10 @@ def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measu
     else:
         print("note: The weights are equal, and steered to the look direction.")
         aim = unit_vectors([look["azimuth_deg"]], look["elevation_deg"])
-        weights = Manifold(array.positions).steering(aim)[0].conj()
+        distance = options.distance(args, array.layout.unit, array.wavelength_m)
+        bare = Manifold(array.positions)
+        bare = checked_manifold(bare, distance, aim) if distance else bare
+        weights = np.exp(-1j * np.angle(bare.steering(aim)[0]))
     facing_deg = look.get(
         "elevation_deg", broadside(array.positions)[1] * (look["region"] == "front")
     )
@@ -193,7 +198,8 @@ def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measu
 def _without_request(
     args: Namespace, array: Array, drive: Complexes, element: Element, look: dict[str, Any]
 ) -> Measurement:
-    measure_with = partial(measure, array.positions, drive, element=element)
+    distance = options.distance(args, array.layout.unit, array.wavelength_m)
+    measure_with = partial(measure, array.positions, drive, element=element, distance=distance)
     limits = options.limits(args, lambda: region_of(measure_with(**look)))
     if shaped_look(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
         look = look | {"region": args.region}

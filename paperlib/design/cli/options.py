@@ -131,6 +131,19 @@ def ranges(
     return given(band=(low, high), scan_deg=args.scan)
 
 
+def distance(args: Namespace, unit: str | None, wavelength_m: float | None) -> float | None:
+    """Return the sources' distance in wavelengths; one without a unit is in the positions' own."""
+    if args.distance is None:
+        return None
+    size, unit = args.distance[0], args.distance[1] or unit or "m"
+    if not args.distance[1]:
+        print(f"note: --distance is taken as {size:g} {unit}.")
+        args.distance = size, unit
+    if unit != "wavelengths" and wavelength_m is None:
+        raise ValueError(f"--distance in {unit} needs --frequency or --wavelength")
+    return size if unit == "wavelengths" else size * METRES[unit] / (wavelength_m or 1)
+
+
 def limits(args: Namespace, region: Callable[[], Region]) -> list[Limit]:
     """Return the limits that the flags and the mask give. Only a mask needs the region."""
     found = [Limit(s[:2], s[2], s[3], s[4:] or (-90, 90)) for s in args.shape or []]

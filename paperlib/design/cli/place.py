@@ -45,6 +45,7 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
         region=args.region, outer_deg=args.outer, min_efficiency_db=args.min_efficiency_db,
         starts=args.starts, seed=args.search_seed, jobs=args.jobs, time_limit_s=args.time_limit,
     )  # fmt: skip
+    asked["distance"] = options.distance(args, args.unit, wavelength_m)
     if args.patterns is not None and len(args.patterns) != 1:
         raise ValueError("--patterns must be one file here, which all elements share")
     pair = Array(Layout(np.eye(2, 3), ("1", "2")), np.eye(2, 3), wavelength_m, frequency_hz)
@@ -75,7 +76,9 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
             contents[path] = weights_files.encode(stored, suffix)
     outputs.deliver(contents)
     if args.free_weights and not {".json", ".npz", ".mat"} & {p.suffix.lower() for p in contents}:
-        width = f"--half-width {result.half_width_deg:.4g}"
+        width = f"--half-width {result.half_width_deg:.4g}" + " and this --distance" * bool(
+            args.distance
+        )
         print(f"note: No weights were written; paperlib design with {width} finds them again.")
 
 

@@ -20,6 +20,7 @@ _OPTIMIZER_ONLY = (
     *_HARDWARE, "max_taper_loss_db", "subarrays", "azimuths", "elevations",
     "half_width", "min_efficiency_db", "no_pin_peak", "null", "sector", "outer", "dead", "element",
     "coupling", "patterns", "band", "scan", "limit", "shape", "mask", "difference", "frequencies",
+    "distance",
 )  # fmt: skip
 _ERRORS = ("position_error", "gain_error_db", "phase_error", "amplitude_bits", "phase_bits")
 _OF_ONE_BEAM = ("frequencies", "difference", "shape", *_ERRORS, *SOURCES)
@@ -31,7 +32,7 @@ _NOT_WITH = {
     "elevations": ("elevation", *_OF_ONE_BEAM),
 }
 _NEEDS = {
-    "half_power_width": "frequencies",
+    **dict.fromkeys(("half_power_width", "best_effort"), "frequencies"),
     "steer_elements": "subarrays",
     **dict.fromkeys(("mask_angles", "mask_as"), "mask"),
     **dict.fromkeys(("weights_as", "pair_by"), "weights"),
@@ -82,6 +83,7 @@ def check_combinations(args: Namespace) -> None:
     if args.coupling:
         refuse(("element",), "does not go with --coupling, which finds the element patterns itself")
         refuse(("band",), "does not go with --coupling, which changes with the frequency")
+        refuse(("distance",), "does not go with --coupling, whose patterns are for the far field")
         if not np.isclose(args.speed or LIGHT_M_PER_S, LIGHT_M_PER_S, rtol=1e-2):
             raise ValueError("--coupling models wires in free space; leave out --speed")
     else:
@@ -103,6 +105,8 @@ def check_writable(args: Namespace, array: Array) -> None:
     layout = array.layout
     if args.frequencies and layout.unit == "wavelengths":
         raise ValueError("--frequencies needs positions in a unit of length")
+    if args.frequencies and args.distance and args.distance[1] == "wavelengths":
+        raise ValueError("--frequencies needs a --distance in a unit of length")
     if any(path.suffix.lower() in SUFFIXES for path in args.output or []):
         check_size(len(args.frequencies or ()), len(layout.names))
         check_size(

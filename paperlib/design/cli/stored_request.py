@@ -22,7 +22,9 @@ from . import options
 from .reading import Array
 
 
-def under_flags(args: Namespace, own: Spec, array: Array, element: Element) -> Spec:
+def under_flags(
+    args: Namespace, own: Spec, array: Array, element: Element, own_wavelength_m: Any
+) -> Spec:
     """Return what to measure, and say what of the file's request that keeps."""
     look = options.given(azimuth_deg=args.azimuth, elevation_deg=args.elevation)
     where = _where(args, own, array.positions, element, look)
@@ -41,15 +43,20 @@ def under_flags(args: Namespace, own: Spec, array: Array, element: Element) -> S
     beam = _beam(own.beam, region, limits)
     same_beam = same_array and same_look and region.name == own.region.name
     same_beam &= beam.kind == own.beam.kind
+    distance = options.distance(args, array.layout.unit, array.wavelength_m)
+    if distance is None and own.distance:  # the sources stay where they are, in metres
+        is_scaled = own_wavelength_m and array.wavelength_m
+        distance = own.distance * (own_wavelength_m / array.wavelength_m if is_scaled else 1)
     spec = varied(
         own,
         keeps_goal=same_beam,
         beam=own.beam if same_beam else beam,
         sectors=own.sectors if same_beam else (),
         limits=limits,
+        distance=distance,
         **where | ranges | options.given(hardware=options.hardware(args)),
     )
-    _say_what_is_kept(own, spec, same_array=same_array)
+    _say_what_is_kept(own, spec, same_array=same_array, same_distance=args.distance is None)
     return spec
 
 
@@ -103,9 +110,11 @@ def _beam(own: Beam, region: Region, limits: list[Limit]) -> Beam:
     return DifferenceBeam(normalized(axis))
 
 
-def _say_what_is_kept(own: Spec, spec: Spec, *, same_array: bool) -> None:
+def _say_what_is_kept(own: Spec, spec: Spec, *, same_array: bool, same_distance: bool) -> None:
     now = _parts(spec)
     parts = {"the frequency and positions": same_array} | {p: p in now for p in _parts(own)}
+    if own.distance:
+        parts["the distance"] = same_distance
     if own.element is not None:
         parts["the element pattern"] = spec.element is own.element
     kept = sum(each in spec.limits for each in own.limits)

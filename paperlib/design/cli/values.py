@@ -53,6 +53,13 @@ def length(text: str) -> tuple[float, str | None]:
     return number(digits), unit_named(unit)
 
 
+def distance(text: str) -> tuple[float, str]:
+    size, unit = length(text)
+    if size <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length above 0, such as 1m or 30cm")
+    return size, unit or ""
+
+
 def wavelength(text: str) -> float:
     size, unit = length(text)
     if size <= 0 or unit == "wavelengths":

@@ -13,6 +13,7 @@ _SAME_NAME = (
     "diameter", "rectangle", "polygon", "keep_out", "min_spacing", "max_move", "start", "fixed",
     "starts", "jobs", "weights_as", "mask_as", "mask_angles", "pair_by", "boresight",
     "attenuation_step_db", "max_attenuation_db", "max_taper_loss_db", "subarrays", "steer_elements",
+    "distance", "taps", "best_effort",
 )  # fmt: skip
 _TERMS = {
     **{name: "--" + name.replace("_", "-") for name in _SAME_NAME},
@@ -22,6 +23,9 @@ _TERMS = {
     "azimuth_deg": "--azimuth",
     "elevation_deg": "--elevation",
     "outer_deg": "--outer",
+    "distance_m": "--distance",
+    "band_hz": "--band",
+    "sample_rate_hz": "--sample-rate",
     "scan_deg": "--scan",
     "nulls_deg": "--null",
     "sectors": "--sector",

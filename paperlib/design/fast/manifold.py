@@ -37,6 +37,25 @@ class FastManifold(Manifold):
         count = len(self.positions)
         return self.element is None or element_gains(self.element, np.eye(3), count).shape[1] == 1
 
+    @cached_property
+    def extents(self) -> Floats:
+        """The sizes along its principal axes, which say how fast the lobes change."""
+        return principal_axes(self.positions)[1]
+
+    @cached_property
+    def mirrors_itself(self) -> bool:
+        """Whether a line's pattern is the same all around it, and a plane's on both sides."""
+        return self.element is None
+
+    def leads(self, directions: Floats, positions: Floats) -> Floats:
+        """Return (M, N): by how many wavelengths each position is nearer to each source."""
+        return directions @ positions.T
+
+    def amplitudes(self, directions: Floats) -> Complexes:
+        """Return the steering vectors without the phases of their paths."""
+        ones = np.ones((len(directions), len(self.positions)), dtype=complex)
+        return self.with_gains(ones, directions)
+
     def gains(self, directions: Floats) -> NDArray[Any]:
         """Return the (M, 1) or (M, N) element patterns. A search asks for many directions twice."""
         count = len(self.positions)

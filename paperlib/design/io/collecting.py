@@ -27,6 +27,9 @@ _FIGURES = (
     "half_power_width_deg", "first_null_width_deg", "efficiency_db", "directivity_db", "message",
     "outside_db", "cross_polar_db", "taper_loss_db", "ideal_sidelobe_db", "rounded_sidelobe_db",
 )  # fmt: skip
+_FOCUSED = (
+    "P(u) = sum of w_n (R / d_n) exp(-j 2 pi (d_n - R)) with d_n = |R u - r_n| in wavelengths"
+)
 _AXES = "half_width_long_deg", "half_width_short_deg"
 
 
@@ -54,9 +57,12 @@ def collect(
         "format_version": ONE_FREQUENCY,
         "paperlib_version": __version__,
         **CONVENTIONS,
+        **({"pattern": _FOCUSED} if spec.distance else {}),
         "element_count": len(result.weights),
         "frequency_hz": None if frequency_hz is None else as_positive("frequency_hz", frequency_hz),
         "wavelength_m": None if wavelength_m is None else as_positive("wavelength_m", wavelength_m),
+        "distance_wavelengths": spec.distance,
+        "distance_m": spec.distance and wavelength_m and spec.distance * wavelength_m,
         "position_unit": layout.unit or "m",
         "frame": site
         and "positions are Earth-centred; r_n and the angles are in east/north/up about their mean",
@@ -86,8 +92,11 @@ def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> Stor
     names = tuple(map(str, range(1, len(result.positions_m) + 1)))
     layout = layout or Layout(result.positions_m, names, "m")
     first = collect(result.designs[0], layout, result.speed / result.frequencies_hz[0])
-    entries = {key: value for key, value in first.metadata.items() if key != "wavelength_m"}
+    of_the_first = "wavelength_m", "distance_wavelengths"
+    entries = {key: value for key, value in first.metadata.items() if key not in of_the_first}
     entries |= {"format_version": MANY_FREQUENCIES, "speed_m_per_s": result.speed}
+    if len(result.failed_hz):  # with their unit, so that one alone is a text too
+        entries["request_not_met_at"] = " ".join(f"{each:.9g}Hz" for each in result.failed_hz)
     return _joined(first, entries, result.designs, result.frequencies_hz)
 
 

@@ -131,6 +131,7 @@ def _entries(spec: Spec) -> dict[str, Any]:
     }
     entries |= _subarray_entries(spec)
     entries |= {"hardware": vars(spec.hardware), "seed": spec.seed} if spec.hardware else {}
+    entries |= {"distance": spec.distance} if spec.distance else {}
     entries |= {} if spec.max_loss_db is None else {"max_loss_db": spec.max_loss_db}
     # The file's rows may get sorted.
     if spec.dead or spec.subarrays or isinstance(entries["element"], list):
@@ -196,6 +197,7 @@ def _from_entries(entries: dict[str, Any], positions: Floats) -> Spec:
         sectors=[Sector(**each) for each in entries["sectors"]],
         limits=[_limit(each) for each in entries["limits"]],
         hardware=Hardware(**entries["hardware"]) if "hardware" in entries else None,
+        distance=entries.get("distance"),
         subarrays=entries.get("subarrays"),
         steer_elements=entries.get("steer_elements", False),
         **{name: entries[name] for name in _WHERE},
@@ -207,7 +209,7 @@ def _from_metadata(metadata: Mapping[str, Any], positions: Floats) -> Spec:
     options = {name: metadata[name] for name in _WHERE if name in metadata}
     if "band_low_multiple" in metadata:
         options["band"] = metadata["band_low_multiple"], metadata["band_high_multiple"]
-    spec = checked_spec(positions, **options)
+    spec = checked_spec(positions, **options, distance=metadata.get("distance_wavelengths"))
     if "beam" in metadata:
         top = metadata["beam_azimuth_deg"], metadata["beam_elevation_deg"]
         if metadata["beam"] != "difference":

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes, Floats, as_count, as_number, as_positive, as_reals
 from ...core.wording import region_term, term
+from ..focus import checked_distance
 from ..limits import Limit, name_of
 from ..request import as_jobs, sum_spec
+from ..spec import Spec
 from . import seeds
 from .goal import Goal
 from .outlines import Outline, as_pairs
@@ -143,6 +145,8 @@ def checked_goal(
             )
     if len(outline.filling) < 20:
         raise ValueError(f"the outline, less {term('keep_out')}, has next to no area")
+    if options["distance"] is not None:
+        checked_distance(options["distance"], as_pairs(outline.shape.boundary))
     filling = outline.filling[:: len(outline.filling) // 200 + 1]  # stands for any layout
     request = sum_spec(
         as_pairs(filling),
@@ -160,16 +164,15 @@ def checked_goal(
     check_size(outline, count, request)
     widths = request.half_widths_deg
     if widths is None and not equal_weights:  # weights could buy any level with a wider beam
-        widths = _natural_half_widths_deg(
-            outline, max(abs(region.look @ region.frame[2 - region.is_cut]), 0.4), region.is_cut
-        )
+        widths = _natural_half_widths_deg(outline, request)
     return Goal(replace(request, target_db=None, half_widths_deg=widths), bool(equal_weights))
 
 
-def _natural_half_widths_deg(
-    outline: Outline, foreshortening: float, is_cut: bool
-) -> tuple[float, float]:
+def _natural_half_widths_deg(outline: Outline, request: Spec) -> tuple[float, float]:
+    region, is_cut = request.region, request.region.is_cut
+    foreshortening = max(abs(region.look @ region.frame[2 - is_cut]), 0.4)
     rays = np.exp(1j * np.pi * np.arange(1 if outline.is_line else 24) / 24)
-    sines = natural_widths(outline, rays) * (1.2 if outline.is_line else 1) / foreshortening
+    sines = natural_widths(outline, rays, request.distance) / foreshortening
+    sines *= 1.2 if outline.is_line else 1
     narrow, wide = np.degrees(np.arcsin(np.minimum([sines.min(), sines.max()], 0.8))).tolist()
     return (wide, wide) if is_cut or wide < 1.1 * narrow else (narrow, wide)

@@ -13,9 +13,11 @@ import scipy
 
 from ...core.checks import Complexes, Floats
 from ..solver.threads import few_threads
+from . import focus_samples, samples
+from .focus_samples import FocusSamples
 from .goal import Candidate, Goal
 from .rules import Rules
-from .samples import LINE_PER_LOBE, PLANE_PER_LOBE, Samples, limit_samples, samples_for
+from .samples import Samples
 from .seeds import scattered, shaken
 
 _ROUGH = (2, 6, 20, 60)
@@ -31,8 +33,8 @@ _LAST_ROUNDS, _NEAR_DB = 4, 1.0  # further tries for a layout that misses a limi
 class _Targets:
     """The samples of the level, and those of the limits, if there are any."""
 
-    level: Samples
-    limits: Samples | None
+    level: Samples | FocusSamples
+    limits: Samples | FocusSamples | None
     spare_db: float = 0.005  # by which the limits are to hold
 
 
@@ -57,15 +59,15 @@ class _State:
 
 def planned(goal: Goal, rules: Rules, deadline: float) -> tuple[Search, int]:
     """Return a search, and a number of starts that falls as their cost grows."""
+    kind = focus_samples if goal.request.distance else samples
     coarse, fine = (
         _Targets(
-            samples_for(goal, rules.outline, each),
-            limit_samples(goal, rules.outline, each) if goal.request.limits else None,
+            kind.samples_for(goal, rules.outline, each),
+            kind.limit_samples(goal, rules.outline, each) if goal.request.limits else None,
         )
-        for each in (LINE_PER_LOBE if rules.outline.is_line else PLANE_PER_LOBE)
+        for each in (kind.LINE_PER_LOBE if rules.outline.is_line else kind.PLANE_PER_LOBE)
     )
-    terms = coarse.level.grid_gains.size + 20 * len(coarse.level.waves)
-    effort = len(rules.anchors) * terms / 1.5e5
+    effort = len(rules.anchors) * coarse.level.terms / 1.5e5
     search = Search(goal, rules, coarse, fine, int(np.clip(24 / effort, 0, 20)), deadline)
     return search, 2 * int(np.clip(15 / effort**0.6, 1, 6))
 
@@ -113,8 +115,8 @@ def _with_peaks(goal: Goal, targets: _Targets, state: _State) -> _Targets:
     level, limits = goal.peaks(state.points, state.taper)
     return replace(
         targets,
-        level=targets.level.plus(*level),
-        limits=targets.limits and targets.limits.plus(*limits),
+        level=targets.level.plus(goal.request, level),
+        limits=targets.limits and targets.limits.plus(goal.request, limits),
     )
 
 
@@ -182,10 +184,10 @@ def _unpacked(search: Search, unknowns: Floats, count: int) -> tuple[Complexes, 
 def _cost(unknowns: Floats, search: Search, targets: _Targets, power: int) -> tuple[float, Floats]:
     rules, floor_db = search.rules, search.goal.request.floor_db
     points, taper = _unpacked(search, unknowns, len(rules.anchors))
-    cost, by_point, by_taper = smooth_level(targets.level, points, taper, power)
+    cost, by_point, by_taper = targets.level.smooth_level(points, taper, power)
     if targets.limits:
-        over, by_place, by_weight = smooth_level(
-            targets.limits, points, taper, max(power, _ROUGH[2])
+        over, by_place, by_weight = targets.limits.smooth_level(
+            points, taper, max(power, _ROUGH[2])
         )
         over, stiffness = over + targets.spare_db * np.log(10) / 10, _LIMIT_STIFFNESS * power
         pull = min(max(2 * stiffness * over, 0), _MOST_PULL)  # the slope of Huber's penalty
@@ -199,38 +201,3 @@ def _cost(unknowns: Floats, search: Search, targets: _Targets, power: int) -> tu
     excess = 0 if floor_db is None else max(loss + floor_db * np.log(10) / 10, 0)
     by_taper += 4 * power * excess * (taper / (taper @ taper) - 1 / taper.sum())
     return cost + power * excess**2, np.append(rules.pack(by_point), by_taper)
-
-
-def smooth_level(
-    samples: Samples, points: Complexes, taper: Floats, power: int
-) -> tuple[float, Complexes, Floats]:
-    """Return the logarithm of the p-norm, and its gradients by the points and by the taper."""
-    along, across = _phasors(samples.u, points.real), _phasors(samples.v, points.imag)
-    listed = np.exp(2j * np.pi * (samples.waves.conj()[:, None] * points).real)
-    fields = np.append((along * taper) @ across.T, listed @ taper)
-    gains = np.append(samples.grid_gains, samples.gains)
-    levels = gains * (fields.real**2 + fields.imag**2)
-    top = levels.max() + 1e-30
-    high = np.flatnonzero(levels > top * np.exp(-12 / power))  # the others count for nothing
-    shares = (levels[high] / top) ** power
-    total, pulls = shares.sum() + 1e-30, np.zeros_like(fields)
-    pulls[high] = 2 * shares / (total * fields[high])
-    on_grid, on_list = pulls[: samples.grid_gains.size], pulls[samples.grid_gains.size :]
-    on_grid = on_grid.reshape(samples.grid_gains.shape)
-    by_u = along * (on_grid @ across)
-    by_x = samples.u @ by_u + (on_list * samples.waves.real) @ listed
-    by_y = (along * ((on_grid * samples.v) @ across)).sum(axis=0)
-    by_y += (on_list * samples.waves.imag) @ listed
-    return (
-        float(np.log(top / taper.sum() ** 2) + np.log(total) / power),
-        -2 * np.pi * taper * (by_x.imag + 1j * by_y.imag),
-        (by_u.sum(axis=0) + on_list @ listed).real - 2 / taper.sum(),
-    )
-
-
-def _phasors(waves: Floats, places: Floats) -> Complexes:
-    """Return exp(2πj·wave·place) for evenly spaced waves; products are faster than `exp`."""
-    table = np.empty((len(waves), len(places)), dtype=complex)
-    table[0] = np.exp(2j * np.pi * waves[0] * places)
-    table[1:] = np.exp(2j * np.pi * np.diff(waves[:2]).sum() * places)
-    return np.cumprod(table, axis=0, out=table)

@@ -10,14 +10,19 @@ from ...core.progress import shown
 from ...core.results import Frozen
 from ..beams import SumBeam
 from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
+from ..fast.manifold import FastManifold
 from ..points import Points
 from ..ranges import Ranges
+from ..response import Response
+from ..search.grids import Shortcuts
 from ..solver.build_problem import build_problem
 from ..solver.feasibility import least_miss
 from ..spec import Spec
 from ..weighting.optimizer import fulfil
 from ..weighting.result import Unreachable
 from .outlines import as_pairs
+
+_MOST_CLIMBS = 1600  # at a distance, where each lobe is climbed from many settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +83,8 @@ class Goal:
         """Return a layout with its weights, its level and its margins, between samples too."""
         spec, conflict = self.spec_for(points), ""
         if self.equal_weights:
-            found = self._evaluated(points, np.ones(len(points)))
-            weights = 1 / (len(points) * spec.look_response)
+            found = self._evaluated(points, np.ones(len(points)), _MOST_CLIMBS)
+            weights = _in_phase(spec.look_response) / np.abs(spec.look_response).sum()
         else:
             with shown("", wanted=False):  # the solver's status would replace the search's
                 try:
@@ -94,17 +99,21 @@ class Goal:
         level_db = -np.inf if found.level_db is None else found.level_db
         return Candidate(spec.positions, weights, level_db, found.limit_margins_db, conflict)
 
-    def peaks(self, points: Complexes, taper: Floats) -> list[tuple[Complexes, Floats]]:
-        """Return the waves and squared gains of the highest maxima: of the level, of limits."""
-        found = self._evaluated(points, taper)
-        waves, gains = waves_and_gains(found.spec, found.points)
+    def peaks(self, points: Complexes, taper: Floats) -> list[Points]:
+        """Return the highest maxima: of the level, and of the limits."""
+        found = self._evaluated(points, taper, _MOST_CLIMBS // 4)
         levels, limits = (found.heights * own for own in (~found.is_limit, found.is_limit))
         highs = levels > 0.9 * levels.max(initial=0), limits > 0.7 * limits.max(initial=0)
-        return [(waves[high], gains[high] ** 2) for high in highs]
+        return [found.points[high] for high in highs]
 
-    def _evaluated(self, points: Complexes, taper: Floats) -> Evaluation:
+    def _evaluated(self, points: Complexes, taper: Floats, most: int) -> Evaluation:
         spec = replace(self.spec_for(points), beam=SumBeam())
-        return evaluate(spec, taper / spec.response.rows(self.ranges.nominal.flat())[0])
+        weights = taper * _in_phase(spec.response.rows(self.ranges.nominal.flat())[0])
+        return evaluate(spec, weights, Shortcuts(most if spec.distance else None))
+
+
+def _in_phase(response: Complexes) -> Complexes:
+    return np.exp(-1j * np.angle(response))
 
 
 def _nearest_weights(spec: Spec) -> Complexes:
@@ -118,5 +127,6 @@ def waves_and_gains(spec: Spec, points: Points) -> tuple[Complexes, Floats]:
     """Return the points' waves, and the element's gain over the beam's, times the block's scale."""
     response = spec.response
     waves = response.waves(points) - spec.region.look
-    gains = response.gain(points.direction) / response.gain(points.steering)
+    far = Response(FastManifold(response.array.positions, spec.element), spec.ranges)
+    gains = far.gain(points.direction) / far.gain(points.steering)
     return waves[..., 0] + 1j * waves[..., 1], gains * spec.scales(points)

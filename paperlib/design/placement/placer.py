@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import Complexes, Seed, as_generator, as_positions, as_positive
 from ...core.elements import Element
 from ...core.progress import report, shown
+from ..focus import checked_distance
 from ..limits import Limit, name_of
 from ..measurement import shared_fields
 from ..solver.threads import few_threads
@@ -21,6 +22,7 @@ from .goal import Candidate, Goal
 from .outlines import checked_outline
 from .result import Placement
 from .rules import ROUNDING, Rules
+from .spirals import tuned_spiral
 
 _LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
 _SO_FAR = "so this is the best so far, and at most a local optimum."
@@ -55,6 +57,7 @@ def place(
     time_limit_s: float | None = None,
     progress: bool = True,
     limits: Sequence[Limit] = (),
+    distance: float | None = None,
 ) -> Placement:
     """Find where `count` elements give the lowest sidelobes. Lengths are in wavelengths.
 
@@ -71,7 +74,7 @@ def place(
         about as narrow as the outline allows, and only lobes count.
     elevation_deg : float, optional
         By default 0 for a line, and else 90.
-    azimuth_deg, region, outer_deg, element, band, scan_deg
+    azimuth_deg, region, outer_deg, element, band, scan_deg, distance
         As for `optimize`; all elements share one pattern.
     equal_weights : bool
         If false, positions and weights are found together, under `min_efficiency_db`.
@@ -112,9 +115,11 @@ def place(
         goal = checked_goal(
             count, outline, equal_weights, half_width_deg, elevation_deg, azimuth_deg=azimuth_deg,
             region=region, outer_deg=outer_deg, element=element, band=band, scan_deg=scan_deg,
-            min_efficiency_db=min_efficiency_db, limits=limits,
+            min_efficiency_db=min_efficiency_db, limits=limits, distance=distance,
         )  # fmt: skip
         rules = checked_rules(count, outline, min_spacing, given, fixed, max_move)
+        if given is not None and distance is not None:
+            checked_distance(distance, given)
 
         report("laying out plain layouts")
         plain = {
@@ -129,6 +134,8 @@ def place(
         report("judging plain layouts")
         with few_threads():
             others = {name: goal.judged(each) for name, each in layouts.items()}
+            report("tuning a multi-arm spiral")
+            others |= {"multi_arm": tuned} if (tuned := tuned_spiral(search)) else {}
             allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
             allowed = allowed or [goal.judged(fallback)]
 
@@ -168,6 +175,7 @@ def _outcome(
         limit_margins_db=best.limit_margins_db,
         grid=others["grid"],
         spiral=others.get("spiral"),
+        multi_arm=others.get("multi_arm"),
         start=others.get("start"),
         message=message,
         half_width_deg=max(goal.request.half_widths_deg or [0]) or None,

@@ -10,7 +10,12 @@ from ...analysis.metrics import Measurement, measure, region_of
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.results import Result, draw, rows_of, show, show_width
+from ...core.wording import term
+from ..evaluate import evaluate
 from ..limits import Limit
+from ..measurement import spec_of
+from ..request import with_other_demands
+from ..search.grids import Shortcuts, check_searchable
 from ..spec import Spec
 from ..wording import margin_rows
 from .goal import Candidate
@@ -18,6 +23,8 @@ from .outlines import Outline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_USUAL_SCAN_DEG = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +45,9 @@ class Placement(Result):
         Other layouts in the same outline, each with `positions`, `weights`, and a `sidelobe_db`
         and `limit_margins_db` that are measured alike. They need not keep the least spacing or
         the limits. A line has no spiral, nor has an outline that is nearly as thin.
+    multi_arm : Candidate or None
+        Likewise, the best of many multi-arm spirals; None for a line, or if none fits.
+    distance : float or None
     message : str
     half_width_deg, azimuth_deg, elevation_deg, region, outer_deg, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
@@ -65,6 +75,29 @@ class Placement(Result):
     _spec: Spec | None = None
     limits: tuple[Limit, ...] = ()
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
+    distance: float | None = None
+    multi_arm: Candidate | None = None
+
+    @cached_property
+    def steered_sidelobe_db(self) -> float | None:
+        """For a flat layout that was placed without a scan: its level with a scan of 30°.
+
+        The scan is narrower if the horizon is nearer. None for other layouts.
+        """
+        if not self._unplanned_scan_deg:
+            return None
+        try:
+            scanned = with_other_demands(spec_of(self), None, self._unplanned_scan_deg, (), None)
+            check_searchable(scanned.response.array, scanned.ranges)
+            return evaluate(scanned, self.weights, Shortcuts(most=400)).level_db
+        except ValueError:  # the elements are blind there, or there are too many lobes
+            return None
+
+    @property
+    def _unplanned_scan_deg(self) -> int:
+        if self.scan_deg or self._outline.is_line:
+            return 0
+        return int(min(_USUAL_SCAN_DEG, np.degrees(spec_of(self).ranges.room)))
 
     @property
     def taper_loss_db(self) -> float:
@@ -79,7 +112,9 @@ class Placement(Result):
     def _measurement(self) -> Measurement:
         names = "azimuth_deg", "elevation_deg", "region", "outer_deg", "element", "band", "scan_deg"
         asked = {name: getattr(self, name) for name in names}
-        return measure(self.positions, self.weights, **asked, limits=self.limits)
+        return measure(
+            self.positions, self.weights, **asked, limits=self.limits, distance=self.distance
+        )
 
     def plot(self) -> "Figure":
         """Draw the layout and its pattern beside the others, and the spread over the starts."""
@@ -96,7 +131,17 @@ class Placement(Result):
     @property
     def _others(self) -> dict[str, Candidate]:
         others = {"start": self.start, "grid": self.grid, "spiral": self.spiral}
+        others["multi-arm"] = self.multi_arm
         return {name: each for name, each in others.items() if each}
+
+    @property
+    def _steering_cost(self) -> str:
+        if self.steered_sidelobe_db is None:
+            return ""
+        return (
+            f"{show(self.steered_sidelobe_db, ' dB')} with a scan of {self._unplanned_scan_deg}°; "
+            f"for a beam that steers, place the elements with {term('scan_deg')}"
+        )
 
     def _rows(self) -> dict[str, str]:
         levels = self.start_levels_db
@@ -106,6 +151,7 @@ class Placement(Result):
             "elements": str(len(self.weights)),
             "half-width": show_width(self.half_width_deg) if self.half_width_deg else "",
             "peak sidelobe": show(self.sidelobe_db, " dB"),
+            "if steered": self._steering_cost,
             **margin_rows(self.limits, self.limit_margins_db, region_of(self.measure())),
             "starts": ""
             if spread is None

@@ -57,6 +57,10 @@ class Rules:
         stays = np.abs(points - self.anchors)[~self.free].max(initial=0) <= slack
         return bool(stays and self.strain(points, -slack)[0] == 0)
 
+    def crowds(self, points: Complexes, slack: float) -> bool:
+        """Tell whether any two elements lie nearer together than the least spacing."""
+        return bool(scipy.spatial.cKDTree(as_pairs(points)).query_pairs(self.spacing - slack))
+
     def repaired(self, points: Complexes) -> Complexes | None:
         """Return a layout near this one that keeps to all rules, if one is found."""
 

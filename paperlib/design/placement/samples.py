@@ -5,23 +5,44 @@ multiple times the direction less the beam's, in the array's plane. Real weights
 the same level, so half of that plane serves.
 """
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 import scipy
 
-from ...core.checks import Complexes, Floats
+from ...core.checks import Complexes, Floats, Mask
 from ...core.directions import Circle
 from ..points import Points
 from ..ranges import carried
 from ..search.grids import Shortcuts, batches
+from ..spec import Spec
 from .goal import Goal, waves_and_gains
 from .outlines import Outline, as_pairs
 
 LINE_PER_LOBE, PLANE_PER_LOBE = (8, 24), (4, 8)  # samples: coarse, and fine
 _RAYS = np.exp(1j * np.pi * np.arange(24) / 24)
 _FIRST_NULL = 0.305  # of an evenly filled disc, times the standard deviation of its x
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """How far the main lobe may reach, along rays of waves."""
+
+    rays: Complexes
+    edge: Floats
+
+    def beyond(self, points: Complexes, taper: Floats) -> Callable[[Complexes], Mask]:
+        """Return a test for the waves beyond the edge, or beyond this layout's first minimum."""
+        spreads = np.std((points[:, None] * self.rays.conj()).real, axis=0)
+        radii = np.linspace(0.15, 1.2, 64)[:, None] / np.maximum(spreads, 0.05)
+        phases = (radii * self.rays.conj())[..., None] * points
+        rises = np.diff(np.abs(np.exp(2j * np.pi * phases.real) @ taper), axis=0) > 0
+        first = np.where(rises.any(axis=0), rises.argmax(axis=0), -1)
+        reach = np.minimum(radii[first, np.arange(len(first))], self.edge * (1 - 1e-2))
+        turns = np.angle(self.rays)
+        return lambda waves: np.abs(waves) >= np.interp(np.angle(waves), turns, reach, period=np.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,32 +54,63 @@ class Samples:
     grid_gains: Floats  # (len(u), len(v))
     waves: Complexes
     gains: Floats
-    rays: Complexes = field(default_factory=lambda: _RAYS[:1])
-    edge: Floats = field(default_factory=lambda: np.zeros(1))  # how far the main lobe may reach
+    reach: Reach | None = None
 
-    def plus(self, waves: Complexes, gains: Floats) -> "Samples":
+    def plus(self, spec: Spec, points: Points) -> "Samples":
         """Return them with more in the list."""
-        return replace(self, waves=np.append(self.waves, waves), gains=np.append(self.gains, gains))
+        waves, gains = waves_and_gains(spec, points)
+        return replace(
+            self, waves=np.append(self.waves, waves), gains=np.append(self.gains, gains**2)
+        )
 
     def beyond_main_lobe(self, points: Complexes, taper: Floats) -> "Samples":
         """Leave out what is both within the edge and before this layout's first minimum."""
-        spreads = np.std((points[:, None] * self.rays.conj()).real, axis=0)
-        radii = np.linspace(0.15, 1.2, 64)[:, None] / np.maximum(spreads, 0.05)
-        phases = (radii * self.rays.conj())[..., None] * points
-        rises = np.diff(np.abs(np.exp(2j * np.pi * phases.real) @ taper), axis=0) > 0
-        first = np.where(rises.any(axis=0), rises.argmax(axis=0), -1)
-        reach = np.minimum(radii[first, np.arange(len(first))], self.edge * (1 - 1e-2))
-
-        def is_out(waves: Complexes) -> Floats:
-            return np.abs(waves) >= np.interp(
-                np.angle(waves), np.angle(self.rays), reach, period=np.pi
-            )
-
+        assert self.reach is not None
+        is_out = self.reach.beyond(points, taper)
         return replace(
             self,
             grid_gains=self.grid_gains * is_out(self.u[:, None] + 1j * self.v),
             gains=self.gains * is_out(self.waves),
         )
+
+    def smooth_level(
+        self, points: Complexes, taper: Floats, power: int
+    ) -> tuple[float, Complexes, Floats]:
+        """Return the logarithm of the p-norm, and its gradients by the points and by the taper."""
+        along, across = _phasors(self.u, points.real), _phasors(self.v, points.imag)
+        listed = np.exp(2j * np.pi * (self.waves.conj()[:, None] * points).real)
+        fields = np.append((along * taper) @ across.T, listed @ taper)
+        gains = np.append(self.grid_gains, self.gains)
+        levels = gains * (fields.real**2 + fields.imag**2)
+        top = levels.max() + 1e-30
+        high = np.flatnonzero(levels > top * np.exp(-12 / power))  # the others count for nothing
+        shares = (levels[high] / top) ** power
+        total, pulls = shares.sum() + 1e-30, np.zeros_like(fields)
+        pulls[high] = 2 * shares / (total * fields[high])
+        on_grid, on_list = pulls[: self.grid_gains.size], pulls[self.grid_gains.size :]
+        on_grid = on_grid.reshape(self.grid_gains.shape)
+        by_u = along * (on_grid @ across)
+        by_x = self.u @ by_u + (on_list * self.waves.real) @ listed
+        by_y = (along * ((on_grid * self.v) @ across)).sum(axis=0)
+        by_y += (on_list * self.waves.imag) @ listed
+        return (
+            float(np.log(top / taper.sum() ** 2) + np.log(total) / power),
+            -2 * np.pi * taper * (by_x.imag + 1j * by_y.imag),
+            (by_u.sum(axis=0) + on_list @ listed).real - 2 / taper.sum(),
+        )
+
+    @property
+    def terms(self) -> int:
+        """What one evaluation costs for each element, in terms of the grid."""
+        return self.grid_gains.size + 20 * len(self.waves)
+
+
+def _phasors(waves: Floats, places: Floats) -> Complexes:
+    """Return exp(2πj·wave·place) for evenly spaced waves; products are faster than `exp`."""
+    table = np.empty((len(waves), len(places)), dtype=complex)
+    table[0] = np.exp(2j * np.pi * waves[0] * places)
+    table[1:] = np.exp(2j * np.pi * np.diff(waves[:2]).sum() * places)
+    return np.cumprod(table, axis=0, out=table)
 
 
 def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
@@ -66,8 +118,7 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
     ranges, (width, height) = goal.ranges, outline.extents
     settings = ranges.settings(24, 1 if goal.element is None else 4)
     step = 1 / (per_lobe * max(width, height, 2))
-    rays = _RAYS[:1] if outline.is_line else _RAYS
-    edge, ring, ring_gains = _main_lobe(goal, outline, rays, step)
+    main_lobe, ring, ring_gains = main_lobe_of(goal, outline, step)
     if ranges.region.is_cut and not outline.is_line:  # its waves lie on arcs, and fill no grid
         reach = min(ranges.region.outer + ranges.scan, np.pi)
         along = np.arange(-reach, reach, step / ranges.band[1])
@@ -76,9 +127,8 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
         settings = ranges.at(np.unique(np.vstack([free, ranges.free_grid(2, 3)]), axis=0)).flat()
         waves, gains = _seen(goal, settings[:, None].toward(ranges.region.at(along)).flat())
         none = np.zeros(1)
-        return Samples(none, none, np.zeros((1, 1)), waves, gains, rays, edge).plus(
-            ring, ring_gains
-        )
+        waves, gains = np.append(waves, ring), np.append(gains, ring_gains)
+        return Samples(none, none, np.zeros((1, 1)), waves, gains, main_lobe)
     rim, rim_gains = _rim(goal, settings, step)
     furthest = np.abs(rim).max()
     u = np.arange(0, furthest, 1 / (per_lobe * max(width, 2)))
@@ -89,7 +139,7 @@ def samples_for(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
         _gains_at(goal, sign * cells, settings[n]) for n in range(len(settings)) for sign in (1, -1)
     )
     grid = reduce(np.maximum, grids)
-    return Samples(u, v, grid, rim, rim_gains, rays, edge).plus(ring, ring_gains)
+    return Samples(u, v, grid, np.append(rim, ring), np.append(rim_gains, ring_gains), main_lobe)
 
 
 def limit_samples(goal: Goal, outline: Outline, per_lobe: int) -> Samples:
@@ -128,9 +178,10 @@ def _one_to_a_cell(waves: Complexes, gains: Floats, steps: Floats) -> tuple[Comp
     return waves[kept], gains[kept]
 
 
-def natural_widths(outline: Outline, rays: Complexes) -> Floats:
+def natural_widths(outline: Outline, rays: Complexes, distance: float | None) -> Floats:
     """Return the waves, along each ray, of the first null of the evenly filled outline."""
-    spreads = np.std((outline.filling[:, None] * rays.conj()).real, axis=0)
+    seen = outline.filling / np.hypot(1, np.abs(outline.filling) / (distance or np.inf))
+    spreads = np.std((seen[:, None] * rays.conj()).real, axis=0)
     return np.asarray(_FIRST_NULL / np.maximum(spreads, 0.1))
 
 
@@ -176,16 +227,15 @@ def _rim(goal: Goal, settings: Points, step: float) -> tuple[Complexes, Floats]:
     return waves[kept].real + 1j * waves[kept].imag * (not region.is_cut), gains[kept]
 
 
-def _main_lobe(
-    goal: Goal, outline: Outline, rays: Complexes, step: float
-) -> tuple[Floats, Complexes, Floats]:
-    """Return how far the main lobe may reach along the rays, and samples on that edge."""
+def main_lobe_of(goal: Goal, outline: Outline, step: float) -> tuple[Reach, Complexes, Floats]:
+    """Return how far the main lobe may reach, and the waves and squared gains on that edge."""
+    rays = _RAYS[:1] if outline.is_line else _RAYS
     region, widths = goal.ranges.region, goal.request.half_widths_deg
     if widths is None and outline.is_line:  # its ends are held, so that its beam cannot spread
-        return np.full(1, np.inf), np.empty(0, dtype=complex), np.empty(0)
+        return Reach(rays, np.full(1, np.inf)), np.empty(0, dtype=complex), np.empty(0)
     if widths is None or widths[0] != widths[1]:
-        edge = natural_widths(outline, rays)
-        return edge, edge * rays, np.full(len(rays), float(not region.is_cut))
+        edge = natural_widths(outline, rays, goal.request.distance)
+        return Reach(rays, edge), edge * rays, np.full(len(rays), float(not region.is_cut))
     angle = np.radians(widths[0])
     if region.is_cut:
         directions = region.at(region.azimuth + np.array([-angle, angle]))
@@ -196,9 +246,10 @@ def _main_lobe(
     waves, gains = _seen(goal, goal.ranges.nominal.toward(directions))
     waves = waves.real.astype(complex) if outline.is_line else waves
     if region.is_cut:
-        return np.full(len(rays), np.abs(waves[gains > 0]).min(initial=np.inf)), waves, gains
+        nearest = np.abs(waves[gains > 0]).min(initial=np.inf)
+        return Reach(rays, np.full(len(rays), nearest)), waves, gains
     sides = [
         np.interp(np.angle(sign * rays), np.angle(waves), np.abs(waves), period=2 * np.pi)
         for sign in (1, -1)
     ]
-    return np.minimum(*sides), waves, gains
+    return Reach(rays, np.minimum(*sides)), waves, gains

@@ -5,6 +5,7 @@ import numpy as np
 from ...core.wording import term
 from ..search.grids import check_searchable
 from ..spec import Spec
+from . import focus_samples
 from .outlines import Outline
 from .samples import LINE_PER_LOBE, PLANE_PER_LOBE
 
@@ -33,6 +34,11 @@ def check_size(outline: Outline, count: int, request: Spec) -> None:
             listed = around * min(outer, 1)
         each = max(count, _SCAN_TERMS * bool(ranges.scan and not region.is_cut))
         terms = PLANE_PER_LOBE[1] * (count * furthest * (width + 2 * height) + each * listed)
+    if request.distance:  # every sample is then summed in full, at three frequencies
+        across = 2 * min(1, outer + ranges.scan) * top * max(width, height)
+        per_lobe = focus_samples.PLANE_PER_LOBE[1]
+        samples = 20 * across if region.is_cut else (per_lobe * across) ** 2
+        terms = max(terms, 3 * count * samples)
     if lobes > _MOST_LOBES or terms > _MOST_TERMS:
         remedies = [
             "Check the unit",

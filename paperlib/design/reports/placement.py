@@ -31,11 +31,11 @@ def report(
         name: remeasured(measured, positions=each.positions, weights=each.weights, **ranges)
         for name, each in layouts.items()
     }
-    small = "".join(letter * (6 // (len(layouts) - 1)) for letter in "abc"[: len(layouts) - 1])
+    small = "".join(letter * (12 // (len(layouts) - 1)) for letter in "abcd"[: len(layouts) - 1])
     is_cut = region_of(measured).is_cut
     own_cut = bool(measured.limits) and not is_cut
-    mosaic = f"LLLTTT;{small};{'PPPCCC' if own_cut else 'PPPPPP'};"
-    mosaic += "FFFSSS" if measured.band else "SSSSSS"
+    rows = ["LT", "", "PC" if own_cut else "PP", "FS" if measured.band else "SS"]
+    mosaic = ";".join("".join(6 * key for key in row) or small for row in rows)
     heights = [1.6, 0.9 if boundaries else 0.4, 1, 0.8]
     if is_cut or own_cut:
         cut_deg, cut = _own_cut(measured) if is_cut else _limit_cut(measured)
@@ -44,7 +44,7 @@ def report(
         for ax in axes.values():
             ax.set_label("")
         figures_table(axes["T"], dict(table))
-        for number, (key, (name, each)) in enumerate(zip("Labc", layouts.items(), strict=False)):
+        for number, (key, (name, each)) in enumerate(zip("Labcd", layouts.items(), strict=False)):
             style: dict[str, Any] = {
                 "color": f"C{number}",
                 "linestyle": "-",

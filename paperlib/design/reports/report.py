@@ -35,7 +35,7 @@ def report(
     if isinstance(spec.beam, DifferenceBeam):  # centre on the null
         measured = replace(measured, azimuth_deg=spec.look_deg[0], elevation_deg=spec.look_deg[1])
     region = region_of(measured)
-    response = Manifold(measured.positions, measured.element).steering(region.look[None])[0]
+    response = spec.about_origin.steering(region.look[None])[0]
     equal = replace(
         measured,
         weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0),

@@ -14,9 +14,8 @@ from ...core.checks import Complexes, Floats
 from ...core.directions import normalized, travel
 from ..beams import DifferenceBeam, ShapedBeam
 from ..evaluate import evaluate
-from ..fast.manifold import FastManifold
+from ..focus import manifold, response_of
 from ..ranges import Ranges
-from ..response import Response
 from ..search.grids import Shortcuts
 from ..spec import Spec
 
@@ -62,14 +61,14 @@ def _width_deg(
     spec: Spec, weights: Complexes, steering: Floats, along: Floats, ratio: float
 ) -> float | None:
     """Return the half-power width in the plane of the scan; for a difference beam, a peak's."""
-    array = FastManifold(ratio * spec.response.array.positions, spec.element)
+    array = manifold(ratio * spec.positions, spec.element, spec.distance and ratio * spec.distance)
     weights = weights * spec.steering_phases(steering, ratio)
     if squint := spec.ranges.squint:
         steering = squint(np.array(ratio))
         along = normalized(along - (along @ steering) * steering)
     region, top = replace(spec.region, look=steering), steering
     if isinstance(spec.beam, DifferenceBeam):
-        top = DifferenceBeam(along).peaks(Response(array, Ranges(region)), weights).direction[0]
+        top = DifferenceBeam(along).peaks(response_of(array, Ranges(region)), weights).direction[0]
         along = normalized(along - (along @ top) * top)
     height = partial(array.magnitude, weights / array.magnitude(weights, top))
     return widths_deg(height, top, along, region, cut_step(array))[0]

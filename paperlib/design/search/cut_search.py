@@ -73,7 +73,7 @@ def squeezed(response: Response, height: PointFunction, corners: Points) -> Poin
 def _sketch(response: Response, weights: Complexes, angles: Floats) -> Floats:
     array, region = response.array, response.ranges.region
     is_short = _sample_count(array) * len(weights) <= BLOCK_TERMS
-    if is_short and array.element is None and region.outer >= np.pi:
+    if is_short and response.is_separable and array.element is None and region.outer >= np.pi:
         return fourier_cut(array, weights, region, len(angles))
     return response.sketch(weights, _grid(response.ranges, len(angles)))
 

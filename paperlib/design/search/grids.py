@@ -257,7 +257,7 @@ def _split(settings: Floats, each: int, most: int) -> list[Floats]:
 def _setting_counts(response: Response, patch: Patch, shortcuts: Shortcuts) -> tuple[int, int]:
     """Return how many ratios, and how many rings of steering angles, a patch's grid needs."""
     ranges = response.ranges
-    axes, extents = principal_axes(response.array.positions)
+    axes, extents = principal_axes(response.array.positions)[0], response.array.extents
     ways, (low, top) = len(ranges.region.ways), ranges.band
     extents = np.maximum(extents, 1e-9 if response.is_separable else 0.5)
     # A thin array's lobes move, and barely change. Along a cut, many settings cost little.

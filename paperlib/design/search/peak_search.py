@@ -212,9 +212,7 @@ def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool =
     """Return coordinates in which points of one lobe lie close, or only those at like settings."""
     response, ranges = pattern.response, pattern.response.ranges
     places = response.waves(points) / ranges.band[1]
-    some = response.isotropic.magnitude(
-        pattern.weights, response.waves(points[:: len(points) // 20 + 1])
-    )
+    some = response.factor(pattern.weights, points[:: len(points) // 20 + 1])
     if np.median(some) < _DEEP * np.abs(pattern.weights).sum():  # such lobes may be very narrow
         places = 50 * places
     if (pole := ranges.pole) is not None:  # a thin array hardly sees the wave's height

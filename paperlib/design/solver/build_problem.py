@@ -41,7 +41,8 @@ def build_problem(spec: Spec) -> Problem:
     """Return the problem for a sum or difference beam. Raise `Conflict` if there is none."""
     spec = solvable(spec).outside(spec.ellipse())
     array, symmetry = spec.response.array, NONE
-    is_plain = array.element is None and spec.max_loss_db is None and not spec.ranges.squint
+    is_plain = array.element is None and spec.max_loss_db is None
+    is_plain &= not (spec.ranges.squint or spec.distance)
     if spec.subarrays:
         symmetry = tied(spec.ties())
     elif is_plain and len(array.positions) >= _LEAST_FOR_SYMMETRY:

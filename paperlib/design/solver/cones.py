@@ -1,7 +1,8 @@
 """Arithmetic on many second-order cones at once, for the interior-point method.
 
-A point of one cone is a real head and a tail that is no longer than it. Each cone but the last has
-one number for its tail, real or complex; the last has all the numbers that remain.
+A point of one cone is a real head and a tail that is no longer than it. Unless their `lengths` are
+given, each cone but the last has one number for its tail, real or complex, and the last has all
+the numbers that remain.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...core.checks import Floats
+from ...core.checks import Floats, Indices
 from .normal_equations import Rows
 
 _counting = lru_cache(maxsize=4)(np.arange)
@@ -21,14 +22,23 @@ class Cones:
 
     heads: Floats
     tails: Rows
+    lengths: Indices | None = None  # of each tail
+
+    def like(self, heads: Floats, tails: Rows) -> "Cones":
+        """Return other points in the same cones."""
+        return Cones(heads, tails, self.lengths)
 
     def dots(self, other: "Cones") -> Floats:
         """Return the dot product of the tails, for each cone."""
         products = (self.tails.conj() * other.tails).real
+        if self.lengths is not None:
+            return np.add.reduceat(products, np.cumsum(self.lengths) - self.lengths)
         return np.add.reduceat(products, _counting(len(self.heads)))
 
     def scaled_tails(self, factors: Floats) -> Rows:
         """Return the tails, each times its cone's factor."""
+        if self.lengths is not None:
+            return self.tails * np.repeat(factors, self.lengths)
         return self.tails * factors.take(_counting(len(self.tails)), mode="clip")
 
     @cached_property
@@ -48,18 +58,18 @@ class Cones:
 
     def plus(self, step: "Cones", length: float) -> "Cones":
         """Return the points moved by `length` times a step."""
-        return Cones(self.heads + length * step.heads, self.tails + length * step.tails)
+        return self.like(self.heads + length * step.heads, self.tails + length * step.tails)
 
     def times(self, other: "Cones") -> "Cones":
         """Return the Jordan product. On the central path, slack times multiplier has no tail."""
         tails = self.scaled_tails(other.heads) + other.scaled_tails(self.heads)
-        return Cones(self.heads * other.heads + self.dots(other), tails)
+        return self.like(self.heads * other.heads + self.dots(other), tails)
 
     def over(self, other: "Cones") -> "Cones":
         """Undo `times`."""
         heads = (self.heads * other.heads - self.dots(other)) / other.depths
         tails = self.scaled_tails(1 / other.heads) - other.scaled_tails(heads / other.heads)
-        return Cones(heads, tails)
+        return self.like(heads, tails)
 
     def rates(self, step: "Cones") -> tuple[float, float]:
         """Return the least and the greatest relative growth along a step; -1 reaches a boundary."""
@@ -87,7 +97,7 @@ class Scaling:
         first, second = 1 / (one * norms), 1 / (two * norms)
         heads = slack.heads * first + dual.heads * second
         tails = slack.scaled_tails(first) - dual.scaled_tails(second)
-        return cls(Cones(heads, tails), np.sqrt(one / two))
+        return cls(slack.like(heads, tails), np.sqrt(one / two))
 
     def forward(self, point: Cones) -> Cones:
         """Return W·point."""
@@ -109,4 +119,4 @@ class Scaling:
         axis, along = self.axis, sign * self.axis.dots(point)
         shift = sign * sizes * (point.heads + along / (1 + axis.heads))
         tails = point.scaled_tails(sizes) + axis.scaled_tails(shift)
-        return Cones(sizes * (axis.heads * point.heads + along), tails)
+        return point.like(sizes * (axis.heads * point.heads + along), tails)

@@ -16,6 +16,7 @@ from ...core.progress import report, shown
 from ...core.regions import REGION_NAMES
 from ...core.results import Result, draw, show, show_direction, show_width
 from ...core.wording import Vocabulary, current_vocabulary, speaking, term
+from ..focus import manifold
 from ..measurement import spec_of
 from ..request import as_jobs, sum_spec
 from ..solver.build_problem import solvable
@@ -201,9 +202,8 @@ def look_of(design: Design) -> Floats:
 
 def gain_db(design: Design, directions: Floats) -> Floats:
     """Return |P|² / Σ|wₙ|² in dB."""
-    fields = Manifold.centred(design.positions, design.element).magnitude(
-        design.weights, directions
-    )
+    array = manifold(design.positions, design.element, design.distance)
+    fields = array.magnitude(design.weights, directions)
     return decibels(fields / power(design.weights) ** 0.5)
 
 

@@ -72,6 +72,8 @@ def unavoidable_lobe(design: Evaluation) -> tuple[str, str] | None:
             )
         return "mirror lobe", f"A {shape} has a mirror lobe, here at {where}. {advice}"
     sentence = _grating_lobe(design, equal, beam)
+    if sentence and spec.distance:
+        sentence += " The lobe's place is given for the far field, and shifts at this distance."
     return ("grating lobe", sentence) if sentence else None
 
 

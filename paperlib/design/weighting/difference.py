@@ -37,6 +37,7 @@ def difference_beam(
     subarrays: ArrayLike | None = None,
     steer_elements: bool = False,
     seed: int = 0,
+    distance: float | None = None,
 ) -> DifferenceDesign:
     """Put a null on the look direction, with the closest twin peaks that meet a level.
 

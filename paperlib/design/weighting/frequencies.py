@@ -1,7 +1,7 @@
 """A design for each of several frequencies, for arrays that filter every channel."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,12 +40,18 @@ class FrequencyDesigns(Result):
     speed : float
     designs : tuple of Design
         One for each frequency. Each has P(look) = 1, so the beam's response is flat.
+    failed_hz : ndarray
+        The frequencies at which the request is not met. There, the design is the best found.
+    message : str
+        What fails there; empty if nothing does.
     """
 
     positions_m: Floats
     frequencies_hz: Floats
     speed: float
     designs: tuple[Design, ...]
+    failed_hz: Floats = field(default_factory=lambda: np.empty(0))
+    message: str = ""
 
     @property
     def weights(self) -> Complexes:
@@ -53,8 +59,8 @@ class FrequencyDesigns(Result):
         return np.array([design.weights for design in self.designs])
 
     def plot(self) -> "Figure":
-        """Draw the level, the beam width and the efficiency against frequency."""
-        return draw("report.frequencies_report", self.frequencies_hz, self.designs)
+        """Draw the pattern against angle and frequency, and the figures of merit."""
+        return draw("spectrum.frequencies_report", self)
 
     def _rows(self) -> dict[str, str]:
         rows = {
@@ -68,6 +74,7 @@ class FrequencyDesigns(Result):
                 f"{show(design.efficiency_db, ' dB'):>13}"
                 f"{show(design.taper_loss_db, ' dB'):>13}"
             ) + "   not proven optimal" * (not design.optimal)
+            rows[f"{frequency:.9g} Hz"] += "   REQUEST NOT MET" * (frequency in self.failed_hz)
         return rows
 
 
@@ -80,6 +87,8 @@ def optimize_frequencies(
     half_power_width_deg: float | None = None,
     progress: bool = True,
     beam: str = "sum",
+    distance_m: float | None = None,
+    best_effort: bool = False,
     **options: Any,
 ) -> FrequencyDesigns:
     """Run `optimize`, or the function for another kind of beam, at each frequency.
@@ -99,8 +108,13 @@ def optimize_frequencies(
         Hold the beam's full width at -3 dB to this, at every frequency.
     beam : {"sum", "difference", "shaped"}
         For `optimize`, `difference_beam` or `shape_beam`.
+    distance_m : float, optional
+        Of the sources, from the origin of the positions.
+    best_effort : bool
+        Where the request cannot be met, take the best design found, and list the frequency in
+        `failed_hz`, in place of raising `Unreachable`.
     **options
-        The other arguments of that function, but `band`.
+        The other arguments of that function, but `band` and `distance`.
 
     Raises
     ------
@@ -123,6 +137,9 @@ def optimize_frequencies(
         )
     if options.get("band") is not None:
         raise ValueError("band asks for one taper at all frequencies; use optimize for that")
+    if options.pop("distance", None) is not None:
+        raise ValueError("distance is in wavelengths, which vary here; give distance_m, in metres")
+    metres = None if distance_m is None else as_positive("distance_m", distance_m)
     if beam not in _BEAMS:
         raise ValueError(f"beam must be one of {', '.join(_BEAMS)}; not {beam!r}")
     (checked, solve), width = _BEAMS[beam], half_power_width_deg
@@ -138,30 +155,37 @@ def optimize_frequencies(
                 f"{term('sidelobe_db')} does not go with a shaped beam, which its limits set"
             )
         options["sidelobe_db"] = sidelobe_db
+
+    def request_at(frequency: float) -> Spec:
+        distance = metres and metres * frequency / speed
+        spec = checked(points * frequency / speed, **options, distance=distance)
+        return replace(spec, half_power_deg=width)
+
     designs: list[Design] = []
     failures = {}
     with shown("checking the request", wanted=progress):
         # The highest frequency is the likeliest to be refused, so that is tried before any work.
-        solvable(checked(points * frequencies[-1] / speed, **options))
+        solvable(request_at(frequencies[-1]))
         for frequency in frequencies:
             report(f"frequency {len(designs) + 1} of {len(frequencies)}")
             try:
                 with shown("", wanted=False):
-                    spec = replace(
-                        checked(points * frequency / speed, **options), half_power_deg=width
-                    )
-                    designs.append(_of_width(solve(spec), width))
+                    designs.append(_of_width(solve(request_at(frequency)), width))
             except Unreachable as failure:
                 designs.append(failure.best)
-                failures[f"{frequency:.9g} Hz"] = failure
+                failures[frequency] = failure
             except ValueError as refusal:
                 raise ValueError(f"at {frequency:.9g} Hz, {refusal}") from None
     result = FrequencyDesigns(points, frequencies, speed, tuple(designs))
     if not failures:
         return result
-    where, first = next(iter(failures.items()))
-    others = f" It fails at {', '.join(list(failures)[1:])} too." * (len(failures) > 1)
-    raise Unreachable(f"At {where}: {first}{others}", result, first.cause)
+    (where, *rest), first = (f"{each:.9g} Hz" for each in failures), next(iter(failures.values()))
+    message = f"At {where}: {first}" + f" It fails at {', '.join(rest)} too." * bool(rest)
+    result = replace(result, failed_hz=np.array([*failures]), message=message)
+    if best_effort:
+        return result
+    remedy = f" With {term('best_effort')}, those frequencies get the best design found."
+    raise Unreachable(message + remedy, result, first.cause)
 
 
 def _of_width(design: Design, width: float | None) -> Design:

@@ -57,6 +57,7 @@ def optimize(
     subarrays: ArrayLike | None = None,
     steer_elements: bool = False,
     seed: int = 0,
+    distance: float | None = None,
 ) -> Design:
     """Find the narrowest beam that meets a level, or the lowest level outside a beam, with a proof.
 
@@ -109,6 +110,9 @@ def optimize(
         Whether each element of a subarray also has its own phase, which steers it to the look.
     seed : int
         For the search over the hardware's settings.
+    distance : float, optional
+        The sources lie this many wavelengths from the origin of the positions, not far away. The
+        beam is focused there, and steered by the exact delays.
 
     Raises
     ------

@@ -12,8 +12,8 @@ from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold, decibels
 from ...core.regions import Region
 from ...core.wording import term
-from ..beams import SumBeam
 from ..evaluate import evaluate
+from ..fast.manifold import FastManifold
 from ..ranges import Ranges
 from ..search.grids import Shortcuts, check_searchable
 from ..spec import Spec
@@ -46,7 +46,7 @@ def _leaves_out_directions(spec: Spec) -> bool:
     region, positions = spec.region, spec.positions
     if region.outer < np.pi or region.extent == "sphere":
         return region.outer < np.pi
-    if spec.element is not None or shape_of(positions) == "volume":
+    if not spec.response.array.mirrors_itself or shape_of(positions) == "volume":
         return True
     axes = principal_axes(positions)[0]
     if shape_of(positions) == "plane":
@@ -63,7 +63,7 @@ def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     azimuth, elevation = map(float, angles_deg(region.look))
     whole = Region.around(azimuth, elevation, "sphere", None, array)
     thickness = principal_axes(array.positions)[1][1 if shape_of(array.positions) == "line" else 2]
-    if array.element is None and (thickness < 1e-9 or not _searchable(array, whole)):
+    if array.mirrors_itself and (thickness < 1e-9 or not _searchable(array, whole)):
         whole = Region.around(azimuth, elevation, "front", None, array)  # the rest are its images
     unsearched = ""
     if not known_in(array.element, whole.samples(41)).all():
@@ -97,10 +97,7 @@ def _highest_left_out(
     Lobes above the `floor` are tried first.
     """
     array = spec.response.array
-    wider = Spec.of(
-        spec.positions, spec.element, Ranges(whole), SumBeam(), (), (), look_deg=spec.look_deg
-    )
-    found = evaluate(wider, weights, Shortcuts(8 * len(weights) + 200, floor))
+    found = evaluate(spec.plain(whole), weights, Shortcuts(8 * len(weights) + 200, floor))
     reference = spec.beam.reference(spec.response, weights).nominal
     lobes = np.vstack([found.points.direction, found.tops.direction])
     heights = array.magnitude(weights, lobes) / reference
@@ -122,7 +119,7 @@ def _remedy(spec: Spec, direction: Floats) -> str:
     holding = [
         n for n in ("plane", "hemisphere") if Region(n, n, region.look).contains(both, _SLACK).all()
     ]
-    is_flat = shape_of(array.positions) != "volume" and array.element is None
+    is_flat = shape_of(array.positions) != "volume" and array.mirrors_itself
     name = "front" if is_flat and "plane" not in holding else [*holding, "sphere"][0]
     axes, extents = principal_axes(array.positions)
     if name in ("hemisphere", "sphere") and extents[1] < 0.1 and abs(axes[0] @ region.look) < 0.9:
@@ -139,7 +136,7 @@ def _searchable(array: Manifold, region: Region) -> bool:
     return True
 
 
-def _is_seen(array: Manifold, weights: Complexes, region: Region, lobes: Floats) -> Mask:
+def _is_seen(array: FastManifold, weights: Complexes, region: Region, lobes: Floats) -> Mask:
     """Tell which lobes lie in the region, or are only the image of what does."""
     seen = region.contains(lobes, _SLACK)
     shape, axes = shape_of(array.positions), principal_axes(array.positions)[0]
@@ -154,6 +151,6 @@ def _is_seen(array: Manifold, weights: Complexes, region: Region, lobes: Floats)
         cosines = inside[order] @ axes[0]
         images = inside[order[np.searchsorted(cosines, lobes @ axes[0]).clip(max=len(order) - 1)]]
         has_image = np.abs((images - lobes) @ axes[0]) < 1e-3
-    if array.element is not None:  # which may be weaker there
+    if not array.mirrors_itself:  # the image may be weaker
         has_image &= array.magnitude(weights, lobes) < 1.06 * array.magnitude(weights, images)
     return seen | has_image

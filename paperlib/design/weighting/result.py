@@ -31,6 +31,7 @@ _MEASURED = [
     "band",
     "scan_deg",
     "limits",
+    "distance",
 ]
 
 
@@ -105,6 +106,8 @@ class Design(Result):
         The level asked for, if one was.
     azimuth_deg, elevation_deg, region, outer_deg, sectors, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
+    distance : float or None
+        Of the sources, in wavelengths; None for the far field.
     worst_multiple, worst_steering_deg : float, (float, float)
         The frequency, and the beam's azimuth and elevation, at which the level is highest.
     limit_margins_db : ndarray
@@ -156,6 +159,7 @@ class Design(Result):
     ideal_sidelobe_db: float | None = None
     rounded_weights: Complexes | None = None
     rounded_sidelobe_db: float | None = None
+    distance: float | None = None
 
     def weights_at(
         self,
@@ -168,7 +172,7 @@ class Design(Result):
 
         They are the same taper behind other delays. The level is known within the ranges only.
         With `hardware`, the phases do not change with the frequency, and other angles are not
-        rounded to codes.
+        rounded to codes. A distance becomes `multiple * distance` too.
         """
         beam = unit_vectors(
             as_number("azimuth_deg", self.azimuth_deg if azimuth_deg is None else azimuth_deg),

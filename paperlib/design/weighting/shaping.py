@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes
 from ...core.elements import Element
-from ...core.pattern import Manifold, decibels, power
+from ...core.pattern import decibels, power
 from ...core.progress import shown
 from ...core.wording import term
 from ..areas import BESIDE
@@ -55,6 +55,7 @@ def shape_beam(
     subarrays: ArrayLike | None = None,
     steer_elements: bool = False,
     seed: int = 0,
+    distance: float | None = None,
 ) -> ShapedDesign:
     """Keep the pattern within limits, at the lowest level found everywhere else.
 
@@ -140,7 +141,7 @@ def _first_guides(spec: Spec) -> list[Complexes]:
     sources = np.vstack([np.zeros(3), 0.2 * ends, 0.5 * ends])
     phases = np.exp(2j * np.pi * directions @ sources.T)
     if array.element is not None:  # keep the phase that the elements share
-        gains = rows * Manifold(positions).steering(directions).conj()
+        gains = rows * replace(array, element=None).steering(directions).conj()
         phases *= np.exp(1j * np.angle(gains @ gains[0].conj()))[:, None]
     guides = np.linalg.lstsq(rows, phases, rcond=0.03)[0].T
     if len(positions) > 64:

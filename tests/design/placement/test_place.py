@@ -11,7 +11,6 @@ from scipy.spatial.distance import pdist
 
 import paperlib as pl
 from paperlib.design.placement import placer
-from paperlib.design.placement.descent import smooth_level
 from paperlib.design.placement.samples import Samples
 
 ONCE = {"starts": 1, "progress": False}
@@ -161,10 +160,10 @@ def test_the_gradient_is_that_of_the_smooth_level():
     random = np.random.default_rng(0)
     u, v = np.linspace(0.2, 1, 9), np.linspace(-1, 1, 7)
     waves = random.normal(size=10).view(complex)
-    samples = Samples(u, v, random.random((9, 7)), waves, random.random(5), None, None)
+    samples = Samples(u, v, random.random((9, 7)), waves, random.random(5))
 
     def level(x):
-        return smooth_level(samples, x[:12].copy().view(complex), x[12:], 2)
+        return samples.smooth_level(x[:12].copy().view(complex), x[12:], 2)
 
     x = random.uniform(0.5, 2, 18)
     exact = np.append(level(x)[1].view(float), level(x)[2])

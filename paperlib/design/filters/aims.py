@@ -1,0 +1,145 @@
+"""What a filter bank is asked for, and what the array can give at each frequency by itself."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ...core.checks import Complexes, Floats
+from ...core.directions import travel
+from ...core.progress import report, shown
+from ..beams import SumBeam
+from ..spec import Spec
+from ..weighting.optimizer import fulfil
+from ..weighting.result import Design, Unreachable
+
+SPARE_DB = 1.0  # below the aim, for what the taps' limited number costs
+_FIRST_FREQUENCIES, _MOST_FREQUENCIES = 9, 80
+_STRAIGHT_DB = 0.1  # how far the best level may lie from the line between two frequencies
+_GUIDE_DB = 6.0  # below the aim: the level of the beam that shows how wide a main lobe must be
+_TURNS = np.arange(24) * np.pi / 12
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A `Spec` for the band's top frequency, and what only filters have."""
+
+    spec: Spec
+    sample_rate_hz: float
+    taps: int
+    band_hz: tuple[float, float]
+    aim_db: float
+
+    def at(self, frequency_hz: float) -> Spec:
+        """Return the spec for one frequency. Its region and its half-width stay the same."""
+        spec, ratio = self.spec, frequency_hz / self.band_hz[1]
+        return spec.rebuilt(
+            positions=ratio * spec.positions, distance=spec.distance and ratio * spec.distance
+        )
+
+    def measured_at(self, frequency_hz: float) -> Spec:
+        """Return the same, for weights that need not hold the beam's top on the look direction."""
+        spec = replace(self.at(frequency_hz), beam=SumBeam())
+        return spec.outside(spec.ellipse())
+
+    def paths(self, directions: Floats) -> tuple[Floats, Complexes]:
+        """Return (M, N): how many seconds before the origin each microphone hears; how loudly."""
+        array = self.spec.about_origin
+        leads_s = array.leads(directions, array.positions) / self.band_hz[1]
+        return leads_s, array.amplitudes(directions)
+
+    def look_rows(self, frequencies_hz: Floats) -> Complexes:
+        """Return (F, N): the steering vector of the look direction."""
+        leads_s, amplitudes = self.paths(self.spec.region.look[None])
+        return amplitudes * np.exp(2j * np.pi * frequencies_hz[:, None] * leads_s)
+
+    @property
+    def finest_hz(self) -> float:
+        """The period of the fastest ripple that the taps and the paths can put on a pattern."""
+        crossing_s = self.spec.response.array.span / self.band_hz[1]
+        return 2 / (self.taps / self.sample_rate_hz + crossing_s)
+
+    @property
+    def rays(self) -> Floats:
+        """Ways that lead off the look direction, all around."""
+        ways = self.spec.region.ways
+        if len(ways) == 1:
+            return np.vstack([ways, -ways])
+        return np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) @ ways
+
+    @property
+    def half_width(self) -> float:
+        """In radians."""
+        assert self.spec.half_widths_deg is not None
+        return float(np.radians(self.spec.half_widths_deg[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Aims:
+    """At some frequencies: the best level of free weights, and where their main lobe ends."""
+
+    frequencies_hz: Floats
+    best_db: Floats
+    edges: Floats  # (F, rays): radians from the look direction
+
+    def best_at(self, frequencies_hz: Floats) -> Floats:
+        """Return the best level between those frequencies."""
+        return np.interp(np.log(frequencies_hz), np.log(self.frequencies_hz), self.best_db)
+
+    def edges_at(self, frequency_hz: float) -> Floats:
+        """Return the main lobe's end along each ray."""
+        return np.array([np.interp(frequency_hz, self.frequencies_hz, e) for e in self.edges.T])
+
+
+def aims_for(request: Request) -> Aims:
+    """Solve single frequencies, closer together wherever the best level bends."""
+    deepest_db = request.aim_db - 2 * _GUIDE_DB  # nothing depends on how far below this it lies
+    found: dict[float, tuple[float, Floats]] = {}
+
+    def solve(frequency_hz: float) -> float:
+        report(f"the best level at {frequency_hz:.0f} Hz")
+        with shown("", wanted=False):
+            best_db, edges = _best(request, frequency_hz)
+        found[frequency_hz] = max(best_db, deepest_db), edges
+        return found[frequency_hz][0]
+
+    for each in np.geomspace(*request.band_hz, _FIRST_FREQUENCIES).tolist():
+        solve(each)
+    stretches = list(pairwise(found))
+    for low, high in stretches:  # the list grows, as stretches are halved
+        ends_db = found[low][0], found[high][0]
+        if len(found) >= _MOST_FREQUENCIES or high / low < 1.005:
+            break
+        middle_db = solve(middle := (low * high) ** 0.5)
+        is_aimed_at = max(middle_db, *ends_db) > request.aim_db - SPARE_DB
+        if is_aimed_at and abs(middle_db - np.mean(ends_db)) > _STRAIGHT_DB:
+            stretches += [(low, middle), (middle, high)]
+    levels_db, edges = zip(*(found[each] for each in sorted(found)), strict=True)
+    return Aims(np.array(sorted(found)), np.array(levels_db), np.array(edges))
+
+
+def _best(request: Request, frequency_hz: float) -> tuple[float, Floats]:
+    """Return the lowest level outside the half-width, and the main lobe's end along each ray.
+
+    Where the array could form a much narrower beam, the most efficient weights would leave
+    sidelobes within the half-width. The level is therefore held from the end of a sound beam.
+    """
+    spec, guide_db = request.at(frequency_hz), request.aim_db - _GUIDE_DB
+    guide = _solved(spec)
+    best_db = guide.sidelobe_db
+    if best_db < guide_db:
+        narrow = _solved(replace(spec, half_widths_deg=None, target_db=guide_db))
+        guide = narrow if narrow.sidelobe_db <= guide_db else guide
+    angles = np.linspace(0, request.half_width, 400)
+    directions = travel(spec.region.look, request.rays[:, None], angles)
+    fields = spec.about_origin.magnitude(guide.weights, directions)
+    is_down = fields < 10 ** (guide.sidelobe_db / 20)
+    edges = np.where(is_down.any(axis=1), 1.05 * angles[is_down.argmax(axis=1)], np.inf)
+    return best_db, np.minimum(edges, request.half_width)
+
+
+def _solved(spec: Spec) -> Design:
+    try:
+        return fulfil(spec, brief=True)
+    except Unreachable as failure:
+        return failure.best

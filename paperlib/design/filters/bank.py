@@ -1,0 +1,114 @@
+"""Filters as such, without the array: their responses, and what they make of signals."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ...core.checks import Complexes, Floats, as_positive, as_reals
+from ...core.results import Result, from_the_tool
+
+BLOCK = 2**15  # samples that are filtered at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Filters(Result):
+    """A real FIR filter for each microphone. The output is the sum of the filtered signals.
+
+    Attributes
+    ----------
+    taps : (N, taps) ndarray
+    sample_rate_hz : float
+    """
+
+    taps: Floats
+    sample_rate_hz: float
+
+    def weights_at(self, frequencies_hz: ArrayLike) -> Complexes:
+        """Return the filters' responses, which are the array's weights: (N,), or (F, N)."""
+        frequencies = as_reals("frequencies_hz", frequencies_hz)
+        if ((frequencies < 0) | (frequencies > self.sample_rate_hz / 2)).any():
+            raise ValueError(
+                f"frequencies_hz must lie from 0 to half the sample rate, "
+                f"{self.sample_rate_hz / 2:g} Hz"
+            )
+        turns = frequencies[..., None] / self.sample_rate_hz * np.arange(self.taps.shape[1])
+        return np.exp(-2j * np.pi * turns) @ self.taps.T
+
+    def apply(self, signals: ArrayLike, *, sample_rate_hz: float | None = None) -> Floats:
+        """Return the sum of each signal convolved with its filter: taps - 1 samples longer.
+
+        Parameters
+        ----------
+        signals : (N, samples) array_like
+            A row for each microphone. It is read in blocks, so a memory map stays on disk.
+        sample_rate_hz : float, optional
+            The signals' rate, which is refused unless it is the filters' own.
+        """
+        try:
+            given = np.asanyarray(signals)
+        except ValueError:
+            raise ValueError("signals must be rows of equal length") from None
+        if given.ndim != 2 or len(given) != len(self.taps):
+            hint = "; transpose it" * (given.ndim == 2 and given.shape[-1] == len(self.taps))
+            raise ValueError(
+                f"signals must have a row for each of the {len(self.taps)} microphones, and not "
+                f"the shape {given.shape}{hint}"
+            )
+        if sample_rate_hz is not None:
+            check_rate(self, as_positive("sample_rate_hz", sample_rate_hz), "the signals are")
+        blocks = (given[:, start : start + BLOCK] for start in range(0, given.shape[1], BLOCK))
+        output, done = np.empty(given.shape[1] + self.taps.shape[1] - 1), 0
+        for part in filtered(self, blocks, "signals"):
+            output[done : (done := done + len(part))] = part
+        return output
+
+    def apply_to_file(
+        self, recording: str | os.PathLike[str], output: str | os.PathLike[str]
+    ) -> float:
+        """Filter a sound file block by block, and return the output's peak; 1 is full scale.
+
+        The output is a WAV file of 32-bit floats, which cannot clip. A peak above 1 gives a
+        warning, and so does a recording that has clipped.
+        """
+        return from_the_tool("io.sound.filter_file")(self, recording, output)
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            "microphones": str(len(self.taps)),
+            "taps": f"{self.taps.shape[1]}, at {self.sample_rate_hz:g} Hz",
+        }
+
+
+def check_rate(filters: Filters, rate_hz: float, subject: str) -> None:
+    """Refuse signals at another sample rate."""
+    if not np.isclose(rate_hz, filters.sample_rate_hz, rtol=1e-9, atol=0):
+        raise ValueError(
+            f"{subject} sampled at {rate_hz:g} Hz, and the filters are for a sample rate of "
+            f"{filters.sample_rate_hz:g} Hz; resample the sound, or design filters for its rate"
+        )
+
+
+def filtered(filters: Filters, blocks: Iterable[ArrayLike], name: str) -> Iterator[Floats]:
+    """Yield the output for each (N, samples) block, by overlap and add; and last, what rings on."""
+    ringing, done = np.zeros(filters.taps.shape[1] - 1), 0
+    size = scipy.fft.next_fast_len(BLOCK + len(ringing), real=True)
+    responses = scipy.fft.rfft(filters.taps, size)
+    for each in blocks:
+        block = np.asanyarray(each)
+        if block.dtype.kind not in "if":  # unsigned samples would have an offset
+            raise ValueError(f"{name} must hold signed, real numbers, not {block.dtype}")
+        if (bad := ~np.isfinite(block) | np.ma.getmask(block)).any():
+            sample, channel = np.argwhere(bad.T)[0]
+            raise ValueError(
+                f"{name}: sample {done + sample + 1} of channel {channel + 1} is not a finite number"
+            )
+        spectrum = (scipy.fft.rfft(block.astype(float), size) * responses).sum(axis=0)
+        count, output = block.shape[1], scipy.fft.irfft(spectrum, size)
+        output[: len(ringing)] += ringing
+        ringing, done = output[count : count + len(ringing)], done + count
+        yield output[:count]
+    yield ringing

@@ -1,0 +1,239 @@
+"""`design_filters`: solve for the taps on samples, add the true maxima, and measure the result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.checks import (
+    Floats,
+    as_count,
+    as_level,
+    as_number,
+    as_positions,
+    as_positive,
+    as_reals,
+)
+from ...core.elements import Element
+from ...core.progress import report, shown
+from ...core.wording import term
+from ..request import sum_spec
+from ..solver.build_problem import solvable
+from ..solver.threads import few_threads
+from .aims import Aims, Request, aims_for
+from .bank import Filters
+from .measuring import evaluation_at, levels_over_band, look_figures, stretches_above
+from .program import solve
+from .result import FilterDesign
+from .sampling import (
+    Samples,
+    band_bins,
+    bin_frequencies,
+    delay_s,
+    first_samples,
+    program_for,
+    sample_rows,
+    targets_db,
+)
+
+MOST_UNKNOWNS = 16_384  # microphones times taps; their matrix takes 2 GB
+MOST_MICROPHONES = 128
+_MOST_ROUNDS = 4
+_SETTLED_DB = 0.15  # by which the true level may lie above that on the samples
+_TOLERANCE = 2e-3
+_CLOSE_DB = 1.0  # a shortfall up to this needs no advice
+
+
+def design_filters(
+    positions_m: ArrayLike,
+    *,
+    sample_rate_hz: float,
+    taps: int,
+    band_hz: tuple[float, float],
+    speed: float,
+    half_width_deg: float,
+    sidelobe_db: float,
+    azimuth_deg: float = 90.0,
+    elevation_deg: float = 0.0,
+    region: str | None = None,
+    outer_deg: float | None = None,
+    distance_m: float | None = None,
+    min_efficiency_db: float = -10.0,
+    element: Element = None,
+    dead: ArrayLike = (),
+    progress: bool = True,
+) -> FilterDesign:
+    """Find a real FIR filter for each microphone, for a beam with low sidelobes over a band.
+
+    From 0 Hz to half the sample rate, the look direction is a pure delay within 0.1 dB, and the
+    efficiency floor holds. Outside the band, the other directions are not controlled.
+
+    Parameters
+    ----------
+    positions_m : (N,), (N, 2) or (N, 3) array_like
+        In metres.
+    sample_rate_hz : float
+    taps : int
+        The length of each filter.
+    band_hz : (float, float)
+        The frequencies between which the sidelobes count.
+    speed : float
+        In m/s: 343 in air, 1500 in water.
+    half_width_deg : float
+        The angle from the look direction at which sidelobes start.
+    sidelobe_db : float
+        The aim. Where the array cannot reach it, the aim is the best that any weights reach at
+        that frequency, and the result names those frequencies.
+    distance_m : float, optional
+        Of the sources, from the origin of the positions; by default they are far away.
+    min_efficiency_db : float
+        The floor on the white-noise gain, relative to that of delay-and-sum.
+
+    The others are as for `optimize`.
+
+    Examples
+    --------
+    >>> filters = design_filters(
+    ...     0.04 * np.arange(6), sample_rate_hz=16000, taps=24, band_hz=(2000, 4000), speed=343,
+    ...     half_width_deg=45, sidelobe_db=-20,
+    ... )
+    >>> filters.taps.shape, filters.sidelobe_db < -20
+    ((6, 24), True)
+    """
+    with shown("checking the request", wanted=progress):
+        points, speed = as_positions(positions_m), as_positive("speed", speed)
+        rate = as_positive("sample_rate_hz", sample_rate_hz)
+        band = _checked_band(band_hz, rate)
+        metres = None if distance_m is None else as_positive("distance_m", distance_m)
+        spec = sum_spec(
+            points * band[1] / speed, half_width_deg=as_positive("half_width_deg", half_width_deg),
+            azimuth_deg=azimuth_deg, elevation_deg=elevation_deg, region=region,
+            outer_deg=outer_deg, distance=metres and metres * band[1] / speed, element=element,
+            min_efficiency_db=as_number("min_efficiency_db", min_efficiency_db, -60, -0.5),
+            dead=dead,
+        )  # fmt: skip
+        solvable(spec)
+        taps = _checked_taps(taps, int(spec.live.sum()))
+        request = Request(spec, rate, taps, band, as_level(sidelobe_db))
+        aims = aims_for(request)
+        with few_threads(large=taps * len(points) > 1000):
+            return _measured(request, aims, _exchange(request, aims), points, speed, metres)
+
+
+def _checked_band(band_hz: ArrayLike, rate_hz: float) -> tuple[float, float]:
+    ends = as_reals("band_hz", band_hz)
+    if ends.shape != (2,) or not 0 < ends[0] < ends[1] <= rate_hz / 2:
+        raise ValueError(
+            f"{term('band_hz')} must be two rising frequencies, from above 0 up to half the sample "
+            f"rate, which is {rate_hz / 2:g} Hz; not {band_hz!r:.60}"
+        )
+    return float(ends[0]), float(ends[1])
+
+
+def _checked_taps(taps: int, count: int) -> int:
+    if count > MOST_MICROPHONES:
+        raise ValueError(f"filters can be designed for {MOST_MICROPHONES} microphones, not {count}")
+    if as_count("taps", taps, 1) * count > MOST_UNKNOWNS:
+        raise ValueError(
+            f"{term('taps')} times microphones may be up to {MOST_UNKNOWNS:,}, so {count} "
+            f"microphones can have {MOST_UNKNOWNS // count:,} taps each, and not {taps:,}"
+        )
+    return int(taps)
+
+
+@dataclass(frozen=True, eq=False)
+class _Round:
+    filters: Filters
+    levels_db: dict[float, float]  # by frequency
+    excess_db: float  # of the true level over the targets
+
+
+def _exchange(request: Request, aims: Aims) -> _Round:
+    """Solve on samples, and again with the pattern's true maxima, while those stand out."""
+    samples, frequencies, bins = (
+        first_samples(request, aims),
+        bin_frequencies(request),
+        band_bins(request),
+    )
+    wanted_db, rounds = targets_db(request, aims, frequencies[bins]), []
+    for number in range(1, _MOST_ROUNDS + 1):
+        solution = solve(program_for(request, aims, samples), _TOLERANCE, f"round {number}")
+        if solution is None:
+            break
+        taps = np.zeros((len(request.spec.positions), request.taps))
+        taps[request.spec.live], level_db = solution[0], 20 * np.log10(solution[1])
+        filters, found = Filters(taps, request.sample_rate_hz), []
+        for frequency in frequencies[bins].tolist():
+            report(f"round {number}, measuring at {frequency:.0f} Hz")
+            evaluation = evaluation_at(request, filters, frequency)
+            found.append((evaluation.level_db or 0.0, evaluation.points.direction))
+        levels_db = np.array([each[0] for each in found])
+        excess_db = float((levels_db - wanted_db).max())
+        by_frequency = dict(zip(frequencies[bins].tolist(), levels_db.tolist(), strict=True))
+        rounds.append(_Round(filters, by_frequency, excess_db))
+        if excess_db < level_db + _SETTLED_DB:
+            break
+        tops = np.vstack([each[1] for each in found])
+        owners = np.repeat(bins, [len(each[1]) for each in found])
+        peaks = Samples(owners, tops, np.zeros(len(tops), dtype=bool))
+        responses = filters.weights_at(frequencies)[:, request.spec.live]
+        heights = np.abs((sample_rows(request, aims, peaks) * responses[owners]).sum(axis=1))
+        samples = samples.plus(peaks.only(heights > 0.7 * solution[1]))
+    if not rounds:
+        raise ValueError(
+            f"no filters of {request.taps} taps were found that make the look direction a pure "
+            f"delay, and keep an efficiency of {request.spec.least_efficiency_db:g} dB, up to half "
+            f"the sample rate. Raise {term('taps')}, or lower {term('min_efficiency_db')}"
+        )
+    return min(rounds, key=lambda each: each.excess_db)
+
+
+def _measured(
+    request: Request,
+    aims: Aims,
+    best: _Round,
+    positions_m: Floats,
+    speed: float,
+    distance_m: float | None,
+) -> FilterDesign:
+    def aim_db(frequencies_hz: Floats) -> Floats:
+        return np.maximum(aims.best_at(frequencies_hz), request.aim_db)
+
+    spec, filters = request.spec, best.filters
+    frequencies, levels_db = levels_over_band(request, filters, best.levels_db, aim_db)
+    look_error_db, efficiency_db = look_figures(request, filters)
+    shortfall_db = max(float((levels_db - aim_db(frequencies)).max()), 0.0)
+    unreachable = stretches_above(aims.frequencies_hz, aims.best_db - request.aim_db)
+    missed = stretches_above(frequencies, levels_db - request.aim_db)
+    assert spec.half_widths_deg is not None
+    return FilterDesign(
+        **vars(filters), sidelobe_db=float(levels_db.max()), frequencies_hz=frequencies,
+        levels_db=levels_db, target_db=request.aim_db, aims_db=aim_db(frequencies),
+        shortfall_db=shortfall_db, unreachable_hz=unreachable, missed_hz=missed,
+        delay_s=delay_s(request), look_error_db=look_error_db, efficiency_db=efficiency_db,
+        message=_verdict(request.aim_db, unreachable, missed, shortfall_db),
+        positions_m=positions_m, speed=speed, band_hz=request.band_hz,
+        half_width_deg=spec.half_widths_deg[0], azimuth_deg=spec.look_deg[0],
+        elevation_deg=spec.look_deg[1], region=spec.region.name, distance_m=distance_m,
+        _request=request,
+    )  # fmt: skip
+
+
+def _verdict(aim_db: float, unreachable: Floats, missed: Floats, shortfall_db: float) -> str:
+    if not len(missed):
+        return f"The filters meet {aim_db:g} dB over the whole band."
+    sentences = [f"The filters miss {aim_db:g} dB {in_words(missed)}."]
+    if len(unreachable):
+        sentences.append(f"No weights reach it {in_words(unreachable)}.")
+    aim = "that level, or of the best that weights reach" if len(unreachable) else "it"
+    sentences.append(f"They stay within {shortfall_db:.2f} dB of {aim}.")
+    advice = f" More {term('taps')} would bring them closer." * (shortfall_db > _CLOSE_DB)
+    return " ".join(sentences) + advice
+
+
+def in_words(stretches_hz: Floats) -> str:
+    """Return stretches of frequencies; of many, only their ends."""
+    if len(stretches_hz) > 4:
+        low, high = stretches_hz[0, 0], stretches_hz[-1, 1]
+        return f"in {len(stretches_hz)} stretches between {low:.0f} and {high:.0f} Hz"
+    return " and ".join(f"from {low:.0f} to {high:.0f} Hz" for low, high in stretches_hz)

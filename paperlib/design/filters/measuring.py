@@ -1,0 +1,84 @@
+"""The figures of given taps, from the one measurement at each frequency."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import scipy
+
+from ...core.checks import Floats
+from ...core.pattern import decibels, power
+from ...core.progress import report
+from ..evaluate import Evaluation, evaluate
+from ..search.grids import Shortcuts
+from .aims import Request
+from .bank import Filters
+from .sampling import bin_frequencies
+
+_NEAR_DB, _MOST_REFINED = 0.5, 12  # which maxima over the frequency are climbed
+
+
+def evaluation_at(
+    request: Request, filters: Filters, frequency_hz: float, floor_db: float = -np.inf
+) -> Evaluation:
+    """Measure one frequency. Lobes below the floor need not be climbed."""
+    spec, shortcuts = request.measured_at(frequency_hz), Shortcuts(floor=10 ** (floor_db / 20))
+    return evaluate(spec, filters.weights_at(frequency_hz), shortcuts)
+
+
+def levels_over_band(
+    request: Request,
+    filters: Filters,
+    known: dict[float, float],
+    aim_db: Callable[[Floats], Floats],
+) -> tuple[Floats, Floats]:
+    """Return frequencies and their levels: those `known`, the band's ends, and the tops between.
+
+    Tops are sought of the level, and of its excess over the aim.
+    """
+    low, high = request.band_hz
+    levels = {each: level for each, level in known.items() if low <= each <= high}
+
+    @cache
+    def level_db(frequency_hz: float) -> float:
+        report(f"measuring at {frequency_hz:.0f} Hz")
+        levels[frequency_hz] = evaluation_at(request, filters, frequency_hz).level_db or 0.0
+        return levels[frequency_hz]
+
+    for each in np.linspace(low, high, 2 if len(levels) > 8 else 9).tolist():
+        level_db(each)
+    frequencies = np.array(sorted(levels))
+    sampled_db = np.array([levels[each] for each in frequencies])
+    for base_db in (np.zeros_like, aim_db):
+        heights = sampled_db - base_db(frequencies)
+        is_top = heights == scipy.ndimage.maximum_filter1d(heights, 3)
+        tops = np.flatnonzero(is_top & (heights > heights.max() - _NEAR_DB))
+        for top in tops[np.argsort(-heights[tops])][:_MOST_REFINED]:
+            ends = frequencies[[max(top - 1, 0), min(top + 1, len(heights) - 1)]]
+            scipy.optimize.minimize_scalar(
+                lambda f, base_db=base_db: base_db(np.array(f)) - level_db(float(f)),
+                bounds=ends,
+                options={"xatol": np.ptp(ends) / 10},
+            )
+    frequencies = np.array(sorted(levels))
+    return frequencies, np.array([levels[each] for each in frequencies])
+
+
+def look_figures(request: Request, filters: Filters) -> tuple[float, float]:
+    """Return the look direction's largest error, and the lowest efficiency, at any frequency."""
+    size = 16 * (len(bin_frequencies(request)) - 1)
+    weights = scipy.fft.rfft(filters.taps, size).T
+    rows = request.look_rows(scipy.fft.rfftfreq(size, 1 / request.sample_rate_hz))
+    fields = (rows * weights).sum(axis=1)
+    efficiencies = fields / np.linalg.norm(weights, axis=1) / power(rows[0]) ** 0.5
+    return float(np.abs(decibels(fields)).max()), float(decibels(efficiencies).min())
+
+
+def stretches_above(frequencies_hz: Floats, excess_db: Floats) -> Floats:
+    """Return (K, 2): where an excess is positive, with straight lines between its samples."""
+    is_above = excess_db > 0
+    before = np.flatnonzero(is_above[:-1] != is_above[1:])
+    shares = excess_db[before] / (excess_db[before] - excess_db[before + 1])
+    crossings = frequencies_hz[before] + shares * np.diff(frequencies_hz)[before]
+    ends = frequencies_hz[:1][is_above[:1]], crossings, frequencies_hz[-1:][is_above[-1:]]
+    return np.concatenate(ends).reshape(-1, 2)

@@ -1,0 +1,105 @@
+"""What `design_filters` gives back."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...analysis.metrics import Measurement
+from ...core.checks import Floats, as_positive
+from ...core.results import draw, rows_of, show, show_direction, show_width
+from ..measurement import measured
+from .aims import Request
+from .bank import Filters
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FilterDesign(Filters):
+    """The outcome of `design_filters`. All figures are measured from the taps.
+
+    Attributes
+    ----------
+    sidelobe_db : float
+        The highest level in the band, between frequencies too: outside the half-width, or of any
+        other lobe inside it. It is relative to the look direction at the same frequency.
+    frequencies_hz, levels_db : (F,) ndarray
+        That level at many frequencies of the band, which include those where it is highest.
+    target_db : float
+        The level that was asked for.
+    aims_db : (F,) ndarray
+        That level; or, where it cannot be had, the best that any weights reach.
+    shortfall_db : float
+        The most by which `levels_db` lie above `aims_db`.
+    unreachable_hz : (K, 2) ndarray
+        The stretches of the band in which no weights reach `target_db`.
+    missed_hz : (K, 2) ndarray
+        Those in which these filters do not.
+    delay_s : float
+        From the sound's arrival at the origin of the positions to the output.
+    look_error_db : float
+        The most by which the look direction's gain departs from 0 dB, at any frequency.
+    efficiency_db : float
+        The lowest efficiency at any frequency.
+    message : str
+        The outcome in a few sentences.
+    positions_m, speed, band_hz, half_width_deg, azimuth_deg, elevation_deg, region, distance_m
+        As asked for, with the defaults filled in.
+    """
+
+    sidelobe_db: float
+    frequencies_hz: Floats
+    levels_db: Floats
+    target_db: float
+    aims_db: Floats
+    shortfall_db: float
+    unreachable_hz: Floats
+    missed_hz: Floats
+    delay_s: float
+    look_error_db: float
+    efficiency_db: float
+    message: str
+    positions_m: Floats
+    speed: float
+    band_hz: tuple[float, float]
+    half_width_deg: float
+    azimuth_deg: float
+    elevation_deg: float
+    region: str
+    distance_m: float | None
+    _request: Request
+
+    def at(self, frequency_hz: float) -> Measurement:
+        """Measure the pattern at one frequency. `check_tolerance` takes the result."""
+        frequency = as_positive("frequency_hz", frequency_hz, self.sample_rate_hz / 2)
+        return measured(self._request.measured_at(frequency), self.weights_at(frequency))
+
+    def plot(self) -> "Figure":
+        """Draw the pattern against angle and frequency, and the figures of merit."""
+        return draw("spectrum.filters_report", self, self._request, rows_of(self))
+
+    def _rows(self) -> dict[str, str]:
+        worst_hz = self.frequencies_hz[self.levels_db.argmax()]
+        furthest_hz = self.frequencies_hz[(self.levels_db - self.aims_db).argmax()]
+        reachable = self.levels_db[self.aims_db <= self.target_db]
+        outer_deg = np.degrees(self._request.spec.region.outer)
+        return {
+            "outcome": self.message,
+            **super()._rows(),
+            "band": "{:g} to {:g} Hz".format(*self.band_hz),
+            "look direction": show_direction(self.azimuth_deg, self.elevation_deg),
+            "distance": f"{self.distance_m:g} m from the origin" if self.distance_m else "",
+            "region": self.region + f", out to {outer_deg:g}°" * bool(outer_deg < 180),
+            "half-width": show_width(self.half_width_deg),
+            "peak sidelobe": f"{show(self.sidelobe_db, ' dB')}, at {worst_hz:.0f} Hz",
+            "where reachable": show(reachable.max(), " dB")
+            if len(reachable) and len(self.unreachable_hz)
+            else "",
+            "above the aim": f"at most {show(self.shortfall_db, ' dB')}, at {furthest_hz:.0f} Hz"
+            * (self.shortfall_db > 0),
+            "look response": f"a delay of {1e3 * self.delay_s:.4g} ms, within "
+            + show(self.look_error_db, " dB"),
+            "least efficiency": show(self.efficiency_db, " dB"),
+        }
