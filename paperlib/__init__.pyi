@@ -15,6 +15,8 @@ from .design.filters.bank import Filters as Filters
 from .design.filters.designer import design_filters as design_filters
 from .design.filters.result import FilterDesign as FilterDesign
 from .design.hardware import Hardware as Hardware
+from .design.io.filter_files import read_filters as read_filters
+from .design.io.filter_files import write_filters as write_filters
 from .design.io.layout_writer import write_layout as write_layout
 from .design.io.layouts import Layout as Layout
 from .design.io.layouts import read_layout as read_layout

@@ -189,3 +189,16 @@ def cvxpy_difference(positions, directions):
     constraints.append(cp.norm(weights) <= np.sqrt(10 / len(x)))
     level = cp.max(cp.abs(steering(positions, directions) @ weights))
     return cp.Problem(cp.Minimize(level), constraints), weights
+
+
+def paths_to(positions, sources):
+    """Return (..., N): the straight distance from each source to each element."""
+    padded = np.zeros((len(positions), 3))
+    padded[:, : np.size(positions[0])] = np.reshape(positions, (len(positions), -1))
+    return np.linalg.norm(np.asarray(sources)[..., None, :] - padded, axis=-1)
+
+
+def near_rows(positions, directions, distance, ratio=1.0):
+    """Return (R / d) exp(-j2π(d - R)), for sources at the distance R from the origin."""
+    paths = paths_to(positions, distance * np.asarray(directions))
+    return distance / paths * np.exp(-2j * np.pi * ratio * (paths - distance))

@@ -2,32 +2,44 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its place, and only then move them all in; or leave all as it was."""
-    drafts: dict[Path, Path] = {}
+    """Write all of the files, or leave all as it was."""
+    with drafted(list(contents)) as drafts:
+        for (path, content), draft in zip(contents.items(), drafts, strict=True):
+            with _writing(path):
+                draft.write_bytes(content)
+
+
+@contextmanager
+def drafted(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Give a `with` block a draft beside each path, and move them all in once it has ended well."""
+    targets = [path.resolve() for path in paths]
+    drafts = {each: each.with_name(f".{each.name}.{os.getpid()}.part") for each in targets}
     spares: dict[Path, Path] = {}  # what stood there before
     moved: list[Path] = []
     try:
-        for path, content in contents.items():
-            target = path.resolve()
-            if target.exists() and not target.is_file():
-                raise OSError(0, "it is not an ordinary file")
-            draft = drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.part")
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-                if len(contents) > 1:
-                    spares[target] = draft.with_suffix(".old")
-                    shutil.copy2(target, spares[target])
-        for path, draft in drafts.items():
-            draft.replace(path)
-            moved.append(path)
-    except OSError as error:
-        raise ValueError(f"cannot write {path}: {error.strerror}") from None
+        for path, target in zip(paths, targets, strict=True):
+            with _writing(path):
+                if target.exists() and not target.is_file():
+                    raise OSError(0, "it is not an ordinary file")
+                drafts[target].write_bytes(b"")
+        yield [drafts[each] for each in targets]
+        for target, draft in drafts.items():
+            with _writing(target):
+                if target.exists():
+                    shutil.copymode(target, draft)
+                    if len(drafts) > 1:
+                        spares[target] = draft.with_suffix(".old")
+                        shutil.copy2(target, spares[target])
+        for target, draft in drafts.items():
+            with _writing(target):
+                draft.replace(target)
+            moved.append(target)
     finally:
         for each in moved * (len(moved) < len(drafts)):
             if each in spares:
@@ -35,5 +47,13 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
             else:
                 each.unlink()
         for each in (*drafts.values(), *spares.values()):
-            if each.exists():
+            if os.path.exists(each):
                 each.unlink()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None

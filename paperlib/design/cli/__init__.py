@@ -9,9 +9,11 @@ from typing import TextIO
 
 from ...core.progress import shown
 from ..weighting.result import Unreachable
-from . import design, measure, place
+from . import design, filters, measure, place
 from .arguments import parse
 from .wording import in_terms_of_flags
+
+_COMMANDS = {"design": design, "measure": measure, "place": place, "filters": filters}
 
 
 class _Patient(io.StringIO):
@@ -43,7 +45,7 @@ def _run(argv: Sequence[str] | None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         with in_terms_of_flags(arguments), shown("reading"):
-            {"design": design, "measure": measure, "place": place}[arguments.command].run(arguments)
+            _COMMANDS[arguments.command].run(arguments)
     except (Unreachable, design.NotConverged) as failure:
         return _fail(3, f"{failure} Nothing was written.")
     except (ValueError, ImportError) as error:

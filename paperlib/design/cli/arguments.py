@@ -38,6 +38,11 @@ _EXAMPLES = """examples:
     paperlib place --count 40 --diameter 0.6 --min-spacing 0.04 --frequency 4kHz --speed 343 \\
         --output layout.csv --output report.pdf
 
+  a FIR filter for each microphone; and a recording, filtered by them
+    paperlib filters mics.csv --sample-rate 16kHz --taps 64 --band 500:4kHz --speed 343 \\
+        --half-width 35 --sidelobe-db -30 --output filters.wav --output report.pdf
+    paperlib filters filters.wav --apply recording.wav --output beam.wav
+
 exit status: 0 done, 2 bad input, 3 unreachable"""
 
 
@@ -56,7 +61,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for add_command in _add_design, _add_measure, _add_place:
+    for add_command in _add_design, _add_measure, _add_place, _add_filters:
         add_command(commands)
     words: list[str] = []
     for word in argv:  # argparse takes a value such as -30,10 for a flag
@@ -246,3 +251,46 @@ def _add_place(commands: Any) -> None:
     for add_flags in flags.add_ranges, flags.add_elements, flags.add_search:
         add_flags(parser)
     parser.set_defaults(file=None, coupling=None, shape=None)
+
+
+def _add_filters(commands: Any) -> None:
+    parser = _command(
+        commands,
+        "filters",
+        "design a FIR filter for each microphone, or filter a recording",
+        "LAYOUT --sample-rate F --taps N --band LOW:HIGH --speed C\n"
+        "                        --half-width DEG --sidelobe-db DB --output PATH [options]\n"
+        "       paperlib filters FILTERS --apply RECORDING --output SOUND.wav",
+    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="the layout; or filters that were written earlier")
+    add("--sample-rate", type=values.frequency, metavar="F", help="such as 16000 or 48kHz")
+    add("--taps", type=int, metavar="N", help="the length of each filter")
+    add("--band", type=values.band, metavar="LOW:HIGH", help="where sidelobes count: 500:4kHz")
+    add("--speed", type=values.positive, metavar="C", help="in m/s: 343 in air, 1500 in water")
+    add("--half-width", type=values.positive, metavar="DEG", help="where sidelobes start")
+    add(
+        "--sidelobe-db",
+        type=values.number,
+        metavar="DB",
+        help="the aim; where the array cannot reach it, the filters come near the best that it can",
+    )
+    add("--min-efficiency-db", type=values.number, metavar="DB", help="the floor (default: -10)")
+    add(
+        "--apply",
+        type=Path,
+        metavar="RECORDING",
+        help="a sound file with a channel for each microphone, to be filtered",
+    )
+    add(
+        "--output",
+        type=Path,
+        action="append",
+        required=True,
+        metavar="PATH",
+        help="the filters as .wav, .csv, .npz or .mat; a report as .png or .pdf. With --apply, the "
+        ".wav is the filtered sound. May repeat",
+    )
+    for add_flags in flags.add_dead, flags.add_look, flags.add_elements, flags.add_reading:
+        add_flags(parser)
+    parser.set_defaults(coupling=None, frequency=None, wavelength=None)

@@ -26,11 +26,15 @@ class Array:
     frequency_hz: float | None
 
 
+def is_marked(path: Path, mark: str) -> bool:
+    """Tell whether a file bears the name of one of our formats."""
+    content = read_bytes(path, MOST_BYTES) if path.suffix.lower() in SUFFIXES else b""
+    return any(mark.encode(name) in content for name in ("utf-8", "utf-16-le", "utf-32-le"))
+
+
 def stored_in(path: Path, frequency_hz: float | None, beam: int | None) -> StoredWeights | None:
     """Return the content of a file, if it is one of our weights files: one frequency, one beam."""
-    content = read_bytes(path, MOST_BYTES) if path.suffix.lower() in SUFFIXES else b""
-    marks = (FORMAT.encode(name) for name in ("utf-8", "utf-16-le", "utf-32-le"))
-    if not any(mark in content for mark in marks):
+    if not is_marked(path, FORMAT):
         return None
     # Its keys are not flags, even where they have the names of arguments.
     with warnings.catch_warnings(record=True, action="always") as caught, speaking(Vocabulary()):

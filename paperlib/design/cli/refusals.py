@@ -120,7 +120,10 @@ def check_writable(args: Namespace, array: Array) -> None:
 def check_outputs(args: Namespace, known: tuple[str, ...] = (*SUFFIXES, *PICTURES, ".nec")) -> None:
     """Refuse paths that cannot be written, or must not be."""
     inputs = [
-        *(getattr(args, key, None) for key in ("file", "weights", "mask", "start", "polygon"))
+        *(
+            getattr(args, key, None)
+            for key in ("file", "weights", "mask", "start", "polygon", "apply")
+        )
     ]
     inputs += [*(args.patterns or []), *(getattr(args, "keep_out", None) or [])]
     wanted = [("--output", path, known) for path in args.output or []]

@@ -17,6 +17,7 @@ SPARE_DB = 1.0  # below the aim, for what the taps' limited number costs
 _FIRST_FREQUENCIES, _MOST_FREQUENCIES = 9, 80
 _STRAIGHT_DB = 0.1  # how far the best level may lie from the line between two frequencies
 _GUIDE_DB = 6.0  # below the aim: the level of the beam that shows how wide a main lobe must be
+_NO_BOUND_DB = -399
 _TURNS = np.arange(24) * np.pi / 12
 
 
@@ -78,9 +79,14 @@ class Request:
 class Aims:
     """At some frequencies: the best level of free weights, and where their main lobe ends."""
 
+    aim_db: float
     frequencies_hz: Floats
     best_db: Floats
     edges: Floats  # (F, rays): radians from the look direction
+
+    def at(self, frequencies_hz: Floats) -> Floats:
+        """Return the aim; or where that cannot be had, the best level."""
+        return np.maximum(self.best_at(frequencies_hz), self.aim_db)
 
     def best_at(self, frequencies_hz: Floats) -> Floats:
         """Return the best level between those frequencies."""
@@ -115,7 +121,7 @@ def aims_for(request: Request) -> Aims:
         if is_aimed_at and abs(middle_db - np.mean(ends_db)) > _STRAIGHT_DB:
             stretches += [(low, middle), (middle, high)]
     levels_db, edges = zip(*(found[each] for each in sorted(found)), strict=True)
-    return Aims(np.array(sorted(found)), np.array(levels_db), np.array(edges))
+    return Aims(request.aim_db, np.array(sorted(found)), np.array(levels_db), np.array(edges))
 
 
 def _best(request: Request, frequency_hz: float) -> tuple[float, Floats]:
@@ -127,6 +133,9 @@ def _best(request: Request, frequency_hz: float) -> tuple[float, Floats]:
     spec, guide_db = request.at(frequency_hz), request.aim_db - _GUIDE_DB
     guide = _solved(spec)
     best_db = guide.sidelobe_db
+    if best_db > request.aim_db and guide.lower_bound_db > _NO_BOUND_DB and not guide.optimal:
+        # It has paid for holding down lobes within the half-width, which the bound has not.
+        return guide.lower_bound_db, np.full(len(request.rays), request.half_width)
     if best_db < guide_db:
         narrow = _solved(replace(spec, half_widths_deg=None, target_db=guide_db))
         guide = narrow if narrow.sidelobe_db <= guide_db else guide

@@ -104,7 +104,7 @@ def filtered(filters: Filters, blocks: Iterable[ArrayLike], name: str) -> Iterat
         if (bad := ~np.isfinite(block) | np.ma.getmask(block)).any():
             sample, channel = np.argwhere(bad.T)[0]
             raise ValueError(
-                f"{name}: sample {done + sample + 1} of channel {channel + 1} is not a finite number"
+                f"{name}: sample {done + sample + 1} of channel {channel + 1} is not finite"
             )
         spectrum = (scipy.fft.rfft(block.astype(float), size) * responses).sum(axis=0)
         count, output = block.shape[1], scipy.fft.irfft(spectrum, size)

@@ -1,6 +1,7 @@
 """`design_filters`: solve for the taps on samples, add the true maxima, and measure the result."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +16,14 @@ from ...core.checks import (
     as_reals,
 )
 from ...core.elements import Element
-from ...core.progress import report, shown
+from ...core.progress import shown
 from ...core.wording import term
 from ..request import sum_spec
 from ..solver.build_problem import solvable
 from ..solver.threads import few_threads
 from .aims import Aims, Request, aims_for
 from .bank import Filters
-from .measuring import evaluation_at, levels_over_band, look_figures, stretches_above
+from .measuring import Tops, levels_over_band, look_figures, stretches_above, tops_at
 from .program import solve
 from .result import FilterDesign
 from .sampling import (
@@ -32,9 +33,8 @@ from .sampling import (
     delay_s,
     first_samples,
     program_for,
-    sample_rows,
-    targets_db,
 )
+from .targets import Targets
 
 MOST_UNKNOWNS = 16_384  # microphones times taps; their matrix takes 2 GB
 MOST_MICROPHONES = 128
@@ -130,55 +130,45 @@ def _checked_band(band_hz: ArrayLike, rate_hz: float) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def _checked_taps(taps: int, count: int) -> int:
-    if count > MOST_MICROPHONES:
-        raise ValueError(f"filters can be designed for {MOST_MICROPHONES} microphones, not {count}")
-    if as_count("taps", taps, 1) * count > MOST_UNKNOWNS:
+def _checked_taps(taps: int, live: int) -> int:
+    if live > MOST_MICROPHONES:
+        raise ValueError(f"filters can be designed for {MOST_MICROPHONES} microphones, not {live}")
+    if as_count("taps", taps, 1) * live > MOST_UNKNOWNS:
         raise ValueError(
-            f"{term('taps')} times microphones may be up to {MOST_UNKNOWNS:,}, so {count} "
-            f"microphones can have {MOST_UNKNOWNS // count:,} taps each, and not {taps:,}"
+            f"{term('taps')} times microphones may be up to {MOST_UNKNOWNS:,}, so {live} "
+            f"microphones can have {MOST_UNKNOWNS // live:,} taps each, and not {taps:,}"
         )
     return int(taps)
 
 
 @dataclass(frozen=True, eq=False)
 class _Round:
+    """Filters, and what they were found to do in the band's bins."""
+
     filters: Filters
-    levels_db: dict[float, float]  # by frequency
+    tops: dict[float, Tops]  # by frequency
     excess_db: float  # of the true level over the targets
+    peaks: Samples
 
 
 def _exchange(request: Request, aims: Aims) -> _Round:
     """Solve on samples, and again with the pattern's true maxima, while those stand out."""
-    samples, frequencies, bins = (
-        first_samples(request, aims),
-        bin_frequencies(request),
-        band_bins(request),
-    )
-    wanted_db, rounds = targets_db(request, aims, frequencies[bins]), []
-    for number in range(1, _MOST_ROUNDS + 1):
-        solution = solve(program_for(request, aims, samples), _TOLERANCE, f"round {number}")
-        if solution is None:
+    samples, rounds = first_samples(request, aims), list[_Round]()
+    targets = Targets.first(aims, frequencies := bin_frequencies(request))
+    for number in count(1):
+        found = solve(program_for(request, targets, samples), _TOLERANCE, f"round {number}")
+        if found is None:
             break
+        if not rounds and (eased := targets.eased(request, frequencies, found)):
+            targets = eased
+            continue
         taps = np.zeros((len(request.spec.positions), request.taps))
-        taps[request.spec.live], level_db = solution[0], 20 * np.log10(solution[1])
-        filters, found = Filters(taps, request.sample_rate_hz), []
-        for frequency in frequencies[bins].tolist():
-            report(f"round {number}, measuring at {frequency:.0f} Hz")
-            evaluation = evaluation_at(request, filters, frequency)
-            found.append((evaluation.level_db or 0.0, evaluation.points.direction))
-        levels_db = np.array([each[0] for each in found])
-        excess_db = float((levels_db - wanted_db).max())
-        by_frequency = dict(zip(frequencies[bins].tolist(), levels_db.tolist(), strict=True))
-        rounds.append(_Round(filters, by_frequency, excess_db))
-        if excess_db < level_db + _SETTLED_DB:
+        taps[request.spec.live] = found.taps
+        filters = Filters(taps, request.sample_rate_hz)
+        rounds.append(_judged(request, targets, filters, found.level_db))
+        if rounds[-1].excess_db < found.level_db + _SETTLED_DB or len(rounds) == _MOST_ROUNDS:
             break
-        tops = np.vstack([each[1] for each in found])
-        owners = np.repeat(bins, [len(each[1]) for each in found])
-        peaks = Samples(owners, tops, np.zeros(len(tops), dtype=bool))
-        responses = filters.weights_at(frequencies)[:, request.spec.live]
-        heights = np.abs((sample_rows(request, aims, peaks) * responses[owners]).sum(axis=1))
-        samples = samples.plus(peaks.only(heights > 0.7 * solution[1]))
+        samples = Samples.joined([samples, rounds[-1].peaks])
     if not rounds:
         raise ValueError(
             f"no filters of {request.taps} taps were found that make the look direction a pure "
@@ -186,6 +176,19 @@ def _exchange(request: Request, aims: Aims) -> _Round:
             f"the sample rate. Raise {term('taps')}, or lower {term('min_efficiency_db')}"
         )
     return min(rounds, key=lambda each: each.excess_db)
+
+
+def _judged(request: Request, targets: Targets, filters: Filters, level_db: float) -> _Round:
+    """Measure filters whose samples lie up to `level_db` above the targets."""
+    bins, found, excess_db, peaks = band_bins(request), {}, -np.inf, []
+    frequencies = bin_frequencies(request)[bins]
+    targets_db = (targets.levels_db - level_db * targets.conceded)[bins]
+    for number, frequency, target_db in zip(bins, frequencies.tolist(), targets_db, strict=True):
+        own = found[frequency] = tops_at(request, filters, frequency)
+        excess_db = max(excess_db, own.level_db - target_db)
+        tops = own.directions[own.levels_db > target_db + level_db - 3]
+        peaks.append(Samples(np.full(len(tops), number), tops, np.zeros(len(tops), dtype=bool)))
+    return _Round(filters, found, excess_db, Samples.joined(peaks))
 
 
 def _measured(
@@ -196,42 +199,63 @@ def _measured(
     speed: float,
     distance_m: float | None,
 ) -> FilterDesign:
-    def aim_db(frequencies_hz: Floats) -> Floats:
-        return np.maximum(aims.best_at(frequencies_hz), request.aim_db)
-
     spec, filters = request.spec, best.filters
-    frequencies, levels_db = levels_over_band(request, filters, best.levels_db, aim_db)
+    low, high = request.band_hz
+    tops = {each: own for each, own in best.tops.items() if low <= each <= high}
+    known = {each: own.level_db for each, own in tops.items()}
+    frequencies, levels_db = levels_over_band(request, filters, known, aims.at)
+    inner = [
+        (own.inner_db, each)
+        for each, own in tops.items()
+        if own.inner_db > max(own.level_db, request.aim_db) + 0.1
+    ]
     look_error_db, efficiency_db = look_figures(request, filters)
-    shortfall_db = max(float((levels_db - aim_db(frequencies)).max()), 0.0)
+    shortfall_db = max(float((levels_db - aims.at(frequencies)).max()), 0.0)
     unreachable = stretches_above(aims.frequencies_hz, aims.best_db - request.aim_db)
     missed = stretches_above(frequencies, levels_db - request.aim_db)
+    advice = _advice(request, frequencies[levels_db - aims.at(frequencies) > _CLOSE_DB])
+    if inner:
+        advice += (
+            " Within the half-width, a second lobe stands at {:z.1f} dB, at {:.0f} Hz.".format(
+                *max(inner)
+            )
+        )
     assert spec.half_widths_deg is not None
     return FilterDesign(
         **vars(filters), sidelobe_db=float(levels_db.max()), frequencies_hz=frequencies,
-        levels_db=levels_db, target_db=request.aim_db, aims_db=aim_db(frequencies),
+        levels_db=levels_db, target_db=request.aim_db, aims_db=aims.at(frequencies),
         shortfall_db=shortfall_db, unreachable_hz=unreachable, missed_hz=missed,
         delay_s=delay_s(request), look_error_db=look_error_db, efficiency_db=efficiency_db,
-        message=_verdict(request.aim_db, unreachable, missed, shortfall_db),
+        message=_verdict(request.aim_db, unreachable, missed, shortfall_db) + advice,
         positions_m=positions_m, speed=speed, band_hz=request.band_hz,
         half_width_deg=spec.half_widths_deg[0], azimuth_deg=spec.look_deg[0],
         elevation_deg=spec.look_deg[1], region=spec.region.name, distance_m=distance_m,
-        _request=request,
+        inner_lobe_db=max(inner)[0] if inner else None, _request=request,
     )  # fmt: skip
 
 
 def _verdict(aim_db: float, unreachable: Floats, missed: Floats, shortfall_db: float) -> str:
     if not len(missed):
         return f"The filters meet {aim_db:g} dB over the whole band."
-    sentences = [f"The filters miss {aim_db:g} dB {in_words(missed)}."]
+    sentences = [f"The filters miss {aim_db:g} dB {_in_words(missed)}."]
     if len(unreachable):
-        sentences.append(f"No weights reach it {in_words(unreachable)}.")
-    aim = "that level, or of the best that weights reach" if len(unreachable) else "it"
+        sentences.append(f"The array cannot reach it {_in_words(unreachable)}.")
+    aim = "that level, or of the best that can be had" if len(unreachable) else "it"
     sentences.append(f"They stay within {shortfall_db:.2f} dB of {aim}.")
-    advice = f" More {term('taps')} would bring them closer." * (shortfall_db > _CLOSE_DB)
-    return " ".join(sentences) + advice
+    return " ".join(sentences)
 
 
-def in_words(stretches_hz: Floats) -> str:
+def _advice(request: Request, far_hz: Floats) -> str:
+    """Return sentences, each after a blank, on the frequencies that lie far above their aim."""
+    near_the_end = far_hz > request.sample_rate_hz * (0.5 - 1 / request.taps)
+    advice = f" Raise {term('taps')} to bring them closer." * bool((~near_the_end).any())
+    return advice + (
+        " At half the sample rate, real taps have no phase to form a beam with; end "
+        f"{term('band_hz')} below it."
+    ) * bool(near_the_end.any() and request.taps > 8)
+
+
+def _in_words(stretches_hz: Floats) -> str:
     """Return stretches of frequencies; of many, only their ends."""
     if len(stretches_hz) > 4:
         low, high = stretches_hz[0, 0], stretches_hz[-1, 1]

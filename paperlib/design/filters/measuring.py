@@ -1,7 +1,7 @@
 """The figures of given taps, from the one measurement at each frequency."""
 
 from collections.abc import Callable
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -9,8 +9,7 @@ import scipy
 from ...core.checks import Floats
 from ...core.pattern import decibels, power
 from ...core.progress import report
-from ..evaluate import Evaluation, evaluate
-from ..search.grids import Shortcuts
+from ..evaluate import evaluate
 from .aims import Request
 from .bank import Filters
 from .sampling import bin_frequencies
@@ -18,12 +17,26 @@ from .sampling import bin_frequencies
 _NEAR_DB, _MOST_REFINED = 0.5, 12  # which maxima over the frequency are climbed
 
 
-def evaluation_at(
-    request: Request, filters: Filters, frequency_hz: float, floor_db: float = -np.inf
-) -> Evaluation:
-    """Measure one frequency. Lobes below the floor need not be climbed."""
-    spec, shortcuts = request.measured_at(frequency_hz), Shortcuts(floor=10 ** (floor_db / 20))
-    return evaluate(spec, filters.weights_at(frequency_hz), shortcuts)
+class Tops(NamedTuple):
+    """One frequency's maxima outside the half-width, and its highest sidelobe within that."""
+
+    directions: Floats
+    levels_db: Floats
+    inner_db: float
+
+    @property
+    def level_db(self) -> float:
+        """The highest level outside the half-width."""
+        return float(self.levels_db.max())
+
+
+def tops_at(request: Request, filters: Filters, frequency_hz: float) -> Tops:
+    """Measure one frequency."""
+    report(f"measuring at {frequency_hz:.0f} Hz")
+    found = evaluate(request.measured_at(frequency_hz), filters.weights_at(frequency_hz))
+    is_out, levels_db = found.spec.holds(found.points), decibels(found.heights)
+    inner_db = float(levels_db[~is_out].max(initial=-np.inf))
+    return Tops(found.points.direction[is_out], levels_db[is_out], inner_db)
 
 
 def levels_over_band(
@@ -37,12 +50,11 @@ def levels_over_band(
     Tops are sought of the level, and of its excess over the aim.
     """
     low, high = request.band_hz
-    levels = {each: level for each, level in known.items() if low <= each <= high}
+    levels = dict(known)
 
-    @cache
     def level_db(frequency_hz: float) -> float:
-        report(f"measuring at {frequency_hz:.0f} Hz")
-        levels[frequency_hz] = evaluation_at(request, filters, frequency_hz).level_db or 0.0
+        if frequency_hz not in levels:
+            levels[frequency_hz] = tops_at(request, filters, frequency_hz).level_db
         return levels[frequency_hz]
 
     for each in np.linspace(low, high, 2 if len(levels) > 8 else 9).tolist():

@@ -7,12 +7,14 @@ from an FFT, and each block of the normal matrix is a Toeplitz matrix plus a Han
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.checks import Complexes, Floats, Indices, Mask
+from ...core.pattern import decibels
 from ...core.progress import report
 from ..solver.cones import Cones, Scaling
 from ..solver.newton import State, newton_step
@@ -131,16 +133,23 @@ class TapProgram:
         return [(n, slice(a, b)) for n, a, b in zip(numbers, starts, stops, strict=True)]
 
 
-def solve(program: TapProgram, tolerance: float, label: str) -> tuple[Floats, float] | None:
-    """Return the (N, taps) filters and their level; None if none keep the fixed ceilings."""
+class Solution(NamedTuple):
+    """The (N, taps) filters, their level, and each bin's share in holding that level up."""
+
+    taps: Floats
+    level_db: float
+    shares: Floats
+
+
+def solve(program: TapProgram, tolerance: float, label: str) -> Solution | None:
+    """Follow the central path; return None if no filters keep the fixed ceilings."""
     unknowns = program.least_squares(1.0)
     sizes = np.sqrt(program.cones(unknowns, 1).squares)
     level = 1.5 * float((sizes * program.is_level).max())
     slack = program.cones(unknowns, level)
     slack = slack.like(np.maximum(slack.heads, 1.5 * sizes), slack.tails)
     # On the central path, each multiplier is the same multiple of its slack's inverse.
-    shares = slack.heads / slack.depths
-    factors = level / float(shares @ program.is_level) / slack.depths
+    factors = level / float(slack.heads / slack.depths @ program.is_level) / slack.depths
     dual = slack.like(factors * slack.heads, slack.scaled_tails(-factors))
     state, best = State(unknowns, level, slack, dual), None
     with suppress(np.linalg.LinAlgError):
@@ -148,12 +157,15 @@ def solve(program: TapProgram, tolerance: float, label: str) -> tuple[Floats, fl
             slack, dual = state.slack, state.dual
             sizes = np.sqrt(slack.squares)
             level = float((sizes * program.is_level).max())
+            level_db = float(decibels(level))
             if is_within := (sizes * (1 - program.is_level)).max() < 1 + _MISS:
-                best = state.unknowns.reshape(-1, program.taps), level
+                pulls = (dual.heads * program.is_level)[: len(program.bins)]
+                shares = np.bincount(program.bins, pulls) / pulls.sum()
+                best = Solution(state.unknowns.reshape(-1, program.taps), level_db, shares)
             gap = slack.heads @ dual.heads + np.vdot(slack.tails, dual.tails).real
             is_near = gap < tolerance * level**2 and level < state.level * (1 + tolerance)
             if (is_within and is_near) or not state.level < 1e9:
                 break
-            report(f"{label}, step {step + 1}, {20 * np.log10(level):.2f} dB above the targets")
+            report(f"{label}, step {step + 1}, {level_db:.2f} dB above the targets")
             state = newton_step(program, state, tolerance)
     return best

@@ -23,8 +23,8 @@ class FilterDesign(Filters):
     Attributes
     ----------
     sidelobe_db : float
-        The highest level in the band, between frequencies too: outside the half-width, or of any
-        other lobe inside it. It is relative to the look direction at the same frequency.
+        The highest level outside the half-width, over the band and between frequencies too. It is
+        relative to the look direction at the same frequency.
     frequencies_hz, levels_db : (F,) ndarray
         That level at many frequencies of the band, which include those where it is highest.
     target_db : float
@@ -37,6 +37,9 @@ class FilterDesign(Filters):
         The stretches of the band in which no weights reach `target_db`.
     missed_hz : (K, 2) ndarray
         Those in which these filters do not.
+    inner_lobe_db : float or None
+        The highest lobe within the half-width, the main one aside, if one was seen above the level
+        of its frequency and above `target_db`.
     delay_s : float
         From the sound's arrival at the origin of the positions to the output.
     look_error_db : float
@@ -57,6 +60,7 @@ class FilterDesign(Filters):
     shortfall_db: float
     unreachable_hz: Floats
     missed_hz: Floats
+    inner_lobe_db: float | None
     delay_s: float
     look_error_db: float
     efficiency_db: float

@@ -1,5 +1,6 @@
 """From a request to its cone program: the directions and frequencies at which the taps are held."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,17 @@ from ...core.checks import Complexes, Floats, Indices, Mask
 from ...core.directions import Circle, separation, travel
 from ...core.pattern import power
 from ...core.wording import term
-from .aims import SPARE_DB, Aims, Request
+from .aims import Aims, Request
 from .program import TapProgram
+from .targets import Targets
 
 LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
 _BINS_PER_RIPPLE = 32  # so that a ceiling is overstepped by at most 0.5 % between two bins
 _BETWEEN_BINS = float(np.cos(np.pi / _BINS_PER_RIPPLE))
 _BEAM_CEILING = 1.03  # within the main lobe, over the look direction or plain delay-and-sum
-_RIDGE = 0.005  # share of the squared level that is paid for the noise of delay-and-sum
+# The share of the squared level that is paid for the noise of delay-and-sum. Filters that are too
+# short pay more, or they would amplify all outside the band for a slight gain within it.
+_RIDGE, _SHORT_RIDGE = 0.02, 0.05
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_TERMS = 1.2e8
 
@@ -29,10 +33,11 @@ class Samples:
     directions: Floats
     fixed: Mask
 
-    def plus(self, other: "Samples") -> "Samples":
-        """Return both together."""
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Samples(*map(np.concatenate, pairs))
+    @classmethod
+    def joined(cls, parts: Sequence["Samples"]) -> "Samples":
+        """Return several as one."""
+        fields = zip(*(vars(each).values() for each in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
 
     def only(self, kept: Mask) -> "Samples":
         """Return some of them."""
@@ -64,11 +69,6 @@ def delay_s(request: Request) -> float:
     return request.taps // 2 / request.sample_rate_hz - float(middle_s)
 
 
-def targets_db(request: Request, aims: Aims, frequencies_hz: Floats) -> Floats:
-    """Return the levels that the taps strive for."""
-    return np.maximum(aims.best_at(frequencies_hz), request.aim_db - SPARE_DB)
-
-
 def first_samples(request: Request, aims: Aims) -> Samples:
     """Return directions all over the region, and the main lobe's edge, across the band.
 
@@ -83,7 +83,7 @@ def first_samples(request: Request, aims: Aims) -> Samples:
             shares = np.append((np.arange(steps) + shift) / steps, [0, 1])
             grid = region.at(region.arc[0] + np.ptp(region.arc) * shares)
             edge = travel(region.look, request.rays, edges)
-            reach = np.where(grid @ request.rays[0] > 0, *edges)
+            reach = np.where(grid @ request.rays[0] > 0, edges[0], edges[1])
         else:
             step = 1 / (2 * span + 4)
             grid = _over_sphere(request, step, shift)
@@ -101,10 +101,10 @@ def first_samples(request: Request, aims: Aims) -> Samples:
                 f"band's top, and has too many lobes for so many taps. Check the unit; or lower "
                 f"{term('taps')}, the top of {term('band_hz')}, or {term('outer_deg')}"
             )
-    return Samples(*map(np.concatenate, zip(*(vars(each).values() for each in parts), strict=True)))
+    return Samples.joined(parts)
 
 
-def sample_rows(request: Request, aims: Aims, samples: Samples) -> Complexes:
+def _rows(request: Request, targets: Targets, samples: Samples) -> Complexes:
     """Return each sample's row on the live microphones' responses, over its ceiling."""
     frequencies, live = bin_frequencies(request)[samples.bins], request.spec.live
     rows = np.empty((len(frequencies), live.sum()), dtype=complex)
@@ -112,7 +112,7 @@ def sample_rows(request: Request, aims: Aims, samples: Samples) -> Complexes:
         leads_s, amplitudes = request.paths(samples.directions[part])
         heard = (amplitudes * np.exp(2j * np.pi * frequencies[part, None] * leads_s))[:, live]
         ceilings, fixed = (
-            10 ** (targets_db(request, aims, frequencies[part]) / 20),
+            10 ** (targets.levels_db[samples.bins[part]] / 20),
             samples.fixed[part],
         )
         look = request.look_rows(frequencies[part][fixed])[:, live]
@@ -122,22 +122,24 @@ def sample_rows(request: Request, aims: Aims, samples: Samples) -> Complexes:
     return rows
 
 
-def program_for(request: Request, aims: Aims, samples: Samples) -> TapProgram:
+def program_for(request: Request, targets: Targets, samples: Samples) -> TapProgram:
     """Return the program on these samples, with the look direction held in every bin."""
     spec, frequencies = request.spec, bin_frequencies(request)
     wanted, bins = np.exp(-2j * np.pi * frequencies * delay_s(request)), np.arange(len(frequencies))
     order, gain = np.argsort(np.append(bins, samples.bins), kind="stable"), power(spec.held_row)
     look = request.look_rows(frequencies)[:, spec.live] / LOOK_ERROR
+    is_fixed = samples.fixed | targets.conceded[samples.bins]
+    ridge = _SHORT_RIDGE * 10 ** (targets.shortfall_db / 10) if targets.shortfall_db else _RIDGE
     least_field = (1 - LOOK_ERROR / _BETWEEN_BINS) * _BETWEEN_BINS
     return TapProgram(
-        rows=np.vstack([look, sample_rows(request, aims, samples)])[order],
+        rows=np.vstack([look, _rows(request, targets, samples)])[order],
         offsets=np.pad(-wanted / LOOK_ERROR, (0, len(samples.bins)))[order],
-        fixed=np.append(np.ones(len(bins), dtype=bool), samples.fixed)[order],
+        fixed=np.append(np.ones(len(bins), dtype=bool), is_fixed)[order],
         bins=np.append(bins, samples.bins)[order],
         size=2 * (len(bins) - 1),
         taps=request.taps,
         budget=10 ** (-spec.least_efficiency_db / 10) / gain * least_field**2,
-        ridge=_RIDGE * gain,
+        ridge=ridge * gain,
     )
 
 

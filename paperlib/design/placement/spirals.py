@@ -49,7 +49,9 @@ def tuned_spiral(search: Search) -> Candidate | None:
         if time.time() > search.deadline and trials:
             break
         unit = multi_arm(count, *shapes[number])
-        sized: Complexes = middle + scales[:, None] * (width * unit.real + 1j * height * unit.imag)
+        sized = np.asarray(
+            middle + np.outer(scales, width * unit.real + 1j * height * unit.imag), complex
+        )
         if not (fits := outline.holds(sized.ravel()).reshape(sized.shape).all(axis=1)).any():
             continue
         points = sized[fits.argmax()]

@@ -18,7 +18,7 @@ from ..beams import DifferenceBeam
 from ..measurement import spec_of
 from .labels import name_elements
 from .solid import solid
-from .sweeps import curve, draw_sweeps
+from .sweeps import draw_sweeps
 
 _BESIDE_SETTINGS = (
     ("ideal weights", "ideal_weights", "#009E73"),
@@ -209,21 +209,6 @@ def _maps(
     for ax in axes if whole else ():
         ax.set_xlabel("u (along x)")
     figure.colorbar(image, ax=axes, label="level (dB)", shrink=0.8)
-
-
-def frequencies_report(frequencies_hz: Floats, results: Sequence[Measurable]) -> Figure:
-    """Draw the figures of merit of a design for each frequency."""
-    measured = [each.measure() for each in results]
-    figures: dict[tuple[str, str], list[float | None]] = {
-        ("Peak sidelobe", "dB"): [each.sidelobe_db for each in results],
-        ("Half-power width", "degrees"): [each.half_power_width_deg for each in measured],
-        ("Efficiency", "dB"): [each.efficiency_db for each in measured],
-    }
-    with drawing.styled():
-        figure, axes = drawing.panels("abc", width=8.27, height=2.6)
-        for ax, ((title, unit), values) in zip(axes.values(), figures.items(), strict=True):
-            curve(ax, frequencies_hz, values, title, "frequency (Hz)", unit)
-    return figure
 
 
 def tolerance_report(levels_db: Floats, level_db: float | None, region: str) -> Figure:

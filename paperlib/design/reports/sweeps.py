@@ -91,7 +91,7 @@ def curve(
 ) -> None:
     """Draw one figure of merit, on a scale that does not magnify a constant's rounding."""
     y = np.array(values, dtype=float)
-    ax.plot(x, y, marker="o", markersize=2.5)
+    ax.plot(x, y, marker="o" if len(x) < 100 else "", markersize=2.5)
     ax.set(title=title, xlabel=xlabel, ylabel=unit)
     low, high = ax.get_ylim()
     if high - low < (least := 2 if unit == "dB" else 0.05 * high):
