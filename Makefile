@@ -4,7 +4,7 @@ OUT ?= figures
 TIMEOUT ?= 300
 SAMPLES ?= 40
 READING ?= extrema
-BENCH ?= sliders solver beams hardware sizes placing
+BENCH ?= sliders solver beams hardware sizes placing microphones
 
 ifneq ($(filter-out base,$(CONDA_DEFAULT_ENV)),)
 ENV := $(CONDA_PREFIX)

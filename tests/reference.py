@@ -202,3 +202,14 @@ def near_rows(positions, directions, distance, ratio=1.0):
     """Return (R / d) exp(-j2π(d - R)), for sources at the distance R from the origin."""
     paths = paths_to(positions, distance * np.asarray(directions))
     return distance / paths * np.exp(-2j * np.pi * ratio * (paths - distance))
+
+
+def filter_fields(positions_m, taps, rate_hz, frequencies_hz, directions, distance_m=1e7):
+    """Return (F, M): what filters in air make of a tone from each direction."""
+    paths = paths_to(positions_m, distance_m * directions)
+    lags = np.arange(taps.shape[1]) / rate_hz
+    return np.array([
+        distance_m / paths * np.exp(-2j * np.pi * each * (paths - distance_m) / 343)
+        @ (taps @ np.exp(-2j * np.pi * each * lags))
+        for each in frequencies_hz
+    ])  # fmt: skip

@@ -17,7 +17,7 @@ from .targets import Targets
 LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
 _BINS_PER_RIPPLE = 32  # so that a ceiling is overstepped by at most 0.5 % between two bins
 _BETWEEN_BINS = float(np.cos(np.pi / _BINS_PER_RIPPLE))
-_BEAM_CEILING = 1.03  # within the main lobe, over the look direction or plain delay-and-sum
+_BEAM_CEILING = 1.02  # within the main lobe, over the look direction or plain delay-and-sum
 # The share of the squared level that is paid for the noise of delay-and-sum. Filters that are too
 # short pay more, or they would amplify all outside the band for a slight gain within it.
 _RIDGE, _SHORT_RIDGE = 0.02, 0.05
