@@ -114,6 +114,7 @@ def examples():
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+@pytest.mark.filterwarnings("ignore:We detected that Numpy is already loaded")  # from Acoular
 @pytest.mark.parametrize("blocks", list(examples()))
 def test_the_python_in_the_docs_runs(root, tmp_path, monkeypatch, blocks):
     monkeypatch.chdir(tmp_path)

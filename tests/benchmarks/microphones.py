@@ -49,7 +49,9 @@ def by_cvxpy(frequencies, aims_db):
         held += [weights == taps @ turns, cp.abs(cp.sum(weights) - 1) <= 0.01]
         held.append(cp.norm(weights) <= 0.99 * (10 / 8) ** 0.5)
         if 500 <= frequency <= 4000:
-            rows = np.exp(2j * np.pi * frequency / 343 * np.outer(OUTSIDE[::11, 0], LINE))
+            rows = np.exp(
+                2j * np.pi * frequency / 343 * np.outer(OUTSIDE[:, 0].reshape(2, -1)[:, ::11], LINE)
+            )
             aim = 10 ** (np.interp(frequency, frequencies, aims_db) / 20)
             held.append(cp.abs(rows @ weights) <= level * aim)
     cp.Problem(cp.Minimize(level), held).solve(cp.CLARABEL)

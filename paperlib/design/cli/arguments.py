@@ -34,9 +34,9 @@ _EXAMPLES = """examples:
   what does the array do with these weights, and HFSS's patterns?
     paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
 
-  where should 40 microphones go, in a disc of 60 cm?
+  where should 40 microphones go, in a disc of 60 cm, for a camera that steers by 30 degrees?
     paperlib place --count 40 --diameter 0.6 --min-spacing 0.04 --frequency 4kHz --speed 343 \\
-        --output layout.csv --output report.pdf
+        --scan 30 --output layout.csv --output report.pdf
 
   a FIR filter for each microphone; and a recording, filtered by them
     paperlib filters mics.csv --sample-rate 16kHz --taps 64 --band 500:4kHz --speed 343 \\

@@ -57,7 +57,7 @@ def tuned_spiral(search: Search) -> Candidate | None:
         points = sized[fits.argmax()]
         cost = samples.beyond_main_lobe(points, equal).smooth_level(points, equal, 200)[0]
         trials.append((rules.crowds(points, ROUNDING), cost, points))
-    is_quick = search.hops and search.goal.equal_weights and not search.goal.request.distance
+    is_quick = search.hops and search.goal.equal_weights
     best = sorted(trials, key=lambda each: each[:2])[: _FINALISTS if is_quick else 1]
     finalists = [search.goal.judged(points) for crowds, _, points in best if crowds == best[0][0]]
     return min(finalists, key=lambda each: each.rank, default=None)

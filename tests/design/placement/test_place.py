@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 import paperlib as pl
 from paperlib.design.placement import placer
 from paperlib.design.placement.samples import Samples
+from paperlib.design.placement.spirals import multi_arm
 
 ONCE = {"starts": 1, "progress": False}
 
@@ -203,3 +204,20 @@ def test_the_gradient_is_that_of_the_smooth_level():
 def test_what_cannot_be_had_is_refused(count, options, words):
     with pytest.raises(ValueError, match=words):
         pl.place(count, **options)
+
+
+def test_a_multi_arm_spiral_has_equal_areas_and_logarithmic_arms():
+    arms = multi_arm(35, 7, 2.0, 0.1).reshape(5, 7)
+    np.testing.assert_allclose(np.diff(np.abs(arms[1:]) ** 2, axis=0), 2 / 7)
+    np.testing.assert_allclose(arms, arms[0] * (np.abs(arms) / 0.1) ** (1 + 2j))
+    assert [len(set(multi_arm(count, 7, 2.0, 0.1))) for count in (33, 36)] == [33, 36]
+
+
+def test_the_tuned_spiral_fits_and_beats_vogels():
+    placed = pl.place(30, diameter=6, keep_out=[(0, 0, 0.3)], scan_deg=30, **ONCE)
+    radii = np.linalg.norm(placed.multi_arm.positions, axis=1)
+    assert 0.3 <= radii.min() < radii.max() <= 3
+    again = pl.measure(placed.multi_arm.positions, np.ones(30), elevation_deg=90, scan_deg=30)
+    assert placed.multi_arm.sidelobe_db == pytest.approx(again.sidelobe_db, abs=0.01)
+    assert placed.sidelobe_db < placed.multi_arm.sidelobe_db < placed.spiral.sidelobe_db - 1
+    assert placed.steered_sidelobe_db is None
