@@ -257,7 +257,8 @@ def _advice(request: Request, far_hz: Floats) -> str:
 
 def _in_words(stretches_hz: Floats) -> str:
     """Return stretches of frequencies; of many, only their ends."""
-    if len(stretches_hz) > 4:
+    if len(stretches_hz) > 3:
         low, high = stretches_hz[0, 0], stretches_hz[-1, 1]
         return f"in {len(stretches_hz)} stretches between {low:.0f} and {high:.0f} Hz"
-    return " and ".join(f"from {low:.0f} to {high:.0f} Hz" for low, high in stretches_hz)
+    *others, last = (f"from {low:.0f} to {high:.0f} Hz" for low, high in stretches_hz)
+    return f"{', '.join(others)} and {last}" if others else last

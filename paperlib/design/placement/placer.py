@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +19,10 @@ from ..weighting.result import Unreachable
 from . import seeds
 from .checks import check_counts, checked_goal, checked_rules, first_layout
 from .descent import Search, planned, run_start
-from .goal import Candidate, Goal
+from .goal import Candidate
 from .outlines import checked_outline
 from .result import Placement
-from .rules import ROUNDING, Rules
-from .spirals import tuned_spiral
+from .rules import ROUNDING
 
 _LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
 _SO_FAR = "so this is the best so far, and at most a local optimum."
@@ -134,8 +134,6 @@ def place(
         report("judging plain layouts")
         with few_threads():
             others = {name: goal.judged(each) for name, each in layouts.items()}
-            report("tuning a multi-arm spiral")
-            others |= {"multi_arm": tuned} if (tuned := tuned_spiral(search)) else {}
             allowed = [each for each in others.values() if rules.allow(each.points, ROUNDING)]
             allowed = allowed or [goal.judged(fallback)]
 
@@ -143,18 +141,18 @@ def place(
         first = layouts.get("start", layouts.get("spiral"))
         found, stopped = _run(search, starts, first, generator, jobs)
         best = min([*allowed, *found], key=lambda each: each.rank)
-        return _outcome(goal, rules, best, found, others, stopped)
+        return _outcome(search, best, found, others, stopped)
 
 
 def _outcome(
-    goal: Goal,
-    rules: Rules,
+    search: Search,
     best: Candidate,
     found: list[Candidate],
     others: dict[str, Candidate],
     stopped: str,
 ) -> Placement:
     """Return the best layout as a result; raise if even that one breaks a constraint."""
+    goal = search.goal
     if best.conflict:
         raise ValueError(
             f"no layout that was tried has such weights. For the best: {best.conflict}"
@@ -175,11 +173,11 @@ def _outcome(
         limit_margins_db=best.limit_margins_db,
         grid=others["grid"],
         spiral=others.get("spiral"),
-        multi_arm=others.get("multi_arm"),
         start=others.get("start"),
         message=message,
         half_width_deg=max(goal.request.half_widths_deg or [0]) or None,
-        _outline=rules.outline,
+        _outline=search.rules.outline,
+        _search=replace(search, fine=search.coarse),  # which spares the memory
     )
     if best.miss_db:
         raise Unreachable(message, placement, "limits")

@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.metrics import Measurement, measure, region_of
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
+from ...core.progress import shown
 from ...core.results import Result, draw, rows_of, show, show_width
 from ...core.wording import term
 from ..evaluate import evaluate
@@ -16,10 +17,13 @@ from ..limits import Limit
 from ..measurement import spec_of
 from ..request import with_other_demands
 from ..search.grids import Shortcuts, check_searchable
+from ..solver.threads import few_threads
 from ..spec import Spec
 from ..wording import margin_rows
+from .descent import Search
 from .goal import Candidate
 from .outlines import Outline
+from .spirals import tuned_spiral
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,8 +49,6 @@ class Placement(Result):
         Other layouts in the same outline, each with `positions`, `weights`, and a `sidelobe_db`
         and `limit_margins_db` that are measured alike. They need not keep the least spacing or
         the limits. A line has no spiral, nor has an outline that is nearly as thin.
-    multi_arm : Candidate or None
-        Likewise, the best of many multi-arm spirals; None for a line, or if none fits.
     distance : float or None
     message : str
     half_width_deg, azimuth_deg, elevation_deg, region, outer_deg, element, band, scan_deg, limits
@@ -76,7 +78,16 @@ class Placement(Result):
     limits: tuple[Limit, ...] = ()
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     distance: float | None = None
-    multi_arm: Candidate | None = None
+    _search: Search | None = None
+
+    @cached_property
+    def multi_arm(self) -> Candidate | None:
+        """Underbrink's multi-arm spiral, tuned for the request; None for a line, or if none fits.
+
+        It is found on demand, which takes some seconds.
+        """
+        with shown("tuning a multi-arm spiral"), few_threads():
+            return self._search and tuned_spiral(self._search)
 
     @cached_property
     def steered_sidelobe_db(self) -> float | None:

@@ -1,18 +1,17 @@
 """Underbrink's multi-arm spiral, tuned for the request: what builders of acoustic cameras use."""
 
-import time
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.checks import Complexes
+from ...core.checks import Complexes, Floats
 from .descent import Search
 from .goal import Candidate
 from .rules import ROUNDING
 
-_TANGENTS = np.tan(np.radians(np.arange(10, 81, 5)))  # of the angle from a radius to an arm
-_INNER_RADII = np.linspace(0.08, 0.4, 9)  # over the outer one
-_MOST_ARMS = 21
+# The least and the most: of the angle from a radius to an arm, the inner radius, and the size
+_SHAPES = np.array([[0.15, 0.06, 0.7], [1.42, 0.45, 1.0]])
+_MOST_ARMS, _MOST_TRIALS = 21, 2000
 _WORK = 3e8  # terms for all trials together
 _FINALISTS = 3
 
@@ -30,34 +29,57 @@ def multi_arm(count: int, arms: int, tangent: float, inner: float) -> Complexes:
     return points[-count:]
 
 
-def tuned_spiral(search: Search) -> Candidate | None:
-    """Return the best of many such spirals, as wide as the outline allows; None if none fits.
+class _Trial(NamedTuple):
+    """A spiral that fits. Those that keep the least spacing rank first."""
 
-    Those that keep the least spacing come first.
+    crowds: bool
+    cost: float
+    arms: int
+    shape: Floats
+    points: Complexes
+
+
+def tuned_spiral(search: Search) -> Candidate | None:
+    """Return the best of many such spirals; None if none fits the outline.
+
+    The first half of the trials are random, and the others vary the best so far.
     """
-    rules, samples, count = search.rules, search.coarse.level, len(search.rules.anchors)
-    outline = rules.outline
-    if outline.is_line or count < 6:
+    count, generator = len(search.rules.anchors), np.random.default_rng(0)
+    if search.rules.outline.is_line or count < 6:
         return None
-    arms = range(3, min(count // 2, _MOST_ARMS) + 1)
-    shapes = list(product(arms, _TANGENTS, _INNER_RADII))
-    order = np.random.default_rng(0).permutation(len(shapes))
-    middle, (width, height) = sum(outline.corners) / 2, outline.extents
-    scales, equal = 0.5 * (1 - 1e-4) * 0.97 ** np.arange(24), np.ones(count)
-    trials: list[tuple[bool, float, Complexes]] = []
-    for number in order[: max(int(_WORK / (count * samples.terms)), 30)]:
-        if time.time() > search.deadline and trials:
-            break
-        unit = multi_arm(count, *shapes[number])
-        sized = np.asarray(
-            middle + np.outer(scales, width * unit.real + 1j * height * unit.imag), complex
+    tries = int(np.clip(_WORK / (count * search.coarse.level.terms), 60, _MOST_TRIALS))
+    best: dict[int, _Trial] = {}  # for each number of arms
+
+    def ranked() -> list[_Trial]:
+        return sorted(best.values(), key=lambda each: each[:2])
+
+    for number in range(tries):
+        arms, shape = (
+            int(generator.integers(3, min(count // 2, _MOST_ARMS) + 1)),
+            generator.uniform(*_SHAPES),
         )
-        if not (fits := outline.holds(sized.ravel()).reshape(sized.shape).all(axis=1)).any():
-            continue
-        points = sized[fits.argmax()]
-        cost = samples.beyond_main_lobe(points, equal).smooth_level(points, equal, 200)[0]
-        trials.append((rules.crowds(points, ROUNDING), cost, points))
-    is_quick = search.hops and search.goal.equal_weights
-    best = sorted(trials, key=lambda each: each[:2])[: _FINALISTS if is_quick else 1]
-    finalists = [search.goal.judged(points) for crowds, _, points in best if crowds == best[0][0]]
-    return min(finalists, key=lambda each: each.rank, default=None)
+        if number > tries / 2 and best:
+            near = ranked()[number % min(len(best), _FINALISTS)]
+            move = 0.3 * (1 - number / tries) * (shape - _SHAPES.mean(axis=0))
+            arms, shape = near.arms, np.clip(near.shape + move, *_SHAPES)
+        trial = _tried(search, arms, shape)
+        if trial and (arms not in best or trial[:2] < best[arms][:2]):
+            best[arms] = trial
+    finalists = ranked()[: _FINALISTS if search.hops and search.goal.equal_weights else 1]
+    judged = [search.goal.judged(t.points) for t in finalists if t.crowds == finalists[0].crowds]
+    return min(judged, key=lambda each: each.rank, default=None)
+
+
+def _tried(search: Search, arms: int, shape: Floats) -> _Trial | None:
+    """Stretch a spiral over the outline's box, shrink it until it fits, and rank it as a start."""
+    rules, (angle, inner, size) = search.rules, shape
+    (width, height), equal = rules.outline.extents, np.ones(len(rules.anchors))
+    unit = multi_arm(len(equal), arms, np.tan(angle), inner) * (1 - 1e-4)
+    stretched = width / 2 * unit.real + 1j * height / 2 * unit.imag
+    for scale in size * 0.95 ** np.arange(12):
+        points = np.asarray(sum(rules.outline.corners) / 2 + scale * stretched)
+        if rules.outline.holds(points).all():
+            samples = search.coarse.level.beyond_main_lobe(points, equal)
+            cost = samples.smooth_level(points, equal, 200)[0]
+            return _Trial(rules.crowds(points, ROUNDING), cost, arms, shape, points)
+    return None

@@ -1,5 +1,6 @@
 """One page on a placed layout, beside a grid and a spiral in the same outline."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -31,11 +32,14 @@ def report(
         name: remeasured(measured, positions=each.positions, weights=each.weights, **ranges)
         for name, each in layouts.items()
     }
-    small = "".join(letter * (12 // (len(layouts) - 1)) for letter in "abcd"[: len(layouts) - 1])
+    columns = math.lcm(2, len(layouts) - 1)
+    small = "".join(
+        letter * (columns // (len(layouts) - 1)) for letter in "abcd"[: len(layouts) - 1]
+    )
     is_cut = region_of(measured).is_cut
     own_cut = bool(measured.limits) and not is_cut
     rows = ["LT", "", "PC" if own_cut else "PP", "FS" if measured.band else "SS"]
-    mosaic = ";".join("".join(6 * key for key in row) or small for row in rows)
+    mosaic = ";".join("".join(columns // 2 * key for key in row) or small for row in rows)
     heights = [1.6, 0.9 if boundaries else 0.4, 1, 0.8]
     if is_cut or own_cut:
         cut_deg, cut = _own_cut(measured) if is_cut else _limit_cut(measured)
@@ -53,7 +57,7 @@ def report(
             line = style | {"label": name, "linewidth": 0.8 + (not number)}
             _layout(axes[key], each.positions, boundaries, f"C{number}")
             axes[key].set_title(
-                f"{name.capitalize()}: {each.sidelobe_db:z.2f} dB".replace("-", "−")
+                f"{name.capitalize()}: " + f"{each.sidelobe_db:z.2f} dB".replace("-", "−")
             )
             if is_cut or own_cut:
                 levels_db = drawing.relative_db(patterns[name], cut)

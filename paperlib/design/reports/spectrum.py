@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -146,13 +147,12 @@ def _pattern(
     mesh = ax.pcolormesh(
         edges, np.degrees(np.linspace(angles[0], angles[-1], len(angles) + 1)),
         np.transpose(levels_db), vmin=10 * np.floor(min(level_db, -10) / 10) - 10,
-        vmax=0, cmap="viridis", rasterized=True,
+        vmax=0.5, cmap=mpl.colormaps["viridis"].with_extremes(over=_RED), rasterized=True,
     )  # fmt: skip
     ax.set(title=title, xlabel=_HERTZ, ylabel=f"{label} (degrees)")
     ax.grid(False)
     above = "max" if np.max(levels_db) > 0.5 else "neither"
-    figure.colorbar(mesh, ax=ax, label="level (dB)", extend=above, pad=0.01).cmap.set_over(_RED)
-    mesh.set_clim(vmax=0.5)  # only what clearly overtops the beam is marked
+    figure.colorbar(mesh, ax=ax, label="level (dB)", extend=above, pad=0.01)
 
 
 def _width_deg(beam: _Beam) -> float | None:

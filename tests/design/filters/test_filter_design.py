@@ -75,6 +75,7 @@ def test_each_level_is_that_of_the_taps(filters):
     assert pl.check_tolerance(at, gain_error_db=1, trials=20).median_db > at.sidelobe_db
 
 
+RING = 0.05 * vectors(45 * np.arange(8))
 GRID = 0.045 * (np.indices((3, 3)).reshape(2, -1).T - 1)
 
 
@@ -84,14 +85,15 @@ GRID = 0.045 * (np.indices((3, 3)).reshape(2, -1).T - 1)
         (LINE + 5, {"azimuth_deg": 65, "min_efficiency_db": -6}),
         (LINE - 0.14, {"distance_m": 0.4}),
         (LINE, {"dead": [2], "taps": 17}),
-        (0.05 * vectors(45 * np.arange(8)), {"region": "plane", "half_width_deg": 60}),
+        # Below 2,630 Hz, where this ring is deaf to one mode and needs far more taps
+        (RING, {"region": "plane", "half_width_deg": 60, "band_hz": (1500, 2200)}),
         pytest.param(GRID, {"elevation_deg": 90, "half_width_deg": 50}, marks=pytest.mark.slow),
     ],
     ids=["shifted and steered", "near", "dead", "ring", "plane"],
 )
 def test_other_arrays(positions, changes):
     found = pl.design_filters(positions, **SMALL | changes)
-    measured_db = levels_db(found, np.linspace(2000, 4000, 161))
+    measured_db = levels_db(found, np.linspace(*found.band_hz, 161))
     assert found.sidelobe_db == pytest.approx(measured_db.max(), abs=0.05)
     assert found.shortfall_db < 3
     assert not found.taps[changes.get("dead", [])].any()
@@ -123,8 +125,7 @@ def test_half_the_sample_rate_does_not_spoil_the_rest_of_the_band():
 
 
 def test_too_few_taps_lift_no_frequency_above_the_beam():
-    ring = 0.05 * vectors(45 * np.arange(8))
-    found = pl.design_filters(ring, **ASKED | {"region": "plane", "half_width_deg": 60, "taps": 48})
+    found = pl.design_filters(RING, **ASKED | {"region": "plane", "half_width_deg": 60, "taps": 48})
     assert found.shortfall_db > 8
     assert found.sidelobe_db < -1
     assert "Raise taps" in found.message

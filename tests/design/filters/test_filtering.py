@@ -80,7 +80,7 @@ def test_nothing_clips_in_silence(paths):
     np.testing.assert_allclose(soundfile.read(paths[1])[0], 20 * convolved(SIGNALS), atol=1e-5)
     soundfile.write(paths[0], np.clip(SIGNALS.T * [1, 2.1, 1], -1, 1), 16000)
     with pytest.warns(UserWarning, match="at full scale, in channel 2\\."):
-        BANK.apply_to_file(*paths)
+        pl.Filters(BANK.taps / 2, 16000).apply_to_file(*paths)
 
 
 def test_a_recording_that_is_cut_short_is_named(paths):
