@@ -29,9 +29,9 @@ def checked_distance(distance: object, positions: Floats) -> float:
     if radius < _CLEARANCE * (reach := float(np.linalg.norm(positions, axis=1).max())):
         is_off_centre = np.linalg.norm(positions.mean(axis=0)) > 0.2 * reach
         raise ValueError(
-            f"{term('distance')} of {radius:.4g} wavelengths puts sources on an element or inside "
-            f"the array, which reaches {reach:.4g} wavelengths from the origin of its positions. "
-            f"Give at least {_CLEARANCE * reach / radius * 1.001:.4g} times that distance"
+            f"this {term('distance')} puts sources on an element or inside the array, as it is "
+            "taken from the origin of the positions. Give at least "
+            f"{_CLEARANCE * reach / radius * 1.001:.4g} times as much"
             + ", or move the origin to the array's centre"
             * bool(is_off_centre)
         )

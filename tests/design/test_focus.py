@@ -167,6 +167,14 @@ def test_other_beams_hardware_and_codebooks():
     assert book.gains_db[1] == pytest.approx(20 * np.log10(gain))
 
 
+def test_off_the_origin_a_back_lobe_is_no_mirror_image():
+    x = LINE[6:18] + np.array([0, 1])
+    design = pl.optimize(x, half_width_deg=25, distance=5)
+    behind = np.abs(near_rows(x, vectors(270), 5) @ design.weights)
+    assert design.outside_db > 20 * np.log10(behind) - 0.01
+    assert pl.optimize(LINE[6:18], half_width_deg=25, distance=5).outside_db is None
+
+
 def test_a_trial_moves_the_elements_but_not_the_delays():
     x, ranges = LINE[7:17], {"band": (0.8, 1), "scan_deg": 10}
     design = pl.optimize(x, half_width_deg=22, distance=6, **ranges)

@@ -94,7 +94,11 @@ def _design(args: Namespace, array: Array) -> None:
     if isinstance(result, FrequencyDesigns | Codebook):
         print(table_text("Result", rows_of(result)))
         for n, design in enumerate(result.designs):
-            where = f"in beam {n + 1}" if is_codebook else f"at {args.frequencies[n]:.9g} Hz"
+            where = (
+                f"in beam {n + 1}"
+                if isinstance(result, Codebook)
+                else f"at {result.frequencies_hz[n]:.9g} Hz"
+            )
             summary.warn(design, f"{where}, ")
         if isinstance(result, FrequencyDesigns) and result.message:
             print(f"paperlib: warning: {result.message}", file=sys.stderr)

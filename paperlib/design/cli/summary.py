@@ -16,6 +16,7 @@ from ..weighting.result import Design
 from .elements import facing_hints
 from .reading import Array
 
+_SMALL = 0.2  # wavelengths
 _USELESS_DB = -6  # a grating lobe, or its flank
 
 
@@ -26,12 +27,15 @@ def announce(
     layout, positions = array.layout, array.positions
     print(table_text(args.file.name, understood(layout, positions, array.wavelength_m, region)))
     default_look = args.azimuth is None and args.elevation is None and not aimed
-    found = hints(positions, default_look=default_look, default_speed=args.speed is None)
+    listed = getattr(args, "frequencies", None) or [1]
+    # An array that is small at the lowest frequency alone is no sign of a wrong unit.
+    judged = positions * (listed[-1] / listed[0] if sizes(positions)[0] < _SMALL else 1)
+    found = hints(judged, default_look=default_look, default_speed=args.speed is None)
     found += facing_hints(region.fitted(element), len(positions), region.look)
     notes = [n for n in layout.notes if not (getattr(args, "subarrays", None) and "Not used" in n)]
     for line in [f"note: {note}" for note in notes] + [f"hint: {hint}" for hint in found]:
         print(line)
-    if sizes(positions)[0] < 1e-3:
+    if sizes(judged)[0] < 1e-3:
         raise ValueError(f"no beam can be formed. {found[0]}")
 
 
@@ -86,7 +90,7 @@ def hints(positions: Floats, *, default_look: bool, default_speed: bool) -> list
     """Return a sentence for each sign of a wrong unit, speed or look direction."""
     aperture, _, median = sizes(positions)
     found = []
-    if aperture < 0.2:
+    if aperture < _SMALL:
         sound = "For sound, set --speed (343 in air, 1500 in water). " * default_speed
         found.append(
             f"The array is only {aperture:.2g} wavelengths wide. {sound}Check --unit and the "

@@ -1,6 +1,7 @@
 """What a filter bank is asked for, and what the array can give at each frequency by itself."""
 
 from dataclasses import dataclass, replace
+from heapq import heappop, heappush
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +15,9 @@ from ..weighting.optimizer import fulfil
 from ..weighting.result import Design, Unreachable
 
 SPARE_DB = 1.0  # below the aim, for what the taps' limited number costs
-_FIRST_FREQUENCIES, _MOST_FREQUENCIES = 9, 80
-_STRAIGHT_DB = 0.1  # how far the best level may lie from the line between two frequencies
+_MOST_FREQUENCIES = {True: 240, False: 70}  # along a cut, and over the sphere
+_NEAREST = 1.002  # the least ratio of two of them
+_STRAIGHT_DB = 0.2  # a stretch is halved again if its middle lies this far from a straight line
 _GUIDE_DB = 6.0  # below the aim: the level of the beam that shows how wide a main lobe must be
 _NO_BOUND_DB = -399
 _TURNS = np.arange(24) * np.pi / 12
@@ -92,6 +94,19 @@ class Aims:
         """Return the best level between those frequencies."""
         return np.interp(np.log(frequencies_hz), np.log(self.frequencies_hz), self.best_db)
 
+    def solved_at(self, request: Request, frequencies_hz: Floats) -> "Aims":
+        """Return them with the best level at these frequencies too."""
+        found = dict(
+            zip(self.frequencies_hz, zip(self.best_db, self.edges, strict=True), strict=True)
+        )
+        for each in sorted({*frequencies_hz} - found.keys()):
+            report(f"the best level at {each:.0f} Hz")
+            with shown("", wanted=False):
+                best_db, edges = _best(request, each)
+            found[each] = max(best_db, self.aim_db - 2 * _GUIDE_DB), edges  # no more is of use
+        levels_db, all_edges = zip(*(found[each] for each in sorted(found)), strict=True)
+        return Aims(self.aim_db, np.array(sorted(found)), np.array(levels_db), np.array(all_edges))
+
     def edges_at(self, frequency_hz: float) -> Floats:
         """Return the main lobe's end along each ray."""
         return np.array([np.interp(frequency_hz, self.frequencies_hz, e) for e in self.edges.T])
@@ -99,29 +114,26 @@ class Aims:
 
 def aims_for(request: Request) -> Aims:
     """Solve single frequencies, closer together wherever the best level bends."""
-    deepest_db = request.aim_db - 2 * _GUIDE_DB  # nothing depends on how far below this it lies
-    found: dict[float, tuple[float, Floats]] = {}
-
-    def solve(frequency_hz: float) -> float:
-        report(f"the best level at {frequency_hz:.0f} Hz")
-        with shown("", wanted=False):
-            best_db, edges = _best(request, frequency_hz)
-        found[frequency_hz] = max(best_db, deepest_db), edges
-        return found[frequency_hz][0]
-
-    for each in np.geomspace(*request.band_hz, _FIRST_FREQUENCIES).tolist():
-        solve(each)
-    stretches = list(pairwise(found))
-    for low, high in stretches:  # the list grows, as stretches are halved
-        ends_db = found[low][0], found[high][0]
-        if len(found) >= _MOST_FREQUENCIES or high / low < 1.005:
-            break
-        middle_db = solve(middle := (low * high) ** 0.5)
-        is_aimed_at = max(middle_db, *ends_db) > request.aim_db - SPARE_DB
-        if is_aimed_at and abs(middle_db - np.mean(ends_db)) > _STRAIGHT_DB:
-            stretches += [(low, middle), (middle, high)]
-    levels_db, edges = zip(*(found[each] for each in sorted(found)), strict=True)
-    return Aims(request.aim_db, np.array(sorted(found)), np.array(levels_db), np.array(edges))
+    (low, high), is_cut = request.band_hz, request.spec.region.is_cut
+    most = _MOST_FREQUENCIES[is_cut]
+    # A ring is deaf to one of its modes within narrow stretches, which a few samples would miss.
+    count = int(min(12 * request.spec.response.array.span * (1 - low / high), most / 3)) + 2
+    first = np.append(np.geomspace(low, high, 9)[1:-1], np.linspace(low, high, count))
+    none = Aims(request.aim_db, np.empty(0), np.empty(0), np.empty((0, len(request.rays))))
+    aims = none.solved_at(request, first)
+    stretches = [(-np.inf, *ends) for ends in pairwise(aims.frequencies_hz)]  # the most bent first
+    while stretches and len(aims.frequencies_hz) < most:
+        _, low, high = heappop(stretches)
+        three = np.array([low, (low * high) ** 0.5, high])
+        if high / low < _NEAREST or aims.best_at(three).max() < request.aim_db - 1.5 * _GUIDE_DB:
+            continue
+        aims = aims.solved_at(request, three[1:2])
+        levels_db = aims.best_at(three)
+        bend_db = abs(levels_db @ [-0.5, 1, -0.5])
+        if bend_db > _STRAIGHT_DB and levels_db.max() > request.aim_db - SPARE_DB:
+            for ends in pairwise(three):
+                heappush(stretches, (-float(bend_db), *ends))
+    return aims
 
 
 def _best(request: Request, frequency_hz: float) -> tuple[float, Floats]:

@@ -23,7 +23,7 @@ from ..solver.build_problem import solvable
 from ..solver.threads import few_threads
 from .aims import Aims, Request, aims_for
 from .bank import Filters
-from .measuring import Tops, levels_over_band, look_figures, stretches_above, tops_at
+from .measuring import Tops, confirmed, levels_over_band, look_figures, stretches_above, tops_at
 from .program import solve
 from .result import FilterDesign
 from .sampling import (
@@ -82,7 +82,7 @@ def design_filters(
     half_width_deg : float
         The angle from the look direction at which sidelobes start.
     sidelobe_db : float
-        The aim. Where the array cannot reach it, the aim is the best that any weights reach at
+        The aim. Where the array cannot reach it, the aim is the best that `optimize` reaches at
         that frequency, and the result names those frequencies.
     distance_m : float, optional
         Of the sources, from the origin of the positions; by default they are far away.
@@ -203,7 +203,8 @@ def _measured(
     low, high = request.band_hz
     tops = {each: own for each, own in best.tops.items() if low <= each <= high}
     known = {each: own.level_db for each, own in tops.items()}
-    frequencies, levels_db = levels_over_band(request, filters, known, aims.at)
+    frequencies, levels_db = levels_over_band(request, filters, known, aims)
+    aims = confirmed(request, aims, frequencies, levels_db)
     inner = [
         (own.inner_db, each)
         for each, own in tops.items()
@@ -239,7 +240,8 @@ def _verdict(aim_db: float, unreachable: Floats, missed: Floats, shortfall_db: f
         return f"The filters meet {aim_db:g} dB over the whole band."
     sentences = [f"The filters miss {aim_db:g} dB {_in_words(missed)}."]
     if len(unreachable):
-        sentences.append(f"The array cannot reach it {_in_words(unreachable)}.")
+        where = _in_words(unreachable)
+        sentences.append(f"With its beam on the look direction, the array cannot reach it {where}.")
     aim = "that level, or of the best that can be had" if len(unreachable) else "it"
     sentences.append(f"They stay within {shortfall_db:.2f} dB of {aim}.")
     return " ".join(sentences)
@@ -247,12 +249,13 @@ def _verdict(aim_db: float, unreachable: Floats, missed: Floats, shortfall_db: f
 
 def _advice(request: Request, far_hz: Floats) -> str:
     """Return sentences, each after a blank, on the frequencies that lie far above their aim."""
-    near_the_end = far_hz > request.sample_rate_hz * (0.5 - 1 / request.taps)
+    end_hz = request.sample_rate_hz * (0.5 - 2 / request.taps)
+    near_the_end = (far_hz > end_hz) & (far_hz.max(initial=0) > 0.49 * request.sample_rate_hz)
     advice = f" Raise {term('taps')} to bring them closer." * bool((~near_the_end).any())
     return advice + (
         " At half the sample rate, real taps have no phase to form a beam with; end "
         f"{term('band_hz')} below it."
-    ) * bool(near_the_end.any() and request.taps > 8)
+    ) * bool(near_the_end.any())
 
 
 def _in_words(stretches_hz: Floats) -> str:

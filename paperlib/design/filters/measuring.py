@@ -1,6 +1,5 @@
 """The figures of given taps, from the one measurement at each frequency."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...core.checks import Floats
 from ...core.pattern import decibels, power
 from ...core.progress import report
 from ..evaluate import evaluate
-from .aims import Request
+from .aims import Aims, Request
 from .bank import Filters
 from .sampling import bin_frequencies
 
@@ -40,16 +39,13 @@ def tops_at(request: Request, filters: Filters, frequency_hz: float) -> Tops:
 
 
 def levels_over_band(
-    request: Request,
-    filters: Filters,
-    known: dict[float, float],
-    aim_db: Callable[[Floats], Floats],
+    request: Request, filters: Filters, known: dict[float, float], aims: Aims
 ) -> tuple[Floats, Floats]:
     """Return frequencies and their levels: those `known`, the band's ends, and the tops between.
 
-    Tops are sought of the level, and of its excess over the aim.
+    The tops are the highest of the level and of its excess over the aim, and those just below the
+    level that was asked for.
     """
-    low, high = request.band_hz
     levels = dict(known)
 
     def level_db(frequency_hz: float) -> float:
@@ -57,14 +53,20 @@ def levels_over_band(
             levels[frequency_hz] = tops_at(request, filters, frequency_hz).level_db
         return levels[frequency_hz]
 
-    for each in np.linspace(low, high, 2 if len(levels) > 8 else 9).tolist():
+    (low, high), grid = request.band_hz, bin_frequencies(request)
+    every_bin = grid[(low < grid) & (grid < high) & request.spec.region.is_cut]  # where it is cheap
+    for each in np.append(np.linspace(low, high, 2 if len(levels) > 8 else 9), every_bin).tolist():
         level_db(each)
     frequencies = np.array(sorted(levels))
     sampled_db = np.array([levels[each] for each in frequencies])
-    for base_db in (np.zeros_like, aim_db):
+    for base_db, most_db in (
+        (np.zeros_like, np.inf),
+        (aims.at, np.inf),
+        (np.zeros_like, aims.aim_db),
+    ):
         heights = sampled_db - base_db(frequencies)
-        is_top = heights == scipy.ndimage.maximum_filter1d(heights, 3)
-        tops = np.flatnonzero(is_top & (heights > heights.max() - _NEAR_DB))
+        is_near = (heights <= most_db) & (heights > min(heights.max(), most_db) - _NEAR_DB)
+        tops = np.flatnonzero(is_near & (heights == scipy.ndimage.maximum_filter1d(heights, 3)))
         for top in tops[np.argsort(-heights[tops])][:_MOST_REFINED]:
             ends = frequencies[[max(top - 1, 0), min(top + 1, len(heights) - 1)]]
             scipy.optimize.minimize_scalar(
@@ -74,6 +76,16 @@ def levels_over_band(
             )
     frequencies = np.array(sorted(levels))
     return frequencies, np.array([levels[each] for each in frequencies])
+
+
+def confirmed(request: Request, aims: Aims, frequencies_hz: Floats, levels_db: Floats) -> Aims:
+    """Solve for the best level where the shortfall is largest, so that it is not interpolated."""
+    for _ in range(_MOST_REFINED):
+        worst_hz = frequencies_hz[[(levels_db - aims.at(frequencies_hz)).argmax()]]
+        if worst_hz[0] in aims.frequencies_hz:
+            break
+        aims = aims.solved_at(request, worst_hz)
+    return aims
 
 
 def look_figures(request: Request, filters: Filters) -> tuple[float, float]:

@@ -30,11 +30,12 @@ class FilterDesign(Filters):
     target_db : float
         The level that was asked for.
     aims_db : (F,) ndarray
-        That level; or, where it cannot be had, the best that any weights reach.
+        That level; or, where it cannot be had, the best that weights reach with their beam held
+        on the look direction.
     shortfall_db : float
         The most by which `levels_db` lie above `aims_db`.
     unreachable_hz : (K, 2) ndarray
-        The stretches of the band in which no weights reach `target_db`.
+        The stretches of the band in which no such weights reach `target_db`.
     missed_hz : (K, 2) ndarray
         Those in which these filters do not.
     inner_lobe_db : float or None

@@ -126,6 +126,8 @@ def program_for(request: Request, targets: Targets, samples: Samples) -> TapProg
     """Return the program on these samples, with the look direction held in every bin."""
     spec, frequencies = request.spec, bin_frequencies(request)
     wanted, bins = np.exp(-2j * np.pi * frequencies * delay_s(request)), np.arange(len(frequencies))
+    # A phase that the microphones' own patterns share stays; real taps have none at 0 Hz.
+    wanted *= np.exp(0.5j * np.angle((request.look_rows(frequencies[:1])[0, spec.live] ** 2).sum()))
     order, gain = np.argsort(np.append(bins, samples.bins), kind="stable"), power(spec.held_row)
     look = request.look_rows(frequencies)[:, spec.live] / LOOK_ERROR
     is_fixed = samples.fixed | targets.conceded[samples.bins]

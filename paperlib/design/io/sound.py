@@ -74,7 +74,9 @@ def filter_file(
                         peak = max(peak, float(np.abs(part).max(initial=0)))
                         out.write(part)
             except RuntimeError as error:
-                raise ValueError(f"filtering {source.name} into {target} failed: {error}") from None
+                raise ValueError(
+                    f"{source.name} is damaged or cut short, or {target} cannot be written: {error}"
+                ) from None
     if peak > 1:
         warnings.warn(
             f"{target.name} peaks {decibels(peak):.2f} dB above full scale. Its floating-point "
@@ -87,7 +89,9 @@ def filter_file(
 def _blocks(sound: Any, name: str) -> Iterator[Floats]:
     """Yield (channels, samples) blocks; at the end, warn of what is wrong with the recording."""
     bits = re.fullmatch(r"PCM_[SU]?(\d+)", sound.subtype)
-    full_scale = 1 - 2.0 ** (1 - int(bits[1])) if bits else np.inf
+    # A wide sample may hold a narrower one; A-law and µ-law end at 0.98.
+    full_scale = 1 - 2.0 ** (1 - min(int(bits[1]), 16)) if bits else np.inf
+    full_scale = 0.98 if sound.subtype in ("ALAW", "ULAW") else full_scale
     clipped, done = np.zeros(sound.channels, dtype=int), 0
     while len(block := sound.read(BLOCK, always_2d=True)):
         report(f"filtering, {done / sound.frames:.0%} of {name}")

@@ -177,7 +177,10 @@ def _outcome(
         message=message,
         half_width_deg=max(goal.request.half_widths_deg or [0]) or None,
         _outline=search.rules.outline,
-        _search=replace(search, fine=search.coarse),  # which spares the memory
+        # Without the fine samples and the kept grids, which are large and cannot be pickled
+        _search=replace(
+            search, goal=replace(goal, request=goal.request.rebuilt()), fine=search.coarse
+        ),
     )
     if best.miss_db:
         raise Unreachable(message, placement, "limits")

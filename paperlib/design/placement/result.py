@@ -87,7 +87,7 @@ class Placement(Result):
         It is found on demand, which takes some seconds.
         """
         with shown("tuning a multi-arm spiral"), few_threads():
-            return self._search and tuned_spiral(self._search)
+            return tuned_spiral(self._search) if self._search else None
 
     @cached_property
     def steered_sidelobe_db(self) -> float | None:

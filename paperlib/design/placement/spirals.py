@@ -75,9 +75,13 @@ def _tried(search: Search, arms: int, shape: Floats) -> _Trial | None:
     rules, (angle, inner, size) = search.rules, shape
     (width, height), equal = rules.outline.extents, np.ones(len(rules.anchors))
     unit = multi_arm(len(equal), arms, np.tan(angle), inner) * (1 - 1e-4)
+    offsets = rules.outline.filling - (middle := sum(rules.outline.corners) / 2)
+    hole = 2 * np.hypot(offsets.real / width, offsets.imag / height).min() / size
+    if hole > 0.05:  # the rings then share out the annulus around it
+        unit = np.sqrt(hole**2 + (1 - hole**2) * np.abs(unit) ** 2) * np.exp(1j * np.angle(unit))
     stretched = width / 2 * unit.real + 1j * height / 2 * unit.imag
     for scale in size * 0.95 ** np.arange(12):
-        points = np.asarray(sum(rules.outline.corners) / 2 + scale * stretched)
+        points = np.asarray(middle + scale * stretched)
         if rules.outline.holds(points).all():
             samples = search.coarse.level.beyond_main_lobe(points, equal)
             cost = samples.smooth_level(points, equal, 200)[0]

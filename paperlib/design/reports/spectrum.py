@@ -83,7 +83,11 @@ def frequencies_report(bank: FrequencyDesigns) -> Figure:
         curve(axes["S"], bank.frequencies_hz, levels_db, "Peak sidelobe", _HERTZ, "dB")
         if (failed := np.isin(bank.frequencies_hz, bank.failed_hz)).any():
             axes["S"].plot(
-                bank.failed_hz, levels_db[failed], "x", color=_RED, label="request not met"
+                bank.frequencies_hz[failed],
+                levels_db[failed],
+                "x",
+                color=_RED,
+                label="request not met",
             )
             axes["S"].legend()
     return figure
@@ -135,7 +139,9 @@ def _pattern(
     else:
         angles = np.linspace(0, region.reach, int(np.clip(5 * span * region.reach, 61, 181)))
         turns = np.linspace(0, 2 * np.pi, 2 * len(angles))
-        directions = np.array([Circle(region.look, each).at(turns) for each in angles])
+        directions = np.array(
+            [Circle(region.look, each, region.frame[2]).at(turns) for each in angles]
+        )
         title, label = "Highest level at each angle", "angle from the look direction"
     inside, levels_db = region.contains(directions, 1e-6), []
     for spec, weights, _ in beams:

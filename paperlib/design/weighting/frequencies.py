@@ -41,7 +41,8 @@ class FrequencyDesigns(Result):
     designs : tuple of Design
         One for each frequency. Each has P(look) = 1, so the beam's response is flat.
     failed_hz : ndarray
-        The frequencies at which the request is not met. There, the design is the best found.
+        The frequencies at which the request is not met. There, the design is the best found. One
+        that has no beam of the kind at all is left out of `frequencies_hz`.
     message : str
         What fails there; empty if nothing does.
     """
@@ -73,8 +74,11 @@ class FrequencyDesigns(Result):
                 f"{show_width(design.measure().half_power_width_deg):>19}"
                 f"{show(design.efficiency_db, ' dB'):>13}"
                 f"{show(design.taper_loss_db, ' dB'):>13}"
-            ) + "   not proven optimal" * (not design.optimal)
-            rows[f"{frequency:.9g} Hz"] += "   REQUEST NOT MET" * (frequency in self.failed_hz)
+            ) + (
+                "   REQUEST NOT MET"
+                if frequency in self.failed_hz
+                else "   not proven optimal" * (not design.optimal)
+            )
         return rows
 
 
@@ -161,31 +165,47 @@ def optimize_frequencies(
         spec = checked(points * frequency / speed, **options, distance=distance)
         return replace(spec, half_power_deg=width)
 
-    designs: list[Design] = []
-    failures = {}
     with shown("checking the request", wanted=progress):
         # The highest frequency is the likeliest to be refused, so that is tried before any work.
         solvable(request_at(frequencies[-1]))
-        for frequency in frequencies:
-            report(f"frequency {len(designs) + 1} of {len(frequencies)}")
-            try:
-                with shown("", wanted=False):
-                    designs.append(_of_width(solve(request_at(frequency)), width))
-            except Unreachable as failure:
-                designs.append(failure.best)
-                failures[frequency] = failure
-            except ValueError as refusal:
-                raise ValueError(f"at {frequency:.9g} Hz, {refusal}") from None
-    result = FrequencyDesigns(points, frequencies, speed, tuple(designs))
+        designs, failures = _each(
+            frequencies, lambda f: _of_width(solve(request_at(f)), width), best_effort
+        )
+    result = FrequencyDesigns(points, np.array([*designs]), speed, tuple(designs.values()))
     if not failures:
         return result
     (where, *rest), first = (f"{each:.9g} Hz" for each in failures), next(iter(failures.values()))
-    message = f"At {where}: {first}" + f" It fails at {', '.join(rest)} too." * bool(rest)
+    message = f"At {where}: {str(first).rstrip('.')}."
+    message += f" It fails at {', '.join(rest)} too." * bool(rest)
+    if lacking := [f"{each:.9g} Hz" for each in failures if each not in designs]:
+        message += f" There are no weights at all for {', '.join(lacking)}."
     result = replace(result, failed_hz=np.array([*failures]), message=message)
     if best_effort:
         return result
     remedy = f" With {term('best_effort')}, those frequencies get the best design found."
-    raise Unreachable(message + remedy, result, first.cause)
+    raise Unreachable(message + remedy, result, getattr(first, "cause", None))
+
+
+def _each(
+    frequencies_hz: Floats, design_at: Callable[[float], Design], best_effort: bool
+) -> tuple[dict[float, Design], dict[float, Exception]]:
+    """Return the designs and the failures, by frequency."""
+    designs: dict[float, Design] = {}
+    failures: dict[float, Exception] = {}
+    for number, frequency in enumerate(frequencies_hz, 1):
+        report(f"frequency {number} of {len(frequencies_hz)}")
+        try:
+            with shown("", wanted=False):
+                designs[frequency] = design_at(frequency)
+        except Unreachable as failure:
+            # The best design's own verdict is on an easier request.
+            own = replace(failure.best, optimal=False, message=str(failure))
+            designs[frequency], failures[frequency] = own if best_effort else failure.best, failure
+        except ValueError as refusal:
+            if not best_effort or not (designs or number < len(frequencies_hz)):
+                raise ValueError(f"at {frequency:.9g} Hz, {refusal}") from None
+            failures[frequency] = refusal
+    return designs, failures
 
 
 def _of_width(design: Design, width: float | None) -> Design:

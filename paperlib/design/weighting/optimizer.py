@@ -153,7 +153,10 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
         best = failure.best
     except ValueError as refusal:
         raise ValueError(f"{reason} With that relaxed, {refusal}") from None
-    raise Unreachable(f"{reason} With that relaxed, {offer(best)}", best, cause)
+    message = f"{reason} With that relaxed, {offer(best)}"
+    if cause != "efficiency floor" and best.efficiency_db < spec.least_efficiency_db - 0.01:
+        message += f" It breaks the efficiency floor too, with {best.efficiency_db:.2f} dB."
+    raise Unreachable(message, best, cause)
 
 
 def _search(problem: Problem, brief: bool) -> Design:

@@ -151,6 +151,8 @@ def _is_seen(array: FastManifold, weights: Complexes, region: Region, lobes: Flo
         cosines = inside[order] @ axes[0]
         images = inside[order[np.searchsorted(cosines, lobes @ axes[0]).clip(max=len(order) - 1)]]
         has_image = np.abs((images - lobes) @ axes[0]) < 1e-3
-    if not array.mirrors_itself:  # the image may be weaker
-        has_image &= array.magnitude(weights, lobes) < 1.06 * array.magnitude(weights, images)
+    if not array.mirrors_itself:
+        own, imaged = array.magnitude(weights, lobes), array.magnitude(weights, images)
+        # A pattern may weaken an image. Off the origin, a lobe is one only if it is as high.
+        has_image &= (own < 1.06 * imaged) & ((array.element is not None) | (imaged < 1.06 * own))
     return seen | has_image

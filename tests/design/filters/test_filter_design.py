@@ -131,6 +131,27 @@ def test_too_few_taps_lift_no_frequency_above_the_beam():
     assert "Raise taps" in found.message
 
 
+def test_the_aim_follows_a_rings_narrow_resonance():
+    ring, where = 0.0463 * vectors(60 * np.arange(6)), {"azimuth_deg": 15, "region": "plane"}
+    asked = ASKED | where | {"band_hz": (300, 7000), "half_width_deg": 60, "sidelobe_db": -20}
+    found = pl.design_filters(ring, **asked | {"taps": 32})
+    near = np.abs(found.frequencies_hz - 2800) < 400
+    best_db = [
+        pl.optimize(ring * each / 343, half_width_deg=60, **where).lower_bound_db
+        for each in found.frequencies_hz[near]
+    ]
+    assert np.ptp(best_db) > 5
+    np.testing.assert_allclose(found.aims_db[near], np.maximum(best_db, -20), atol=0.15)
+
+
+def test_a_phase_that_the_patterns_share_changes_nothing():
+    def pattern(phase):
+        return lambda azimuth, _: np.exp(1j * phase) * (1 + np.sin(np.radians(azimuth))) / 2
+
+    plain, turned = (pl.design_filters(LINE, **SMALL, element=pattern(each)) for each in (0, 0.4))
+    np.testing.assert_allclose(turned.taps, plain.taps, atol=1e-4)
+
+
 def test_the_result_is_frozen_and_draws(filters):
     copy = pickle.loads(pickle.dumps(filters))
     assert not copy.taps.flags.writeable

@@ -83,6 +83,13 @@ def test_nothing_clips_in_silence(paths):
         pl.Filters(BANK.taps / 2, 16000).apply_to_file(*paths)
 
 
+@pytest.mark.parametrize(("subtype", "top"), [("ULAW", 0.999), ("PCM_32", 1 - 2**-23)])
+def test_clipping_is_found_in_other_codings(paths, subtype, top):
+    soundfile.write(paths[0], np.minimum(SIGNALS.T + 0.6, top), 16000, subtype)
+    with pytest.warns(UserWarning, match="at full scale"):
+        pl.Filters(BANK.taps / 9, 16000).apply_to_file(*paths)
+
+
 def test_a_recording_that_is_cut_short_is_named(paths):
     soundfile.write(paths[0], SIGNALS.T, 16000)
     paths[0].write_bytes(paths[0].read_bytes()[:-600])

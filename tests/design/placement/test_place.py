@@ -214,10 +214,11 @@ def test_a_multi_arm_spiral_has_equal_areas_and_logarithmic_arms():
 
 
 def test_the_tuned_spiral_fits_and_beats_vogels():
-    placed = pl.place(30, diameter=6, keep_out=[(0, 0, 0.3)], scan_deg=30, **ONCE)
+    placed = pl.place(30, diameter=6, keep_out=[(0, 0, 1.3)], scan_deg=30, **ONCE)
     radii = np.linalg.norm(placed.multi_arm.positions, axis=1)
-    assert 0.3 <= radii.min() < radii.max() <= 3
+    assert 1.3 <= radii.min() < radii.max() <= 3
     again = pl.measure(placed.multi_arm.positions, np.ones(30), elevation_deg=90, scan_deg=30)
     assert placed.multi_arm.sidelobe_db == pytest.approx(again.sidelobe_db, abs=0.01)
     assert placed.sidelobe_db < placed.multi_arm.sidelobe_db < placed.spiral.sidelobe_db - 1
     assert placed.steered_sidelobe_db is None
+    assert repr(pickle.loads(pickle.dumps(placed))) == repr(placed)

@@ -18,7 +18,7 @@ def bank():
 
 def test_the_half_wave_frequency_gets_dolphs_taper(bank):
     np.testing.assert_allclose(relative(bank.weights[1]), dolph(12, -25), atol=2e-3)
-    assert len(bank.plot().axes) == 3
+    assert len(bank.plot().axes) == 6
 
 
 def test_a_constant_width_is_constant():
@@ -59,3 +59,20 @@ def test_a_file_that_lost_rows_is_refused(bank, tmp_path, kept, words):
     path.write_text("\n".join(path.read_text().splitlines()[:kept]))
     with pytest.raises(ValueError, match=words):
         pl.read_weights(path)
+
+
+def test_best_effort_leaves_out_a_frequency_without_a_difference_beam():
+    asked = {"speed": 343, "beam": "difference", "best_effort": True}
+    bank = pl.optimize_frequencies(0.04 * np.arange(6), [300, 3000], -20, **asked)
+    assert (bank.frequencies_hz.tolist(), bank.failed_hz.tolist()) == ([3000], [300])
+    assert "no weights at all for 300 Hz" in bank.message
+    with pytest.raises(ValueError, match="at 300 Hz"):
+        pl.optimize_frequencies(0.04 * np.arange(6), [300], -20, **asked)
+
+
+def test_a_best_effort_says_that_it_breaks_the_floor():
+    asked = {"speed": 343, "half_width_deg": 35, "nulls_deg": [60], "best_effort": True}
+    (design,) = pl.optimize_frequencies(0.04 * np.arange(6), [300], **asked).designs
+    assert design.efficiency_db < -11
+    assert not design.optimal
+    assert "breaks the efficiency floor" in design.message
