@@ -76,9 +76,8 @@ def _place(args: Namespace, wavelength_m: float | None, frequency_hz: float | No
             contents[path] = weights_files.encode(stored, suffix)
     outputs.deliver(contents)
     if args.free_weights and not {".json", ".npz", ".mat"} & {p.suffix.lower() for p in contents}:
-        width = f"--half-width {result.half_width_deg:.4g}" + " and this --distance" * bool(
-            args.distance
-        )
+        width = f"--half-width {result.half_width_deg:.4g}"
+        width += " and this --distance" * bool(args.distance)
         print(f"note: No weights were written; paperlib design with {width} finds them again.")
 
 

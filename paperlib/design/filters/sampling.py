@@ -14,7 +14,7 @@ from .aims import Aims, Request
 from .program import TapProgram
 from .targets import Targets
 
-LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
+_LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
 _BINS_PER_RIPPLE = 32  # so that a ceiling is overstepped by at most 0.5 % between two bins
 _BETWEEN_BINS = float(np.cos(np.pi / _BINS_PER_RIPPLE))
 _BEAM_CEILING = 1.02  # within the main lobe, over the look direction or plain delay-and-sum
@@ -111,10 +111,7 @@ def _rows(request: Request, targets: Targets, samples: Samples) -> Complexes:
     for part in np.array_split(np.arange(len(rows)), rows.size // 2**18 + 1):
         leads_s, amplitudes = request.paths(samples.directions[part])
         heard = (amplitudes * np.exp(2j * np.pi * frequencies[part, None] * leads_s))[:, live]
-        ceilings, fixed = (
-            10 ** (targets.levels_db[samples.bins[part]] / 20),
-            samples.fixed[part],
-        )
+        ceilings, fixed = 10 ** (targets.levels_db[samples.bins[part]] / 20), samples.fixed[part]
         look = request.look_rows(frequencies[part][fixed])[:, live]
         plain = np.abs((heard[fixed] * look.conj()).sum(axis=1)) / (np.abs(look) ** 2).sum(axis=1)
         ceilings[fixed] = _BEAM_CEILING * np.maximum(plain, 1)
@@ -129,13 +126,13 @@ def program_for(request: Request, targets: Targets, samples: Samples) -> TapProg
     # A phase that the microphones' own patterns share stays; real taps have none at 0 Hz.
     wanted *= np.exp(0.5j * np.angle((request.look_rows(frequencies[:1])[0, spec.live] ** 2).sum()))
     order, gain = np.argsort(np.append(bins, samples.bins), kind="stable"), power(spec.held_row)
-    look = request.look_rows(frequencies)[:, spec.live] / LOOK_ERROR
+    look = request.look_rows(frequencies)[:, spec.live] / _LOOK_ERROR
     is_fixed = samples.fixed | targets.conceded[samples.bins]
     ridge = _SHORT_RIDGE * 10 ** (targets.shortfall_db / 10) if targets.shortfall_db else _RIDGE
-    least_field = (1 - LOOK_ERROR / _BETWEEN_BINS) * _BETWEEN_BINS
+    least_field = (1 - _LOOK_ERROR / _BETWEEN_BINS) * _BETWEEN_BINS
     return TapProgram(
         rows=np.vstack([look, _rows(request, targets, samples)])[order],
-        offsets=np.pad(-wanted / LOOK_ERROR, (0, len(samples.bins)))[order],
+        offsets=np.pad(-wanted / _LOOK_ERROR, (0, len(samples.bins)))[order],
         fixed=np.append(np.ones(len(bins), dtype=bool), is_fixed)[order],
         bins=np.append(bins, samples.bins)[order],
         size=2 * (len(bins) - 1),
