@@ -17,7 +17,7 @@ from ..weighting.result import Design, Unreachable
 SPARE_DB = 1.0  # below the aim, for what the taps' limited number costs
 _MOST_FREQUENCIES = {True: 240, False: 70}  # along a cut, and over the sphere
 _NEAREST = 1.002  # the least ratio of two of them
-_STRAIGHT_DB = 0.2  # a stretch is halved again if its middle lies this far from a straight line
+_STRAIGHT_DB = 0.1  # a stretch is halved again if its middle lies this far from a straight line
 _GUIDE_DB = 6.0  # below the aim: the level of the beam that shows how wide a main lobe must be
 _NO_BOUND_DB = -399
 _TURNS = np.arange(24) * np.pi / 12
