@@ -36,7 +36,7 @@ class Measurement(Result):
 
     Attributes
     ----------
-    positions, element, region, outer_deg, weights, distance
+    positions, element, region, outer_deg, distance, weights
         What was measured, and where.
     azimuth_deg, elevation_deg : float
         The look direction: as given, or else the beam's.

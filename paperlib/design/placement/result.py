@@ -91,7 +91,7 @@ class Placement(Result):
 
     @cached_property
     def steered_sidelobe_db(self) -> float | None:
-        """For a flat layout that was placed without a scan: its level with a scan of 30°.
+        """The level with a scan of 30°, for a flat layout that was placed without a scan.
 
         The scan is narrower if the horizon is nearer. None for other layouts.
         """
