@@ -80,6 +80,11 @@ def power(values: Complexes | Floats) -> float:
     return float(np.vdot(values, values).real)
 
 
+def in_phase(response: Complexes) -> Complexes:
+    """Return the weights of amplitude 1 that bring these responses into phase."""
+    return np.exp(-1j * np.angle(response))
+
+
 def efficiency_db(response: Complexes, weights: Complexes) -> float:
     """Return the white-noise gain over the best possible, from the look direction's response."""
     return float(decibels(response @ weights / np.linalg.norm(response) / np.linalg.norm(weights)))

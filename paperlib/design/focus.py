@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Complexes, Floats, as_positive
+from ..core.directions import normalized
 from ..core.elements import Element, aimed, element_gains
 from ..core.geometry import principal_axes
 from ..core.pattern import Manifold
@@ -80,9 +81,14 @@ class FocusedManifold(FastManifold):
     centre: Floats = field(default_factory=lambda: np.zeros(3))
 
     @cached_property
+    def far(self) -> FastManifold:
+        """The same elements, for far sources."""
+        return FastManifold(self.positions, self.element)
+
+    @cached_property
     def span(self) -> float:
         """The width of a far array with lobes as narrow, or with a rise as sharp at an element."""
-        width = 2 * float(np.linalg.norm(self.positions, axis=1).max())
+        width = self.far.span
         reach = float(np.linalg.norm(self.positions + self.centre, axis=1).max())
         nearness = self.distance / max(self.distance - reach, (_CLEARANCE - 1) * reach)
         is_centred = np.linalg.norm(self.centre) < 1e-9
@@ -91,9 +97,10 @@ class FocusedManifold(FastManifold):
     @cached_property
     def extents(self) -> Floats:
         """The sizes along its axes; a curved wavefront acts as depth does."""
-        own = principal_axes(self.positions)[1]
         off_centre = float(np.linalg.norm(self.centre))
-        return np.maximum(own, self.span * (self.span / 4 + off_centre) / self.distance)
+        return np.maximum(
+            self.far.extents, self.span * (self.span / 4 + off_centre) / self.distance
+        )
 
     @cached_property
     def shares_one_pattern(self) -> bool:
@@ -113,8 +120,7 @@ class FocusedManifold(FastManifold):
 
     def bearings(self, directions: Floats) -> Floats:
         """Return (M, N, 3): the direction in which each element sees each source."""
-        ways = (self.distance * directions - self.centre)[:, None] - self.positions
-        return ways / np.sqrt((ways**2).sum(axis=-1, keepdims=True))
+        return normalized((self.distance * directions - self.centre)[:, None] - self.positions)
 
     def gains(self, directions: Floats) -> NDArray[Any]:
         """Return the (M, N) element patterns."""
@@ -122,7 +128,7 @@ class FocusedManifold(FastManifold):
         if isinstance(self.element, list | tuple) and len(self.element) == count:
             pairs = zip(self.element, bearings.swapaxes(0, 1), strict=True)
             return np.hstack([element_gains(each, seen, 1) for each, seen in pairs])
-        if FastManifold(self.positions, self.element).shares_one_pattern:
+        if self.far.shares_one_pattern:
             return element_gains(self.element, bearings.reshape(-1, 3), count).reshape(-1, count)
         own = (element_gains(self.element, bearings[:, n], count)[:, n] for n in range(count))
         return np.column_stack(list(own))
@@ -166,6 +172,11 @@ class FocusedResponse(Response):
 
     array: FocusedManifold
 
+    @cached_property
+    def far(self) -> Response:
+        """The response of the same elements to far sources."""
+        return Response(self.array.far, self.ranges, self.errors, self.in_groups)
+
     @property
     def has_only_waves(self) -> bool:
         """Whether the phases depend on the wave alone."""
@@ -179,8 +190,7 @@ class FocusedResponse(Response):
     @cached_property
     def line(self) -> Floats | None:
         """The axis, if the region is no cut and the pattern is the same all around an axis."""
-        far = Response(self.isotropic, self.ranges, self.errors, self.in_groups)
-        return far.line if self.array.mirrors_itself else None
+        return self.far.line if self.array.mirrors_itself else None
 
     def rows(self, points: Points, rough: bool = False) -> Complexes:
         """Return (M, N): each element's response at each point of a list."""

@@ -46,6 +46,11 @@ class Response:
         """The array in the far field, without its element patterns."""
         return FastManifold(self.array.positions)
 
+    @property
+    def far(self) -> "Response":
+        """The response of the same elements to far sources."""
+        return self
+
     @cached_property
     def may_ripple(self) -> bool:
         """Whether the element patterns may dent the main lobe."""

@@ -72,16 +72,11 @@ def range_rows(result: Ranged, spec: Spec) -> dict[str, str]:
     how = "with fixed phases" if spec.hardware else "steered by true time delays"
     how += ", one for each subarray" * bool(spec.subarrays and not spec.hardware)
     return {
-        "distance": distance_in_words(spec.distance),
+        "distance": f"{spec.distance:.4g} wavelengths from the origin" if spec.distance else "",
         "band": f"{frequencies_in_words(*result.band)}, {how}" if result.band else "",
         "scan": f"up to {result.scan_deg:g}° from the look direction" if result.scan_deg else "",
         "level is highest": worst_in_words(result),
     }
-
-
-def distance_in_words(distance: float | None) -> str:
-    """Return the sources' distance; nothing for the far field."""
-    return f"{distance:.4g} wavelengths from the origin" if distance else ""
 
 
 def hardware_rows(spec: Spec, measured: Measurement | None) -> dict[str, str]:

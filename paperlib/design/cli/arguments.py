@@ -94,13 +94,9 @@ def _add_shared(parser: argparse.ArgumentParser, *, designs: bool) -> None:
         help="the layout: a table, .xlsx, .json, .npy, .npz, .mat, or Acoular's, CASA's or OSKAR's",
     )
     flags.add_wave(parser, several=designs)
-    parser.add_argument(
-        "--output",
-        type=Path,
-        action="append",
-        metavar="PATH",
-        help="weights as .csv, .json, .npz or .mat; a report as .png or .pdf; a deck as .nec. May "
-        "repeat",
+    flags.add_output(
+        parser,
+        "weights as .csv, .json, .npz or .mat; a report as .png or .pdf; a deck as .nec",
     )
     for add_flags in (
         flags.add_sources,
@@ -236,14 +232,11 @@ def _add_place(commands: Any) -> None:
     )
     add("--free-weights", action="store_true", help="find weights too, in place of equal ones")
     add("--min-efficiency-db", type=values.number, metavar="DB", help="of those (default: -10)")
-    add(
-        "--output",
-        type=Path,
-        action="append",
+    flags.add_output(
+        parser,
+        "the layout as .csv or Acoular's .xml; with its weights as .json, .npz or .mat; a "
+        "report as .png or .pdf",
         required=True,
-        metavar="PATH",
-        help="the layout as .csv or Acoular's .xml; with its weights as .json, .npz or .mat; a "
-        "report as .png or .pdf. May repeat",
     )
     flags.add_outline(parser)
     flags.add_look(parser, elevation="0 for a line, else 90")
@@ -282,14 +275,11 @@ def _add_filters(commands: Any) -> None:
         metavar="RECORDING",
         help="a sound file with a channel for each microphone, to be filtered",
     )
-    add(
-        "--output",
-        type=Path,
-        action="append",
+    flags.add_output(
+        parser,
+        "the filters as .wav, .csv, .npz or .mat; a report as .png or .pdf. With --apply, the "
+        ".wav is the filtered sound",
         required=True,
-        metavar="PATH",
-        help="the filters as .wav, .csv, .npz or .mat; a report as .png or .pdf. With --apply, the "
-        ".wav is the filtered sound. May repeat",
     )
     for add_flags in flags.add_dead, flags.add_look, flags.add_elements, flags.add_reading:
         add_flags(parser)

@@ -1,12 +1,8 @@
 """`paperlib filters`: design a FIR filter for each microphone, or filter a recording."""
 
-import sys
-import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ...core.pattern import Manifold, decibels
 from ...core.progress import report
@@ -18,6 +14,7 @@ from ..filters.result import FilterDesign
 from ..io import filter_files, sound
 from . import elements, options, outputs, refusals, summary
 from .reading import is_marked, read_array
+from .wording import printed_warnings
 
 _NEEDED = "sample_rate", "taps", "band", "speed", "half_width", "sidelobe_db"
 _OF_STORED_FILTERS = "command", "file", "apply", "output"
@@ -43,11 +40,9 @@ def run(args: Namespace) -> None:
     if contents:
         outputs.deliver(contents)
     if args.apply:
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with printed_warnings():
             peak = filters.apply_to_file(args.apply, wavs[0])
-        print(f"Wrote the filtered sound to {wavs[0]}; it peaks at {decibels(peak):z.1f} dBFS")
-        for each in caught:
-            print(f"paperlib: warning: {each.message}", file=sys.stderr)
+            print(f"Wrote the filtered sound to {wavs[0]}; it peaks at {decibels(peak):z.1f} dBFS")
 
 
 def _stored(args: Namespace, paths: list[Path]) -> Filters:
@@ -77,9 +72,7 @@ def _designed(args: Namespace, *, writes_wav: bool) -> tuple[Filters, tuple[str,
         raise ValueError("filters need the positions, and any --distance, in a unit of length")
     if args.apply:
         with sound.opened(args.apply) as recording:
-            sound.check_recording(
-                Filters(np.empty((len(array.positions), 0)), args.sample_rate), recording
-            )
+            sound.check_recording(recording, len(array.positions), args.sample_rate)
     look = 90 if args.azimuth is None else args.azimuth, args.elevation or 0
     element = elements.element(args, array, look[1])
     region = Region.around(

@@ -36,6 +36,17 @@ def add_wave(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     )
 
 
+def add_output(parser: argparse.ArgumentParser, kinds: str, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--output",
+        type=Path,
+        action="append",
+        required=required,
+        metavar="PATH",
+        help=f"{kinds}. May repeat",
+    )
+
+
 def add_look(parser: argparse.ArgumentParser, elevation: str = "0") -> None:
     add = parser.add_argument_group("look direction and region").add_argument
     add("--azimuth", type=values.number, metavar="DEG", help="from +x toward +y (default: 90)")

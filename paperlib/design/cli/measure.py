@@ -15,7 +15,7 @@ from ...core.checks import Complexes, Indices
 from ...core.directions import unit_vectors
 from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
-from ...core.pattern import Manifold
+from ...core.pattern import Manifold, in_phase
 from ...core.progress import report
 from ...core.results import rows_of, table_text
 from ...core.wording import Vocabulary, speaking
@@ -187,7 +187,7 @@ def _of_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measu
         distance = options.distance(args, array.layout.unit, array.wavelength_m)
         bare = Manifold(array.positions)
         bare = checked_manifold(bare, distance, aim) if distance else bare
-        weights = np.exp(-1j * np.angle(bare.steering(aim)[0]))
+        weights = in_phase(bare.steering(aim)[0])
     facing_deg = look.get(
         "elevation_deg", broadside(array.positions)[1] * (look["region"] == "front")
     )

@@ -1,7 +1,5 @@
 """From the layout file and the frequency to positions in wavelengths."""
 
-import sys
-import warnings
 from argparse import Namespace
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +12,7 @@ from ..io.layouts.units import LIGHT_M_PER_S
 from ..io.stored_weights import StoredWeights, layout_of
 from ..io.weights_files import read_weights
 from ..io.weights_formats import FORMAT, MOST_BYTES, SUFFIXES
+from .wording import printed_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +36,8 @@ def stored_in(path: Path, frequency_hz: float | None, beam: int | None) -> Store
     if not is_marked(path, FORMAT):
         return None
     # Its keys are not flags, even where they have the names of arguments.
-    with warnings.catch_warnings(record=True, action="always") as caught, speaking(Vocabulary()):
+    with printed_warnings(), speaking(Vocabulary()):
         stored = read_weights(path)
-    for each in caught:
-        print(f"paperlib: warning: {each.message}", file=sys.stderr)
     if stored.by_beam:
         if beam is None:
             raise ValueError(f"{path.name} holds several beams; choose one with --beam")

@@ -1,7 +1,10 @@
-"""The flags by which the library's messages name its arguments."""
+"""The library's messages as the command gives them: with flags in place of arguments."""
 
+import sys
+import warnings
 from argparse import Namespace
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from ...core.regions import REGION_NAMES
 from ...core.wording import Vocabulary, speaking
@@ -58,6 +61,15 @@ _TERMS = {
 }
 FOR_PATTERNS = Vocabulary(_TERMS | {"columns": "--patterns-as"})  # --columns is the layout's
 FOR_HARDWARE = Vocabulary(_TERMS | {"phase_bits": "--shifter-bits"})
+
+
+@contextmanager
+def printed_warnings() -> Iterator[None]:
+    """Print the library's warnings as the command's own, once a `with` block has ended well."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    for each in caught:
+        print(f"paperlib: warning: {each.message}", file=sys.stderr)
 
 
 def in_terms_of_flags(

@@ -12,6 +12,7 @@ from ...core.progress import report, shown
 from ..beams import SumBeam
 from ..spec import Spec
 from ..weighting.optimizer import fulfil
+from ..weighting.outcome import NO_BOUND_DB
 from ..weighting.result import Design, Unreachable
 
 SPARE_DB = 1.0  # below the aim, for what the taps' limited number costs
@@ -19,7 +20,6 @@ _MOST_FREQUENCIES = {True: 240, False: 70}  # along a cut, and over the sphere
 _NEAREST = 1.002  # the least ratio of two of them
 _STRAIGHT_DB = 0.1  # a stretch is halved again if its middle lies this far from a straight line
 _GUIDE_DB = 6.0  # below the aim: the level of the beam that shows how wide a main lobe must be
-_NO_BOUND_DB = -399
 _TURNS = np.arange(24) * np.pi / 12
 
 
@@ -145,7 +145,7 @@ def _best(request: Request, frequency_hz: float) -> tuple[float, Floats]:
     spec, guide_db = request.at(frequency_hz), request.aim_db - _GUIDE_DB
     guide = _solved(spec)
     best_db = guide.sidelobe_db
-    if best_db > request.aim_db and guide.lower_bound_db > _NO_BOUND_DB and not guide.optimal:
+    if best_db > request.aim_db and guide.lower_bound_db > NO_BOUND_DB and not guide.optimal:
         # It has paid for holding down lobes within the half-width, which the bound has not.
         return guide.lower_bound_db, np.full(len(request.rays), request.half_width)
     if best_db < guide_db:

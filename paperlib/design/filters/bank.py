@@ -59,7 +59,8 @@ class Filters(Result):
                 f"the shape {given.shape}{hint}"
             )
         if sample_rate_hz is not None:
-            check_rate(self, as_positive("sample_rate_hz", sample_rate_hz), "the signals are")
+            rate_hz = as_positive("sample_rate_hz", sample_rate_hz)
+            check_rate(self.sample_rate_hz, rate_hz, "the signals are")
         blocks = (given[:, start : start + BLOCK] for start in range(0, given.shape[1], BLOCK))
         output, done = np.empty(given.shape[1] + self.taps.shape[1] - 1), 0
         for part in filtered(self, blocks, "signals"):
@@ -83,12 +84,12 @@ class Filters(Result):
         }
 
 
-def check_rate(filters: Filters, rate_hz: float, subject: str) -> None:
+def check_rate(wanted_hz: float, rate_hz: float, subject: str) -> None:
     """Refuse signals at another sample rate."""
-    if not np.isclose(rate_hz, filters.sample_rate_hz, rtol=1e-9, atol=0):
+    if not np.isclose(rate_hz, wanted_hz, rtol=1e-9, atol=0):
         raise ValueError(
             f"{subject} sampled at {rate_hz:g} Hz, and the filters are for a sample rate of "
-            f"{filters.sample_rate_hz:g} Hz; resample the sound, or design filters for its rate"
+            f"{wanted_hz:g} Hz; resample the sound, or design filters for its rate"
         )
 
 

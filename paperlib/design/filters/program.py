@@ -82,12 +82,11 @@ class TapProgram:
         """Factorise the ridge plus AᵀW⁻²A, where A is the map `tails` at a fixed level."""
         return self._factorised(scaling.sizes**-2, scaling.axis.scaled_tails(1 / scaling.sizes))
 
-    def least_squares(self, level: float) -> Floats:
-        """Return the taps with the least sum of squared tails, each over its ceiling."""
-        zero = self.cones(np.zeros(self._count * self.taps), level)
-        weights = zero.heads**-2
-        system = self._factorised(weights, 0 * zero.tails)
-        return -system.move(self.force(zero.scaled_tails(weights)))
+    def least_squares(self) -> Floats:
+        """Return the taps with the least sum of squared tails."""
+        zero = self.cones(np.zeros(self._count * self.taps), 1)
+        system = self._factorised(np.ones(len(zero.heads)), 0 * zero.tails)
+        return -system.move(self.force(zero.tails))
 
     def _factorised(self, weights: Floats, axes: Complexes) -> Restricted:
         """Return the system for Σ weight·|tail|² + 2 Re(axis*·tail)², plus the ridge."""
@@ -143,7 +142,7 @@ class Solution(NamedTuple):
 
 def solve(program: TapProgram, tolerance: float, label: str) -> Solution | None:
     """Follow the central path; return None if no filters keep the fixed ceilings."""
-    unknowns = program.least_squares(1.0)
+    unknowns = program.least_squares()
     sizes = np.sqrt(program.cones(unknowns, 1).squares)
     level = 1.5 * float((sizes * program.is_level).max())
     slack = program.cones(unknowns, level)

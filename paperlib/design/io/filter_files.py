@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from .layouts.reader import read_bytes
 from .layouts.splitting import split_table
 from .layouts.text import decimal_mark, decode, to_numbers
 from .sound import is_cut_short, opened
-from .weights_formats import csv_name
+from .weights_formats import comment_entries, csv_name
 
 SUFFIXES = (".wav", ".csv", ".npz", ".mat")
 FORMAT, VERSION = "paperlib filters", 1
@@ -152,8 +151,7 @@ def _check_format(entries: Any) -> None:
 
 def _from_csv(content: bytes) -> dict[str, Any]:
     text = decode(content, None, [])
-    found = re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text)
-    entries: dict[str, Any] = {key: value.rstrip(',;\t" ') for key, value in found}
+    entries: dict[str, Any] = dict(comment_entries(text))
     for key in entries.keys() & {"format_version", "sample_rate_hz", "element_count", "tap_count"}:
         entries[key] = to_numbers([(key, entries[key])], ".")[0]
     _check_format(entries)

@@ -38,15 +38,15 @@ def is_cut_short(sound: Any) -> bool:
     return bool(sizes and int(sizes[2]) < int(sizes[1]) < 2**32 - 1)
 
 
-def check_recording(filters: Filters, sound: Any) -> None:
-    """Refuse a recording that these filters are not for."""
+def check_recording(sound: Any, microphones: int, rate_hz: float) -> None:
+    """Refuse a recording that is not for filters of this count and sample rate."""
     name = Path(sound.name).name
-    if sound.channels != len(filters.taps):
+    if sound.channels != microphones:
         raise ValueError(
             f"{name} has {sound.channels} channel{'s' * (sound.channels > 1)}, and the filters are "
-            f"for {len(filters.taps)} microphones; it needs one channel for each, in their order"
+            f"for {microphones} microphones; it needs one channel for each, in their order"
         )
-    check_rate(filters, sound.samplerate, f"{name} is")
+    check_rate(rate_hz, sound.samplerate, f"{name} is")
     if not sound.frames:
         raise ValueError(f"{name} holds no samples")
 
@@ -64,7 +64,7 @@ def filter_file(
     with opened(source) as sound:
         if target.exists() and target.samefile(source):
             raise ValueError(f"{target} is the recording itself; choose another name")
-        check_recording(filters, sound)
+        check_recording(sound, len(filters.taps), filters.sample_rate_hz)
         is_long = sound.frames + filters.taps.shape[1] > _MOST_WAV_SAMPLES
         layout = {"subtype": "FLOAT", "format": "RF64" if is_long else "WAV"}
         with drafted([target]) as (draft,):

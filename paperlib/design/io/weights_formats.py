@@ -207,11 +207,16 @@ def _from_json(content: bytes) -> dict[str, Any]:
     return _gathered(entries.pop("elements"), entries)
 
 
+def comment_entries(text: str) -> list[tuple[str, str]]:
+    """Return the `# key: value` lines of a CSV file, without what a spreadsheet pads them with."""
+    found = re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text)
+    return [(key, value.rstrip(',;\t" ')) for key, value in found]
+
+
 def _from_csv(content: bytes) -> dict[str, Any]:
     text = _text(content)
     entries: dict[str, Any] = {}
-    for key, value in re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text):
-        value = value.rstrip(',;\t" ')  # a spreadsheet pads these lines
+    for key, value in comment_entries(text):
         if key == "request":
             entries[key] = entries.get(key, "") + value.translate(_FROM_CELL)
             continue

@@ -6,14 +6,13 @@ import numpy as np
 
 from ...core.checks import Complexes, Floats, as_positions
 from ...core.elements import Element
+from ...core.pattern import in_phase
 from ...core.progress import shown
 from ...core.results import Frozen
 from ..beams import SumBeam
 from ..evaluate import MOST_MISS_DB, Evaluation, evaluate
-from ..fast.manifold import FastManifold
 from ..points import Points
 from ..ranges import Ranges
-from ..response import Response
 from ..search.grids import Shortcuts
 from ..solver.build_problem import build_problem
 from ..solver.feasibility import least_miss
@@ -84,7 +83,7 @@ class Goal:
         spec, conflict = self.spec_for(points), ""
         if self.equal_weights:
             found = self._evaluated(points, np.ones(len(points)), _MOST_CLIMBS)
-            weights = _in_phase(spec.look_response) / np.abs(spec.look_response).sum()
+            weights = in_phase(spec.look_response) / np.abs(spec.look_response).sum()
         else:
             with shown("", wanted=False):  # the solver's status would replace the search's
                 try:
@@ -108,12 +107,8 @@ class Goal:
 
     def _evaluated(self, points: Complexes, taper: Floats, most: int) -> Evaluation:
         spec = replace(self.spec_for(points), beam=SumBeam())
-        weights = taper * _in_phase(spec.response.rows(self.ranges.nominal.flat())[0])
+        weights = taper * in_phase(spec.response.rows(self.ranges.nominal.flat())[0])
         return evaluate(spec, weights, Shortcuts(most if spec.distance else None))
-
-
-def _in_phase(response: Complexes) -> Complexes:
-    return np.exp(-1j * np.angle(response))
 
 
 def _nearest_weights(spec: Spec) -> Complexes:
@@ -127,6 +122,5 @@ def waves_and_gains(spec: Spec, points: Points) -> tuple[Complexes, Floats]:
     """Return the points' waves, and the element's gain over the beam's, times the block's scale."""
     response = spec.response
     waves = response.waves(points) - spec.region.look
-    far = Response(FastManifold(response.array.positions, spec.element), spec.ranges)
-    gains = far.gain(points.direction) / far.gain(points.steering)
+    gains = response.far.gain(points.direction) / response.far.gain(points.steering)
     return waves[..., 0] + 1j * waves[..., 1], gains * spec.scales(points)

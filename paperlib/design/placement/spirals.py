@@ -7,6 +7,7 @@ import numpy as np
 from ...core.checks import Complexes, Floats
 from .descent import Search
 from .goal import Candidate
+from .outlines import Outline
 from .rules import ROUNDING
 
 # The least and the most: of the angle from a radius to an arm, the inner radius, and the size
@@ -48,6 +49,7 @@ def tuned_spiral(search: Search) -> Candidate | None:
     if search.rules.outline.is_line or count < 6:
         return None
     tries = int(np.clip(_WORK / (count * search.coarse.level.terms), 60, _MOST_TRIALS))
+    hole = _central_hole(search.rules.outline)
     best: dict[int, _Trial] = {}  # for each number of arms
 
     def ranked() -> list[_Trial]:
@@ -62,7 +64,7 @@ def tuned_spiral(search: Search) -> Candidate | None:
             near = ranked()[number % min(len(best), _FINALISTS)]
             move = 0.3 * (1 - number / tries) * (shape - _SHAPES.mean(axis=0))
             arms, shape = near.arms, np.clip(near.shape + move, *_SHAPES)
-        trial = _tried(search, arms, shape)
+        trial = _tried(search, arms, shape, hole)
         if trial and (arms not in best or trial[:2] < best[arms][:2]):
             best[arms] = trial
     finalists = ranked()[: _FINALISTS if search.hops and search.goal.equal_weights else 1]
@@ -70,13 +72,18 @@ def tuned_spiral(search: Search) -> Candidate | None:
     return min(judged, key=lambda each: each.rank, default=None)
 
 
-def _tried(search: Search, arms: int, shape: Floats) -> _Trial | None:
+def _central_hole(outline: Outline) -> float:
+    """Return the radius about the middle that may hold no element, over that of the box."""
+    offsets, (width, height) = outline.filling - sum(outline.corners) / 2, outline.extents
+    return 2 * float(np.hypot(offsets.real / width, offsets.imag / height).min())
+
+
+def _tried(search: Search, arms: int, shape: Floats, hole: float) -> _Trial | None:
     """Stretch a spiral over the outline's box, shrink it until it fits, and rank it as a start."""
     rules, (angle, inner, size) = search.rules, shape
     (width, height), equal = rules.outline.extents, np.ones(len(rules.anchors))
     unit = multi_arm(len(equal), arms, np.tan(angle), inner) * (1 - 1e-4)
-    offsets = rules.outline.filling - (middle := sum(rules.outline.corners) / 2)
-    hole = 2 * np.hypot(offsets.real / width, offsets.imag / height).min() / size
+    middle, hole = sum(rules.outline.corners) / 2, hole / size
     if hole > 0.05:  # the rings then share out the annulus around it
         unit = np.sqrt(hole**2 + (1 - hole**2) * np.abs(unit) ** 2) * np.exp(1j * np.angle(unit))
     stretched = width / 2 * unit.real + 1j * height / 2 * unit.imag

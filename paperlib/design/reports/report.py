@@ -12,7 +12,7 @@ from ...analysis.metrics import Measurable, Measurement, region_of
 from ...core.checks import Floats
 from ...core.directions import angles_deg as angles_of
 from ...core.directions import tangents, travel
-from ...core.pattern import Manifold, decibels
+from ...core.pattern import Manifold, decibels, in_phase
 from ...plots import drawing
 from ..beams import DifferenceBeam
 from ..measurement import spec_of
@@ -38,7 +38,7 @@ def report(
     response = spec.about_origin.steering(region.look[None])[0]
     equal = replace(
         measured,
-        weights=np.exp(-1j * np.angle(response)) * (measured.weights != 0),
+        weights=in_phase(response) * (measured.weights != 0),
         beam_azimuth_deg=measured.azimuth_deg,
         beam_elevation_deg=measured.elevation_deg,
     )

@@ -65,7 +65,7 @@ def filters_report(filters: FilterDesign, request: Request, table: Mapping[str, 
         ax.legend()
         times_ms = 1e3 * np.arange(filters.taps.shape[1]) / filters.sample_rate_hz
         axes["H"].plot(times_ms, filters.taps.T, "-", linewidth=0.6)
-        axes["H"].set(title="Taps of each microphone", xlabel="time (ms)")
+        axes["H"].set(title="Taps of each microphone", xlabel="time (ms)", ylabel="coefficient")
         figures_table(axes["T"], dict(table))
     return figure
 

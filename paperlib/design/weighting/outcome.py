@@ -28,7 +28,7 @@ from .result import Certificate, Design, Unreachable
 
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
 _BOUND_ROUNDING_DB = 1e-6
-_NO_BOUND_DB = float(decibels(0))
+NO_BOUND_DB = float(decibels(0))
 
 
 def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
@@ -104,7 +104,7 @@ def proven_fields(
     return {
         "lower_bound_db": bound_db
         if bound_db <= level_db
-        else _NO_BOUND_DB,  # the weights refute it
+        else NO_BOUND_DB,  # the weights refute it
         "optimal": optimal,
         "certificate": _certificate(problem, attempt),
         "half_width_deg": max(first, second),
@@ -145,7 +145,7 @@ def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> flo
     proof, miss_db = attempt.proof, -evaluation.limit_margins_db.min(initial=0)
     eased = proof.multipliers @ problem.is_fixed(proof.points) * (10 ** (miss_db / 10) - 1)
     squared = 10 ** (proof.bound_db / 10) - eased
-    return max(float(decibels(np.sqrt(max(squared, 0)))) - _BOUND_ROUNDING_DB, _NO_BOUND_DB)
+    return max(float(decibels(np.sqrt(max(squared, 0)))) - _BOUND_ROUNDING_DB, NO_BOUND_DB)
 
 
 def _certificate(problem: Problem, attempt: Attempt) -> Certificate:
