@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1

@@ -1,6 +1,6 @@
 """Dolph-Chebyshev weights: the closed form that every other design is compared with."""
 
-import warnings
+import numpy as np
 
 from .core.checks import Floats, as_count, as_level
 
@@ -13,9 +13,17 @@ def dolph_weights(count: int, sidelobe_db: float) -> Floats:
     >>> dolph_weights(3, -20).round(3)
     array([0.275, 0.45 , 0.275])
     """
-    from scipy.signal.windows import chebwin
+    count = as_count("count", count, 2)
+    degree = count - 1
+    beam_over_sidelobes = 10 ** (-as_level(sidelobe_db) / 20)
 
-    with warnings.catch_warnings():  # its warning below 45 dB concerns spectral analysis
-        warnings.filterwarnings("ignore", "This window is not suitable")
-        window = chebwin(as_count("count", count, 2), -as_level(sidelobe_db))
-    return window / window.sum()
+    # The pattern is the Chebyshev polynomial T(x₀ cos(ψ/2)), where ψ is the phase step between
+    # neighbours. T swings between ±1 over the sidelobes, and T(x₀) is the beam.
+    x0 = np.cosh(np.arccosh(beam_over_sidelobes) / degree)
+    psi = 2 * np.pi * np.arange(count) / count
+    pattern = np.cos(degree * np.arccos(x0 * np.cos(psi / 2) + 0j)).real
+
+    # Taken about the first element, those samples are the weights' Fourier transform.
+    weights = np.fft.fft(pattern * np.exp(0.5j * degree * psi)).real
+    weights = weights + weights[::-1]  # symmetric to the last digit
+    return weights / weights.sum()

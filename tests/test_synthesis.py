@@ -21,6 +21,14 @@ def test_uniform_line_gives_dolphs_weights(count, level):
     np.testing.assert_allclose(relative(design.weights), dolph(count, level), atol=2e-3)
 
 
+@pytest.mark.parametrize("count", [2, 3, 6, 9, 64, 1001])
+@pytest.mark.parametrize("level", [-1, -20, -60, -150])
+def test_dolphs_closed_form_is_scipys(count, level):
+    weights = pl.dolph_weights(count, level)
+    assert weights.sum() == pytest.approx(1)
+    np.testing.assert_allclose(weights / weights.max(), dolph(count, level), atol=1e-10)
+
+
 def test_published_weights():
     # MATLAB's and Octave's chebwin(6, 10), as quoted in SciPy pull request 3433
     weights = relative(pl.synthesize(pl.uniform_line(6), -10).weights)

@@ -23,6 +23,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path as Polyline
 
 from paperlib import Measurement, Synthesis
+from paperlib.analysis.curves import azimuth_cut
 from paperlib.core.results import show
 from paperlib.core.wording import Vocabulary, speaking
 from paperlib.plots import drawing
@@ -130,7 +131,7 @@ def _outcome(result: Any) -> dict[str, str]:
 
 def _thinned(measured: Measurement) -> np.ndarray:
     """Return those points of the pattern that a screen can tell from the line through the rest."""
-    azimuths, levels = drawing.azimuth_cut(measured)
+    azimuths, levels = azimuth_cut(measured)
     with mpl.rc_context({"path.simplify_threshold": 0.3}):
         line = Polyline(np.column_stack([azimuths, np.maximum(levels, FLOOR_DB - 2)]) * _PIXELS)
         return np.asarray(line.cleaned(simplify=True).vertices)[:-1] / _PIXELS

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from ..design.spec import Spec
 
 WEAKEST_BEAM = 0.2  # of all elements in phase; a bent line with less may have its beam elsewhere
-_MOST_PLAIN_SIZE = 2000  # elements times wavelengths, up to which the plain sum is fast enough
+# Elements times wavelengths, up to which the plain sum is fast enough. It covers all that the
+# explorer takes, as the faster search needs SciPy, which a browser lacks.
+_MOST_PLAIN_SIZE = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False)

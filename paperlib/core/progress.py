@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 QUIET_SECONDS = 1.8
+_HAS_THREADS = sys.platform != "emscripten"  # Python in a browser has none
 
 
 class _Display:
@@ -40,7 +41,7 @@ def shown(status: str, *, wanted: bool = True) -> Iterator[None]:
     outer = _display.get()
     display = (outer or _Display(status)) if wanted else None
     token, thread = _display.set(display), None
-    if display and not outer:
+    if display and not outer and _HAS_THREADS:
         thread = threading.Thread(target=display.keep_showing, daemon=True)
         thread.start()
     try:

@@ -14,7 +14,6 @@ from ..convergence import Synthesis
 from ..core.files import write_whole
 from ..core.pattern import CONVENTIONS
 from ..core.results import show
-from ..plots.drawing import figure_bytes
 from .visibility import visible
 
 if TYPE_CHECKING:
@@ -79,6 +78,8 @@ def save_figure(
     figure: "Figure", name: str, results: Mapping[str, Measurable], output_dir: str | None
 ) -> None:
     """Write NAME.png, NAME.pdf, NAME.csv (every curve) and NAME_weights.csv, if given a folder."""
+    from ..plots.drawing import figure_bytes  # the paper's arrays must load without Matplotlib
+
     if output_dir is None:
         return
     folder = Path(output_dir)

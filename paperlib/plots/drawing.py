@@ -16,19 +16,19 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..analysis.metrics import Measurable, Measurement, array_of, region_of
+from ..analysis.curves import azimuth_cut, relative_db, settled
+from ..analysis.metrics import Measurable, region_of
 from ..convergence import Synthesis
 from ..core.checks import Floats, as_positions
 from ..core.directions import unit_vectors
 from ..core.geometry import shape_of
-from ..core.pattern import Manifold, decibels
+from ..core.pattern import Manifold
 from ..core.regions import Region
 
 STYLE = Path(__file__).with_name("paperlib.mplstyle")
 MARKERS = "os^Dv<>"
 REFERENCE: dict[str, Any] = {"color": "0.72", "linestyle": "-", "linewidth": 2.2, "zorder": 1.5}
 _MOST_NUMBERED = 130
-_NULL_DEPTH_DB = 70  # below the sidelobes; how much deeper a null goes is up to rounding
 
 
 class PanelFigure(Figure):
@@ -86,13 +86,6 @@ def _finish(ax: Axes, title: str, series: int, with_legend: bool = True) -> None
         legend(ax)
 
 
-def _settled(values: ArrayLike) -> Floats:
-    """Drop the last digits, which would decide the pixel of a marker that lies between two."""
-    given = np.asarray(values, dtype=float)
-    largest = np.abs(given[np.isfinite(given)]).max(initial=1e-100)
-    return given.round(10 - round(np.log10(largest)))
-
-
 def layouts(
     ax: Axes,
     arrays: Mapping[str, ArrayLike] | ArrayLike,
@@ -107,7 +100,7 @@ def layouts(
     to fill the axes, unless `to_scale` is set.
     """
     named = arrays if isinstance(arrays, Mapping) else {"elements": arrays}
-    placed = [_settled(as_positions(positions)) for positions in named.values()]
+    placed = [settled(as_positions(positions)) for positions in named.values()]
     # Seen along the axis on which the arrays are thinnest: z, unless they stand upright.
     unseen = 2 - int(np.ptp(np.vstack(placed), axis=0)[::-1].argmin()) if to_scale else 2
     shown = [axis for axis in range(3) if axis != unseen]
@@ -152,42 +145,6 @@ def _number(ax: Axes, x: Floats, y: Floats, lift: ArrayLike) -> None:
             str(n + 1), (x[n], y[n]), (nudges[n], lifts[n]), textcoords="offset points",
             ha="center", fontsize=size, color="0.25",
         )  # fmt: skip
-
-
-def relative_db(measured: Measurement, directions: Floats) -> Floats:
-    """Return the pattern in dB, relative to the top of its main lobe."""
-    manifold = array_of(measured)
-    beam = unit_vectors([measured.beam_azimuth_deg], measured.beam_elevation_deg)
-    top = manifold.magnitude(measured.weights, beam)
-    return decibels(manifold.magnitude(measured.weights, directions) / top)
-
-
-def azimuth_cut(
-    measured: Measurement, stop_deg: float = 180, floor_db: float = -np.inf
-) -> tuple[Floats, Floats]:
-    """Return azimuths from 0 to `stop_deg`, fine enough for every lobe, and the pattern in dB.
-
-    Nulls end at one depth, which is out of sight in axes that reach down to `floor_db`.
-    """
-    per_degree = int(np.clip(Manifold.centred(measured.positions).span / 4, 5, 200))
-    azimuths = np.linspace(0, stop_deg, int(stop_deg) * per_degree + 1)
-    minima = _minima_deg(measured, 0.02 / per_degree)  # with these, no null is cut short
-    azimuths = np.unique(_settled(np.append(azimuths, minima[minima < stop_deg])))
-    deepest_db = min(round(measured.sidelobe_db or 0) - _NULL_DEPTH_DB, floor_db - 10)
-    return azimuths, np.maximum(relative_db(measured, unit_vectors(azimuths)), deepest_db)
-
-
-def _minima_deg(measured: Measurement, step_deg: float) -> Floats:
-    """Return the minima's azimuths, each from a parabola through the power around it.
-
-    A search by comparison finds only half the digits of a smooth minimum. The rest are noise,
-    which is enough to move a curve's dashes.
-    """
-    rough = measured.minimum_azimuths_deg
-    around = unit_vectors(rough + step_deg * np.array([[-1], [0], [1]]))
-    before, centre, after = 10 ** (relative_db(measured, around) / 10)
-    bend = np.maximum(before - 2 * centre + after, np.abs(before - after) + 1e-300)
-    return (rough + step_deg * (before - after) / (2 * bend)) % 360
 
 
 def pattern_axes(ax: Axes, floor_db: float, stop_deg: float = 180) -> None:
@@ -251,8 +208,8 @@ def weights(
 ) -> None:
     """Draw real values, by name, against the element number or against `x` in wavelengths."""
     for row, (label, series) in enumerate(values.items()):
-        heights = _settled(series)
-        where = np.arange(1, len(heights) + 1) if x is None else _settled(x[label])
+        heights = settled(series)
+        where = np.arange(1, len(heights) + 1) if x is None else settled(x[label])
         crowded = len(heights) > 40
         ax.plot(
             where, heights, marker=MARKERS[row % 7], markersize=2.5 if crowded else 4,
