@@ -56,17 +56,23 @@ test-slow: $(STAMP)-test $(STAMP)-site ## Run the tests that take too long for m
 	$(PYTEST) -m slow
 	$(NBVAL) $(STUDIES)
 
-test-browser: $(STAMP)-test site ## Move the sliders of the site and of JupyterLab in Chromium
-	$(RUN) pytest -m browser tests/browser
+test-browser: $(STAMP)-test site ## Use the live view in Chromium, on the site and in JupyterLab
+	$(PYTEST) -m browser --dist loadfile tests/browser
 
 test-install: $(STAMP)-test ## Install from a wheel, a git URL and environment.yml, and run each
 	$(RUN) pytest -m wheel tests/test_install.py
 
-lint: $(STAMP)-test ## Run ruff on all code; mypy and the import contracts on paperlib
+lint: $(STAMP)-test ## Run ruff and ESLint on all code; mypy and the import contracts on paperlib
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	"$(ENV)/bin/lint-imports" --no-cache
+ifneq ($(shell command -v npm)$(CI),)
+	npm install --silent --no-package-lock --no-audit --no-fund
+	npx --no-install eslint
+else
+	@echo "npm is not installed, so the JavaScript was not linted."
+endif
 
 notebooks: $(STAMP)-test ## Refresh the outputs that are stored in the notebooks
 	@$(BUILD) notebooks $(BUILD_OPTIONS)
@@ -99,7 +105,7 @@ pins: ## Rewrite constraints.txt with the newest versions that pyproject.toml al
 	} > constraints.txt
 
 clean: ## Remove the .venv and whatever is built but not committed
-	rm -rf .venv .stamps build figures/*.pdf figures/*.csv
+	rm -rf .venv .stamps node_modules build figures/*.pdf figures/*.csv
 
 $(STAMP)-notebooks: pyproject.toml constraints.txt
 ifneq ($(PINS),)

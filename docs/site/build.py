@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sphinx.cmd.build import main as sphinx
 
+from .engine import EngineUnavailableError, fetch_engine, install_engine
 from .notebooks import stage_notebooks
 from .reference import stage_reference
 
@@ -25,14 +26,14 @@ def contents(readme: str) -> str:
     return "\n".join(lines)
 
 
-def stage(source: Path) -> None:
+def stage(source: Path, *, has_engine: bool) -> None:
     """Copy what the site shows, or links to, and add the pages that only it has."""
     skipped = shutil.ignore_patterns("site", ".*", "__pycache__")
     for folder in "docs", "figures", "notebooks", "paperlib":
         shutil.copytree(ROOT / folder, source / folder, ignore=skipped)
     readme = (ROOT / "README.md").read_text("utf-8")
     (source / "index.md").write_text(readme + contents(readme), "utf-8")
-    stage_notebooks(ROOT, source)
+    stage_notebooks(ROOT, source, has_engine=has_engine)
     stage_reference(source)
 
 
@@ -43,14 +44,30 @@ def build(source: Path, site: Path) -> int:
     return sphinx([*strict, *map(str, [*folders, source, site])])
 
 
-if __name__ == "__main__":
+def main() -> int:
+    """Build the whole site; return the exit status."""
     work, site = ROOT / "build" / "site-work", ROOT / "build" / "site"
     for folder in work, site:
         shutil.rmtree(folder, ignore_errors=True)
-    print(
-        "Building the site. The sliders' states take a few minutes after the library has changed."
-    )
-    stage(work / "source")
-    status = build(work / "source", site)
-    print("The site has faults; see above." if status else "Open build/site/index.html")
-    sys.exit(status)
+    print("Building the site. After a change to the library, the stored states take a while.")
+    engine, note = None, ""
+    try:
+        engine = fetch_engine(ROOT / "build" / "engine")
+    except EngineUnavailableError as error:
+        note = (
+            f"Note: {error}. So the site has no Python of its own: its sliders show stored states, "
+            "and nothing can be dragged, pasted or downloaded."
+        )
+    stage(work / "source", has_engine=engine is not None)
+    if status := build(work / "source", site):
+        print("The site has faults; see above.")
+        return status
+    if engine:
+        install_engine(engine, ROOT, site / "engine")
+    print(note or "The pages go live only if they are served, and not opened as files.")
+    print("To see the site, run: python3 -m http.server --bind 127.0.0.1 --directory build/site")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

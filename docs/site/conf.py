@@ -12,7 +12,6 @@ napoleon_use_param = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 default_role = "code"
 html_theme = "furo"
-html_static_path = ["static"]
-html_css_files = ["site.css"]
-html_js_files = ["sliders.js"]
+html_static_path = ["static", "../../paperlib/widgets/static/view.css"]
+html_css_files = ["site.css", "view.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False

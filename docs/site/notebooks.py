@@ -8,25 +8,22 @@ import nbformat
 from joblib import Parallel, delayed
 from nbformat.v4 import new_markdown_cell
 
-from .sliders import sliders_html
+from paperlib.core.files import write_whole
+
+from .views import stored_view, view_html
 
 _FIGURES = "```{toctree}\n:hidden:\n:glob:\n\nfig*\n```"
-_EXPLORER = """```{note}
-This is a picture: the explorer needs Python. Run `make lab` in a clone, open
-`notebooks/explorer.ipynb`, and run all cells. Each figure's page has sliders that work right here.
-```"""
-_ABOUT_SLIDERS = (
-    "The library computed each position of these sliders in advance. SLL is the sidelobe level, "
-    "and HPBW the half-power beamwidth. The notebook's own sliders have finer steps, offer all "
-    "four readings of the method, and can move any one element."
-)
+_ABOUT_THE_VIEW = "[The manual](/docs/live-view.md) has the keys, the downloads and the limits."
 
 
-def stage_notebooks(root: Path, source: Path) -> None:
+def stage_notebooks(root: Path, source: Path, *, has_engine: bool) -> None:
     """Rewrite the staged notebooks for reading, and keep each as it was for download."""
-    figures = sorted(root.glob("notebooks/fig*.ipynb"))
-    made = Parallel(n_jobs=-1)(delayed(_sliders)(root, each) for each in figures)
-    sliders = {each.name: html for each, html in zip(figures, made, strict=True)}
+    live = [*sorted(root.glob("notebooks/fig*.ipynb")), root / "notebooks" / "explorer.ipynb"]
+    stored = Parallel(n_jobs=-1)(delayed(_cached_view)(root, path) for path in live)
+    views = {
+        path.name: f"```{{raw}} html\n{view_html(text, has_engine=has_engine)}\n```"
+        for path, text in zip(live, stored, strict=True)
+    }
     (source / "downloads").mkdir()
     for path in sorted(source.glob("notebooks/**/*.ipynb")):
         shutil.copy(path, source / "downloads")
@@ -36,19 +33,23 @@ def stage_notebooks(root: Path, source: Path) -> None:
             f"{{download}}`Download this notebook </downloads/{path.name}>`, to run it in "
             f"[a clone](/docs/install.md)."
         )
-        if path.name in sliders:
+        if path.stem == "explorer":
+            first, *guide = rest
+            parts = [title, question, first, views[path.name], *guide, offer]
+            notebook.cells = [new_markdown_cell("\n\n".join(parts))]
+        elif path.name in views:
             picture = f"![{title[2:]}](/figures/{path.name[:5]}.png)"
             opening = [title, question, f":::{{container}} first-figure\n{picture}\n:::"]
-            opening.append(f"[Move the sliders below.](#try-it) {offer}")
-            notebook.cells = _figure_page(notebook.cells, [*opening, *rest], sliders[path.name])
+            opening.append(f"[Drag its elements below.](#try-it) {offer}")
+            notebook.cells = _figure_page(notebook.cells, [*opening, *rest], views[path.name])
         else:
             notebook.cells[0].source = "\n\n".join([title, question, offer, *rest])
-            ending = {"index": _FIGURES, "explorer": _EXPLORER}.get(path.stem)
-            notebook.cells += [new_markdown_cell(ending)] if ending else []
+            if path.stem == "index":
+                notebook.cells.append(new_markdown_cell(_FIGURES))
         nbformat.write(notebook, path)
 
 
-def _figure_page(cells: list, opening: list[str], sliders: str) -> list:
+def _figure_page(cells: list, opening: list[str], view: str) -> list:
     """Return a figure's page as one cell: first the figure, and last its code, folded."""
 
     def section(heading: str) -> int:
@@ -60,8 +61,8 @@ def _figure_page(cells: list, opening: list[str], sliders: str) -> list:
         *opening,
         cells[section("What to notice")].source,
         cells[section("Try it")].source,
-        f"```{{raw}} html\n{sliders}\n```",
-        _ABOUT_SLIDERS,
+        view,
+        _ABOUT_THE_VIEW,
         f"## The numbers\n\n```text\n{printed}```",
         "## The code\n\n<details><summary>Show the notebook's code</summary>",
         f"```python\n{code}\n```\n\n</details>",
@@ -69,15 +70,15 @@ def _figure_page(cells: list, opening: list[str], sliders: str) -> list:
     return [new_markdown_cell("\n\n".join(parts))]
 
 
-def _sliders(root: Path, notebook: Path) -> str:
-    """Return a notebook's sliders; those of the last build, if their sources are unchanged."""
-    sources = [notebook, root / "constraints.txt", Path(__file__).with_name("sliders.py")]
-    sources += sorted(root.glob("paperlib/**/*.py")) + sorted(root.glob("paperlib/**/*.mplstyle"))
-    digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources)).hexdigest()
-    kept = root / "build" / "sliders" / f"{notebook.stem}.html"
-    stamp, _, html = (kept.read_text("utf-8") if kept.exists() else "").partition("\n")
-    if stamp != digest or not html.endswith("</div>"):
-        html = sliders_html(notebook)
+def _cached_view(root: Path, notebook: Path) -> str:
+    """Return what a page stores of its view; that of the last build, if nothing has changed."""
+    sources = [notebook, root / "constraints.txt"]
+    sources += sorted(root.glob("paperlib/**/*.py")) + sorted(root.glob("docs/site/**/*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    kept = root / "build" / "views" / f"{notebook.stem}.txt"
+    stamp, _, text = (kept.read_text("utf-8") if kept.exists() else "").partition("\n")
+    if stamp != digest:
+        text = stored_view(notebook)
         kept.parent.mkdir(parents=True, exist_ok=True)
-        kept.write_text(f"{digest}\n{html}", "utf-8")
-    return html
+        write_whole({kept: f"{digest}\n{text}".encode()})
+    return text

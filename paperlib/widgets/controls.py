@@ -1,28 +1,31 @@
-"""Sliders tied to a function that designs arrays."""
+"""Sliders, switches and menus. A slider here keeps a value that lies between its notches."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
+import traitlets
 
-from ..analysis.metrics import Measurable
-from ..core.progress import shown
-from ..core.wording import Vocabulary, speaking
 from ..targets import READINGS, as_reading
-from .view import WIDTH, View
 
-LOOK = {"style": {"description_width": "150px"}, "layout": {"width": "420px"}}
+LOOK = {"style": {"description_width": "150px"}, "layout": {"width": "420px", "max_width": "100%"}}
+_MOST_DECIMALS = 4  # in a slider's readout, unless its step has more
+_NOISE = 1e-6  # of a step: a value this near a notch is on it
 
 
 def slider(label: str, value: float, low: float, high: float, step: float | None = None) -> Any:
-    """Return a slider that starts at `value`, widened to hold it; without `step`, of integers."""
-    limits = {"value": value, "min": min(low, value), "max": max(high, value)}
+    """Return a slider that starts at `value`, widened to hold it; without `step`, of integers.
+
+    The value stays exactly as given until the reader moves the slider, even between two steps.
+    """
     if step is None:
-        return ipywidgets.IntSlider(description=label, **limits, **LOOK)
-    digits = len(f"{step:g}".partition(".")[2])
-    return ipywidgets.FloatSlider(
-        description=label, step=step, readout_format=f".{digits}f", **limits, **LOOK
-    )
+        low, high = min(low, value), max(high, value)
+        return ipywidgets.IntSlider(value, low, high, description=label, **LOOK)
+    if value < low:  # the notches are counted from the low end, so that moves by whole steps
+        low = min(value, round(low - step * math.ceil((low - value) / step - _NOISE), 12))
+    return ExactSlider(value, min=low, max=max(high, value), step=step, description=label, **LOOK)
 
 
 def level_slider(sidelobe_db: float) -> Any:
@@ -42,52 +45,56 @@ def reading_menu(target_phases: str = "keep") -> Any:
     )
 
 
-def grid(*controls: Any) -> Any:
-    """Lay controls out in two columns, as wide as the picture."""
-    parts = [part for each in controls for part in getattr(each, "parts", [each])]
-    return ipywidgets.HBox(parts, layout={"flex_flow": "row wrap", "width": f"{WIDTH}px"})
+class ExactSlider(ipywidgets.FloatSlider):
+    """A slider that does not let the browser round its value.
 
-
-class Panel(ipywidgets.VBox):
-    """Controls above a view."""
-
-    def __init__(self, controls: Mapping[str, Any], view: View) -> None:
-        super().__init__([grid(*controls.values()), view], layout={"width": f"{WIDTH + 10}px"})
-        self.controls, self.view = dict(controls), view
-
-    def __repr__(self) -> str:
-        return "Run this notebook to use the sliders."
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Add the first picture, which is all that a stored notebook keeps of the widget."""
-        return {**super()._repr_mimebundle_(**options), "image/png": bytes(self.view.image.value)}
-
-
-def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) -> Panel:
-    """Return a widget that calls `design` with its sliders' values, and draws what comes back.
-
-    `design` takes each control by its keyword and returns results by name. A control named
-    `sidelobe_db` is marked as the target level. A ValueError is shown as a sentence.
-
-    Callbacks are synchronous on purpose: the browser then holds back all but the latest value
-    of a slider until the kernel is idle, so that a fast drag builds no backlog.
+    Whenever a browser draws a slider, it puts the handle on the nearest notch, and reports that
+    as if the reader had moved it. This one answers such a report with the true value.
     """
-    design = speaking(Vocabulary(has_arguments=False))(design)
 
-    def values() -> dict[str, Any]:
-        return {name: control.value for name, control in controls.items()}
+    def __init__(self, value: float, **options: Any) -> None:
+        super().__init__(value, **options)
+        self._fit_readout()
 
-    first = design(**values())  # unguarded, so that a broken notebook fails its run
-    view = View(rows=len(first))
-    view.show(first, target_db=values().get("sidelobe_db"))
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        """Take what the browser reports, unless that is only the present value, rounded."""
+        reported = sync_data.get("value")
+        if reported is None or not self._is_rounding(reported):
+            super().set_state(sync_data)
+        elif abs(reported - self.value) > _NOISE * self.step:
+            with _unreported(self):
+                self.send_state("value")
 
-    def redraw(_: object) -> None:
-        try:
-            with shown("drawing"):  # one display for all the designs, as each costs a thread
-                view.show(design(**values()), target_db=values().get("sidelobe_db"))
-        except ValueError as error:
-            view.say(f"These settings give no design: {error}.")
+    def _is_rounding(self, reported: float) -> bool:
+        steps = (reported - self.min) / self.step
+        is_on_a_notch = abs(steps - round(steps)) < 100 * _NOISE
+        return is_on_a_notch and abs(reported - self.value) <= (0.5 + _NOISE) * self.step
 
-    for control in controls.values():
-        control.observe(redraw, "value")
-    return Panel(controls, view)
+    @traitlets.observe("value")
+    def _fit_readout(self, _: object = None) -> None:
+        """Show as many decimals as the step has, or as the value needs."""
+        numbers = f"{self.step:g}", f"{round(self.value, _MOST_DECIMALS):f}".rstrip("0")
+        self.readout_format = f".{max(len(text.partition('.')[2]) for text in numbers)}f"
+
+
+@contextmanager
+def _unreported(control: Any) -> Iterator[None]:
+    """Within a `with` block, stop the browser from reporting where it puts a slider's handle."""
+    if not getattr(control, "continuous_update", False):
+        yield
+        return
+    control.continuous_update = False
+    try:
+        yield
+    finally:
+        control.continuous_update = True
+
+
+def show_state(control: Any, state: Mapping[str, Any]) -> None:
+    """Set a control's options or range, and then its value, without an echo from the browser."""
+    wanted = {key: tuple(value) if key == "options" else value for key, value in state.items()}
+    if all(getattr(control, key) == value for key, value in wanted.items()):
+        return
+    with _unreported(control), control.hold_sync():
+        for key in sorted(wanted, key=lambda key: key == "value"):
+            setattr(control, key, wanted[key])

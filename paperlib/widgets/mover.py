@@ -1,57 +1,55 @@
-"""Three sliders that move any one element, and remember where the others were put."""
+"""The control that makes the elements in the view draggable."""
 
-from functools import partial
 from typing import Any
 
 import traitlets
-from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, as_count, as_positions
+from ..core.checks import as_count
 from .controls import slider
+from .live.moves import Moves
 
 
 def element_mover(count: int = 9) -> Any:
-    """Return a control for `sliders` that moves any of `count` elements along x and y.
+    """Return a control for `sliders` that lets the reader drag the elements in the view.
 
-    Its value is a function, which takes positions and returns them with the moves made.
+    Its value is a function: `moved(positions)` returns the positions with the moves made. With
+    several arrays, `moved(positions, name)` gives each its own moves, by the name of its result.
+    Every element can be dragged, whatever the `count`.
     """
     return ElementMover(as_count("count", count, 2))
 
 
-def _moved(moves: dict[int, tuple[float, float]], positions: ArrayLike) -> Floats:
-    points = as_positions(positions)
-    for number, move in moves.items():
-        points[number - 1 : number, :2] += move  # a shorter array may lack this element
-    return points
-
-
 class ElementMover(traitlets.HasTraits):
-    """The sliders are `parts`: which element, and how far along x and along y."""
+    """Holds the moves as its `value`.
 
-    value: Any = traitlets.Any()
+    A program can also move one of the first `count` elements, in every array, by the sliders in
+    `parts`: which `element`, and how far along `x` and along `y`. The view does not show them.
+    """
+
+    value: Any = traitlets.Instance(Moves, args=())
 
     def __init__(self, count: int) -> None:
         super().__init__()
         self.element = slider("element to move", 1, 1, count)
-        self.x, self.y = (slider(f"move it along {axis}", 0, -0.5, 0.5, 0.01) for axis in "xy")
+        self.x = slider("move it along x", 0, -0.5, 0.5, 0.01)
+        self.y = slider("move it along y", 0, -0.5, 0.5, 0.01)
         self.parts = self.element, self.x, self.y
-        self.reset()
+        self._is_showing = False
+        self.observe(self._show, "value")
         self.element.observe(self._show, "value")
         self.x.observe(self._move, "value")
         self.y.observe(self._move, "value")
 
     def reset(self) -> None:
         """Put every element back."""
-        self._moves: dict[int, tuple[float, float]] = {}
-        self._show()
-        self.value = partial(_moved, {})
+        self.value = Moves()
 
-    def _show(self, _: object = None) -> None:
-        self._showing = True
-        self.x.value, self.y.value = self._moves.get(self.element.value, (0, 0))
-        self._showing = False
+    def _show(self, _: object) -> None:
+        self._is_showing = True
+        self.x.value, self.y.value = self.value.of(None, self.element.value)[-1]
+        self._is_showing = False
 
     def _move(self, _: object) -> None:
-        if not self._showing:
-            self._moves = {**self._moves, self.element.value: (self.x.value, self.y.value)}
-            self.value = partial(_moved, self._moves)
+        if not self._is_showing:
+            index = self.element.value - 1
+            self.value = self.value.with_step(None, index, self.x.value, self.y.value)

@@ -1,75 +1,129 @@
-"""Time from a slider's move to the new picture, in a real kernel, beside a plain `interact`."""
+"""How well the live view follows a drag in Chromium, beside a plain `interact` and its slider."""
 
-from nbclient import NotebookClient
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
 
-CODE = """
-import gc
-import time
+sys.path.insert(0, str(Path(__file__).parents[1] / "browser"))
+from reader import SCREENS, LabReader, SiteReader
+from servers import ROOT, chromium, jupyterlab, served_site
 
+SECONDS = 6
+MOVES_PER_SECOND = 60
+# The same iteration and the same panels, drawn afresh by Matplotlib. The view below it only tells
+# the reader that the notebook has run.
+PEER = """
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 
 import paperlib as pl
-from paperlib import paper, plots, widgets
-from paperlib.plots import drawing
+from paperlib import plots, widgets
 
 
-def redesign(sidelobe_db):
-    return {"step": pl.synthesize(paper.step(), sidelobe_db, warn=False)}
-
-
-def plain(sidelobe_db):
-    design = redesign(sidelobe_db)["step"]
+def plain(move=(0.0, 0.3, 0.001)):
+    positions = pl.uniform_line(9)
+    positions[2] += move, move / 2
+    design = pl.synthesize(positions, warn=False)
     _, ax = plt.subplot_mosaic("ad;bd;cd", figsize=(8.8, 4), dpi=100, width_ratios=[3, 5])
-    ax["a"].plot(*design.positions.T[:2], "o")
-    for number, (x, y, _) in enumerate(design.positions, 1):
-        ax["a"].text(x, y, str(number))
+    ax["a"].plot(*positions.T, "o")
     ax["b"].plot(abs(design.weights), "o-")
     ax["c"].plot(np.angle(design.weights, deg=True), "o")
-    ax["d"].plot(*drawing.azimuth_cut(design.measure()), label="step")
-    ax["d"].axhline(sidelobe_db)
-    drawing.pattern_axes(ax["d"], -70)
-    ax["d"].legend()
+    plots.patterns(ax["d"], {"line": design})
     plt.show()
 
 
-peer = ipywidgets.interactive(plain, sidelobe_db=widgets.level_slider(-20))
-panel = widgets.sliders(redesign, sidelobe_db=widgets.level_slider(-20))
-explorer = widgets.explorer({"step": paper.step()})
-unreachable = widgets.explorer({"alternating": paper.alternating(0.15)})
-four = widgets.sliders(
-    lambda sidelobe_db: {
-        name: pl.synthesize(positions, sidelobe_db, warn=False)
-        for name, positions in paper.catalogue().items()
-        if name.startswith("Fig. 12")
-    },
-    sidelobe_db=widgets.level_slider(-20),
-)
-controls = {
-    "plain interact": peer.children[0],
-    "figure sliders": panel.controls["sidelobe_db"],
-    "Fig. 12's four arrays": four.controls["sidelobe_db"],
-    "explorer, with the optimum": explorer.controls["sidelobe_db"],
-    "explorer, mostly unreachable": unreachable.controls["sidelobe_db"],
+view = widgets.sliders(lambda: {"line": pl.synthesize(pl.uniform_line(9))})
+ipywidgets.VBox([ipywidgets.interactive(plain), view])
+"""
+# Notes the time of each frame in which the picture is a new one.
+WATCH = """([selector, attribute]) => {
+    window.updates = [];
+    const shown = () => document.querySelector(selector)?.getAttribute(attribute);
+    let last = shown();
+    (function watch() {
+        const now = shown();
+        if (now && now !== last) window.updates.push(performance.now());
+        last = now ?? last;
+        requestAnimationFrame(watch);
+    })();
+}"""
+LIVE_CURVE = ".paperlib-view .pattern .curve.picked", "d"
+PAGES = {
+    "explorer": "explorer",
+    "Fig. 1": "fig01_uniform",
+    "Fig. 7": "fig07_alternating",
+    "Fig. 12, one of four arrays": "fig12_random_offsets",
 }
-times = {name: [] for name in controls}
-for level in range(-10, -41, -1):
-    for name, control in controls.items():
-        gc.collect()  # so that none pays for the figures that another has discarded
-        started = time.perf_counter()
-        control.value = level
-        times[name].append(1000 * (time.perf_counter() - started))
-"""
-REPORT = """
-print("| 9 elements, 31 moves | median | slowest | share of interact's time |\\n|---|---|---|---|")
-for name, each in times.items():
-    share = np.median(each) / np.median(times["plain interact"])
-    print(f"| {name} | {np.median(each):.0f} ms | {max(each):.0f} ms | {share:.2f} |")
-"""
+
+
+def timed_drag(page, start, end, picture):
+    """Drag to and fro; return the updates a second, and the ms from the last move to its update."""
+    page.evaluate(WATCH, picture)
+    page.mouse.move(*start)
+    page.mouse.down()
+    began, began_ms = time.perf_counter(), page.evaluate("performance.now()")
+    while (elapsed := time.perf_counter() - began) < SECONDS:
+        share = 1 - abs(elapsed / 1.2 % 2 - 1)
+        page.mouse.move(*np.add(start, share * np.subtract(end, start)))
+        time.sleep(-(time.perf_counter() - began) % (1 / MOVES_PER_SECOND))
+    ended_ms = page.evaluate("performance.now()")
+    page.mouse.up()
+    page.wait_for_timeout(3000)
+    updates = np.array(page.evaluate("window.updates"))
+    rate = 1000 * np.sum(updates <= ended_ms) / (ended_ms - began_ms)
+    return rate, max(updates[-1] - ended_ms, 0), int(np.sum(updates > ended_ms))
+
+
+def drag_an_element(reader):
+    start, end = reader.path_of_drag(3, 0.3, 0.15, 1)
+    return timed_drag(reader.page, start, end, LIVE_CURVE)
+
+
+def drag_the_peer(reader):
+    reader.slider("move").scroll_into_view_if_needed()
+    track = reader.slider("move").locator(".noUi-base").bounding_box()
+    y = track["y"] + track["height"] / 2
+    ends = (track["x"] + track["width"] / 2, y), (track["x"] + track["width"], y)
+    return timed_drag(reader.page, *ends, (".widget-output img", "src"))
+
+
+def measured(browser, home):
+    def page():
+        for context in browser.contexts:  # so that only one page runs at a time
+            context.close()
+        return browser.new_context(**SCREENS["tall"]).new_page()
+
+    with jupyterlab(home) as lab:
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+        peer = new_notebook(cells=[new_code_cell(PEER)], metadata=kernel)
+        nbformat.write(peer, home / "notebooks" / "peer.ipynb")
+        yield "JupyterLab", "plain interact", drag_the_peer(LabReader(page(), lab("peer")))
+        for title, name in PAGES.items():
+            yield "JupyterLab", title, drag_an_element(LabReader(page(), lab(name)))
+    if not (ROOT / "build/site/engine").exists():
+        print("Run 'make site' first to time the site too.", file=sys.stderr)
+        return
+    with served_site() as site:
+        for title, name in PAGES.items():
+            reader = SiteReader(page(), f"{site}/notebooks/{name}.html").when_live()
+            yield "site", title, drag_an_element(reader)
+
 
 if __name__ == "__main__":
-    notebook = new_notebook(cells=[new_code_cell(CODE), new_code_cell(REPORT)])
-    NotebookClient(notebook, timeout=600, extra_arguments=["--log-level=CRITICAL"]).execute()
-    print("".join(output.text for output in notebook.cells[1].outputs))
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    with chromium() as browser, tempfile.TemporaryDirectory() as home:
+        rows = list(measured(browser, Path(home)))
+    peer_rate = rows[0][2][0]
+    print("| where | view | updates a second | times interact's | lag | updates after the drag |")
+    print("|---|---|---|---|---|---|")
+    for where, title, (rate, lag_ms, late) in rows:
+        print(
+            f"| {where} | {title} | {rate:.1f} | {rate / peer_rate:.1f} | {lag_ms:.0f} ms | {late} |"
+        )

@@ -1,0 +1,101 @@
+"""The live view in Jupyter: ipywidgets controls above it, and a model behind both."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import anywidget
+import ipywidgets
+import traitlets
+
+from ..analysis.metrics import Measurable
+from .controls import show_state
+from .live.figure import FigureModel
+from .live.model import Model
+from .live.scene import Json
+from .mover import ElementMover
+from .picture import picture
+from .script import STATIC, bundled
+
+
+def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) -> "Panel":
+    """Return a widget that calls `design` with its controls' values, and draws what comes back.
+
+    `design` takes each control by its keyword and returns results by name. A control named
+    `sidelobe_db` is marked as the target level. If one is named `target_phases`, "keep" is drawn
+    too wherever it succeeds and the chosen reading fails. With an `element_mover` among the
+    controls, the elements can be dragged. An error is shown as a sentence.
+    """
+    values = {name: control.value for name, control in controls.items()}
+    return Panel(FigureModel(design, values), controls)
+
+
+class View(anywidget.AnyWidget):
+    """Draws a scene in the browser, and sends back what the reader does to it."""
+
+    _esm = bundled(STATIC / "jupyter.js")
+    _css = "".join((STATIC / name).read_text("utf-8") for name in ("view.css", "jupyter.css"))
+    scene: Any = traitlets.Dict().tag(sync=True)
+
+
+class Panel(ipywidgets.VBox):
+    """Controls above a view. `controls` holds them by name, also any that are not `shown`.
+
+    Callbacks are synchronous on purpose. The browser then holds back all but the latest value
+    of a slider until the kernel is idle, so that a fast drag builds no backlog.
+    """
+
+    def __init__(
+        self, model: Model, controls: Mapping[str, Any], shown: Sequence[Any] | None = None
+    ) -> None:
+        self.controls = dict(controls)
+        self.view = View(scene=model.first_scene())
+        self._model = model
+        self._is_following = False
+        self._movers = {n: c for n, c in controls.items() if isinstance(c, ElementMover)}
+        if shown is None:
+            shown = [control for name, control in controls.items() if name not in self._movers]
+        grid = ipywidgets.Box(shown).add_class("paperlib-controls")
+        super().__init__([grid, self.view])
+        self._follow_model()
+        for name in model.values:
+            self.controls[name].observe(partial(self._on_control, name), "value")
+        self.view.on_msg(self._on_message)
+
+    def _on_control(self, name: str, change: Any) -> None:
+        if not self._is_following:
+            self._answer([{"kind": "set", "name": name, "value": self._value_of(name, change.new)}])
+
+    def _value_of(self, name: str, value: Any) -> Any:
+        """Return a control's value in the form that the model takes."""
+        return value
+
+    def _on_message(self, _: object, message: Json, __: object) -> None:
+        files = self._answer(message["events"])
+        self.view.send({"id": message["id"], "files": files})
+
+    def _answer(self, events: Sequence[Json]) -> list[Json]:
+        answer = self._model.answer(events)
+        self.view.scene = answer["scene"]
+        self._follow_model()
+        return answer["files"]
+
+    def _follow_model(self) -> None:
+        """Have the controls show what the model holds, which is no news to the model."""
+        self._is_following = True
+        try:
+            for name, state in self.view.scene["controls"].items():
+                show_state(self.controls[name], state)
+            for name, mover in self._movers.items():
+                mover.value = self._model.values[name]
+        finally:
+            self._is_following = False
+
+    def __repr__(self) -> str:
+        return "Run this notebook to use the sliders."
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Add a picture, which is all that a stored notebook keeps of the widget."""
+        if not self.view.scene["is_settled"]:
+            self._answer([{"kind": "settle"}])
+        return {**super()._repr_mimebundle_(**options), "image/png": picture(self.view.scene)}

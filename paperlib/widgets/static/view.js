@@ -1,0 +1,162 @@
+// The live view, for Jupyter and for the site. It draws the scenes of ../live/scene.py, and sends
+// back what the reader does. It computes no pattern and no weight of its own.
+import { createChannel } from "./channel.js";
+import { html } from "./dom.js";
+import { createLayout } from "./layout.js";
+import { createLegend } from "./legend.js";
+import { createPattern } from "./pattern.js";
+import { createWeights } from "./weights.js";
+
+const PAUSE_MS = 300; // without news for this long, the reader has paused
+const PATIENCE_MS = 500; // without an answer for this long, the curves are shown as out of date
+
+function save({ name, text }) {
+  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Return the scene's arrays with the moves that Python has yet to answer, so that handles lead. */
+function withUnanswered(arrays, events) {
+  const moved = structuredClone(arrays);
+  for (const event of events.filter(({ kind }) => kind === "move" || kind === "reset")) {
+    for (const [key, { positions, moves }] of Object.entries(moved)) {
+      moves?.forEach((move, index) => {
+        if (event.kind === "move" && (event.array !== key || event.element !== index)) return;
+        moves[index] = event.by ?? [0, 0];
+        positions[index] = positions[index].map((part, n) => part - move[n] + moves[index][n]);
+      });
+    }
+  }
+  return moved;
+}
+
+/** Return a headline for what has failed, to be seen without scrolling to the remarks. */
+function headline(scene) {
+  const failed = scene.curves.filter((curve) => curve.failure && !curve.is_stale);
+  if (!failed.length) return "";
+  const [first, ...others] = failed;
+  const more = others.length ? ` ${others.length} more fail${others.length > 1 ? "" : "s"}.` : "";
+  return `${first.name}: ${first.failure}${more}${scene.why_keep ? " “keep” is drawn too." : ""}`;
+}
+
+/**
+ * Build the view in `parent`. `ask` takes a list of events to Python, and promises an answer with
+ * its `files`, and with a `scene` unless that comes another way, through `show`.
+ */
+export function createView(parent, ask) {
+  let scene;
+  let choice = {}; // the curve that the reader has picked, which may come and go
+  let picked;
+  let canAsk = true;
+  let pause;
+  let patience;
+  let width;
+
+  const channel = createChannel(ask, (answer) => {
+    show(answer.scene ?? scene);
+    answer.files.forEach(save);
+    if (isWaiting()) startPatience();
+  });
+  const layout = createLayout((element, by) => {
+    send({ kind: "move", array: picked.array, element, by });
+  });
+  const pattern = createPattern();
+  const weights = createWeights();
+  const legend = createLegend((key) => {
+    choice = scene.curves.find((curve) => curve.key === key);
+    draw();
+  });
+  const notice = html("p", { class: "notice", role: "alert" });
+  const failures = html("p", { class: "headline failed" });
+  const reset = html("button", { type: "button" }, "Reset the elements");
+  const download = html("a", { href: "#", download: "" });
+  const tools = html("div", { class: "tools" }, reset, download);
+  const plots = html("div", { class: "plots" }, pattern.node, weights.node, tools, legend.node);
+  // The attribute keeps JupyterLab's own shortcuts off the arrow keys.
+  const node = html(
+    "div",
+    { class: "paperlib-view", "data-lm-suppress-shortcuts": "true" },
+    ...[notice, layout.node, failures, plots],
+  );
+
+  function isWaiting() {
+    return channel.unanswered().some(({ kind }) => kind !== "settle" && kind !== "download");
+  }
+
+  function startPatience() {
+    patience ??= setTimeout(() => node.setAttribute("aria-busy", "true"), PATIENCE_MS);
+  }
+
+  function send(event) {
+    clearTimeout(pause);
+    channel.send(event);
+    if (isWaiting()) startPatience();
+    if (event.kind === "move" || event.kind === "reset") drawLayout();
+  }
+
+  function show(newScene) {
+    scene = newScene;
+    clearTimeout(patience);
+    patience = undefined;
+    node.removeAttribute("aria-busy");
+    clearTimeout(pause);
+    if (!scene.is_settled) pause = setTimeout(() => send({ kind: "settle" }), PAUSE_MS);
+    draw();
+  }
+
+  function drawLayout() {
+    layout.draw(withUnanswered(scene.arrays, channel.unanswered()), scene.curves, picked, canAsk);
+  }
+
+  function draw() {
+    if (!scene || !node.clientWidth) return;
+    picked =
+      scene.curves.find((curve) => curve.key === choice.key) ??
+      scene.curves.find((curve) => curve.array === choice.array) ??
+      scene.curves[0];
+    notice.textContent = scene.problem || scene.warning;
+    notice.classList.toggle("failed", Boolean(scene.problem));
+    failures.textContent = headline(scene);
+    const hasMoves = Object.values(scene.arrays).some((array) => array.moves);
+    reset.hidden = !canAsk || !(hasMoves || scene.problem);
+    download.hidden = !canAsk || !picked;
+    download.textContent = `Download weights (CSV): ${picked?.name}`;
+    drawLayout();
+    pattern.draw(scene, picked);
+    weights.draw(scene, picked);
+    legend.draw(scene, picked);
+    // The legend never shrinks, or a page that is scrolled to its end would jump under the pointer.
+    legend.node.style.minHeight = `${legend.node.offsetHeight}px`;
+  }
+
+  reset.addEventListener("click", () => send({ kind: "reset" }));
+  download.addEventListener("click", (event) => {
+    event.preventDefault();
+    event.stopPropagation();
+    send({ kind: "download", curve: picked.key });
+  });
+  const resizes = new ResizeObserver(() => {
+    if (node.clientWidth === width) return;
+    width = node.clientWidth;
+    legend.node.style.minHeight = "";
+    requestAnimationFrame(draw);
+  });
+  parent.append(node);
+  resizes.observe(node);
+
+  return {
+    show,
+    send,
+    unanswered: channel.unanswered,
+    /** Take away what needs Python: the handles, the reset and the download. */
+    withoutPython() {
+      canAsk = false;
+      draw();
+    },
+    close() {
+      resizes.disconnect();
+      clearTimeout(pause);
+    },
+  };
+}
