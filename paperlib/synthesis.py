@@ -19,7 +19,7 @@ from .core.checks import (
     as_weights,
 )
 from .core.directions import horizon
-from .core.pattern import Manifold, decibels
+from .core.pattern import Manifold, ReusedManifold, decibels
 from .core.progress import report, shown
 from .core.regions import Region
 from .targets import Iterate, as_reading, compared, phase_centre, phase_factors, planned_levels
@@ -130,7 +130,7 @@ def synthesize(
     points = as_positions(positions)
     target_phases = as_reading(target_phases)
     flat = points * (1, 1, 0)  # z has no effect at elevation 0
-    manifold = Manifold(flat - phase_centre(flat, target_phases))
+    manifold = ReusedManifold(flat - phase_centre(flat, target_phases))
     region = Region.around(as_number("azimuth_deg", azimuth_deg, 0, 180), 0)
     _check_size(manifold)
     tolerance_db = as_positive("tolerance_db", tolerance_db)

@@ -19,6 +19,8 @@ CONVENTIONS = {
     "levels": "20 log10 of the field relative to the main lobe",
 }
 BLOCK_TERMS = 2**19  # terms of the sum that are held in memory at once
+_SMALLEST_GRID = 500  # directions; fewer are the tops of lobes, which move
+_MOST_GRIDS = 4
 
 
 def array_factor(
@@ -129,3 +131,22 @@ class Manifold:
         if self.element is not None and len(directions):
             rows *= element_gains(self.element, directions, len(self.positions))
         return rows
+
+
+class ReusedManifold(Manifold):
+    """A manifold that keeps its steering vectors on a grid, which each iteration samples again."""
+
+    @cached_property
+    def _grids(self) -> dict[bytes, Complexes]:
+        return {}
+
+    def steering(self, directions: Floats) -> Complexes:
+        """Return (M, N) steering vectors, which the caller must not change."""
+        if len(directions) < _SMALLEST_GRID:
+            return super().steering(directions)
+        key = directions.tobytes()
+        if key not in self._grids:
+            if len(self._grids) == _MOST_GRIDS:
+                self._grids.clear()
+            self._grids[key] = super().steering(directions)
+        return self._grids[key]

@@ -1,5 +1,6 @@
 """The live view in Jupyter: ipywidgets controls above it, and a model behind both."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import anywidget
 import ipywidgets
 import traitlets
+from threadpoolctl import ThreadpoolController
 
 from ..analysis.metrics import Measurable
 from .controls import show_state
@@ -35,7 +37,8 @@ class View(anywidget.AnyWidget):
 
     _esm = bundled(STATIC / "jupyter.js")
     _css = "".join((STATIC / name).read_text("utf-8") for name in ("view.css", "jupyter.css"))
-    scene: Any = traitlets.Dict().tag(sync=True)
+    # As one text, which spares ipywidgets a walk through its thousands of numbers at each step.
+    answer = traitlets.Unicode().tag(sync=True)
 
 
 class Panel(ipywidgets.VBox):
@@ -49,7 +52,8 @@ class Panel(ipywidgets.VBox):
         self, model: Model, controls: Mapping[str, Any], shown: Sequence[Any] | None = None
     ) -> None:
         self.controls = dict(controls)
-        self.view = View(scene=model.first_scene())
+        self.view = View()
+        self._thread_pools = ThreadpoolController()
         self._model = model
         self._is_following = False
         self._movers = {n: c for n, c in controls.items() if isinstance(c, ElementMover)}
@@ -57,6 +61,7 @@ class Panel(ipywidgets.VBox):
             shown = [control for name, control in controls.items() if name not in self._movers]
         grid = ipywidgets.Box(shown).add_class("paperlib-controls")
         super().__init__([grid, self.view])
+        self._send({"scene": model.first_scene(), "id": None})
         self._follow_model()
         for name in model.values:
             self.controls[name].observe(partial(self._on_control, name), "value")
@@ -71,20 +76,26 @@ class Panel(ipywidgets.VBox):
         return value
 
     def _on_message(self, _: object, message: Json, __: object) -> None:
-        files = self._answer(message["events"])
-        self.view.send({"id": message["id"], "files": files})
+        self._answer(message["events"], message["id"])
 
-    def _answer(self, events: Sequence[Json]) -> list[Json]:
-        answer = self._model.answer(events)
-        self.view.scene = answer["scene"]
-        self._follow_model()
-        return answer["files"]
+    def _answer(self, events: Sequence[Json], message_id: str | None = None) -> None:
+        # On matrices this small, BLAS's threads only take the processor from the browser.
+        with self._thread_pools.limit(limits=1, user_api="blas"):
+            answer = self._model.answer(events)
+        self._send({**answer, "id": message_id})
+        # JupyterLab is slow to redraw a slider, so in a drag it waits for the settled scene.
+        if self._scene["is_settled"] or any(event["kind"] != "move" for event in events):
+            self._follow_model()
+
+    def _send(self, answer: Json) -> None:
+        self._scene = answer["scene"]
+        self.view.answer = json.dumps(answer, allow_nan=False)
 
     def _follow_model(self) -> None:
         """Have the controls show what the model holds, which is no news to the model."""
         self._is_following = True
         try:
-            for name, state in self.view.scene["controls"].items():
+            for name, state in self._scene["controls"].items():
                 show_state(self.controls[name], state)
             for name, mover in self._movers.items():
                 mover.value = self._model.values[name]
@@ -96,6 +107,6 @@ class Panel(ipywidgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add a picture, which is all that a stored notebook keeps of the widget."""
-        if not self.view.scene["is_settled"]:
+        if not self._scene["is_settled"]:
             self._answer([{"kind": "settle"}])
-        return {**super()._repr_mimebundle_(**options), "image/png": picture(self.view.scene)}
+        return {**super()._repr_mimebundle_(**options), "image/png": picture(self._scene)}

@@ -42,22 +42,23 @@ def plain(move=(0.0, 0.3, 0.001)):
 view = widgets.sliders(lambda: {"line": pl.synthesize(pl.uniform_line(9))})
 ipywidgets.VBox([ipywidgets.interactive(plain), view])
 """
-# Notes the time of each frame in which the picture is a new one.
+# Notes the time of each new picture. The view draws at most one in a frame of the screen.
 WATCH = """([selector, attribute]) => {
     window.updates = [];
-    const shown = () => document.querySelector(selector)?.getAttribute(attribute);
+    const box = document.querySelector(selector).closest(".pattern, .widget-output");
+    const shown = () => box.querySelector(selector)?.getAttribute(attribute);
     let last = shown();
-    (function watch() {
+    new MutationObserver(() => {
         const now = shown();
         if (now && now !== last) window.updates.push(performance.now());
         last = now ?? last;
-        requestAnimationFrame(watch);
-    })();
+    }).observe(box, {childList: true, subtree: true});
 }"""
 LIVE_CURVE = ".paperlib-view .pattern .curve.picked", "d"
 PAGES = {
     "explorer": "explorer",
     "Fig. 1": "fig01_uniform",
+    "Fig. 5": "fig05_step",
     "Fig. 7": "fig07_alternating",
     "Fig. 12, one of four arrays": "fig12_random_offsets",
 }
@@ -124,6 +125,5 @@ if __name__ == "__main__":
     print("| where | view | updates a second | times interact's | lag | updates after the drag |")
     print("|---|---|---|---|---|---|")
     for where, title, (rate, lag_ms, late) in rows:
-        print(
-            f"| {where} | {title} | {rate:.1f} | {rate / peer_rate:.1f} | {lag_ms:.0f} ms | {late} |"
-        )
+        cells = where, title, f"{rate:.1f}", f"{rate / peer_rate:.1f}", f"{lag_ms:.0f} ms", late
+        print("|", " | ".join(map(str, cells)), "|")

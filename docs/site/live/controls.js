@@ -51,7 +51,7 @@ const CONTROL_KINDS = {
     input.addEventListener("change", () => report(input.value));
     function show({ options, value }) {
       if (options.length !== input.length) {
-        input.replaceChildren(...options.map((option) => html("option", { value: option }, option)));
+        input.replaceChildren(...options.map((name) => html("option", { value: name }, name)));
       }
       input.value = value;
     }
@@ -71,7 +71,8 @@ const CONTROL_KINDS = {
   },
 
   text(control, report) {
-    const input = html("textarea", { rows: 2, placeholder: control.placeholder, spellcheck: false });
+    const { placeholder } = control;
+    const input = html("textarea", { rows: 2, placeholder, spellcheck: false });
     input.addEventListener("input", () => report(input.value));
     return { nodes: [input], show: ({ value }) => (input.value = value) };
   },

@@ -7,6 +7,8 @@ import { startEngine } from "./engine.js";
 import { loadStates } from "./stored.js";
 
 const STORED_ONLY = "The sliders show stored states, and nothing can be dragged or downloaded.";
+const LOADING = "Loading Python. Until then, the sliders show stored states, and a drag waits.";
+const SERVE = "python3 -m http.server --bind 127.0.0.1 --directory build/site";
 const page = document.querySelector(".paperlib-live");
 const stored = JSON.parse(document.getElementById("paperlib-stored").textContent);
 const storedScene = await loadStates(stored);
@@ -64,7 +66,7 @@ function mountLive() {
 
   async function load() {
     await untilNeeded();
-    setState("loading", html("progress"), "Loading Python. Until then, the sliders show stored states.");
+    setState("loading", html("progress"), LOADING);
     askPython = await startEngine(page.dataset.engine, stored.recipe);
   }
 
@@ -97,7 +99,7 @@ function mountLive() {
 if (!page.dataset.engine) {
   mountStoredOnly(["This site was built without its Python, which is fetched with npm."]);
 } else if (location.protocol === "file:") {
-  const command = html("code", {}, "python3 -m http.server --bind 127.0.0.1 --directory build/site");
+  const command = html("code", {}, SERVE);
   mountStoredOnly(["A browser runs Python only in a page that is served, as by ", command, "."]);
 } else {
   mountLive();

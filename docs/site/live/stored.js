@@ -18,7 +18,8 @@ export async function loadStates({ states, notches, controls }) {
   const scenes = await new Response(text).json();
 
   return (events) => {
-    const values = Object.fromEntries(Object.keys(notches).map((key) => [key, controls[key].value]));
+    const values = {};
+    for (const name in notches) values[name] = controls[name].value;
     for (const event of events) {
       if (event.kind === "move" || (event.kind === "set" && !(event.name in notches))) return;
       if (event.kind === "set") values[event.name] = event.value;

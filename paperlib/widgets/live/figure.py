@@ -17,6 +17,9 @@ from .scene import Curve, Elements, Scene
 
 Results = Mapping[str, Measurable]
 
+# Of both readings together. With more, "keep" waits for a pause, so that the chosen one keeps up.
+_MOST_ITERATIONS_IN_A_DRAG = 25
+
 
 class _Use(NamedTuple):
     """One call of a mover: its control, the array's name if it was given, and what came out."""
@@ -33,6 +36,12 @@ class FigureModel(Model):
         super().__init__(values)
         self._design = design
         self._movers: dict[str, _Use] = {}  # of the results that can be dragged
+        self._kept: Results = {}  # the last results with "keep", for the controls' present values
+
+    def set(self, name: str, value: Any) -> None:
+        """Take a control's new value."""
+        super().set(name, value)
+        self._kept = {}
 
     def move(self, array: str, index: int, x: float, y: float) -> None:
         """Displace an element, through the mover that its array went through."""
@@ -50,12 +59,19 @@ class FigureModel(Model):
             Curve(name, name, result, name, style, outcome_of(result))
             for style, (name, result) in enumerate(results.items())
         ]
-        rescues = self._rescues(curves)
+        failed = self._failed(curves)
+        stale = self._refresh_kept(failed, settle=settle)
+        rescues = []
+        for curve in failed:
+            style = curve.style + len(curves)
+            if rescue := self._rescue(curve, style, is_stale=curve.key in stale):
+                rescues.append(rescue)
         return Scene(
             curves=[*curves, *rescues],
             arrays={name: self._elements(name, result) for name, result in results.items()},
             target_db=self.values.get("sidelobe_db"),
             why_keep=why_keep_is_drawn(self.values["target_phases"]) if rescues else "",
+            is_settled=not stale,
         )
 
     def _mover_names(self) -> list[str]:
@@ -70,7 +86,7 @@ class FigureModel(Model):
             return uses[-1].positions
 
         movers = {control: partial(moved, control) for control in self._mover_names()}
-        results = {str(key): value for key, value in self._design(**self.values | movers).items()}
+        results = _by_name(self._design(**self.values | movers))
         self._movers = _movers_of(results, uses)
         return results
 
@@ -81,21 +97,40 @@ class FigureModel(Model):
         moves = self.values[use.control].of(use.name, len(result.positions))
         return Elements(result.positions, moves)
 
-    def _rescues(self, curves: list[Curve]) -> list[Curve]:
-        """Return the curves of "keep" for those arrays on which only the chosen reading fails."""
-        failed = [curve for curve in curves if curve.outcome.failure]
+    def _failed(self, curves: list[Curve]) -> list[Curve]:
+        """Return the curves on which a reading other than "keep" has failed."""
         reading = self.values.get("target_phases")
-        if not failed or reading == "keep" or reading not in READINGS:
+        if reading == "keep" or reading not in READINGS:
             return []
-        kept = self._design(**self.values | {"target_phases": "keep"})
-        rescues = []
-        for curve in failed:
-            result = kept.get(curve.key)
-            if result is not None and avoids_the_miss(result, curve.result):
-                name = f"{curve.name}, with keep"
-                style = curve.style + len(curves)
-                rescues.append(Curve(name, name, result, curve.array, style, outcome_of(result)))
-        return rescues
+        return [curve for curve in curves if curve.outcome.failure]
+
+    def _refresh_kept(self, failed: list[Curve], *, settle: bool) -> list[str]:
+        """Design with "keep" again, unless that would slow a drag; return what is left stale."""
+        stale = [curve for curve in failed if not _is_same_array(curve, self._kept)]
+        # The next run is taken to be as long as the last.
+        runs = [run for curve in stale for run in (curve.result, self._kept.get(curve.key))]
+        is_slow = sum(getattr(run, "iterations", 0) for run in runs) > _MOST_ITERATIONS_IN_A_DRAG
+        if not stale or (self._kept and is_slow and not settle):
+            return [curve.key for curve in stale]
+        self._kept = _by_name(self._design(**self.values | {"target_phases": "keep"}))
+        return []
+
+    def _rescue(self, curve: Curve, style: int, *, is_stale: bool) -> Curve | None:
+        """Return the curve of "keep", if that avoids this curve's miss."""
+        kept = self._kept.get(curve.key)
+        if kept is None or not avoids_the_miss(kept, curve.result):
+            return None
+        name = f"{curve.name}, with keep"
+        return Curve(name, name, kept, curve.array, style, outcome_of(kept), is_stale)
+
+
+def _by_name(results: Results) -> Results:
+    return {str(name): result for name, result in results.items()}
+
+
+def _is_same_array(curve: Curve, results: Results) -> bool:
+    other = results.get(curve.key)
+    return other is not None and np.array_equal(other.positions, curve.result.positions)
 
 
 def _movers_of(results: Results, uses: list[_Use]) -> dict[str, _Use]:

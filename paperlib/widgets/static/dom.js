@@ -14,6 +14,11 @@ export function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** Change a text only if it differs: that spares a layout, and a screen reader's repeating it. */
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
 /** Return a text with true minus signs. */
 export function typeset(text) {
   return String(text).replace(/(?<!\w)-(?=\d)/g, "−");

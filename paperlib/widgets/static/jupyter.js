@@ -1,30 +1,27 @@
-// The view as an anywidget. Scenes come as a trait, so that every view of a widget gets them.
+// The view as an anywidget. Python's answers come as a trait, so that each view of a widget gets
+// every scene: also those that follow a slider, and the last one when the page is loaded again.
 import { createView } from "./view.js";
 
 function render({ model, el }) {
-  const promised = new Map();
+  let awaited;
 
   function ask(events) {
     const id = Math.random().toString(36);
     model.send({ id, events });
-    return new Promise((resolve) => promised.set(id, resolve));
+    return new Promise((resolve) => (awaited = { id, resolve }));
   }
 
-  function onMessage({ id, files }) {
-    const resolve = promised.get(id);
-    promised.delete(id);
-    // Python sent the scene first, but Jupyter applies a trait later than it delivers a message.
-    if (resolve) setTimeout(() => resolve({ files }));
+  function onAnswer() {
+    const answer = JSON.parse(model.get("answer"));
+    if (answer.id === awaited?.id) awaited.resolve(answer);
+    else view.show(answer.scene);
   }
 
   const view = createView(el, ask);
-  const onScene = () => view.show(model.get("scene"));
-  model.on("change:scene", onScene);
-  model.on("msg:custom", onMessage);
-  onScene();
+  model.on("change:answer", onAnswer);
+  onAnswer();
   return () => {
-    model.off("change:scene", onScene);
-    model.off("msg:custom", onMessage);
+    model.off("change:answer", onAnswer);
     view.close();
   };
 }

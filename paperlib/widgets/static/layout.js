@@ -1,6 +1,6 @@
 // The layout, which is also the control: each element of the picked array is a handle.
-import { MARGIN, drawAxes, multiples, roundStep } from "./axes.js";
-import { clamp, fixed, html, styleOf, svg } from "./dom.js";
+import { MARGIN, createPicture, drawAxes, multiples, roundStep } from "./axes.js";
+import { clamp, fixed, html, setText, styleOf, svg } from "./dom.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const KEY_STEP = 0.01; // wavelengths; ten times that with Shift
@@ -17,20 +17,22 @@ function rangeAround(values, last) {
   return [low - room, high + room];
 }
 
-/** `onMove(index, [x, y])` is told how far an element now lies from its place. */
-export function createLayout(onMove) {
-  const picture = svg("svg", { "aria-hidden": "true" });
+/**
+ * `onMove(array, index, [x, y])` is told how far an element now lies from its place.
+ * `redraw()` asks for another call of `draw`.
+ */
+export function createLayout(onMove, redraw) {
+  const picture = createPicture({ "aria-hidden": "true" });
   const handles = html("div", { role: "group", "aria-label": "The layout" });
   const hint = html("p", { class: "hint", "aria-live": "polite" });
-  const stage = html("div", { class: "stage" }, picture, handles);
+  const stage = html("div", { class: "stage" }, picture.node, handles);
   let ranges = {};
   let scales;
   let elements; // of the picked array: their positions, and their moves if they can be dragged
+  let array; // its key
   let drag;
-  let latest;
 
-  function drawFrame(points) {
-    const width = stage.clientWidth;
+  function drawFrame(points, width) {
     const plotWidth = width - MARGIN.left - MARGIN.right;
     if (!drag && points.length) {
       ranges = {
@@ -64,7 +66,7 @@ export function createLayout(onMove) {
 
   function drawDots(positions, look) {
     for (const [cx, cy] of positions.map(pixelOf)) {
-      picture.append(svg("circle", { class: look, cx, cy, r: 3.5 }));
+      picture.data.append(svg("circle", { class: look, cx, cy, r: 3.5 }));
     }
   }
 
@@ -74,7 +76,7 @@ export function createLayout(onMove) {
       if (!dx && !dy) return;
       const [x, y] = elements.positions[index];
       const d = `M${pixelOf([x, y]).join(" ")}L${pixelOf([x - dx, y - dy]).join(" ")}`;
-      picture.append(svg("path", { class: "tether", d }));
+      picture.data.append(svg("path", { class: "tether", d }));
       drawDots([[x - dx, y - dy]], "place");
     });
   }
@@ -88,7 +90,7 @@ export function createLayout(onMove) {
       const spot = [[x, y - 15], [x, y + 23]].find(isFree);
       if (!spot) return;
       taken.push(spot);
-      picture.append(svg("text", { class: "number", x: spot[0], y: spot[1] }, index + 1));
+      picture.data.append(svg("text", { class: "number", x: spot[0], y: spot[1] }, index + 1));
     });
   }
 
@@ -102,7 +104,7 @@ export function createLayout(onMove) {
     positions.map(pixelOf).forEach(([x, y], index) => {
       const handle = handles.children[index];
       handle.className = `handle ${look}`;
-      Object.assign(handle.style, { left: `${x}px`, top: `${y}px` });
+      handle.style.translate = `${x}px ${y}px`;
     });
   }
 
@@ -117,27 +119,29 @@ export function createLayout(onMove) {
       const [x, y] = elements.positions[index];
       text = `Element ${index + 1} is at x = ${fixed(x, 3)}, y = ${fixed(y, 3)}.`;
     }
-    if (hint.textContent !== text) hint.textContent = text;
+    setText(hint, text);
   }
 
-  function draw(arrays, curves, picked, canDrag) {
-    latest = [arrays, curves, picked, canDrag];
-    elements = arrays[picked?.array];
-    drawFrame(Object.values(arrays).flatMap((array) => array.positions));
+  function draw(arrays, curves, picked, canDrag, width) {
+    array = picked?.array ?? array; // a drag goes on through a scene that has no design
+    elements = arrays[array];
+    drawFrame(Object.values(arrays).flatMap(({ positions }) => positions), width);
     const lookOf = (key) => styleOf(curves.find((curve) => curve.array === key));
     const isDraggable = canDrag && Boolean(elements?.moves);
-    for (const [key, array] of Object.entries(arrays)) {
-      if (array !== elements) drawDots(array.positions, `dot unpicked ${lookOf(key)}`);
-      else if (!isDraggable) drawDots(array.positions, `dot ${lookOf(key)}`);
+    for (const [key, { positions }] of Object.entries(arrays)) {
+      if (key !== array) drawDots(positions, `dot unpicked ${lookOf(key)}`);
+      else if (!isDraggable) drawDots(positions, `dot ${lookOf(key)}`);
     }
     if (isDraggable) drawMoves();
     if (elements) drawNumbers();
-    placeHandles(isDraggable ? elements.positions : [], elements ? lookOf(picked.array) : "");
+    placeHandles(isDraggable ? elements.positions : [], elements ? lookOf(array) : "");
     describe();
   }
 
   function moveBy(index, start, change) {
-    onMove(index, start.map((part, axis) => Number((part + change[axis]).toFixed(9))));
+    const move = start.map((part, axis) => Number((part + change[axis]).toFixed(9)));
+    if (elements) elements.moves[index] = move; // the next key may come before the next drawing
+    onMove(array, index, move);
   }
 
   function pointAt(event) {
@@ -176,7 +180,7 @@ export function createLayout(onMove) {
   stage.addEventListener("lostpointercapture", (event) => {
     if (event.target !== stage) return;
     drag = undefined;
-    draw(...latest); // the axes stood still during the drag
+    redraw(); // the axes stood still during the drag
   });
 
   handles.addEventListener("keydown", (event) => {
@@ -186,7 +190,7 @@ export function createLayout(onMove) {
       const step = event.shiftKey ? 10 * KEY_STEP : KEY_STEP;
       moveBy(index, elements.moves[index], ARROWS[event.key].map((way) => way * step));
     } else if (event.key === "Home") {
-      onMove(index, [0, 0]);
+      moveBy(index, [0, 0], [0, 0]);
     } else {
       return;
     }

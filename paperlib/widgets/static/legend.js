@@ -1,10 +1,11 @@
 // The table of figures, whose first column is the legend; and the remarks below it.
-import { html, styleOf, svg, typeset } from "./dom.js";
+import { html, setText, styleOf, svg, typeset } from "./dom.js";
 
 const HEADS = ["peak sidelobe", "beam azimuth", "half-power width", "efficiency", "directivity"];
 
 function legendRow(curve, group, onPick) {
-  const sample = svg("svg", { viewBox: "0 0 28 6", "aria-hidden": "true" }, svg("path", { d: "M0 3h28" }));
+  const stroke = svg("path", { d: "M0 3h28" });
+  const sample = svg("svg", { viewBox: "0 0 28 6", "aria-hidden": "true" }, stroke);
   const label = html("label", {}, sample, html("span"));
   if (curve.array !== null) {
     const radio = html("input", { type: "radio", name: group });
@@ -46,10 +47,10 @@ export function createLegend(onPick) {
       row.classList.toggle("stale", curve.is_stale);
       row.classList.toggle("failed", Boolean(curve.failure));
       row.querySelector("path").setAttribute("class", `curve picked ${styleOf(curve)}`);
-      row.querySelector("span").textContent = curve.name + (curve.is_stale ? " (out of date)" : "");
+      setText(row.querySelector("span"), curve.name + (curve.is_stale ? " (out of date)" : ""));
       if (curve.array !== null) row.querySelector("input").checked = curve === picked;
       row.querySelectorAll("td").forEach((cell, column) => {
-        cell.textContent = typeset(curve.figures[column]);
+        setText(cell, typeset(curve.figures[column]));
       });
     });
   }
@@ -65,5 +66,14 @@ export function createLegend(onPick) {
     said = text;
   }
 
-  return { node: html("div", { class: "legend" }, table, remarks), draw };
+  // It grows but never shrinks, or a page scrolled to its end would jump under the pointer.
+  const content = html("div", {}, table, remarks);
+  const node = html("div", { class: "legend" }, content);
+  let tallest = { width: 0, height: 0 };
+  new ResizeObserver(([{ contentRect: size }]) => {
+    if (size.width !== tallest.width || size.height > tallest.height) tallest = size;
+    requestAnimationFrame(() => (node.style.minHeight = `${tallest.height}px`));
+  }).observe(content);
+
+  return { node, draw };
 }

@@ -1,6 +1,6 @@
 // The patterns against azimuth, in plain or polar axes. Pointing at them reads off the picked one.
-import { drawAxes, multiples, pathThrough, roundStep } from "./axes.js";
-import { clamp, fixed, html, styleOf, svg, typeset } from "./dom.js";
+import { createPicture, drawAxes, multiples, pathThrough, roundStep } from "./axes.js";
+import { clamp, fixed, html, setText, styleOf, svg, typeset } from "./dom.js";
 
 const TOP_DB = 2;
 const PATTERN_HEIGHT = { narrow: 230, wide: 290 };
@@ -44,15 +44,15 @@ function polarAxes(picture, width, height, scene, levels) {
     ...spokes.map((azimuth) => [centre, at(azimuth, radius)]),
   ];
   const label = ([x, y], text) => svg("text", { class: "polar-tick", x, y }, text);
-  picture.setAttribute("height", height);
-  picture.replaceChildren(
+  picture.drawBackdrop(height, [width, scene.stop_deg, levels], () => [
     svg("path", { class: "grid", d: grid.map(pathThrough).join("") }),
     ...spokes.map((azimuth) => label(at(azimuth, radius + 15), `${azimuth}°`)),
     ...rings.map((level) => {
       const [x, y] = pixel(0, level);
       return label([x, y + 13], level ? typeset(level) : "0 dB");
     }),
-  );
+  ]);
+  picture.data.replaceChildren();
   function azimuthAt(left, top) {
     const azimuth = (Math.atan2(centre[1] - top, left - centre[0]) * 180) / Math.PI;
     if (isFull || azimuth >= 0) return (azimuth + 360) % 360;
@@ -68,15 +68,17 @@ function readingAt({ azimuths_deg: azimuths, levels_db: levels }, azimuth) {
   const before = after - 1;
   const share = (azimuth - azimuths[before]) / (azimuths[after] - azimuths[before] || 1);
   const nearest = share < 0.5 ? before : after;
-  if (Math.abs(azimuths[nearest] - azimuth) < CLOSE_DEG) return [azimuths[nearest], levels[nearest]];
+  if (Math.abs(azimuths[nearest] - azimuth) < CLOSE_DEG) {
+    return [azimuths[nearest], levels[nearest]];
+  }
   return [azimuth, levels[before] + share * (levels[after] - levels[before])];
 }
 
 export function createPattern() {
-  const picture = svg("svg", { role: "img", "aria-label": "The patterns", tabindex: 0 });
+  const picture = createPicture({ role: "img", "aria-label": "The patterns", tabindex: 0 });
   const cursor = svg("g", { class: "cursor" });
   const readout = html("p", { class: "hint readout", "aria-live": "polite" });
-  const node = html("div", { class: "pattern" }, readout, picture);
+  const node = html("div", { class: "pattern" }, readout, picture.node);
   let scene;
   let picked;
   let axes;
@@ -96,13 +98,12 @@ export function createPattern() {
       const height = level < scene.floor_db ? `below ${fixed(scene.floor_db, 0)}` : fixed(level, 1);
       text = `θ = ${fixed(azimuth, 1)}°: ${height} dB (${picked.name})`;
     }
-    if (readout.textContent !== text) readout.textContent = text;
+    setText(readout, text);
   }
 
-  function draw(newScene, newPicked) {
+  function draw(newScene, newPicked, width) {
     scene = newScene;
     picked = newPicked;
-    const width = node.clientWidth;
     const height = width < 400 ? PATTERN_HEIGHT.narrow : PATTERN_HEIGHT.wide;
     // A lobe may stand above the main one, and must not be cut off.
     const highest = Math.max(0, ...scene.curves.map((curve) => Math.max(...curve.levels_db)));
@@ -111,15 +112,16 @@ export function createPattern() {
     if (scene.target_db !== null) {
       const along = multiples([0, scene.stop_deg], 2);
       const d = pathThrough(along.map((azimuth) => axes.pixel(azimuth, scene.target_db)));
-      picture.append(svg("path", { class: "target", d }));
+      picture.data.append(svg("path", { class: "target", d }));
     }
     const references = scene.curves.filter((curve) => curve.array === null);
     for (const curve of new Set([...references, ...scene.curves])) {
-      const points = curve.azimuths_deg.map((azimuth, n) => axes.pixel(azimuth, curve.levels_db[n]));
+      const points = curve.levels_db.map((level, n) => axes.pixel(curve.azimuths_deg[n], level));
+      const d = pathThrough(points);
       const look = `curve ${styleOf(curve)}${curve === picked ? " picked" : ""}`;
-      picture.append(svg("path", { class: look, "data-key": curve.key, d: pathThrough(points) }));
+      picture.data.append(svg("path", { class: look, "data-key": curve.key, d }));
     }
-    picture.append(cursor);
+    picture.data.append(cursor);
     drawCursor();
   }
 
@@ -129,18 +131,18 @@ export function createPattern() {
   }
 
   function followPointer(event) {
-    const box = picture.getBoundingClientRect();
+    const box = picture.node.getBoundingClientRect();
     const azimuth = axes.azimuthAt(event.clientX - box.left, event.clientY - box.top);
     point(Number(azimuth.toFixed(1)));
   }
 
-  picture.addEventListener("pointerdown", followPointer);
-  picture.addEventListener("pointermove", followPointer);
-  picture.addEventListener("pointerleave", (event) => {
+  picture.node.addEventListener("pointerdown", followPointer);
+  picture.node.addEventListener("pointermove", followPointer);
+  picture.node.addEventListener("pointerleave", (event) => {
     if (event.pointerType === "mouse") point(undefined); // a finger must lift to let one read
   });
-  picture.addEventListener("blur", () => point(undefined));
-  picture.addEventListener("keydown", (event) => {
+  picture.node.addEventListener("blur", () => point(undefined));
+  picture.node.addEventListener("keydown", (event) => {
     const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (!way) return;
     event.preventDefault();

@@ -1,7 +1,7 @@
 // The live view, for Jupyter and for the site. It draws the scenes of ../live/scene.py, and sends
 // back what the reader does. It computes no pattern and no weight of its own.
 import { createChannel } from "./channel.js";
-import { html } from "./dom.js";
+import { html, setText } from "./dom.js";
 import { createLayout } from "./layout.js";
 import { createLegend } from "./legend.js";
 import { createPattern } from "./pattern.js";
@@ -42,30 +42,32 @@ function headline(scene) {
 
 /**
  * Build the view in `parent`. `ask` takes a list of events to Python, and promises an answer with
- * its `files`, and with a `scene` unless that comes another way, through `show`.
+ * its `files`, and with a `scene` unless the last one is to stay. Other scenes come through `show`.
  */
 export function createView(parent, ask) {
   let scene;
   let choice = {}; // the curve that the reader has picked, which may come and go
-  let picked;
   let canAsk = true;
   let pause;
   let patience;
-  let width;
+  let isDrawn = true; // whether the screen shows the scene; if not, more than the layout is due
+  let frame;
+  const widths = new Map();
 
   const channel = createChannel(ask, (answer) => {
     show(answer.scene ?? scene);
     answer.files.forEach(save);
     if (isWaiting()) startPatience();
   });
-  const layout = createLayout((element, by) => {
-    send({ kind: "move", array: picked.array, element, by });
-  });
+  const layout = createLayout(
+    (array, element, by) => send({ kind: "move", array, element, by }),
+    drawLayoutSoon,
+  );
   const pattern = createPattern();
   const weights = createWeights();
   const legend = createLegend((key) => {
     choice = scene.curves.find((curve) => curve.key === key);
-    draw();
+    drawSoon();
   });
   const notice = html("p", { class: "notice", role: "alert" });
   const failures = html("p", { class: "headline failed" });
@@ -80,6 +82,14 @@ export function createView(parent, ask) {
     ...[notice, layout.node, failures, plots],
   );
 
+  function picked() {
+    return (
+      scene.curves.find((curve) => curve.key === choice.key) ??
+      scene.curves.find((curve) => curve.array === choice.array) ??
+      scene.curves[0]
+    );
+  }
+
   function isWaiting() {
     return channel.unanswered().some(({ kind }) => kind !== "settle" && kind !== "download");
   }
@@ -92,7 +102,7 @@ export function createView(parent, ask) {
     clearTimeout(pause);
     channel.send(event);
     if (isWaiting()) startPatience();
-    if (event.kind === "move" || event.kind === "reset") drawLayout();
+    if (event.kind === "move" || event.kind === "reset") drawLayoutSoon();
   }
 
   function show(newScene) {
@@ -102,48 +112,52 @@ export function createView(parent, ask) {
     node.removeAttribute("aria-busy");
     clearTimeout(pause);
     if (!scene.is_settled) pause = setTimeout(() => send({ kind: "settle" }), PAUSE_MS);
-    draw();
+    drawSoon();
   }
 
-  function drawLayout() {
-    layout.draw(withUnanswered(scene.arrays, channel.unanswered()), scene.curves, picked, canAsk);
+  // However many events and scenes come, there is one drawing for each frame of the screen.
+  function drawLayoutSoon() {
+    frame ??= requestAnimationFrame(draw);
+  }
+
+  function drawSoon() {
+    isDrawn = false;
+    drawLayoutSoon();
   }
 
   function draw() {
-    if (!scene || !node.clientWidth) return;
-    picked =
-      scene.curves.find((curve) => curve.key === choice.key) ??
-      scene.curves.find((curve) => curve.array === choice.array) ??
-      scene.curves[0];
-    notice.textContent = scene.problem || scene.warning;
+    frame = undefined;
+    if (!scene || !widths.get(layout.node)) return;
+    const arrays = withUnanswered(scene.arrays, channel.unanswered());
+    layout.draw(arrays, scene.curves, picked(), canAsk, widths.get(layout.node));
+    if (isDrawn) return;
+    isDrawn = true;
+    pattern.draw(scene, picked(), widths.get(pattern.node));
+    weights.draw(scene, picked(), widths.get(weights.node));
+    legend.draw(scene, picked());
+    setText(notice, scene.problem || scene.warning);
     notice.classList.toggle("failed", Boolean(scene.problem));
-    failures.textContent = headline(scene);
+    setText(failures, headline(scene));
     const hasMoves = Object.values(scene.arrays).some((array) => array.moves);
     reset.hidden = !canAsk || !(hasMoves || scene.problem);
-    download.hidden = !canAsk || !picked;
-    download.textContent = `Download weights (CSV): ${picked?.name}`;
-    drawLayout();
-    pattern.draw(scene, picked);
-    weights.draw(scene, picked);
-    legend.draw(scene, picked);
-    // The legend never shrinks, or a page that is scrolled to its end would jump under the pointer.
-    legend.node.style.minHeight = `${legend.node.offsetHeight}px`;
+    download.hidden = !canAsk || !picked();
+    setText(download, `Download weights (CSV): ${picked()?.name}`);
   }
 
   reset.addEventListener("click", () => send({ kind: "reset" }));
   download.addEventListener("click", (event) => {
     event.preventDefault();
     event.stopPropagation();
-    send({ kind: "download", curve: picked.key });
+    send({ kind: "download", curve: picked().key });
   });
-  const resizes = new ResizeObserver(() => {
-    if (node.clientWidth === width) return;
-    width = node.clientWidth;
-    legend.node.style.minHeight = "";
-    requestAnimationFrame(draw);
+  const resizes = new ResizeObserver((entries) => {
+    for (const { target, contentRect } of entries) {
+      if (contentRect.width !== widths.get(target)) drawSoon();
+      widths.set(target, contentRect.width);
+    }
   });
   parent.append(node);
-  resizes.observe(node);
+  for (const part of [layout, pattern, weights]) resizes.observe(part.node);
 
   return {
     show,
@@ -152,7 +166,7 @@ export function createView(parent, ask) {
     /** Take away what needs Python: the handles, the reset and the download. */
     withoutPython() {
       canAsk = false;
-      draw();
+      drawSoon();
     },
     close() {
       resizes.disconnect();

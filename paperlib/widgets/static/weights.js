@@ -1,16 +1,15 @@
 // The amplitudes and the phases of the picked array's weights, against the element's number.
-import { drawAxes, multiples, pathThrough, roundStep } from "./axes.js";
+import { createPicture, drawAxes, multiples, pathThrough, roundStep } from "./axes.js";
 import { html, styleOf, svg } from "./dom.js";
 
 export function createWeights() {
-  const amplitude = svg("svg", { role: "img", "aria-label": "The amplitudes" });
-  const phase = svg("svg", { role: "img", "aria-label": "The phases" });
-  const node = html("div", { class: "weights" }, amplitude, phase);
+  const amplitude = createPicture({ role: "img", "aria-label": "The amplitudes" });
+  const phase = createPicture({ role: "img", "aria-label": "The phases" });
+  const node = html("div", { class: "weights" }, amplitude.node, phase.node);
 
-  function draw(scene, picked) {
+  function draw(scene, picked, width) {
     const curves = scene.curves.filter((curve) => curve.array === picked?.array);
     const count = Math.max(2, ...curves.map((curve) => curve.amplitudes.length));
-    const width = node.clientWidth;
     const range = [0.5, count + 0.5];
     const ticks = multiples(range, roundStep(Math.max(1, (24 * count) / width)));
 
@@ -21,9 +20,11 @@ export function createWeights() {
         const look = styleOf(curve);
         const r = (count > 24 ? 2 : 3) + (curve === curves[0] ? 1 : 0); // so that equals both show
         if (key === "amplitudes") {
-          picture.append(svg("path", { class: `join ${look}`, d: pathThrough(points) }));
+          picture.data.append(svg("path", { class: `join ${look}`, d: pathThrough(points) }));
         }
-        picture.append(...points.map(([cx, cy]) => svg("circle", { class: `dot ${look}`, cx, cy, r })));
+        for (const [cx, cy] of points) {
+          picture.data.append(svg("circle", { class: `dot ${look}`, cx, cy, r }));
+        }
       }
     }
 
