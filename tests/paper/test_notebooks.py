@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
+from front_end import drag, scene, settled
 
 from paperlib import paper
 from paperlib.core.checks import as_positions
@@ -101,20 +102,29 @@ def test_every_parameter_and_slider_changes_the_result(path, monkeypatch):
         )
     panel = namespace["panel"]
     assert "sidelobe_db" in panel.controls
-    mover, menu = panel.controls.pop("moved"), panel.controls.pop("target_phases")
-    for name, control in {"x": mover.x, "y": mover.y, **panel.controls}.items():
-        before = panel.view.image.value
+
+    def patterns():
+        return {key: curve["levels_db"] for key, curve in settled(panel).items()}
+
+    for array in scene(panel)["arrays"]:  # each can be dragged, and no other moves with it
+        before = patterns()
+        drag(panel, array, 1, 0.03, 0.03)
+        after = patterns()
+        assert [key for key in scene(panel)["arrays"] if after[key] != before[key]] == [array]
+    menu = panel.controls.pop("target_phases")
+    del panel.controls["moved"]
+    for name, control in panel.controls.items():
+        before = patterns()
         if name == "symmetric":
             control.value = False
-            assert panel.view.image.value != before
-            continue
-        control.value += (
-            3 * control.step if control.value + 3 * control.step <= control.max else -control.step
-        )
-        assert panel.view.image.value != before, name
+        elif control.value + 3 * control.step <= control.max:
+            control.value += 3 * control.step
+        else:
+            control.value -= control.step
+        assert patterns() != before, name
     if path.name[:5] != "fig14":  # its design is for the uniform line, whatever is moved
-        before, menu.value = panel.view.image.value, changed(menu.value)
-        assert panel.view.image.value != before
+        before, menu.value = patterns(), changed(menu.value)
+        assert patterns() != before
 
 
 @pytest.mark.slow

@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import Floats
 from ...core.directions import angles_deg
 from ...core.elements import Element
 from ...core.progress import shown
-from ...core.regions import Region
 from ...core.wording import term
 from ..beams import DifferenceBeam
 from ..evaluate import MOST_MISS_DB, Evaluation
@@ -128,14 +126,6 @@ def optimize(
     options = {name: value for name, value in locals().items() if name != "progress"}
     with shown("checking the request", wanted=progress):
         return fulfil(sum_spec(**options))
-
-
-def optimize_briefly(positions: Floats, sidelobe_db: float, azimuth_deg: float) -> Design:
-    """Do as `optimize` does, but give up on a level within the time of a slider's move."""
-    region = Region.around(azimuth_deg, 0).name
-    return fulfil(
-        sum_spec(positions, sidelobe_db, azimuth_deg=azimuth_deg, region=region), brief=True
-    )
 
 
 def fulfil(spec: Spec, *, brief: bool = False) -> Design:

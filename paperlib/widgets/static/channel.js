@@ -1,4 +1,4 @@
-// The way to Python. Only one request is out at a time, and while it is, a newer event replaces
+// The way to Python. Only so many requests are out at a time, and meanwhile a newer event replaces
 // an older one of the same thing. So a fast drag builds no backlog, however slow the answers are.
 
 function subject(event) {
@@ -9,16 +9,17 @@ function subject(event) {
  * `ask` takes a list of events, and promises the answer. `onAnswer` is called with each.
  * The events are described in ../live/model.py.
  */
-export function createChannel(ask, onAnswer) {
-  let asked = [];
+export function createChannel(ask, onAnswer, mostRequests) {
+  const requests = new Set();
   let waiting = [];
 
   async function flush() {
-    if (asked.length || !waiting.length) return;
-    asked = waiting;
+    if (requests.size === mostRequests || !waiting.length) return;
+    const events = waiting;
     waiting = [];
-    const answer = await ask(asked);
-    asked = [];
+    requests.add(events);
+    const answer = await ask(events);
+    requests.delete(events);
     onAnswer(answer);
     flush();
   }
@@ -31,6 +32,6 @@ export function createChannel(ask, onAnswer) {
       waiting.push(event);
       flush();
     },
-    unanswered: () => [...asked, ...waiting],
+    unanswered: () => [...requests, waiting].flat(),
   };
 }

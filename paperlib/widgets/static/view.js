@@ -44,7 +44,7 @@ function headline(scene) {
  * Build the view in `parent`. `ask` takes a list of events to Python, and promises an answer with
  * its `files`, and with a `scene` unless the last one is to stay. Other scenes come through `show`.
  */
-export function createView(parent, ask) {
+export function createView(parent, ask, mostRequests = 1) {
   let scene;
   let choice = {}; // the curve that the reader has picked, which may come and go
   let canAsk = true;
@@ -54,11 +54,7 @@ export function createView(parent, ask) {
   let frame;
   const widths = new Map();
 
-  const channel = createChannel(ask, (answer) => {
-    show(answer.scene ?? scene);
-    answer.files.forEach(save);
-    if (isWaiting()) startPatience();
-  });
+  const channel = createChannel(ask, onAnswer, mostRequests);
   const layout = createLayout(
     (array, element, by) => send({ kind: "move", array, element, by }),
     drawLayoutSoon,
@@ -103,6 +99,12 @@ export function createView(parent, ask) {
     channel.send(event);
     if (isWaiting()) startPatience();
     if (event.kind === "move" || event.kind === "reset") drawLayoutSoon();
+  }
+
+  function onAnswer(answer) {
+    show(answer.scene ?? scene);
+    answer.files.forEach(save);
+    if (isWaiting()) startPatience();
   }
 
   function show(newScene) {
