@@ -56,7 +56,9 @@ class _Explorer(Panel):
         switch_row = ipywidgets.HBox(list(switches.values())).add_class("paperlib-switches")
         super().__init__(model, controls, [*fields.values(), switch_row])
 
-    def _value_of(self, name: str, value: Any) -> Any:
-        if name == "upload" and value:
-            return {"name": value[0]["name"], "content": bytes(value[0]["content"])}
-        return value
+    def _set(self, name: str, value: Any) -> None:
+        if name != "upload":
+            super()._set(name, value)
+        elif value:
+            super()._set(name, {"name": value[0]["name"], "content": bytes(value[0]["content"])})
+            self.controls["upload"].value = ()  # or the same file could not be uploaded again

@@ -12,9 +12,9 @@ from .live.moves import Moves
 def element_mover(count: int = 9) -> Any:
     """Return a control for `sliders` that lets the reader drag the elements in the view.
 
-    Its value is a function: `moved(positions)` returns the positions with the moves made. With
-    several arrays, `moved(positions, name)` gives each its own moves, by the name of its result.
-    Every element can be dragged, whatever the `count`.
+    Its value is a function: `moved(positions)` returns (N, 3) positions with the moves made.
+    With several arrays, `moved(positions, name)` gives each its own moves, by the name of its
+    result. Every element can be dragged, whatever the `count`.
     """
     return ElementMover(as_count("count", count, 2))
 

@@ -25,7 +25,7 @@ def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) ->
 
     `design` takes each control by its keyword and returns results by name. A control named
     `sidelobe_db` is marked as the target level. If one is named `target_phases`, "keep" is drawn
-    too wherever it succeeds and the chosen reading fails. With an `element_mover` among the
+    too wherever it avoids a miss of the chosen reading. With an `element_mover` among the
     controls, the elements can be dragged. An error is shown as a sentence.
     """
     values = {name: control.value for name, control in controls.items()}
@@ -61,7 +61,7 @@ class Panel(ipywidgets.VBox):
             shown = [control for name, control in controls.items() if name not in self._movers]
         grid = ipywidgets.Box(shown).add_class("paperlib-controls")
         super().__init__([grid, self.view])
-        self._send({"scene": model.first_scene(), "id": None})
+        self._publish({"scene": model.first_scene(), "id": None})
         self._follow_model()
         for name in model.values:
             self.controls[name].observe(partial(self._on_control, name), "value")
@@ -69,11 +69,10 @@ class Panel(ipywidgets.VBox):
 
     def _on_control(self, name: str, change: Any) -> None:
         if not self._is_following:
-            self._answer([{"kind": "set", "name": name, "value": self._value_of(name, change.new)}])
+            self._set(name, change.new)
 
-    def _value_of(self, name: str, value: Any) -> Any:
-        """Return a control's value in the form that the model takes."""
-        return value
+    def _set(self, name: str, value: Any) -> None:
+        self._answer([{"kind": "set", "name": name, "value": value}])
 
     def _on_message(self, _: object, message: Json, __: object) -> None:
         self._answer(message["events"], message["id"])
@@ -82,12 +81,12 @@ class Panel(ipywidgets.VBox):
         # On matrices this small, BLAS's threads only take the processor from the browser.
         with self._thread_pools.limit(limits=1, user_api="blas"):
             answer = self._model.answer(events)
-        self._send({**answer, "id": message_id})
+        self._publish({**answer, "id": message_id})
         # JupyterLab is slow to redraw a slider, so in a drag it waits for the settled scene.
         if self._scene["is_settled"] or any(event["kind"] != "move" for event in events):
             self._follow_model()
 
-    def _send(self, answer: Json) -> None:
+    def _publish(self, answer: Json) -> None:
         self._scene = answer["scene"]
         self.view.answer = json.dumps(answer, allow_nan=False)
 

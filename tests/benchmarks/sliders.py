@@ -12,7 +12,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "browser"))
 from reader import SCREENS, LabReader, SiteReader
-from servers import ROOT, chromium, jupyterlab, served_site
+from servers import ROOT, chromium, chromium_path, jupyterlab, served_site
 
 SECONDS = 6
 MOVES_PER_SECOND = 60
@@ -118,6 +118,9 @@ def measured(browser, home):
 
 
 if __name__ == "__main__":
+    if not chromium_path():
+        print("The live view was not timed: install Chromium, or set CHROMIUM to its path.")
+        sys.exit()
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     with chromium() as browser, tempfile.TemporaryDirectory() as home:
         rows = list(measured(browser, Path(home)))

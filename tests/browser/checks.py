@@ -83,4 +83,6 @@ def explore_own_arrays(reader, drag):
     reader.choose("array", "Fig. 1, uniform")
     expect(reader.names.first).to_be_visible()
     assert not reader.download().positions[:, 1].any()  # no offset has carried over
+    reader.upload(MICROPHONES)  # the same file again
+    expect(reader.notice).to_contain_text("flat panel")
     assert not reader.sticks_out()

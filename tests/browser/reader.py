@@ -31,6 +31,17 @@ class Download(NamedTuple):
     weights: np.ndarray
 
 
+def parsed(download):
+    """Read a downloaded file without the library."""
+    lines = Path(download.path()).read_text("utf-8").splitlines()
+    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    return Download(
+        [row["element"] for row in rows],
+        np.array([[float(row["x"]), float(row["y"])] for row in rows]),
+        np.array([complex(float(row["real"]), float(row["imag"])) for row in rows]),
+    )
+
+
 class Reader:
     """What is the same in JupyterLab and on the site."""
 
@@ -94,16 +105,9 @@ class Reader:
         self.view.get_by_role("radio", name=name, exact=True).check()
 
     def download(self):
-        """Click the link, and read the file without the library."""
         with self.page.expect_download(timeout=90_000) as download:
             self.view.get_by_role("link", name="Download weights").click()
-        lines = Path(download.value.path()).read_text("utf-8").splitlines()
-        rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
-        return Download(
-            [row["element"] for row in rows],
-            np.array([[float(row["x"]), float(row["y"])] for row in rows]),
-            np.array([complex(float(row["real"]), float(row["imag"])) for row in rows]),
-        )
+        return parsed(download.value)
 
     def sticks_out(self):
         """Tell whether any part of the view or its controls is beyond the side of its column."""

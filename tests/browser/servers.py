@@ -18,14 +18,16 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).parents[2]
 
 
+def chromium_path():
+    on_the_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    return os.environ.get("CHROMIUM") or on_the_path
+
+
 @contextmanager
 def chromium():
-    path = (
-        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
-    assert path, "install Chromium, or set CHROMIUM to its path"
+    assert chromium_path(), "install Chromium, or set CHROMIUM to its path"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=chromium_path())
         yield browser
         browser.close()
 

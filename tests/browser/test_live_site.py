@@ -6,7 +6,7 @@ import pytest
 import scipy.io
 from checks import assert_draws, explore_own_arrays, number_in, plain_sidelobe_db
 from playwright.sync_api import expect
-from reader import SiteReader
+from reader import SiteReader, parsed
 from servers import ROOT, served_site
 
 import paperlib as pl
@@ -33,9 +33,13 @@ def test_a_page_works_at_once_and_catches_up_when_python_has_loaded(new_page, si
     expect(reader.status).to_contain_text("Loading")
     reader.set("level", -30)
     expect(reader.cell(0, 0)).to_have_text("−30.0 dB")
+    reader.view.get_by_role("link", name="Download weights").click()
+    expect(reader.view.get_by_role("link")).to_contain_text("waiting for Python")
     reader.drag(3, 0.1, 0)
     expect(reader.view).to_have_attribute("aria-busy", "true")
-    held[0].continue_()
+    with page.expect_download(timeout=90_000) as early:
+        held[0].continue_()
+    assert parsed(early.value).positions.tolist() == pl.uniform_line(9).tolist()  # as it was then
     reader.when_live()
     reader.set("level", -21)
 

@@ -46,7 +46,7 @@ def test_it_switches_the_reading(explorer, tmp_path):
         ("x\n" + "".join(f"{1.25 * n}\n" for n in range(9)), "grating lobe"),
         ("x\n" + "".join(f"{0.05 * n:.2f}\n" for n in range(3)), "efficiency floor"),
         ("x,y\n" + "".join(f"0,{0.5 * n}\n" for n in range(9)), "Not converged"),
-        ("a,b\n1.5,2\n3,4\n", "paperlib design --columns"),
+        ("a,b\n1.5,2\n3,4\n", "head the columns x, y and z"),
         ("x\n0\n100\n", "takes up to 64 over 60"),
     ],
 )
@@ -86,6 +86,33 @@ def test_its_controls_change_the_array_and_the_reset_undoes_that(explorer, tmp_p
     send(explorer, {"kind": "reset"})
     assert positions_in(explorer).tolist() == pl.uniform_line(9).tolist()
     assert (explorer.controls["count"].value, explorer.controls["offset"].value) == (9, 0)
+
+
+@pytest.mark.parametrize("turn_deg", [0, 5, 40, 90])
+@pytest.mark.parametrize("count", [5, 10])
+def test_a_line_in_any_order_is_resampled_to_a_line(turn_deg, count):
+    way = np.array([np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))])
+    panel = widgets.explorer({"mine": np.outer([0, 0.5, -0.5, 1, -1, 1.5, -1.5, 2, -2], way)})
+    panel.controls["count"].value = count
+    along = np.sort(positions_in(panel) @ way)
+    np.testing.assert_allclose(along, pl.uniform_line(count)[:, 0], atol=1e-12)
+    np.testing.assert_allclose(np.hypot(*positions_in(panel).T), abs(along), atol=1e-12)
+    assert "resampled" in scene(panel)["note"]
+
+
+def test_offsets_alternate_along_the_line_and_a_panel_is_not_resampled():
+    panel = widgets.explorer({"line": [0, 1, 0.5, 1.5], "panel": GRID})
+    panel.controls["offset"].value = 0.1
+    assert positions_in(panel)[:, 1].tolist() == [0.1, 0.1, -0.1, -0.1]
+    panel.controls["array"].value = "panel"
+    panel.controls["count"].value = 12
+    assert "Set it back to 16" in scene(panel)["problem"]
+
+
+def test_dolphs_line_says_when_it_has_a_grating_lobe(explorer):
+    assert not settled(explorer)["dolph"]["remark"]
+    explorer.controls["azimuth_deg"].value = 0
+    assert "grating lobe" in settled(explorer)["dolph"]["remark"]
 
 
 def test_it_steps_back_through_the_iteration(explorer):

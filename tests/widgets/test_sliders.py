@@ -59,9 +59,31 @@ def test_an_error_takes_the_place_of_the_curves(panel, length, said):
     assert not scene(panel)["curves"]
 
 
+def test_the_panel_is_an_ordinary_box(panel):
+    panel.box_style = "info"  # sent to the browser, as all its state is when a page is reloaded
+    assert panel.get_state()["box_style"] == "info"
+
+
 def test_a_broken_function_fails_at_once():
     with pytest.raises(ZeroDivisionError):
         widgets.sliders(lambda: 1 / 0)
+    with pytest.raises(ValueError, match="return its results by name"):
+        widgets.sliders(lambda: pl.synthesize(LINE))
+
+
+def test_results_of_other_kinds_are_judged_and_a_wider_region_is_said():
+    grid = np.mgrid[:5, :5].reshape(2, -1).T / 2
+    panel = widgets.sliders(
+        lambda sidelobe_db: {
+            "equal": pl.measure(LINE, np.ones(9)),
+            "panel": pl.optimize(grid, sidelobe_db, elevation_deg=90, region="front"),
+        },
+        sidelobe_db=widgets.level_slider(-20),
+    )
+    equal, optimum = settled(panel).values()
+    assert (equal["failure"], optimum["failure"]) == ("Misses the level.", "")
+    assert "7.10 dB too high" in equal["remark"]
+    assert "“panel” are for the region “front”" in scene(panel)["warning"]
 
 
 def test_a_stored_notebook_gets_a_picture_of_the_present_scene(panel):
@@ -139,10 +161,11 @@ def test_a_failure_is_what_brute_force_says(tmp_path, reading, offset, level_db)
     array = paper.alternating(offset)
     panel = panel_of(array, reading, level_db)
     curve, stored = settled(panel)["one"], download(panel, "one", tmp_path)
-    _, levels = dense_lobes(array, stored.weights)
+    azimuths, levels = dense_lobes(array, stored.weights)
     at_broadside = abs(stored.weights @ np.exp(2j * np.pi * array[:, 1]))  # the beam's top is 1
+    squint_deg = abs(azimuths[levels.argmax()] - 90)
     assert ("the level" in curve["failure"]) == (np.sort(levels)[-2] > level_db + 0.05)
-    assert ("its aim" in curve["failure"]) == (at_broadside < 0.708)
+    assert ("its aim" in curve["failure"]) == (at_broadside < 0.708 or squint_deg > 10)
     assert stored.metadata["message"].startswith(curve["failure"])
     design = pl.synthesize(array, level_db, target_phases=reading, warn=False)
     assert design.message.replace(" (see max_iterations)", "") in curve["remark"]

@@ -7,7 +7,7 @@ import { startEngine } from "./engine.js";
 import { loadStates } from "./stored.js";
 
 const STORED_ONLY = "The sliders show stored states, and nothing can be dragged or downloaded.";
-const LOADING = "Loading Python. Until then, the sliders show stored states, and a drag waits.";
+const LOADING = "Loading Python. Until then, the sliders show stored states, and the rest waits.";
 const SERVE = "python3 -m http.server --bind 127.0.0.1 --directory build/site";
 const page = document.querySelector(".paperlib-live");
 const stored = JSON.parse(document.getElementById("paperlib-stored").textContent);

@@ -10,6 +10,7 @@ from ...core.pattern import Manifold
 MOST_ELEMENTS = 64
 MOST_WAVELENGTHS = 60  # beyond these two, the view no longer follows a drag
 _WIDEST_BENT_LINE = 0.4  # wavelengths across; the paper's arrays are within 0.3
+_NEARLY_ALONG_X = np.cos(np.radians(10))  # offsets alone tilt the long axis by less
 _STRAIGHT = 1e-9  # wavelengths
 
 
@@ -25,15 +26,31 @@ def check_size(positions: Floats) -> None:
 
 
 def resampled(positions: Floats, count: int) -> Floats:
-    """Return `count` elements with the same shape and mean spacing, about the same middle."""
+    """Return `count` elements along the same outline, with the same mean spacing and middle."""
     if count == len(positions):
         return positions
-    old_places = np.arange(len(positions))
+    if not _is_single_file(positions):
+        raise ValueError(
+            "the number of elements can be changed only for a line in the xy-plane. "
+            f"Set it back to {len(positions)}"
+        )
+    axis = _long_axis(positions)
+    in_order = positions[np.argsort(positions @ axis)]
     places = np.linspace(0, len(positions) - 1, count)
-    points = np.column_stack([np.interp(places, old_places, axis) for axis in positions.T])
-    middle = (points[:, 0].min() + points[:, 0].max()) / 2
-    points[:, 0] = middle + (points[:, 0] - middle) * (count - 1) / (len(positions) - 1)
-    return points
+    points = np.column_stack(
+        [np.interp(places, np.arange(len(positions)), column) for column in in_order.T]
+    )
+    along = points @ axis
+    from_middle = along - (along[0] + along[-1]) / 2
+    stretch = (count - 1) / (len(positions) - 1)
+    return points + np.outer((stretch - 1) * from_middle, axis)
+
+
+def _long_axis(positions: Floats) -> Floats:
+    """Return the way that a line runs: along x, unless it is plainly turned."""
+    (axis, *_), widths = principal_axes(positions)
+    is_bent_along_x = abs(axis[0]) > _NEARLY_ALONG_X and widths[1] > _STRAIGHT
+    return np.array([1.0, 0, 0]) if is_bent_along_x else axis * np.copysign(1, axis[0])
 
 
 def offset_of(positions: Floats, axis_y: float) -> float:
@@ -48,7 +65,8 @@ def with_offset(positions: Floats, axis_y: float, offset: float) -> Floats:
     if own > _STRAIGHT:
         points[:, 1] = axis_y + offset * (positions[:, 1] - axis_y) / own
     else:
-        points[:, 1] = axis_y + offset * (-1.0) ** np.arange(len(positions))
+        from_the_left = np.argsort(positions[:, 0], kind="stable")
+        points[from_the_left, 1] = axis_y + offset * (-1.0) ** np.arange(len(positions))
     return points
 
 

@@ -29,6 +29,7 @@ _ARRAY = "array"  # the key of the scene's one array
 _PASTED = "pasted coordinates"
 _ITERATION = "paper's iteration"
 _VIEW_ONLY = "iteration", "polar", "full_circle", "optimum"  # controls that change no design
+_GRATING_LOBE = "Steered this far, a half-wave line has a grating lobe above the level."
 _LEAST_OFFSET_RANGE = 0.5
 # A file that needs an option to be read is a case for the command.
 _READER_OPTIONS = "columns", "key", "transpose", "decimal", "encoding", "unit"
@@ -36,7 +37,6 @@ _TERMS = {name: f"'paperlib design --{name}'" for name in _READER_OPTIONS}
 _TERMS |= {"read_patterns": "'paperlib design --patterns'", "wavelength_m": "the wavelength"}
 
 _synthesize = remembered(synthesize)
-_parse_layout = lru_cache(4)(parse_layout)
 
 
 class ExplorerModel(Model):
@@ -60,7 +60,7 @@ class ExplorerModel(Model):
 
     def set(self, name: str, value: Any) -> None:
         """Take a control's value. That of "upload" is a file's "name" and its "content"."""
-        if name in ("upload", "paste") and not value:  # the control was only emptied
+        if name == "paste" and not value.strip():  # the box was only emptied
             return
         if name == "upload":
             self._add_file(value["name"], value["content"])
@@ -114,7 +114,7 @@ class ExplorerModel(Model):
         """Return the chosen array's layout, if it is from a file."""
         name = self.values["array"]
         chosen = self._arrays[name]
-        return _parse_layout(chosen, name) if isinstance(chosen, bytes) else None
+        return _read(chosen, name) if isinstance(chosen, bytes) else None
 
     def _as_given(self) -> Floats:
         """Return the chosen array in wavelengths."""
@@ -160,7 +160,7 @@ class ExplorerModel(Model):
             target_db=level_db,
             warning=one_cut_warning(given, level_db),
             why_keep=why_keep_is_drawn(self.values["target_phases"]) if rescue else "",
-            note=self._file_note(given),
+            note=self._note(given, len(positions)),
             polar=self.values["polar"],
             stop_deg=360 if self.values["full_circle"] else 180,
             is_settled=settle or not is_due,
@@ -199,15 +199,26 @@ class ExplorerModel(Model):
         name = f"{_ITERATION}, with keep"
         return Curve("keep", name, kept, _ARRAY, style=2, outcome=outcome_of(kept))
 
-    def _file_note(self, given: Floats) -> str:
-        if not (layout := self._layout()):
-            return ""
-        scale = f"in {layout.unit or 'metres, as it states no unit'}"
-        if layout.unit != "wavelengths":
-            scale += f", and the wavelength is {self.values['wavelength_m']:g} m"
-        width, depth, _ = np.ptp(given, axis=0)
-        extent = f"It spans {width:.3g} wavelengths along x, and {depth:.3g} along y."
-        return " ".join([f"The layout was read {scale}.", extent, *layout.notes])
+    def _note(self, given: Floats, count: int) -> str:
+        """Say how the array was read from its file, and whether it is resampled."""
+        sentences = []
+        if layout := self._layout():
+            scale = f"in {layout.unit or 'metres, as it states no unit'}"
+            if layout.unit != "wavelengths":
+                scale += f", and the wavelength is {self.values['wavelength_m']:g} m"
+            x, y, z = np.ptp(given, axis=0)
+            sentences += [
+                f"The layout was read {scale}.",
+                f"As given, it spans {x:.3g} wavelengths along x, {y:.3g} along y "
+                f"and {z:.3g} along z.",
+                *layout.notes,
+            ]
+        if count != len(given):
+            sentences.append(
+                f"The {len(given)} elements are resampled to {count}. That keeps the outline and "
+                "the mean spacing, but not such detail as pairs or alternating offsets."
+            )
+        return " ".join(sentences)
 
     def control_states(self) -> dict[str, Json]:
         """Return the menu of arrays, and the sliders that show the array's own figures."""
@@ -228,10 +239,22 @@ class ExplorerModel(Model):
 
 
 @lru_cache(4)
+def _read(content: bytes, name: str) -> Layout:
+    try:
+        return parse_layout(content, name)
+    except ValueError as error:
+        if _TERMS["columns"] in str(error):
+            raise ValueError(f"{error}. Here, head the columns x, y and z instead") from None
+        raise
+
+
+@lru_cache(4)
 def _dolph_curve(count: int, sidelobe_db: float, azimuth_deg: float) -> Curve:
     """Return a uniform half-wave line of as many elements, for comparison."""
     line = uniform_line(count)
     steering = np.exp(-2j * np.pi * line[:, 0] * np.cos(np.radians(azimuth_deg)))
     weights = dolph_weights(count, sidelobe_db) * steering
     measured = measure(line, weights, azimuth_deg=azimuth_deg, region="half-plane")
-    return Curve("dolph", "uniform Dolph-Chebyshev", measured, array=None)
+    has_a_grating_lobe = bool(outcome_of(measured, sidelobe_db).failure)
+    outcome = Outcome(remark=_GRATING_LOBE if has_a_grating_lobe else "")
+    return Curve("dolph", "uniform Dolph-Chebyshev", measured, array=None, outcome=outcome)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.metrics import Measurable
+from ...convergence import Synthesis
 from ...core.checks import Floats
 from ...targets import READINGS
 from .model import Model
@@ -55,8 +56,9 @@ class FigureModel(Model):
     def scene(self, *, settle: bool) -> Scene:
         """Design every array; and again with "keep", if the chosen reading fails on any."""
         results = self._designed()
+        target_db = self.values.get("sidelobe_db")
         curves = [
-            Curve(name, name, result, name, style, outcome_of(result))
+            Curve(name, name, result, name, style, outcome_of(result, target_db))
             for style, (name, result) in enumerate(results.items())
         ]
         failed = self._failed(curves)
@@ -69,7 +71,8 @@ class FigureModel(Model):
         return Scene(
             curves=[*curves, *rescues],
             arrays={name: self._elements(name, result) for name, result in results.items()},
-            target_db=self.values.get("sidelobe_db"),
+            target_db=target_db,
+            warning=_beyond_the_cut(results),
             why_keep=why_keep_is_drawn(self.values["target_phases"]) if rescues else "",
             is_settled=not stale,
         )
@@ -102,7 +105,8 @@ class FigureModel(Model):
         reading = self.values.get("target_phases")
         if reading == "keep" or reading not in READINGS:
             return []
-        return [curve for curve in curves if curve.outcome.failure]
+        iterations = [curve for curve in curves if isinstance(curve.result, Synthesis)]
+        return [curve for curve in iterations if curve.outcome.failure]
 
     def _refresh_kept(self, failed: list[Curve], *, settle: bool) -> list[str]:
         """Design with "keep" again, unless that would slow a drag; return what is left stale."""
@@ -125,7 +129,20 @@ class FigureModel(Model):
 
 
 def _by_name(results: Results) -> Results:
+    if not isinstance(results, Mapping) or not results:
+        raise ValueError('the function must return its results by name, as in {"line": design}')
     return {str(name): result for name, result in results.items()}
+
+
+def _beyond_the_cut(results: Results) -> str:
+    """Warn of the first result whose figures are for more than the plot shows."""
+    for name, result in results.items():
+        if (region := result.measure().region) != "half-plane":
+            return (
+                f"The figures of “{name}” are for the region “{region}”, but the plot shows only "
+                "azimuth 0° to 180° at elevation 0. The result's own plot() shows the rest."
+            )
+    return ""
 
 
 def _is_same_array(curve: Curve, results: Results) -> bool:

@@ -1,12 +1,12 @@
 """The conversation between the view and Python, which is the same in Jupyter and on the site.
 
-The view sends a list of events, and waits for the answer before it sends more. Each has a "kind":
+The view sends lists of events, and gets one answer to each list. An event has a "kind":
 
     set       a control, by "name", has a new "value"
     move      an "element" of an "array" now lies "by" [x, y] from its place; indices are from 0
     reset     put the elements back
     settle    the reader has paused, so slow work may be done
-    download  send the weights of the "curve" with this key
+    download  send the weights of the "curve" with this key; it is the last event of its list
 
 The model holds all the data. Controls and handles only report what the reader does to them.
 """
@@ -50,7 +50,7 @@ class Model(ABC):
         except ValueError as error:
             problem = f"No design: {str(error).rstrip('.')}."
         except Exception as error:  # the last curves must not stay, as if they were the answer
-            problem = f"No design, because of this {type(error).__name__}: {error}"
+            problem = f"No design: {error} ({type(error).__name__})"
         return {"scene": self._as_json(Scene(problem=problem)), "files": []}
 
     def _apply(self, event: Json) -> None:

@@ -48,7 +48,8 @@ export function createPicture(attributes) {
 
 /**
  * Draw empty axes in a picture, and return the maps from data to pixels. `across` and `up` each
- * have a range, ticks and a label; without a label, `across` has no numbers.
+ * have a range, a label, and ticks that count from their `zero`. Without a label, `across` has no
+ * numbers.
  */
 export function drawAxes(picture, width, height, across, up) {
   const { left, top } = MARGIN;
@@ -58,14 +59,16 @@ export function drawAxes(picture, width, height, across, up) {
   const y = linear(up.range, [bottom, top]);
 
   function parts() {
+    const xOf = (tick) => x(tick + (across.zero ?? 0));
+    const yOf = (tick) => y(tick + (up.zero ?? 0));
     const grid = [
-      ...across.ticks.map((tick) => `M${x(tick)} ${top}V${bottom}`),
-      ...up.ticks.map((tick) => `M${left} ${y(tick)}H${right}`),
+      ...across.ticks.map((tick) => `M${xOf(tick)} ${top}V${bottom}`),
+      ...up.ticks.map((tick) => `M${left} ${yOf(tick)}H${right}`),
     ];
     const xNumber = (tick) =>
-      svg("text", { class: "x-tick", x: x(tick), y: bottom + 14 }, typeset(tick));
+      svg("text", { class: "x-tick", x: xOf(tick), y: bottom + 14 }, typeset(tick));
     const yNumber = (tick) =>
-      svg("text", { class: "y-tick", x: left - 5, y: y(tick) }, typeset(tick));
+      svg("text", { class: "y-tick", x: left - 5, y: yOf(tick) }, typeset(tick));
     return [
       svg("path", { class: "grid", d: grid.join("") }),
       svg("path", { class: "frame", d: `M${left} ${top}V${bottom}H${right}` }),

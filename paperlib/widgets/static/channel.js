@@ -11,12 +11,13 @@ function subject(event) {
  */
 export function createChannel(ask, onAnswer, mostRequests) {
   const requests = new Set();
-  let waiting = [];
+  const waiting = [];
 
   async function flush() {
     if (requests.size === mostRequests || !waiting.length) return;
-    const events = waiting;
-    waiting = [];
+    // A download ends its request, so that it is of what the reader saw, and of nothing later.
+    const download = waiting.findIndex(({ kind }) => kind === "download");
+    const events = waiting.splice(0, download < 0 ? Infinity : download + 1);
     requests.add(events);
     const answer = await ask(events);
     requests.delete(events);

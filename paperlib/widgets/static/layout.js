@@ -6,6 +6,8 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowD
 const KEY_STEP = 0.01; // wavelengths; ten times that with Shift
 const ROOM = 0.25; // wavelengths to drag into, around the elements
 const PLOT_HEIGHT = { least: 130, most: 300 };
+const TICK_ROOM = { x: 50, y: 24 }; // pixels
+const FAR = 100; // wavelengths
 const NUMBER_WIDTH = 15; // pixels that an element's number needs
 
 /** Return a range with room around the values: the last one if it will do, so that axes rest. */
@@ -15,6 +17,16 @@ function rangeAround(values, last) {
   const holds = last && last[0] <= low - ROOM / 2 && high + ROOM / 2 <= last[1];
   if (holds && last[1] - last[0] <= 1.4 * (high - low + 2 * room)) return last;
   return [low - room, high + room];
+}
+
+/** Return an axis. Far from the origin it counts from a nearby point, so that its numbers fit. */
+function axisOf(name, range, leastStep) {
+  const middle = (range[0] + range[1]) / 2;
+  const zero = Math.abs(middle) < FAR ? 0 : Math.round(middle);
+  const shifted = range.map((end) => end - zero);
+  const ticks = multiples(shifted, roundStep(leastStep));
+  const quantity = zero ? `${name} ${zero > 0 ? "−" : "+"} ${Math.abs(zero)}` : name;
+  return { range, ticks, zero, label: `${quantity} (wavelengths)` };
 }
 
 /**
@@ -47,15 +59,12 @@ export function createLayout(onMove, redraw) {
     const height = clamp(toScale, PLOT_HEIGHT.least, PLOT_HEIGHT.most);
     const span = Math.max(x[1] - x[0], (depth * plotWidth) / height);
     const across = [(x[0] + x[1] - span) / 2, (x[0] + x[1] + span) / 2];
-    const tickWidth = 42 + 8 * Math.abs(x[0]).toFixed().length;
-    const xTicks = multiples(across, roundStep((span * tickWidth) / plotWidth));
-    const yTicks = multiples(y, roundStep((depth * 24) / height));
     scales = drawAxes(
       picture,
       width,
       height + MARGIN.top + MARGIN.bottom,
-      { range: across, ticks: xTicks, label: "x (wavelengths)" },
-      { range: y, ticks: yTicks, label: "y (wavelengths)" },
+      axisOf("x", across, (span * TICK_ROOM.x) / plotWidth),
+      axisOf("y", y, (depth * TICK_ROOM.y) / height),
     );
     scales.limits = [across, y];
   }

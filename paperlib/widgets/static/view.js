@@ -35,14 +35,14 @@ function withUnanswered(arrays, events) {
 function headline(scene) {
   const failed = scene.curves.filter((curve) => curve.failure && !curve.is_stale);
   if (!failed.length) return "";
-  const [first, ...others] = failed;
-  const more = others.length ? ` ${others.length} more fail${others.length > 1 ? "" : "s"}.` : "";
-  return `${first.name}: ${first.failure}${more}${scene.why_keep ? " “keep” is drawn too." : ""}`;
+  if (failed.length > 1) return `${failed.length} designs miss the level or the aim; see below.`;
+  return `${failed[0].name}: ${failed[0].failure}${scene.why_keep ? " “keep” is drawn too." : ""}`;
 }
 
 /**
  * Build the view in `parent`. `ask` takes a list of events to Python, and promises an answer with
  * its `files`, and with a `scene` unless the last one is to stay. Other scenes come through `show`.
+ * `mostRequests` may be out at a time.
  */
 export function createView(parent, ask, mostRequests = 1) {
   let scene;
@@ -75,7 +75,10 @@ export function createView(parent, ask, mostRequests = 1) {
   const node = html(
     "div",
     { class: "paperlib-view", "data-lm-suppress-shortcuts": "true" },
-    ...[notice, layout.node, failures, plots],
+    notice,
+    layout.node,
+    failures,
+    plots,
   );
 
   function picked() {
@@ -99,6 +102,7 @@ export function createView(parent, ask, mostRequests = 1) {
     channel.send(event);
     if (isWaiting()) startPatience();
     if (event.kind === "move" || event.kind === "reset") drawLayoutSoon();
+    if (event.kind === "download") drawSoon();
   }
 
   function onAnswer(answer) {
@@ -143,7 +147,9 @@ export function createView(parent, ask, mostRequests = 1) {
     const hasMoves = Object.values(scene.arrays).some((array) => array.moves);
     reset.hidden = !canAsk || !(hasMoves || scene.problem);
     download.hidden = !canAsk || !picked();
-    setText(download, `Download weights (CSV): ${picked()?.name}`);
+    const isComing = channel.unanswered().some(({ kind }) => kind === "download");
+    const what = isComing ? "waiting for Python…" : picked()?.name;
+    setText(download, `Download weights (CSV): ${what}`);
   }
 
   reset.addEventListener("click", () => send({ kind: "reset" }));
