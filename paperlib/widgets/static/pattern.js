@@ -44,13 +44,15 @@ function polarAxes(picture, width, height, scene, levels) {
     ...spokes.map((azimuth) => [centre, at(azimuth, radius)]),
   ];
   const label = ([x, y], text) => svg("text", { class: "polar-tick", x, y }, text);
+  function ringLabel(level) {
+    const [x, y] = pixel(0, level);
+    return label([x, y + 13], level ? typeset(level) : "0 dB");
+  }
   picture.drawBackdrop(height, [width, scene.stop_deg, levels], () => [
     svg("path", { class: "grid", d: grid.map(pathThrough).join("") }),
     ...spokes.map((azimuth) => label(at(azimuth, radius + 15), `${azimuth}°`)),
-    ...rings.map((level) => {
-      const [x, y] = pixel(0, level);
-      return label([x, y + 13], level ? typeset(level) : "0 dB");
-    }),
+    // On a full circle, a number at each ring would lie among the lobes.
+    ...(isFull ? [label([44, height - 6], "rings: 20 dB")] : rings.map(ringLabel)),
   ]);
   picture.data.replaceChildren();
   function azimuthAt(left, top) {
