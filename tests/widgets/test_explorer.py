@@ -107,6 +107,8 @@ def test_offsets_alternate_along_the_line_and_a_panel_is_not_resampled():
     panel.controls["array"].value = "panel"
     panel.controls["count"].value = 12
     assert "Set it back to 16" in scene(panel)["problem"]
+    panel.controls["count"].value = 16
+    assert positions_in(panel).tolist() == GRID.tolist()
 
 
 def test_dolphs_line_says_when_it_has_a_grating_lobe(explorer):

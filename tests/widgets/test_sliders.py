@@ -133,7 +133,7 @@ def test_a_program_can_still_move_elements_by_the_movers_sliders():
 def test_a_drag_moves_the_array_that_is_named_or_else_all(named):
     def redesign(moved):
         arrays = {name: moved(LINE, name) if named else moved(LINE) for name in "ab"}
-        arrays["fixed"] = pl.uniform_line(7)
+        arrays["fixed"] = LINE if named else pl.uniform_line(7)
         return {name: pl.synthesize(each, warn=False) for name, each in arrays.items()}
 
     panel = widgets.sliders(redesign, moved=widgets.element_mover())

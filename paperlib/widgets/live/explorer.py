@@ -42,8 +42,8 @@ _synthesize = remembered(synthesize)
 class ExplorerModel(Model):
     """Holds each array exactly as it was given.
 
-    The values "count", "offset" and "iteration" are None until the reader sets them. Their sliders
-    then only show the array's own figures, and nothing is read back from them.
+    The values "count", "offset" and "iteration" are None until the reader sets them. Until then,
+    their sliders only show the array's own figures, and nothing is read back from them.
     """
 
     vocabulary = Vocabulary(_TERMS, has_arguments=False)
@@ -127,13 +127,14 @@ class ExplorerModel(Model):
         """Apply the sliders that the reader has moved, and have the others show the array."""
         # The paper measures offsets from the x-axis, but a file's origin may be anywhere.
         axis_y = float(given[:, 1].mean()) if self._layout() else 0.0
-        positions = resampled(given, self.values["count"] or len(given))
+        count = self.values["count"] or len(given)
+        self._sliders["count"] = {"value": count}  # first, so that a refused one can be set back
+        positions = resampled(given, count)
         offset = own_offset = offset_of(positions, axis_y)
         if self.values["offset"] is not None:
             offset = self.values["offset"]
             positions = with_offset(positions, axis_y, offset)
         reach = np.ceil(10 * max(_LEAST_OFFSET_RANGE, own_offset, abs(offset))) / 10
-        self._sliders["count"] = {"value": len(positions)}
         self._sliders["offset"] = {"min": -float(reach), "max": float(reach), "value": offset}
         return positions
 

@@ -153,9 +153,10 @@ def _is_same_array(curve: Curve, results: Results) -> bool:
 def _movers_of(results: Results, uses: list[_Use]) -> dict[str, _Use]:
     """Pair results with calls of a mover: by the name in the call, or else by the positions."""
     movers = {}
+    unclaimed = [use for use in uses if use.name not in results]
     for name, result in results.items():
         named = [use for use in uses if use.name == name]
-        alike = [use for use in uses if np.array_equal(use.positions, result.positions)]
+        alike = [use for use in unclaimed if np.array_equal(use.positions, result.positions)]
         if named or alike:
             movers[name] = (named or alike)[0]
     if uses and not movers:  # the function has changed the positions again, after the moves
