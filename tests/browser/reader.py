@@ -13,14 +13,15 @@ SCREENS = {
     "tall": {"viewport": {"width": 1200, "height": 1250}},
     "phone": {"viewport": {"width": 360, "height": 667}, "has_touch": True, "is_mobile": True},
 }
-# The numbers at an axis, and where they stand on the screen.
+# The numbers at an axis, and the points of a path. Both are in pixels from the picture's corner,
+# and not the screen's, as the page may still be scrolling between the two readings.
 _TICKS = """(picture, axis) => [...picture.querySelectorAll(`.${axis}-tick`)].map(label => [
     Number(label.textContent.replace("−", "-")),
-    label[axis].baseVal[0].value + picture.getBoundingClientRect()[axis],
+    label[axis].baseVal[0].value,
 ])"""
 _POINTS = """path => Array.from({length: 600}, (_, n) => {
     const at = path.getPointAtLength(path.getTotalLength() * n / 599);
-    const {x, y} = at.matrixTransform(path.getScreenCTM());
+    const {x, y} = at.matrixTransform(path.getCTM());
     return [x, y];
 })"""
 
@@ -60,7 +61,7 @@ class Reader:
         return self.view.locator("tbody tr").nth(row).locator("td").nth(column)
 
     def axes(self, part):
-        """Return the maps from data to the screen that the labels of the axes imply."""
+        """Return the maps from data to a picture's pixels that the labels of its axes imply."""
         picture = self.view.locator(f".{part} svg")
         ticks = (np.transpose(picture.evaluate(_TICKS, axis)) for axis in "xy")
         return [np.poly1d(np.polyfit(values, pixels, 1)) for values, pixels in ticks]

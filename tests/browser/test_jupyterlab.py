@@ -81,7 +81,7 @@ def test_a_figure_starts_between_the_notches_and_follows_its_sliders(run, lab, h
     assert_draws(reader, "square wave", file.positions, file.weights)
 
     across, up = reader.axes("pattern")
-    reader.page.mouse.move(across(84), up(-30))
+    reader.view.locator(".pattern svg").hover(position={"x": across(84), "y": up(-30)})
     expect(reader.view.locator(".readout")).to_contain_text("θ = 8")
     _, _, azimuth, level, *_ = reader.view.locator(".readout").inner_text().split()
     azimuth, level = float(azimuth.rstrip("°:")), float(level.replace("−", "-"))
