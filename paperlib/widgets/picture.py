@@ -4,11 +4,13 @@ import io
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..plots import drawing
 from .live.scene import Json
 
-_DOTS: Json = {"marker": "o", "markersize": 4, "linestyle": "none"}
+# Hollow, and of another shape for each curve, so that dots which coincide all show.
+_DOTS: Json = {"markerfacecolor": "none", "markersize": 5, "linestyle": "none"}
 
 
 def picture(scene: Json) -> bytes:
@@ -25,7 +27,8 @@ def picture(scene: Json) -> bytes:
                 pattern.plot(*cut, label=label, **drawing.REFERENCE)
                 continue
             (line,) = pattern.plot(*cut, label=label)
-            dots = _DOTS | {"color": line.get_color()}
+            marker = drawing.MARKERS[curve["style"] % len(drawing.MARKERS)]
+            dots = _DOTS | {"color": line.get_color(), "marker": marker}
             numbers = np.arange(1, len(curve["amplitudes"]) + 1)
             amplitude.plot(numbers, curve["amplitudes"], **dots)
             phase.plot(numbers, curve["phases_deg"], **dots)
@@ -36,9 +39,13 @@ def picture(scene: Json) -> bytes:
             pattern.axhline(scene["target_db"], color="0.2", linewidth=0.6)
         drawing.pattern_axes(pattern, scene["floor_db"], scene["stop_deg"])
         low, high = layout.get_ylim()
-        layout.set(xlabel="x (wavelengths)", ylabel="y", ylim=(low - 0.2, high + 0.2))
+        layout.set(
+            xlabel="x (wavelengths)", ylabel="y\n(wavelengths)", ylim=(low - 0.2, high + 0.2)
+        )
         amplitude.set(ylabel="amplitude", ylim=(0, 1.1))
         phase.set(xlabel="element", ylabel="phase (°)", ylim=(-200, 200), yticks=(-180, 0, 180))
+        for weights in amplitude, phase:
+            weights.xaxis.set_major_locator(MaxNLocator(integer=True))
         if scene["curves"]:
             figure.legend(loc="outside upper center", ncols=3)
         png = io.BytesIO()

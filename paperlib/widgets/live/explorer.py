@@ -190,7 +190,7 @@ class ExplorerModel(Model):
         return Curve("iteration", _ITERATION, measured, _ARRAY, outcome=Outcome(remark=remark))
 
     def _rescue(self, positions: Floats) -> Curve | None:
-        """Return the curve of "keep", if that succeeds where the chosen reading fails."""
+        """Return the curve of "keep", if that avoids a miss of the chosen reading."""
         chosen = self._synthesis(positions, self.values["target_phases"])
         if not outcome_of(chosen).failure:
             return None

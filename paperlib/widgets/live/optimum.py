@@ -1,7 +1,7 @@
 """The explorer's optimum: what `optimize` returns, under a name that says what it is."""
 
 from ...core.checks import Floats
-from .outcomes import Outcome
+from .outcomes import TOLERANCE_DB, Outcome
 from .scene import Curve
 
 _MEANING = (
@@ -9,7 +9,6 @@ _MEANING = (
     "-10 dB or more."
 )
 _UNPROVEN = "It meets the level, but is not proven to be the best possible."
-_TOLERANCE_DB = 0.05
 
 
 def optimum_curve(positions: Floats, sidelobe_db: float, azimuth_deg: float, array: str) -> Curve:
@@ -27,7 +26,7 @@ def optimum_curve(positions: Floats, sidelobe_db: float, azimuth_deg: float, arr
         design = unreachable.best
         name, failure, remark = "optimiser's best", "Misses the request.", str(unreachable)
     highest_lobe_db = design.measure().sidelobe_db
-    if highest_lobe_db is None or highest_lobe_db < design.sidelobe_db - _TOLERANCE_DB:
+    if highest_lobe_db is None or highest_lobe_db < design.sidelobe_db - TOLERANCE_DB:
         remark += (
             f" Its level is that of the beam's own flank, {design.half_width_deg:.1f}° from the "
             "aim, and not that of a lobe."

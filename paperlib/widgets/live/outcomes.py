@@ -6,7 +6,7 @@ from ...analysis.metrics import Measurable
 from ...convergence import Synthesis
 from ...core.pattern import array_factor, decibels
 
-_TOLERANCE_DB = 0.05  # the iteration's own, by default
+TOLERANCE_DB = 0.05  # the iteration's own, by default
 _HALF_POWER_DB = -3
 _MOST_SQUINT_DEG = 10  # however wide the beam
 _WHY_BEAMS_STRAY = (
@@ -50,7 +50,7 @@ def outcome_of(result: Measurable, target_db: float | None = None) -> Outcome:
 def _by_level(sidelobe_db: float | None, target_db: float | None) -> Outcome:
     if sidelobe_db is None:
         return Outcome(remark="No sidelobe has a top of its own, so read the level off the curve.")
-    if target_db is None or sidelobe_db <= -abs(target_db) + _TOLERANCE_DB:
+    if target_db is None or sidelobe_db <= -abs(target_db) + TOLERANCE_DB:
         return Outcome()
     excess_db = sidelobe_db + abs(target_db)
     return Outcome("Misses the level.", f"Its highest sidelobe is {excess_db:.2f} dB too high.")
@@ -68,7 +68,7 @@ def _meets_level(result: Synthesis) -> bool:
         return True
     if result.sidelobe_db is None or result.target_db is None:
         return False
-    return result.sidelobe_db <= result.target_db + _TOLERANCE_DB
+    return result.sidelobe_db <= result.target_db + TOLERANCE_DB
 
 
 def _covers_aim(result: Synthesis) -> bool:
