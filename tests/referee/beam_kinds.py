@@ -10,7 +10,7 @@ import numpy as np
 
 from . import spherical as sp
 from .scenes import join
-from .zooming import climb
+from .zooming import around, climb
 
 
 class SumBeam:
@@ -44,7 +44,10 @@ class DifferenceBeam:
 
     @cached_property
     def _halfway(self):
-        """The middle of the way to each twin; if that is on another lobe, the middle in phase."""
+        """The middle of the way to each twin; if that is on another lobe, the middle in phase.
+
+        A lobe may wind so that neither lies on it. Then the twin itself serves.
+        """
         scene, found = self.scene, []
         for twin in self.twins:
             middle, normal = sp.unit(twin + scene.look), sp.unit(np.cross(twin, scene.look))
@@ -54,7 +57,11 @@ class DifferenceBeam:
             turns = np.linspace(-reach, reach, 101)[:, None]
             u = scene.zone.snap(np.cos(turns) * middle + np.sin(turns) * normal, scene.look)
             phases = 2 * np.pi * (u - (twin + scene.look) / 2) @ scene.positions.T
-            found.append(u[(phases.std(axis=1) + 0.5 * np.abs(turns[:, 0])).argmin()])
+            start = u[(phases.std(axis=1) + 0.5 * np.abs(turns[:, 0])).argmin()]
+            if is_astray:
+                top = climb(scene, join(start[None], scene.nominal))[1][0]
+                start = start if np.isclose(top, tops[1], rtol=1e-3, atol=0) else twin
+            found.append(start)
         return np.array(found)
 
     def unit(self, points):
@@ -69,7 +76,8 @@ class DifferenceBeam:
 def twins_of(scene, way, claimed):
     """(2, 3): the tops uphill of either side of the null, at the nominal setting.
 
-    From a saddle, uphill is either way; so a `claimed` peak stands if the way to it never falls.
+    From a saddle, uphill is either way, and a zoom may leap a slight dip. So a `claimed` peak
+    stands if the shortest way to it never falls, or if the steepest way leads there.
     """
     near = sp.at_angle(
         scene.look, claimed, np.linspace(0, 0.3, 61)[:, None] * sp.angle(scene.look, claimed)
@@ -84,8 +92,24 @@ def twins_of(scene, way, claimed):
     along = scene.field(join(paths, scene.nominal))
     along = np.maximum(along, 1e-3 * along[-1])  # ripples so far down are part of the null
     rises = (along > 0.999 * np.maximum.accumulate(along)).all(axis=0)
+    if not rises.all() and not scene.zone.is_cut:
+        rises |= sp.angle(_steepest_ends(scene, beside), claimed) < scene.step
     beside = np.where(rises[:, None], claimed, beside)
     return climb(scene, join(beside, scene.nominal))[0][:, :3]
+
+
+def _steepest_ends(scene, starts):
+    """Where the steepest ways up from (K, 3) directions end, in steps too short to leap."""
+    here, rows = join(starts, scene.nominal), np.arange(len(starts))
+    heights = scene.field(here)
+    while True:
+        ring = around(scene, here, scene.step / 10, 72)
+        fields = scene.field(ring)
+        rose = fields.max(axis=1) > heights * (1 + 1e-9)
+        if not rose.any():
+            return here[:, :3]
+        here[rose] = ring[rows, fields.argmax(axis=1)][rose]
+        heights[rose] = fields.max(axis=1)[rose]
 
 
 def way_of(scene, plane):

@@ -34,7 +34,7 @@ from ...core.checks import Floats, Mask
 from ...core.directions import normalized, separation, travel
 from ..model.band_scan import carried_to
 from ..model.points import PointFunction, Points, joined
-from ..model.uphill import step_for, uphill
+from ..model.uphill import onward, step_for, uphill
 from .needles import without_needles
 from .peak_search import Pattern
 
@@ -97,19 +97,22 @@ def tops_and_main(
     if pattern.ranges.region.is_cut or is_main.all():  # on a cut, there is no way around a dip
         return tops, is_main
 
-    by_height = np.argsort(-pattern.magnitude(tops))
+    heights = pattern.magnitude(tops)
     is_settled = np.zeros_like(is_main)
     tops = tops.toward(tops.direction.copy())
     while True:
+        # A low top may have risen above the others. Case: "a low stalled climb rises far".
+        by_height = np.argsort(-heights)
         others = by_height[~is_main[by_height]]
         if is_settled[others[:rechecked]].all():
             return tops, is_main
         # Some will join the main lobe, so twice as many are taken at a time.
         some = others[~is_settled[others]][: 2 * rechecked]
-        before = pattern.magnitude(tops[some])
-        moved = uphill(pattern.response, pattern.weights, tops[some], past_dips=dip)
+        moved = onward(pattern.response, pattern.weights, tops[some], dip)
         tops.direction[some] = moved.direction
-        is_settled[some] = pattern.magnitude(tops[some]) <= before * _SURELY_HIGHER
+        new_heights = pattern.magnitude(tops[some])
+        is_settled[some] = new_heights <= heights[some] * _SURELY_HIGHER
+        heights[some] = new_heights
         their_beams = beam_tops if len(beam_tops) == 1 else beam_tops[some]
         is_main[some] = _is_main(pattern, tops[some], their_beams, dip)
 
@@ -224,7 +227,7 @@ def _past_slight_dips(pattern: Pattern, top: Points, known: Points) -> Points:
         top = _past_ripples_on_a_cut(pattern, top, height, dip)
     else:
         # Case: "errors leave the look direction on a saddle".
-        beyond = uphill(response, pattern.weights, top, past_dips=dip)
+        beyond = onward(response, pattern.weights, top, dip)
         top = uphill(response, pattern.weights, beyond)
     # The elements may dent the way up to a known top, or a ridge may rise too slowly for a climb.
     # Case: "a level ridge leads from the look direction up to its top".

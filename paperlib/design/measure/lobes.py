@@ -24,7 +24,7 @@ from ..model.band_scan import Ranges
 from ..model.beams import Beam
 from ..model.constraints import Block
 from ..model.points import Points, joined
-from ..model.uphill import step_for, uphill
+from ..model.uphill import onward, step_for
 from .cut_search import is_spike
 from .following import followed
 from .grids import Shortcuts
@@ -117,7 +117,7 @@ def _further_up_creases(
         return []
     highest = tops[np.argsort(-pattern.heights(tops))[: 2 * rechecked]]
     dip = least_dip(pattern)
-    higher = uphill(pattern.response, pattern.weights, highest, past_dips=dip)
+    higher = onward(pattern.response, pattern.weights, highest, dip)
     return [higher[block.holds(higher)]]
 
 

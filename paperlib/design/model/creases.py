@@ -11,7 +11,8 @@ a spike that no grid shows and no climb settles on, so the creases are patches o
 
 import numpy as np
 
-from ...core.checks import Floats
+from ...core.checks import Floats, Indices
+from ...core.directions import normalized, travel
 from ...core.regions import Region
 from .domains import Patch, circles, scattered
 from .fast_manifold import FastManifold
@@ -22,6 +23,7 @@ _BESIDE_A_CLIFF = 3e-8  # in the cosine; more than the error of a traced edge
 _SAME_EDGE = 1e-10
 _MOST_CREASES = 64  # on the sphere; more are each too slight to make a spike
 _PARALLEL = 1e-12  # the squared sine between two axes whose circles do not cross
+_ON_A_CREASE = 1e-5  # in the cosine; a climb that stalls on a crease ends nearer than this
 
 
 def creases_of(array: FastManifold, region: Region) -> list[Patch]:
@@ -42,6 +44,22 @@ def creases_of(array: FastManifold, region: Region) -> list[Patch]:
     if len(crossings):
         patches.append(scattered(crossings))
     return patches
+
+
+def along_creases(array: FastManifold, directions: Floats, turns: Floats) -> tuple[Indices, Floats]:
+    """Return which K directions lie on a crease, and (K, S, 3) others at S `turns` around it."""
+    rows = _circles_of(array)
+    if not len(rows):
+        return np.empty(0, dtype=int), np.empty((0, len(turns), 3))
+    distances = np.abs(directions @ rows[:, :3].T - rows[:, 3])
+    which = np.flatnonzero(distances.min(axis=1) < _ON_A_CREASE)
+    nearest = rows[distances[which].argmin(axis=1), None]
+    axes = nearest[..., :3]
+    cosines = nearest[..., 3:]
+
+    ahead = normalized(np.cross(axes, directions[which, None]))
+    spokes = travel(np.cross(ahead, axes), ahead, turns)
+    return which, cosines * axes + np.sqrt(1 - cosines**2) * spokes
 
 
 def _circles_of(array: FastManifold) -> Floats:

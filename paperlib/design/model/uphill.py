@@ -13,6 +13,7 @@ from ...analysis.lobes import cut_step
 from ...core.checks import Complexes, Floats, Indices
 from ...core.directions import normalized, tangents, travel
 from .climb import climb
+from .creases import along_creases
 from .creep import creep
 from .points import Points
 from .response import Response
@@ -25,6 +26,8 @@ _STEPS_IN_AN_OCTAVE = 16  # steps are rounded down to these, so that near equals
 # Where `pinpointed` looks, as shares of its reach. The centre comes first, and so wins a tie.
 _ZOOM_MARKS = [0, -0.25, 0.25, -0.5, 0.5, -1, 1]
 _ZOOMS = 8  # each to a third of the reach
+
+_SLIDE = np.linspace(0, 8, 33)  # steps along a crease, to each side
 
 
 def cap_step(span: float) -> float:
@@ -82,32 +85,17 @@ class _Surroundings:
         return heights, wall(points) if wall else None
 
 
-def uphill(
-    response: Response, weights: Complexes, starts: Points, *, past_dips: float = 0
-) -> Points:
-    """Return the top of the lobe that holds each point, within the region and at its setting.
-
-    With `past_dips`, a relative depth, the points are those at which earlier climbs ended. They
-    then creep on over the sphere, past any dip that is less deep.
-    """
-    region = response.ranges.region
-    if region.is_cut:
-        axes = np.cross(region.frame[2], starts.direction)[:, None]
-    else:
-        frame = np.vstack([region.ways, region.look])  # so that the climb turns with the array
-        axes = tangents(starts.direction @ frame.T) @ frame
-    around = _Surroundings(response, weights, starts, axes)
-
+def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
+    """Return the top of the lobe that holds each point, within the region and at its setting."""
+    around = _surroundings(response, weights, starts)
     step = step_for(response)
-    seeds = np.zeros(axes.shape[:2])
-    if past_dips:
-        offsets = creep(partial(around.sample, in_clusters=False), seeds, step, past_dips)
-    else:
-        sample = partial(around.sample, in_clusters=True)
-        offsets, _ = climb(sample, seeds, np.full(axes.shape[1], step), stride_for(response, step))
+    seeds = np.zeros(around.axes.shape[:2])
+    steps = np.full(seeds.shape[1], step)
+    sample = partial(around.sample, in_clusters=True)
+    offsets, _ = climb(sample, seeds, steps, stride_for(response, step))
 
     all_starts = np.arange(len(starts))
-    if region.is_cut and response.creases and len(starts):
+    if response.ranges.region.is_cut and response.creases and len(starts):
         # A spike is narrower than a climb's stencil, so the climb would leap off it.
         # Origin: "a hidden spike on a crease stays put over a band".
         beside = np.tile(BESIDE_A_SPIKE[:, None], (len(starts), 1, 1))
@@ -115,6 +103,49 @@ def uphill(
         is_top_already = heights.argmax(axis=1) == 1
         offsets[is_top_already] = 0
     return around.points_at(offsets[:, None], all_starts)[:, 0]
+
+
+def onward(response: Response, weights: Complexes, stalled: Points, dip: float) -> Points:
+    """Move the ends of earlier climbs on over the sphere, past any dip that is less than `dip`."""
+    starts = _slid_up_creases(response, weights, stalled, dip)
+    around = _surroundings(response, weights, starts)
+    sample = partial(around.sample, in_clusters=False)
+    offsets = creep(sample, np.zeros((len(starts), 2)), step_for(response), dip)
+    return around.points_at(offsets[:, None], np.arange(len(starts)))[:, 0]
+
+
+def _surroundings(response: Response, weights: Complexes, starts: Points) -> _Surroundings:
+    region = response.ranges.region
+    if region.is_cut:
+        axes = np.cross(region.frame[2], starts.direction)[:, None]
+    else:
+        frame = np.vstack([region.ways, region.look])  # so that the climb turns with the array
+        axes = tangents(starts.direction @ frame.T) @ frame
+    return _Surroundings(response, weights, starts, axes)
+
+
+def _slid_up_creases(response: Response, weights: Complexes, points: Points, dip: float) -> Points:
+    """Move the points that lie on a crease along it, to the highest place before a dip.
+
+    A crease's crest may be too sharp for a creep to find, but we know where it runs.
+    Case: "a cusp leads up along an element's edge".
+    """
+    turns = step_for(response) * np.append(_SLIDE, -_SLIDE)
+    which, directions = along_creases(response.array, points.direction, turns)
+    if not len(which):
+        return points
+    paths = points[which, None].toward(directions)
+    fields = response.magnitude(weights, paths) * response.ranges.holds(paths)
+    rises = fields / (response.magnitude(weights, points[which])[:, None] + 1e-300)
+
+    both_ways = rises.reshape(len(which), 2, -1)
+    is_before_a_dip = np.minimum.accumulate(both_ways, axis=2) >= 1 - dip
+    rises = rises * is_before_a_dip.reshape(rises.shape)
+    highest = directions[np.arange(len(which)), rises.argmax(axis=1)]
+    is_higher = rises.max(axis=1) > 1
+    moved = points.direction.copy()
+    moved[which[is_higher]] = highest[is_higher]
+    return points.toward(moved)
 
 
 def pinpointed(response: Response, weights: Complexes, tops: Points) -> Floats:
