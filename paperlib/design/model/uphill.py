@@ -90,7 +90,7 @@ def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
     around = _surroundings(response, weights, starts)
     step = step_for(response)
     seeds = np.zeros(around.axes.shape[:2])
-    steps = np.full(seeds.shape[1], step)
+    steps = np.full(around.axes.shape[1], step)
     sample = partial(around.sample, in_clusters=True)
     offsets, _ = climb(sample, seeds, steps, stride_for(response, step))
 
