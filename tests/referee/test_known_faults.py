@@ -12,6 +12,7 @@ from paperlib.cli import main
 from . import spherical as sp
 from .generator import Request, grid, limit, ring, sector, turned
 from .judging import arguments_of, judge
+from .scenes import gain
 from .storing import read_cases
 
 HARD = read_cases(Path(__file__).with_name("hard_cases.jsonl"))
@@ -176,6 +177,32 @@ def test_the_level_is_true_where_the_arithmetic_runs_out(spacing):
 @pytest.mark.parametrize("name", HARD)
 def test_a_request_that_is_hard_to_search(name):
     assert not judge(HARD[name]["request"]).disagreements
+
+
+@pytest.mark.parametrize(
+    ("name", "level_db"),
+    [
+        ("the highest sidelobe is a spike on a crease", -19.09),
+        ("baffles dent the beam between the look direction and its top", -12.45),
+    ],
+)
+def test_a_level_that_the_referee_leaves_open_is_that_of_a_true_lobe(name, level_db):
+    request = HARD[name]["request"]
+    measured = pl.measure(request.positions, **arguments_of(request))
+    assert measured.sidelobe_db == pytest.approx(level_db, abs=0.05)
+
+    def plain_db(u):
+        gains = np.stack([gain(each, u) for each in request.elements], axis=-1)
+        rows = gains * np.exp(2j * np.pi * u @ request.positions.T)
+        return sp.db(np.abs(rows @ request.options["weights"]))
+
+    beam = sp.direction(measured.beam_azimuth_deg, measured.beam_elevation_deg)
+    worst = np.abs(measured.lobe_levels_db - level_db).argmin()
+    top = sp.direction(measured.lobe_azimuths_deg[worst], measured.lobe_elevations_deg[worst])
+    way_to_beam = sp.unit(top + np.linspace(0, 1, 2000)[:, None] * (beam - top))
+    assert plain_db(top) - plain_db(beam) == pytest.approx(level_db, abs=0.05)
+    assert plain_db(sp.circle(top, 0.005, 360)).max() < plain_db(top)
+    assert plain_db(way_to_beam).min() < plain_db(top) - 3
 
 
 @pytest.mark.slow

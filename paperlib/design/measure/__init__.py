@@ -11,6 +11,5 @@ paper's own case, a cut with no further option, does `measure` use `paperlib/ana
 - `measurement.py` and `tolerance.py` stand behind `measure` and `check_tolerance`.
 
 The search has many special cases. A comment that ends in Case: "..." names a request in
-tests/referee/hard_cases.jsonl that goes wrong without the special case. Origin: "..." names the
-request that it was written for, where that request now passes without it.
+tests/referee/hard_cases.jsonl that goes wrong without the special case.
 """

@@ -148,7 +148,7 @@ def _worth_following(judge: _Judge, tops: Points, merits: Floats) -> Indices:
         hidden = by_height[~judge.block.holds(tops[by_height])]
         chosen.extend(hidden[:_HIDDEN])
         # One such lobe at many settings must not take all the places.
-        # Origin: "two hidden lobes at many settings crowd out a third".
+        # Case: "only a narrow fan of settings leads a hidden lobe up".
         apart = unrivalled(tops.direction[hidden], heights[hidden], step_for(pattern.response))
         chosen.extend(hidden[apart[:_HIDDEN]])
     return np.unique(chosen)
@@ -177,7 +177,7 @@ def _trial_ways(aims: Floats, fans: tuple[float, ...], seed: int) -> Floats:
     """Return (K, S, d) unit steps: along the axes, all around, and in fans about (K, d) `aims`.
 
     Along a slanting boundary only a narrow fan of ways leads up, and the last best way is near it.
-    Origin: "a hidden lobe rises slowly along a sector's edge".
+    Case: "only a narrow fan of settings leads a hidden lobe up".
     """
     count = aims.shape[1]
     # With one coordinate, the axis is the only way, and so there are no random ones.

@@ -87,11 +87,6 @@ def _spacings(response: Response, patch: Patch, is_thorough: bool) -> Floats:
     if is_cut:
         by_ratio = 0.15 / extents[1]
         by_ring = 0.12 / extents[1]
-        only_shifts = response.motion.flat_axes is not None
-        if not only_shifts and (patch.kind == "edge" or is_thorough):
-            # The scan changes this beam's shape too.
-            # Origin: "a turned line is scanned nearly to its end".
-            by_ring = min(by_ring, 0.4 / length)
     else:
         by_ratio = 0.3 / extents[2]
         by_ring = 0.5 / extents[2]

@@ -44,17 +44,14 @@ Starts: TypeAlias = Callable[[Points], Points]
 # Dips, as shares of the field
 RIPPLE = 1 - 10 ** (-0.01 / 20)
 _DENT = 1 - 10 ** (-3 / 20)
-_SHALLOW = 1 - 10 ** (-1 / 20)  # so far from 3 dB that finer samples will not make it that deep
 _HEIGHT_PRECISION = 3e-5  # about as well as a climb finds a top's height
 _ANY_DIP = _HEIGHT_PRECISION / 3
 
 # Shares of the way between two tops, at which a dip is sought. A few samples settle most pairs.
 # They crowd toward the ends, since a narrow lobe's dip is close to its top.
-# Origin: "errors leave a slight top where a twin was".
+# Case: "a narrow lobe lies close to a deep beam's top".
 _FEW_SAMPLES = np.linspace(0, 1, 6) ** 2
 _MANY_SAMPLES = np.sin(np.linspace(0, np.pi / 2, 72)) ** 2
-# The floor of a dent may be a sharp notch, where an element's field ends.
-_MOST_SAMPLES = np.sin(np.linspace(0, np.pi / 2, 1000)) ** 2
 
 _SURELY_HIGHER = 1 + RIPPLE  # a factor; a smaller rise is not worth moving a top for
 _LEVEL = 1e-12  # a share of the field; a smaller difference is rounding
@@ -91,7 +88,7 @@ def tops_and_main(
 
     What looks like a sidelobe may be a ripple, or a climb that stalled on the main lobe's flank.
     So such tops move on past slight dips, until the `rechecked` highest of them rise no further.
-    Origin: "a long crease leads up to the main lobe".
+    Case: "the highest sidelobe is a spike on a crease".
     """
     is_main = _is_main(pattern, tops, beam_tops, dip)
     if pattern.ranges.region.is_cut or is_main.all():  # on a cut, there is no way around a dip
@@ -126,7 +123,7 @@ def _is_main(pattern: Pattern, tops: Points, beam_tops: Points, dip: float) -> M
 
     # A dip that few samples show is real, but more samples may show one that those missed.
     in_doubt = np.flatnonzero(~is_main & (apart < _FURTHEST_PART))
-    for shares in _FEW_SAMPLES, _MANY_SAMPLES, _MOST_SAMPLES:
+    for shares in _FEW_SAMPLES, _MANY_SAMPLES:
         if not len(in_doubt):
             break
         angles = apart[in_doubt, None] * shares
@@ -134,10 +131,7 @@ def _is_main(pattern: Pattern, tops: Points, beam_tops: Points, dip: float) -> M
         fields = pattern.magnitude(paths)
         seems_joined = _is_joined(pattern, paths, fields, dip)
         is_main[in_doubt] = seems_joined
-        needs_more_samples = seems_joined
-        if shares is _MANY_SAMPLES:
-            needs_more_samples = seems_joined & ~_has_no_dip(fields, _SHALLOW)
-        in_doubt = in_doubt[needs_more_samples]
+        in_doubt = in_doubt[seems_joined]
 
     if response.line is not None:  # its beam is a whole cone, which no shortest way follows
         is_main |= np.abs((tops.direction - ends) @ response.line) < step / 2
@@ -223,32 +217,13 @@ def _past_slight_dips(pattern: Pattern, top: Points, known: Points) -> Points:
     if pattern.magnitude(known).max() < _SURELY_HIGHER * height:
         return top
     dip = least_dip(pattern)
-    if response.ranges.region.is_cut:
-        top = _past_ripples_on_a_cut(pattern, top, height, dip)
-    else:
+    if not response.ranges.region.is_cut:
         # Case: "errors leave the look direction on a saddle".
         beyond = onward(response, pattern.weights, top, dip)
         top = uphill(response, pattern.weights, beyond)
     # The elements may dent the way up to a known top, or a ridge may rise too slowly for a climb.
     # Case: "a level ridge leads from the look direction up to its top".
     return _highest_part(pattern, top, known, dip)
-
-
-def _past_ripples_on_a_cut(pattern: Pattern, top: Points, height: float, dip: float) -> Points:
-    """Look about a lobe's width to each side of a top, for higher ground that no dip parts from it.
-
-    Origin: "a pinned peak is the slightest ripple beside a higher lobe".
-    """
-    response = pattern.response
-    region = response.ranges.region
-    offsets = np.outer([1, -1], _MANY_SAMPLES / (response.array.span + 2))
-    paths = top[0].toward(region.at(region.angles_of(top.direction)[0] + offsets))
-    fields = pattern.magnitude(paths) * response.ranges.holds(paths)
-    is_before_a_dip = np.minimum.accumulate(fields, axis=1) >= height * (1 - dip)
-    fields *= is_before_a_dip
-    if fields.max() < _SURELY_HIGHER * height:
-        return top
-    return uphill(response, pattern.weights, paths.flat()[int(fields.argmax()), None])
 
 
 def _highest_part(pattern: Pattern, top: Points, known: Points, dip: float) -> Points:

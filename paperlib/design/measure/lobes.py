@@ -13,10 +13,7 @@ no half-width. The first of these that applies to a maximum decides:
 A shaped beam does not come here: its limits take the place of a main lobe.
 """
 
-from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from ...core.checks import Mask
 from ...core.directions import separation
@@ -24,16 +21,17 @@ from ..model.band_scan import Ranges
 from ..model.beams import Beam
 from ..model.constraints import Block
 from ..model.points import Points, joined
-from ..model.uphill import onward, step_for
+from ..model.uphill import step_for, uphill
 from .cut_search import is_spike
 from .following import followed
 from .grids import Shortcuts
 from .lobe_rule import Starts, least_dip, lobes_holding, sum_beam_top, tops_and_main
 from .peak_search import Climbs, Pattern, distinct
-from .region_search import all_lobes, may_have_creases, needs_rims, nudged
+from .region_search import all_lobes, needs_rims, nudged
 
-_USUAL_RECHECKS = 2  # only the highest sidelobe sets the level, and each recheck is costly
-_MOST_MAIN_SHARE = 0.6  # of a limited number of climbs, that may end on the main lobe
+# How many of the highest sidelobes are made sure not to be stalled climbs. Only the highest sets
+# the level, and each recheck is costly.
+_RECHECKS = 2
 
 # The settings at which a cut's ends and creases are tried. Those are few, so many cost little.
 _RATIOS = 200
@@ -64,14 +62,10 @@ def sidelobes(
     # In the block, all of them count.
     in_block = block.holds(climbs.tops)
     counted = [climbs.tops[in_block], beam_tops[block.holds(beam_tops)]]
-    counted += _further_up_creases(pattern, block, climbs.tops[in_block], shortcuts)
 
     # Elsewhere, those count that are not part of the main lobe.
     starts_at = partial(beam.starts, pattern.response, own=beam_tops)
     inner, is_main = _judged(pattern, climbs.tops[~in_block], beam_tops, starts_at, shortcuts)
-    if shortcuts.most and not shortcuts.is_rough and _crowds_out(is_main, shortcuts.most):
-        more = replace(shortcuts, most=4 * shortcuts.most)
-        return sidelobes(pattern, beam, block, floor, more, beam_tops)
     if beam.has_split(pattern.response, pattern.weights, beam_tops):
         return _each_once(pattern, [*counted, inner, beam_tops]), beam_tops
     counted.append(inner[~is_main])
@@ -95,50 +89,18 @@ def _with_images(climbs: Climbs, beam_tops: Points, block: Block, shortcuts: Sho
     return Climbs.joined([climbs, *images])
 
 
-def _tops_to_recheck(pattern: Pattern, shortcuts: Shortcuts) -> int:
-    """Return how many of the highest sidelobes are made sure not to be stalled climbs."""
-    if shortcuts.is_rough:
-        return 0
-    if shortcuts.is_thorough and may_have_creases(pattern.response):
-        # Each element may add a crease, and a climb that stalls low on one may still rise far.
-        return 2 * len(pattern.weights)
-    return _USUAL_RECHECKS
-
-
-def _further_up_creases(
-    pattern: Pattern, block: Block, tops: Points, shortcuts: Shortcuts
-) -> list[Points]:
-    """Return where the block's highest tops lead, if their climbs may have stalled on creases.
-
-    Origin: "the crease where an element's field ends".
-    """
-    rechecked = _tops_to_recheck(pattern, shortcuts)
-    if rechecked <= _USUAL_RECHECKS:
-        return []
-    highest = tops[np.argsort(-pattern.heights(tops))[: 2 * rechecked]]
-    dip = least_dip(pattern)
-    higher = onward(pattern.response, pattern.weights, highest, dip)
-    return [higher[block.holds(higher)]]
-
-
 def _judged(
     pattern: Pattern, tops: Points, beam_tops: Points, starts_at: Starts, shortcuts: Shortcuts
 ) -> tuple[Points, Mask]:
     """Return the lobe that each top belongs to, and which of those are the main lobe."""
-    rechecked = _tops_to_recheck(pattern, shortcuts)
+    rechecked = 0 if shortcuts.is_rough else _RECHECKS
     dip = least_dip(pattern)
-    if pattern.ranges.is_fixed and not needs_rims(pattern, shortcuts):
-        return tops_and_main(pattern, tops, beam_tops[None], rechecked, dip)
-    # A top along a rim, or over the settings, may be a mere flank. So each is climbed again.
-    return lobes_holding(pattern, starts_at, tops, rechecked, dip)
-
-
-def _crowds_out(is_main: Mask, most: int) -> bool:
-    """Tell whether so many of the `most` climbs ended on the main lobe that sidelobes got too few.
-
-    Origin: "main lobes outnumber the sidelobes".
-    """
-    return bool(is_main.sum() > _MOST_MAIN_SHARE * most)
+    # A top over the settings, or along a rim, may be a mere flank. So it is climbed again.
+    if not pattern.ranges.is_fixed:
+        return lobes_holding(pattern, starts_at, tops, rechecked, dip)
+    if needs_rims(pattern):
+        tops = uphill(pattern.response, pattern.weights, tops)
+    return tops_and_main(pattern, tops, beam_tops[None], rechecked, dip)
 
 
 def _merging_lobes(

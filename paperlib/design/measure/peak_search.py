@@ -186,8 +186,7 @@ def _seeds_from_grids(search: _Search, floor: float) -> _Seeds:
     grids = batches(
         pattern.response, search.patch, search.step, shortcuts, is_plain=search.is_plain
     )
-    between_lines = shortcuts.is_thorough and pattern.ranges.is_fixed
-    parts = [_seeds_in(pattern, batch, floor, between_lines=between_lines) for batch in grids]
+    parts = [_seeds_in(pattern, batch, floor) for batch in grids]
     return _Seeds(
         np.concatenate([part.free for part in parts]),
         np.concatenate([part.heights for part in parts]),
@@ -195,8 +194,8 @@ def _seeds_from_grids(search: _Search, floor: float) -> _Seeds:
     )
 
 
-def _seeds_in(pattern: Pattern, batch: Batch, floor: float, *, between_lines: bool) -> _Seeds:
-    """Return the crests of a batch's grids. See `crests` for `between_lines`."""
+def _seeds_in(pattern: Pattern, batch: Batch, floor: float) -> _Seeds:
+    """Return the crests of a batch's grids."""
     heights = np.zeros(batch.points.shape)
     needed, points = batch.needed
     if len(points):
@@ -212,7 +211,7 @@ def _seeds_in(pattern: Pattern, batch: Batch, floor: float, *, between_lines: bo
     for values in walled:
         stack[:, used_cells] = values.reshape(count, -1)
         grids = stack.reshape(-1, *batch.used.shape)
-        found.append(crests(grids, floor, between_lines=between_lines))
+        found.append(crests(grids, floor))
     index, estimates, on_ridge = (np.concatenate(parts) for parts in zip(*found, strict=True))
 
     grid, cell = np.divmod(index, batch.used.size)
@@ -243,21 +242,9 @@ def _one_for_each_lobe(search: _Search, seeds: _Seeds) -> _Seeds:
     if search.patch.wall and not search.is_plain:
         # A seed beyond the wall may never get in, so it must not displace one that is within.
         places = np.column_stack([places, search.patch.wall(starts) < 0])
-    return seeds[unrivalled(places, merits, _same_lobe_radius(search))]
-
-
-def _same_lobe_radius(search: _Search) -> float:
-    """Return the distance within which the places of two seeds are taken for one lobe."""
-    patch = search.patch
-    if patch.kind == "window":
-        return search.step * _SAME_LOBE_STEPS_IN_A_WINDOW
-    radius = search.step * _SAME_LOBE_STEPS
-    is_end_of_cut = patch.kind == "rim" and not patch.radii
-    if is_end_of_cut and search.shortcuts.is_thorough:
-        # A lobe may exist there at only a few settings.
-        # Origin: "a lobe at endfire exists for part of the scan".
-        return radius / 8
-    return radius
+    is_window = search.patch.kind == "window"
+    steps = _SAME_LOBE_STEPS_IN_A_WINDOW if is_window else _SAME_LOBE_STEPS
+    return seeds[unrivalled(places, merits, steps * search.step)]
 
 
 def _highest(seeds: _Seeds, most: int | None) -> _Seeds:
@@ -335,7 +322,7 @@ def crests_of(pattern: Pattern, patch: Patch, floor: float) -> Points:
     """Return a patch's highest samples on each lobe, at each of its grids' settings."""
     response = pattern.response
     grids = batches(response, patch, step_for(response), Shortcuts(), is_plain=False)
-    parts = [_seeds_in(pattern, batch, floor, between_lines=False) for batch in grids]
+    parts = [_seeds_in(pattern, batch, floor) for batch in grids]
     free = np.vstack([part.free for part in parts])
     on_patch = len(patch.radii)
     settings = pattern.ranges.at(free[:, on_patch:])
@@ -374,7 +361,7 @@ def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool =
     if wave_fixes_height and not by_setting:
         return places
     # A lobe may peak at opposite ends of a range, so those are put over a step apart.
-    # Origin: "a lobe peaks at both ends of the scan".
+    # Case: "a lobe peaks almost alike at both ends of the scan".
     full = points.in_full()
     steering = full.steering / (ranges.scan or 1)
     ratio = full.ratio / (np.ptp(ranges.band) or 1)

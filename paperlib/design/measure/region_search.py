@@ -12,7 +12,6 @@ from ...core.checks import Floats
 from ...core.directions import normalized
 from ..model.domains import Patch
 from ..model.points import Points, joined
-from ..model.response import Response
 from .cut_search import cut_maxima, spikes
 from .grids import Shortcuts
 from .peak_search import Climbs, Pattern, distinct, maxima
@@ -33,13 +32,13 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> Climbs:
     if ranges.is_fixed and ranges.region.is_cut:
         return Climbs.at(_along_a_fixed_cut(pattern, floor, shortcuts))
 
-    with_rims = needs_rims(pattern, shortcuts)
+    with_rims = needs_rims(pattern)
     patches = list(ranges.areas)
     if with_rims:
         patches += ranges.rims
     if ranges.region.is_cut or shortcuts.is_thorough:
         # A spike may be too narrow for the area's grid.
-        # Origin: "a spike on a crease, far from the horizon".
+        # Case: "the highest sidelobe is a spike on a crease".
         patches += response.creases
     found = [maxima(pattern, patch, floor, shortcuts) for patch in patches]
 
@@ -49,7 +48,7 @@ def all_lobes(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> Climbs:
     return Climbs.joined(found)
 
 
-def needs_rims(pattern: Pattern, shortcuts: Shortcuts) -> bool:
+def needs_rims(pattern: Pattern) -> bool:
     """Tell whether climbs from the areas may miss maxima on the rim, so that it needs its own."""
     ranges = pattern.ranges
     if not ranges.is_fixed:
@@ -57,16 +56,8 @@ def needs_rims(pattern: Pattern, shortcuts: Shortcuts) -> bool:
         return not pattern.is_plain
     if ranges.region.is_cut:
         return False
-    # A climb slides along a smooth rim, but may stall short of a corner: where two rims meet, or a
-    # rim and a crease. Origin: "a spike where a crease meets the horizon".
-    return len(ranges.rims) > 1 or (may_have_creases(pattern.response) and shortcuts.is_thorough)
-
-
-def may_have_creases(response: Response) -> bool:
-    """Tell whether the pattern may have sharp crests over the sphere, on which a climb stalls."""
-    if response.ranges.region.is_cut:
-        return False
-    return not response.array.shares_one_pattern or bool(response.creases)
+    # A climb slides along a smooth rim, but may stall short of a corner where two rims meet.
+    return len(ranges.rims) > 1
 
 
 def nudged(points: Points, toward: Floats) -> Points:

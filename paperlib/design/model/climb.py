@@ -322,7 +322,7 @@ def _newton(
     side = rate
     if inward is not None:
         # At the bottom of a valley both ways rise about alike, but the wall may soon end one.
-        # Origin: "the look direction lies in a valley".
+        # Case: "a sector, the horizon and the main lobe's edge meet at full scan".
         in_valley: Mask = np.abs(rate) < -0.1 * bend * radius[:, None]
         inward_side = (inward[:, None] @ axes)[:, 0]
         side = np.where(in_valley & (inward_side != 0), inward_side, rate)

@@ -97,7 +97,7 @@ def uphill(response: Response, weights: Complexes, starts: Points) -> Points:
     all_starts = np.arange(len(starts))
     if response.ranges.region.is_cut and response.creases and len(starts):
         # A spike is narrower than a climb's stencil, so the climb would leap off it.
-        # Origin: "a hidden spike on a crease stays put over a band".
+        # Case: "a climb over the band would leap off a baffle's edge".
         beside = np.tile(BESIDE_A_SPIKE[:, None], (len(starts), 1, 1))
         heights, _ = around.sample(beside, all_starts, in_clusters=False)
         is_top_already = heights.argmax(axis=1) == 1
