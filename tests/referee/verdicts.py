@@ -118,6 +118,19 @@ class Verdicts:
         return max(found)
 
 
+def _highest_needle(scene, may_count):
+    """The highest value on a baffle's very edge that stands above both sides; no grid hits one."""
+    heights = [0.0]
+    for kind, power, *axis_deg in scene.elements:
+        if kind == "cosine" and power == 0:
+            axis = sp.direction(*axis_deg)
+            edge = sp.circle(axis, np.pi / 2, 1440)
+            left, on, right = (join(edge + side * axis, scene.nominal) for side in (-1e-8, 0, 1e-8))
+            is_needle = scene.field(on) > 1.001 * np.maximum(scene.field(left), scene.field(right))
+            heights.append((scene.field(on) * is_needle * may_count(on)).max())
+    return max(heights)
+
+
 def outside_level(scene, sidelobe_db):
     """From the highest lobe that is plainly left out, to the highest that is not the beam."""
     zone, look = scene.zone, scene.look
@@ -170,6 +183,7 @@ def outside_level(scene, sidelobe_db):
         highs.append(unit * highest(whole, beam, Area(), lands))
     else:  # slight lobes hide between samples, so a top that the library has found may count too
         highs.append(unit * highest_lobe(whole, beam, lands, may_count)[1])
+    highs.append(_highest_needle(whole, may_count))
     if zone.extent == "half-plane":  # a lobe of the cut's other half may be no top on the sphere
         cut = replace(whole, zone=Zone("plane", np.eye(3)))
         on_cut = highest_lobe(cut, SumBeam(cut), landscapes(cut, cut.settings), may_count)
