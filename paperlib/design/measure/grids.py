@@ -120,15 +120,30 @@ def batches(
         counts = setting_counts(response, patch, is_thorough=shortcuts.is_thorough)
     mirrors = shortcuts.mirrors if _is_region_on_sphere(patch) else ()
     reach = _reach_beyond_wall(patch, step, shortcuts)
+    has_outline = _needs_outline(response, patch, shortcuts)
 
-    key = step, counts, is_plain, mirrors, reach
+    key = step, counts, is_plain, mirrors, reach, has_outline
     if key not in patch.grids:
         if len(patch.grids) >= _MOST_KEPT_GRIDS:
             patch.grids.clear()
         layouts = list(_layouts(ranges, patch, step, counts, is_plain))
+        if has_outline:
+            layouts += _outline_layouts(ranges, patch.grid(step), step)
         _check_size(ranges, layouts)
         patch.grids[key] = _batches_from(ranges, patch, layouts, reach, mirrors)
     return patch.grids[key]
+
+
+def _needs_outline(response: Response, patch: Patch, shortcuts: Shortcuts) -> bool:
+    """Tell whether a curve must be sampled at all the outermost settings, as a window is.
+
+    The edge of a pattern that all elements share cuts lobes off, and the furthest steerings bring
+    most of each into view. Case: "a lobe is highest where a baffle's edge cuts it, at full scan".
+    """
+    ranges = response.ranges
+    is_scanned_rim = patch.kind == "rim" and ranges.scan > 0 and not ranges.region.is_cut
+    has_one_edge = response.is_separable and bool(response.creases)
+    return shortcuts.is_thorough and is_scanned_rim and bool(patch.radii) and has_one_edge
 
 
 def _is_region_on_sphere(patch: Patch) -> bool:
@@ -175,10 +190,11 @@ def _layouts(
 
 
 def _outline_layouts(ranges: Ranges, grid: Floats, step: float) -> Iterator[_Layout]:
-    """Yield a window's outline at all the outermost settings, as (ratios, turns, outline) grids."""
+    """Yield a curve, or a box's outline, at the outermost settings: (ratios, turns, outline)."""
     outline = grid
     if grid.ndim == 3:  # a box: once around its four sides
         outline = np.vstack([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2:0:-1, 0]])
+    outline = outline[~np.isnan(outline).any(axis=1)]  # circles have gaps between them
     settings = outermost(ranges, step)
     if settings[..., 0].size * len(outline) > _MOST_OUTLINE_POINTS:
         settings = outermost(ranges, 2 * step)

@@ -148,6 +148,8 @@ def _keep_their_heights(response: Response, peaks: Points) -> bool:
         return True
     if ranges.pole is None or not response.is_flat:
         return False
+    if response.motion.flat_axes is None:  # then the motion is only near that of the lobes
+        return False  # Case: "a twin in a flat array's own plane leaves the view over the band".
     # A flat array's pattern only shifts and shrinks, so a peak keeps its height while in view.
     settings = ranges.settings(around=24, ratios=2)[:, None]
     moved = response.motion.from_nominal(peaks.direction[None], settings)
