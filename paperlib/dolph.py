@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .core.checks import Floats, as_count, as_level
+from .core.checks import MOST_IN_A_LINE, Floats, as_count, as_level
 
 
 def dolph_weights(count: int, sidelobe_db: float) -> Floats:
@@ -13,7 +13,7 @@ def dolph_weights(count: int, sidelobe_db: float) -> Floats:
     >>> dolph_weights(3, -20).round(3)
     array([0.275, 0.45 , 0.275])
     """
-    count = as_count("count", count, 2)
+    count = as_count("count", count, 2, MOST_IN_A_LINE)
     degree = count - 1
     beam_over_sidelobes = 10 ** (-as_level(sidelobe_db) / 20)
 

@@ -1,6 +1,8 @@
 """Argument checks. Each returns a clean value or raises a ValueError that names the argument."""
 
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +17,14 @@ Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = int | np.random.Generator
 
 DEEPEST_DB = -150.0  # rounding errors take over below this
+MOST_IN_A_LINE = 10**8  # their positions alone take gigabytes
+_LARGEST_FLOAT = 1.7e308
+_LARGEST_AZIMUTH_DEG = 1e9  # beyond it, a float no longer holds the angle within a turn
+_MOST_JOBS = 1024
+
+
+def _too_large(name: str) -> ValueError:
+    return ValueError(f"{term(name)} holds a number that is too large to compute with")
 
 
 def _finite_array(name: str, value: ArrayLike, kinds: str, wanted: str) -> NDArray[Any]:
@@ -22,6 +32,8 @@ def _finite_array(name: str, value: ArrayLike, kinds: str, wanted: str) -> NDArr
         array = np.asarray(value)
         if array.dtype == object and value is not None:
             array = array.astype(complex if "c" in kinds else float)
+    except OverflowError:
+        raise _too_large(name) from None
     except (TypeError, ValueError):
         raise ValueError(f"{term(name)} must be {wanted}, in rows of equal length") from None
     if array.dtype.kind not in kinds:
@@ -42,6 +54,8 @@ def as_number(name: str, value: object, low: float = -np.inf, high: float = np.i
     """Return one finite number from `low` to `high`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if isinstance(value, int) and abs(value) > _LARGEST_FLOAT:
+        raise _too_large(name)
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
         raise ValueError(f"{term(name)} must be one finite number, not {value!r:.60}")
     number = float(value)
@@ -59,16 +73,39 @@ def as_positive(name: str, value: object, high: float = np.inf) -> float:
     return as_number(name, value)
 
 
-def as_count(name: str, value: object, least: int) -> int:
-    """Return one whole number, `least` or more."""
+def as_azimuth(name: str, value: object) -> float:
+    """Return one angle in degrees, which may be many turns."""
+    return as_number(name, value, -_LARGEST_AZIMUTH_DEG, _LARGEST_AZIMUTH_DEG)
+
+
+def as_count(name: str, value: object, least: int, most: float = np.inf) -> int:
+    """Return one whole number, from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{term(name)} must be a whole number, {least} or more, not {value!r:.60}")
+    if int(value) > most:
+        raise ValueError(f"{term(name)} must be at most {most:,}")
     return int(value)
+
+
+def as_text(name: str, value: object) -> str | None:
+    """Return the name of a choice, or None. An array would compare with each choice by entry."""
+    if value is None or isinstance(value, str):
+        return value
+    raise ValueError(f"{term(name)} must be a text, not {value!r:.60}")
+
+
+def as_path(name: str, value: object) -> Path:
+    """Return the path of a file."""
+    if not isinstance(value, str | PathLike) or "\0" in str(value):
+        raise ValueError(f"{term(name)} must be the path of a file, not {value!r:.60}")
+    return Path(value)
 
 
 def as_jobs(jobs: int) -> int:
     """Return a number of processes, or -1 for all cores."""
-    return -1 if jobs == -1 else as_count("jobs", jobs, 1)
+    if np.isscalar(jobs) and jobs == -1:
+        return -1
+    return min(as_count("jobs", jobs, 1), _MOST_JOBS)
 
 
 def as_generator(seed: Seed) -> np.random.Generator:
@@ -78,17 +115,15 @@ def as_generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(as_count("seed", seed, 0))
 
 
-def as_positions(positions: ArrayLike) -> Floats:
+def as_positions(positions: ArrayLike, name: str = "positions") -> Floats:
     """Return positions as (N, 3), with zeros for the coordinates not given."""
-    given = as_reals("positions", positions)
+    given = as_reals(name, positions)
     columns = given[:, None] if given.ndim == 1 else given
     if columns.ndim != 2 or not 1 <= columns.shape[1] <= 3:
         hint = "; transpose it" if columns.ndim == 2 and len(columns) <= 3 else ""
-        raise ValueError(
-            f"positions must have shape (N,), (N, 2) or (N, 3), not {given.shape}{hint}"
-        )
+        raise ValueError(f"{name} must have shape (N,), (N, 2) or (N, 3), not {given.shape}{hint}")
     if len(columns) < 2:
-        raise ValueError(f"positions must hold at least two elements, not {len(columns)}")
+        raise ValueError(f"{name} must hold at least two elements, not {len(columns)}")
     padded = np.zeros((len(columns), 3))
     padded[:, : columns.shape[1]] = columns
     return padded

@@ -18,13 +18,15 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
 @contextmanager
 def drafted(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Give a `with` block a draft beside each path, and move them all in once it has ended well."""
-    targets = [path.resolve() for path in paths]
+    targets = [Path(os.path.realpath(path)) for path in paths]
     drafts = {each: each.with_name(f".{each.name}.{os.getpid()}.part") for each in targets}
     spares: dict[Path, Path] = {}  # what stood there before
     moved: list[Path] = []
     try:
         for path, target in zip(paths, targets, strict=True):
             with _writing(path):
+                if target.is_symlink():  # which it still is only if the links go round
+                    raise OSError(0, "its links form a loop")
                 if target.exists() and not target.is_file():
                     raise OSError(0, "it is not an ordinary file")
                 drafts[target].write_bytes(b"")
@@ -41,14 +43,19 @@ def drafted(paths: Sequence[Path]) -> Iterator[list[Path]]:
                 draft.replace(target)
             moved.append(target)
     finally:
-        for each in moved * (len(moved) < len(drafts)):
-            if each in spares:
-                spares[each].replace(each)
-            else:
-                each.unlink()
+        if len(moved) < len(drafts):
+            _put_back(moved, spares)
         for each in (*drafts.values(), *spares.values()):
             if os.path.exists(each):
                 each.unlink()
+
+
+def _put_back(moved: list[Path], spares: Mapping[Path, Path]) -> None:
+    for target in moved:
+        if target in spares:
+            spares[target].replace(target)
+        else:
+            target.unlink()
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Complexes, Floats, as_number, as_positive, as_reals
+from .checks import Complexes, Floats, as_azimuth, as_number, as_positive, as_reals
 from .directions import normalized, unit_vectors
 from .edges import Edge
 from .radiator import ElementPattern, Radiator
@@ -89,7 +89,7 @@ def cosine_element(
     np.float64(0.25)
     """
     facing = unit_vectors(
-        as_number("azimuth_deg", azimuth_deg), as_number("elevation_deg", elevation_deg, -90, 90)
+        as_azimuth("azimuth_deg", azimuth_deg), as_number("elevation_deg", elevation_deg, -90, 90)
     )
     return Cosine(as_number("power", power, 0), facing)
 

@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Floats, Seed, as_count, as_generator, as_number, as_positive, as_reals
+from .checks import (
+    MOST_IN_A_LINE,
+    Floats,
+    Seed,
+    as_count,
+    as_generator,
+    as_number,
+    as_positive,
+    as_reals,
+)
 from .directions import Circle, frame_about, normalized, separation
 
 FLAT_WAVELENGTHS = 0.05  # a layout thinner than this counts as a line or a plane
@@ -17,7 +26,7 @@ def uniform_line(count: int, *, length: float | None = None) -> Floats:
     >>> uniform_line(3)[:, 0]
     array([-0.5,  0. ,  0.5])
     """
-    count = as_count("count", count, 2)
+    count = as_count("count", count, 2, MOST_IN_A_LINE)
     spacing = 0.5 if length is None else as_positive("length", length) / (count - 1)
     return np.column_stack([spacing * (np.arange(count) - (count - 1) / 2), np.zeros(count)])
 

@@ -13,6 +13,7 @@ from .checks import (
     as_number,
     as_positions,
     as_reals,
+    as_text,
     as_weights,
 )
 
@@ -21,7 +22,7 @@ Distribution = Literal["uniform", "normal"]
 
 def _draw(seed: Seed, shape: tuple[int, ...], distribution: Distribution) -> Floats:
     generator = as_generator(seed)
-    if distribution == "uniform":
+    if as_text("distribution", distribution) == "uniform":
         return generator.uniform(-1, 1, shape)
     if distribution == "normal":
         return generator.standard_normal(shape)

@@ -90,6 +90,10 @@ class Radiator:
         """Return the direction that it faces, if it knows."""
         return None
 
+    def _noise(self, directions: Floats) -> Floats:
+        """Return the RMS error that a measurement has left in the fields: (M, 1) or (M, N)."""
+        return np.zeros((len(directions), 1))
+
     def _in_words(self) -> str:
         return "elements, with their patterns"
 

@@ -25,21 +25,26 @@ _COMMANDS = {"design": design, "measure": measure, "place": place, "filters": fi
 _DONE = 0
 _BAD_INPUT = 2
 _UNREACHABLE = 3
-_INTERRUPTED = 130  # as a shell reports Ctrl-C: 128 plus the number of SIGINT
 
 
 class _PipeSafeStream(io.StringIO):
-    """A stream that carries on in silence once its reader has gone, as after `| head -1`."""
+    """A stream that carries on in silence once its reader has gone, as after `| head -1`.
+
+    So it does on a full disk, but it then keeps the `fault`.
+    """
 
     def __init__(self, stream: TextIO) -> None:
         super().__init__()
         self._stream = stream
+        self.fault = ""
 
     def write(self, text: str) -> int:
         try:
             self._stream.write(text)
             self._stream.flush()
-        except BrokenPipeError:
+        except OSError as error:
+            if not isinstance(error, BrokenPipeError):
+                self.fault = error.strerror or str(error)
             # Later writes then go nowhere, and so does the flush when Python exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
         return len(text)
@@ -50,8 +55,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:  # a terminal that lacks ° must not stop the run
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    with redirect_stdout(_PipeSafeStream(sys.stdout)), redirect_stderr(_PipeSafeStream(sys.stderr)):
-        return _run(argv)
+    output = _PipeSafeStream(sys.stdout)
+    with redirect_stdout(output), redirect_stderr(_PipeSafeStream(sys.stderr)):
+        status = _run(argv)
+        if output.fault:
+            return _fail(status or _BAD_INPUT, f"error: cannot print the result: {output.fault}")
+    return status
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -65,8 +74,9 @@ def _run(argv: Sequence[str] | None) -> int:
         return _fail(_BAD_INPUT, f"error: {error}")
     except MemoryError:
         return _fail(_BAD_INPUT, "error: out of memory; count fewer sidelobes with --outer")
-    except KeyboardInterrupt:
-        return _fail(_INTERRUPTED, "interrupted")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(_BAD_INPUT, f"error: {place}{error.strerror or error}")
     return _DONE
 
 

@@ -147,7 +147,14 @@ def _add_measure(commands: Any) -> None:
         "--weights",
         type=Path,
         metavar="TABLE",
-        help="a weights file, or a table with a row for each element (default: equal weights)",
+        help="a weights file, a table with a row for each element, or FIR filters (default: equal "
+        "weights)",
+    )
+    add(
+        "--sample-rate",
+        type=values.frequency,
+        metavar="F",
+        help="of FIR filters that are a bare matrix of taps; a WAV file states its own",
     )
     add(
         "--weights-as",
@@ -213,7 +220,13 @@ def _add_filters(commands: Any) -> None:
         "       paperlib filters FILTERS --apply RECORDING --output SOUND.wav",
     )
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="the layout; or filters that were written earlier")
+    add(
+        "file",
+        type=Path,
+        nargs="?",  # --apply takes it along, if it follows the recording
+        metavar="FILE",
+        help="the layout; or filters that were written earlier",
+    )
     add("--sample-rate", type=values.frequency, metavar="F", help="such as 16000 or 48kHz")
     add("--taps", type=int, metavar="N", help="the length of each filter")
     add("--band", type=values.band, metavar="LOW:HIGH", help="where sidelobes count: 500:4kHz")
@@ -228,8 +241,16 @@ def _add_filters(commands: Any) -> None:
     add(
         "--apply",
         type=Path,
+        nargs="+",
+        action="extend",
         metavar="RECORDING",
-        help="a sound file with a channel for each microphone, to be filtered",
+        help="a sound file to be filtered; or several that make one recording, in their order",
+    )
+    add(
+        "--channels",
+        type=values.channels,
+        metavar="LIST",
+        help="each microphone's channel, counted from 1: 2,3,4 or 2-4 (default: all, in order)",
     )
     flags.add_output(
         parser,

@@ -10,9 +10,9 @@ from ...core.elements import Element, element_gains, known_in
 from ...core.formulas import cosine_element, dipole_element
 from ...core.pattern import decibels
 from ...core.wording import speaking
+from ..io.layouts.hfss import listed_files
 from ..io.layouts.normals import outward
 from ..io.patterns import Patterns, oriented, read_patterns
-from ..io.patterns.reader import listed_files
 from ..model.descriptions import direction_in_words
 from .options import given
 from .reading import Array, frequency_of
@@ -111,7 +111,7 @@ def _normals(args: Namespace, array: Array, noun: str, *, is_upward: bool = Fals
 def _patterns(args: Namespace, array: Array) -> Patterns:
     """Read the pattern files, and say what they hold and which element each is for."""
     if not args.patterns and not listed_files(args.file):
-        raise ValueError("--patterns needs files, unless the layout is HFSS's table of them")
+        raise ValueError("--patterns needs files, unless the layout is HFSS's list of them")
     with speaking(FOR_PATTERNS):
         patterns = read_patterns(
             args.patterns or args.file,

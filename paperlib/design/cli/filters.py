@@ -11,17 +11,20 @@ from ...core.wording import hertz
 from ..filters.bank import Filters
 from ..filters.designer import design_filters
 from ..filters.result import FilterDesign
-from ..io import filter_files, sound
+from ..io import filter_files
+from ..io.files import files_named
+from ..io.recordings import recording_in
 from . import elements, options, outputs, refusals, request_flags, summary
 from .reading import Array, is_marked, read_array
 from .wording import flag_of, printed_warnings
 
 _NEEDED = "sample_rate", "taps", "band", "speed", "half_width", "sidelobe_db"
-_OF_STORED_FILTERS = "command", "typed", "file", "apply", "output"
+_OF_STORED_FILTERS = "command", "typed", "file", "apply", "channels", "output"
 
 
 def run(args: Namespace) -> None:
     """Run the command. Whatever can be refused is refused before the design."""
+    _settle_the_files(args)
     refusals.check_outputs(args, (*filter_files.SUFFIXES, *outputs.PICTURES))
     wavs = [path for path in args.output if path.suffix.lower() == ".wav"]
     if args.apply and len(wavs) != 1:
@@ -41,9 +44,23 @@ def run(args: Namespace) -> None:
         outputs.deliver(contents)
 
     if args.apply:
+        if len(args.apply) > 1:
+            print(f"note: The files are taken in this order: {', '.join(map(str, args.apply))}.")
         with printed_warnings():
-            peak = filters.apply_to_file(args.apply, wavs[0])
+            peak = filters.apply_to_file(args.apply, wavs[0], channels=args.channels)
             print(f"Wrote the filtered sound to {wavs[0]}; it peaks at {decibels(peak):z.1f} dBFS")
+
+
+def _settle_the_files(args: Namespace) -> None:
+    """Find the first argument, which may follow the files of --apply; and put those in order."""
+    if args.file is None:
+        if len(args.apply or ()) < 2:
+            raise ValueError("the following arguments are required: FILE")
+        args.file = args.apply.pop()
+    if args.apply:
+        args.apply = files_named("recording", args.apply)
+    else:
+        refusals.refuse_flags(args, ("channels",), "needs --apply")
 
 
 def _stored(args: Namespace, paths: list[Path]) -> Filters:
@@ -52,7 +69,8 @@ def _stored(args: Namespace, paths: list[Path]) -> Filters:
     refusals.refuse_flags(args, unused, f"is for a design, and {args.file.name} holds filters")
     if outputs.any_ends_in(paths, outputs.PICTURES):
         raise ValueError("a report needs the layout, which a file of filters does not stand for")
-    filters = filter_files.read_filters(args.file)
+    with printed_warnings():
+        filters = filter_files.read_filters(args.file)
     print(table_text(args.file.name, rows_of(filters)))
     return filters
 
@@ -77,8 +95,8 @@ def _microphones(args: Namespace) -> Array:
     if "wavelengths" in (array.layout.unit, distance_unit):
         raise ValueError("filters need the positions, and any --distance, in a unit of length")
     if args.apply:
-        with sound.opened(args.apply) as recording:
-            sound.check_recording(recording, len(array.positions), args.sample_rate)
+        with recording_in(args.apply, args.channels, len(array.positions), args.sample_rate):
+            pass
     return array
 
 

@@ -146,7 +146,7 @@ def add_elements(parser: Parser) -> None:
         nargs="*",
         metavar="FILE",
         help=".ffd, .ffs, .ffe or a table: one for all elements, or one for each. With none, those "
-        "that the layout lists, if it is HFSS's table",
+        "that the layout names, if it is HFSS's list",
     )
     add("--patterns-as", metavar="HEADINGS", help="what a table's columns hold: '3=power (linear)'")
     add(
@@ -184,6 +184,7 @@ def add_reading(parser: Parser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--unit", choices=UNITS, help="of the positions (default: what the file states, else m)")
     add("--columns", metavar="X,Y,Z", help="by heading, or by number from 1")
+    add("--radius", metavar="L", help="of a ring or a sphere, if the file has only angles: 42mm")
     add("--key", help="the JSON key, the .mat or .npz variable, or the .xlsx sheet")
     add(
         "--transpose",

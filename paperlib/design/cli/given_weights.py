@@ -1,35 +1,40 @@
 """How `paperlib measure` measures weights.
 
 One of our own files is measured by the request that it holds, as far as the flags leave that
-standing. A table from elsewhere, or equal weights, have only the flags and the array's shape.
+standing. Other tables, filters and equal weights have only the flags and the array's shape.
 """
 
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...analysis.metrics import Measurement, broadside, measure, region_of
-from ...core.checks import Complexes, Floats, Indices
+from ...core.checks import Complexes, Floats, Indices, as_drive
 from ...core.directions import unit_vectors
 from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold, in_phase
 from ...core.results import table_text
-from ...core.wording import Vocabulary, speaking
+from ...core.wording import Vocabulary, hertz, speaking
 from .. import nec
+from ..filters.bank import Filters
 from ..io.tables.pairing import AS_BUILT, Places, paired
 from ..io.tables.weights import Reading, pairing_in_words, read_weight_table
 from ..io.weights.requests import spec_in
 from ..io.weights.stored_weights import StoredWeights, as_polarized, lacks_patterns, lacks_shape
 from ..io.weights.variants import reordered
-from ..measure.measurement import measured
+from ..measure.measurement import measure_any, measured
 from ..model.hardware import rounded
 from ..model.limits import shaping
 from ..model.near_field import checked_manifold
+from ..model.request import Request
 from ..model.spec import Spec
 from . import elements, options, request_flags
+from .given_filters import at_frequency, weights_of, worst_frequency_hz
 from .reading import Array, frequency_of
 from .stored_request import under_flags
 
@@ -51,11 +56,14 @@ def measure_stored(
     if (np.diff(order) < 0).any():
         own = reordered(own, order)
     element = _element_for(args, array, stored, own, model)
-    drive = _drive(args, array, stored.weights[order])
+    weights, delays = _retuned(stored.weights[order], own.request.delays, stored, array)
+    own = replace(own, request=replace(own.request, delays=delays))
+    drive = _drive(args, array, weights)
 
     if args.conjugate:
         _note_conjugate(stored)
-        return _without_request(args, array, drive, element, _look(args, array, must_aim=False))
+        look = _look(args, array, must_aim=False)
+        return _without_request(args, array, drive, element, look, delays)
 
     spec = under_flags(args, own, array, element, stored.metadata.get("wavelength_m"))
     _note_what_is_unknown(stored, spec)
@@ -63,6 +71,20 @@ def measure_stored(
     if hardware:
         drive = rounded(hardware, drive)
     return measured(spec, drive)
+
+
+def _retuned(
+    weights: Complexes, delays: ArrayLike | None, stored: StoredWeights, array: Array
+) -> tuple[Complexes, Floats | None]:
+    """Return a file's weights and delays at the run's frequency. Only delays change their phase."""
+    if delays is None:
+        return weights, None
+    own = np.array(delays)
+    own_wavelength_m = float(stored.metadata.get("wavelength_m", 0))
+    if not (own_wavelength_m and array.wavelength_m):
+        return weights, own
+    retuned = own * own_wavelength_m / array.wavelength_m
+    return weights * np.exp(-2j * np.pi * (retuned - own)), retuned
 
 
 def _own_pairing(args: Namespace, array: Array, stored: StoredWeights) -> Indices:
@@ -120,21 +142,64 @@ def _note_what_is_unknown(stored: StoredWeights, spec: Spec) -> None:
 def measure_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> Measurement:
     """Measure weights from elsewhere, or equal ones."""
     look = _look(args, array, must_aim=not args.weights)
-    weights = _table_weights(args, array) if args.weights else _equal_weights(args, array, look)
+    delays = None
+    if args.weights:
+        weights, delays = _table_weights(args, array)
+    else:
+        weights = _equal_weights(args, array, look)
     element: Element
     if model:
         element = model.co_polar
     else:
         element = elements.element(args, array, _likely_elevation_deg(array, look))
-    return _without_request(args, array, _drive(args, array, weights), element, look)
+    return _without_request(args, array, _drive(args, array, weights), element, look, delays)
 
 
-def _table_weights(args: Namespace, array: Array) -> Complexes:
-    frequency_hz = frequency_of(array.frequency_hz, array.wavelength_m, args.speed)
-    reading = Reading(array.layout, array.wavelength_m, frequency_hz, args.weights_as, args.pair_by)
-    weights, understood = read_weight_table(args.weights, reading)
-    print(table_text(args.weights.name, understood))
-    return weights
+def measure_filters(args: Namespace, array: Array, filters: Filters) -> tuple[Array, Measurement]:
+    """Measure filters at the run's frequency, or at the worst of a band; give the array there."""
+    look = _look(args, array, must_aim=False)
+    element = elements.element(args, array, _likely_elevation_deg(array, look))
+    is_live = np.ones(len(filters.taps), dtype=bool)
+    is_live[options.dead(args, array.layout)] = False
+    band = options.band(args, array.frequency_hz, array.wavelength_m)
+    args.band = None  # the weights differ at each of its frequencies
+
+    def measured_in(tuned: Array) -> Measurement:
+        drive = as_drive(weights_of(filters, tuned) * is_live, len(is_live))
+        return _without_request(args, tuned, drive, element, look, None)
+
+    nominal = measured_in(array)
+    if band is None:
+        return array, nominal
+    assert array.frequency_hz
+    look["azimuth_deg"] = nominal.azimuth_deg  # so that a higher lobe never passes for the beam
+    look["elevation_deg"] = nominal.elevation_deg
+    band_hz = band[0] * array.frequency_hz, band[1] * array.frequency_hz
+    weights_of(filters, at_frequency(array, band_hz[1]))  # only to refuse too high a band at once
+    worst_hz = worst_frequency_hz(
+        filters, array, band_hz, lambda hz: measured_in(at_frequency(array, hz)).sidelobe_db
+    )
+    if worst_hz is None:
+        print("note: There is no sidelobe anywhere in the band.")
+        return array, nominal
+    print(f"note: The sidelobes are highest at {hertz(worst_hz, digits=5)}, as measured below.")
+    worst = at_frequency(array, worst_hz)
+    return worst, measured_in(worst)
+
+
+def _table_weights(args: Namespace, array: Array) -> tuple[Complexes, Floats | None]:
+    """Return a table's weights, and its delays if it has any."""
+    reading = Reading(
+        array.layout,
+        array.wavelength_m,
+        frequency_of(array.frequency_hz, array.wavelength_m, args.speed),
+        args.weights_as,
+        args.pair_by,
+        options.hardware(args),
+    )
+    table = read_weight_table(args.weights, reading)
+    print(table_text(args.weights.name, table.understood))
+    return table.weights, table.delays
 
 
 def _equal_weights(args: Namespace, array: Array, look: dict[str, Any]) -> Complexes:
@@ -158,20 +223,29 @@ def _likely_elevation_deg(array: Array, look: dict[str, Any]) -> float:
 
 
 def _without_request(
-    args: Namespace, array: Array, drive: Complexes, element: Element, look: dict[str, Any]
+    args: Namespace,
+    array: Array,
+    drive: Complexes,
+    element: Element,
+    look: dict[str, Any],
+    delays: Floats | None,
 ) -> Measurement:
-    """Measure by the flags alone."""
+    """Measure by the flags alone. The `drive` holds the phases of any `delays`."""
     distance = options.distance(args, array.layout.unit, array.wavelength_m)
     measure_with = partial(measure, array.positions, drive, element=element, distance=distance)
     limits = options.limits(args, lambda: region_of(measure_with(**look)))
     if shaping(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
         look = look | {"region": args.region}
-    return measure_with(
-        **request_flags.asked(args) | look,
-        band=options.band(args, array.frequency_hz, array.wavelength_m),
-        limits=tuple(limits),
-        hardware=options.hardware(args),
+    asked = request_flags.asked(args) | look
+    asked["band"] = options.band(args, array.frequency_hz, array.wavelength_m)
+    asked["limits"] = tuple(limits)
+    asked["hardware"] = options.hardware(args)
+    if delays is None:
+        return measure_with(**asked)
+    request = Request(
+        **asked, element=element, distance=distance, delays=-delays if args.conjugate else delays
     )
+    return measure_any(array.positions, drive, request, is_aimed="azimuth_deg" in look)
 
 
 def _look(args: Namespace, array: Array, *, must_aim: bool) -> dict[str, Any]:

@@ -13,13 +13,15 @@ from typing import Any
 from ...analysis.metrics import Measurement
 from ...core.progress import report
 from ...core.results import rows_of, table_text
+from .. import nec
 from ..io.weights.stored_weights import StoredWeights
 from ..measure.measurement import spec_of
 from ..model.beams import Beam
 from ..model.limits import name_of
 from . import options, outputs, refusals, summary
 from .follow_up import DIPOLE_FLAGS, further_checks
-from .given_weights import measure_stored, measure_table
+from .given_filters import given_filters, holds_filters
+from .given_weights import measure_filters, measure_stored, measure_table
 from .reading import Array, read_array, stored_array, stored_in
 from .wording import flag_of
 
@@ -45,8 +47,15 @@ def run(args: Namespace) -> None:
         refusals.check_outputs(args)
         array, stored = _read(args)
         with array.words(args):
-            result, entries = _measure(args, array, stored)
+            errors = options.errors(args, array.layout, array.wavelength_m)
+            array, result, model = _measure(args, array, stored)
+        with array.words(args):  # filters may have moved it to their worst frequency
+            if holds_filters(args):
+                errors = options.errors(args, array.layout, array.wavelength_m)
+            entries = _report(args, array, result, model, errors)
     if args.json:
+        if holds_filters(args):
+            entries["frequency_hz"] = array.frequency_hz
         print(json.dumps(_json_figures(result, entries), indent=1))
 
 
@@ -56,6 +65,8 @@ def _read(args: Namespace) -> tuple[Array, StoredWeights | None]:
     array = stored_array(args, stored) if stored else read_array(args)
     if args.weights:
         stored = stored_in(args.weights, args.frequency, args.beam)
+    if stored or not args.weights:
+        refusals.refuse_flags(args, ("sample_rate",), "needs --weights with a matrix of taps")
     if stored is None or "beam_number" not in stored.metadata:
         refusals.refuse_flags(args, ("beam",), "needs a codebook's file")
     return array, stored
@@ -63,9 +74,8 @@ def _read(args: Namespace) -> tuple[Array, StoredWeights | None]:
 
 def _measure(
     args: Namespace, array: Array, stored: StoredWeights | None
-) -> tuple[Measurement, dict[str, Any]]:
-    """Measure, print and write. Return the result, and the entries of the further checks."""
-    errors = options.errors(args, array.layout, array.wavelength_m)
+) -> tuple[Array, Measurement, nec.Dipoles | None]:
+    """Return the array as it was measured, the result, and any coupled dipoles."""
     _check_weights(args, array, stored)
     if stored and args.coupling:
         _take_its_dipoles(args, stored)
@@ -74,8 +84,21 @@ def _measure(
     report("measuring")
     if stored:
         result = measure_stored(args, array, stored, model)
+    elif holds_filters(args):
+        array, result = measure_filters(args, array, given_filters(args, array))
     else:
         result = measure_table(args, array, model)
+    return array, result, model
+
+
+def _report(
+    args: Namespace,
+    array: Array,
+    result: Measurement,
+    model: nec.Dipoles | None,
+    errors: dict[str, Any],
+) -> dict[str, Any]:
+    """Print and write. Return the entries of the further checks."""
     spec = spec_of(result)
     summary.announce(args, array, spec.region, None if model else spec.element, aimed=True)
     _print_hints(result, spec.beam)
@@ -87,7 +110,7 @@ def _measure(
         _print_margins(result)
     if args.output or outputs.source_tables(args):
         outputs.write(args, array, result, table, entries, model)
-    return result, entries
+    return entries
 
 
 def _check_weights(args: Namespace, array: Array, stored: StoredWeights | None) -> None:

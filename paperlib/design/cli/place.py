@@ -13,7 +13,7 @@ from ...core.results import rows_of, table_text
 from ..io.layouts import Layout, layout_writer, read_layout
 from ..io.weights import collecting, weights_files
 from ..io.weights.schema import SUFFIXES
-from ..placement.placer import place
+from ..placement.placer import INTERRUPTED, place
 from ..placement.result import Placement
 from . import elements, options, outputs, refusals, request_flags
 from .reading import Array, wave_of
@@ -61,8 +61,12 @@ def _place(
     report("placing")
     result = place(count, **asked)
 
-    report("measuring")
-    print(table_text("Result", rows_of(result.measure(), result)))
+    if result.message.startswith(INTERRUPTED):  # whoever pressed Ctrl-C does not want to wait
+        rows = rows_of(result)
+    else:
+        report("measuring")
+        rows = rows_of(result.measure(), result)
+    print(table_text("Result", rows))
     names = start.names if start else collecting.numbered_names(count)
     _write(args.output, result, names, wavelength_m, frequency_hz)
     if args.free_weights and not outputs.any_ends_in(args.output, _WITH_WEIGHTS):

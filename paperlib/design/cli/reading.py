@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...core.checks import Floats, as_number
 from ...core.wording import Vocabulary, hertz, speaking
+from ..io.files import read_bytes
 from ..io.layouts import Layout, read_layout
-from ..io.layouts.reader import read_bytes
 from ..io.text.units import LIGHT_M_PER_S
 from ..io.weights.schema import FORMAT, MOST_BYTES, SUFFIXES
 from ..io.weights.stored_weights import StoredWeights, layout_of
@@ -107,6 +107,7 @@ def read_array(args: Namespace) -> Array:
         decimal=args.decimal,
         encoding=args.encoding,
         unit=args.unit,
+        radius=args.radius,
     )
     return _at_the_flags_frequency(args, layout)
 

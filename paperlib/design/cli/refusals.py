@@ -51,7 +51,7 @@ _NOT_WITH_A_SHAPE = (
     "sidelobe_db", "half_width", "half_power_width", "azimuth", "elevation", "outer", "sector",
     "no_pin_peak", "difference", "azimuths", "elevations",
 )  # fmt: skip
-_INPUT_FILES = ("file", "weights", "mask", "start", "polygon", "apply")
+_INPUT_FILES = ("file", "weights", "mask", "start", "polygon")
 _LIGHT_TOLERANCE = 1e-2  # relative, so that a rounded speed such as 3e8 passes for that of light
 
 
@@ -158,7 +158,7 @@ def check_outputs(args: Namespace, known: tuple[str, ...] = (*SUFFIXES, *PICTURE
     wanted = [("--output", path, known) for path in args.output or []]
     for name, suffixes in SOURCES.items():
         if path := getattr(args, name, None):
-            if any(path.resolve() == other.resolve() for _, other, _ in wanted):
+            if any(os.path.realpath(path) == os.path.realpath(other) for _, other, _ in wanted):
                 raise ValueError(f"two outputs would be written to {path}; choose another name")
             wanted.append((flag_of(name), path, suffixes))
     if args.command == "design" and not wanted:
@@ -187,5 +187,6 @@ def _is_an_input(args: Namespace, path: Path) -> bool:
     given = [getattr(args, name, None) for name in _INPUT_FILES]
     given += args.patterns or []
     given += getattr(args, "keep_out", None) or []
+    given += getattr(args, "apply", None) or []
     files = [value for value in given if isinstance(value, Path)]
-    return any(file.exists() and path.samefile(file) for file in files)
+    return any(os.path.exists(file) and path.samefile(file) for file in files)

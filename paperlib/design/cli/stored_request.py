@@ -8,7 +8,7 @@ other parts are kept as long as they make sense:
 - the half-width and the sectors, if the region and the kind of beam are the same too;
 - the limits that reach into the region, unless the flags give others (a shaped beam keeps its
   limits beside a --limit, but only for the same look direction);
-- the distance in metres, the hardware and the subarrays, always.
+- the distance in metres, the hardware, the subarrays and any delays, always.
 """
 
 from argparse import Namespace
@@ -222,6 +222,8 @@ def _parts(spec: Spec) -> list[str]:
         parts.append(f"the hardware ({spec.hardware})")
     if spec.subarrays:
         parts.append("the subarrays")
+    if spec.request.delays is not None:
+        parts.append("the delays")
     return parts
 
 

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..io.text.units import METRES, unit_named
+from ..io.text.units import METRES, UNITS, unit_in
 from ..weights.codebook import MOST_BEAMS
 
-_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _MOST_FREQUENCIES = 5000
 _STEP_SLACK = 1e-9  # of a step, so that rounding does not cost a range its last value
 _ANGLE_DECIMALS = 10  # so that three steps of 0.1 give 0.3
@@ -61,19 +60,21 @@ def _number_and_unit(text: str) -> tuple[str, str]:
 
 
 def frequency(text: str) -> float:
-    digits, unit = _number_and_unit(text)
-    if not digits or unit.lower() not in _HERTZ:
+    digits, spelling = _number_and_unit(text)
+    unit = unit_in(spelling.upper() or "Hz")  # in any case, since nobody types millihertz
+    if not digits or unit.dimension != "frequency":
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a frequency such as 1500, 1.5kHz or 2.4GHz"
         )
-    return positive(digits) * _HERTZ[unit.lower()]
+    return positive(digits) * unit.size
 
 
 def length(text: str) -> Length:
-    digits, unit = _number_and_unit(text)
-    if not digits or (unit and not unit_named(unit)):
+    digits, spelling = _number_and_unit(text)
+    unit = unit_in(spelling.lower())
+    if not digits or (spelling and unit.name not in UNITS):
         raise argparse.ArgumentTypeError(f"{text!r} is not a length such as 0.21, 21cm or 1mm")
-    return Length(number(digits), unit_named(unit))
+    return Length(number(digits), unit.name or None)
 
 
 def distance(text: str) -> Length:
@@ -103,6 +104,18 @@ def numbers(*counts: int) -> Callable[[str], list[float]]:
         return [number(part) for part in parts]
 
     return read
+
+
+def channels(text: str) -> list[int]:
+    found: list[int] = []
+    for part in text.split(","):
+        ends = re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", part)
+        if not ends or not 0 < int(ends[1]) <= int(ends[2] or ends[1]):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a list of channels, counted from 1, such as 2,3,4 or 2-4"
+            )
+        found += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return found
 
 
 def axis(text: str) -> list[float]:

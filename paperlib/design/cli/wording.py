@@ -25,7 +25,7 @@ _SAME_NAME = (
     "polarization", "phase_origin", "count", "diameter", "rectangle", "polygon", "keep_out",
     "min_spacing", "max_move", "start", "fixed", "starts", "jobs", "weights_as", "mask_as",
     "mask_angles", "pair_by", "boresight", "attenuation_step_db", "max_attenuation_db", "taps",
-    "best_effort",
+    "best_effort", "shifter_bits", "channels",
 )  # fmt: skip
 _TERMS = {
     **{option.name: option.flags[0].name for option in OPTIONS if option.flags},
@@ -58,6 +58,7 @@ _TERMS = {
     "axis": "--dipole-axis",
     "axes": "--dipole-axis",
     "radius": "--dipole-radius",
+    "layout radius": "--radius",
 }
 FOR_PATTERNS = Vocabulary(_TERMS | {"columns": "--patterns-as"})  # --columns is the layout's
 FOR_HARDWARE = Vocabulary(_TERMS | {"phase_bits": "--shifter-bits"})

@@ -1,7 +1,7 @@
 """Filters as such, without the array: their responses, and what they make of signals."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,16 @@ class Filters(Result):
 
     taps: Floats
     sample_rate_hz: float
+
+    def __post_init__(self) -> None:
+        taps = as_reals("taps", self.taps)
+        if taps.ndim != 2 or not taps.size:
+            raise ValueError(
+                f"taps must have a row for each microphone, not the shape {taps.shape}"
+            )
+        as_positive("sample_rate_hz", self.sample_rate_hz)
+        object.__setattr__(self, "taps", taps)
+        super().__post_init__()
 
     def weights_at(self, frequencies_hz: ArrayLike) -> Complexes:
         """Return the filters' responses, which are the array's weights: (N,), or (F, N)."""
@@ -64,14 +74,27 @@ class Filters(Result):
         return output
 
     def apply_to_file(
-        self, recording: str | os.PathLike[str], output: str | os.PathLike[str]
+        self,
+        recording: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+        output: str | os.PathLike[str],
+        *,
+        channels: Sequence[int] | None = None,
     ) -> float:
-        """Filter a sound file block by block, and return the output's peak; 1 is full scale.
+        """Filter a recording block by block, and return the output's peak; 1 is full scale.
 
         The output is a WAV file of 32-bit floats, which cannot clip. A peak above 1 gives a
-        warning, and so does a recording that has clipped.
+        warning. So does a recording that has clipped, is cut short, or has a silent channel.
+
+        Parameters
+        ----------
+        recording : path-like, or several
+            A sound file; or a list or a wildcard of files, such as one for each microphone.
+        output : path-like
+        channels : sequence of int, optional
+            Each microphone's channel, counted from 1 through all the files. By default, the
+            recording must have just those channels, in the microphones' order.
         """
-        return _tool.filter_file(self, recording, output)
+        return _tool.filter_file(self, recording, output, channels)
 
     def _rows(self) -> dict[str, str]:
         return {

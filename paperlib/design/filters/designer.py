@@ -33,6 +33,7 @@ from .verdict import advice, inner_lobe_warning, verdict
 
 MOST_UNKNOWNS = 16_384  # microphones times taps; their matrix takes 2 GB
 MOST_MICROPHONES = 128
+_MOST_OVERSAMPLING = 100_000  # the grid of frequencies up to half the sample rate grows with it
 _MANY_UNKNOWNS = 1000  # beyond this, the factorisations are large enough for more threads
 
 
@@ -98,7 +99,7 @@ def design_filters(
     ((6, 24), True)
     """
     with shown("checking the request", wanted=progress):
-        points = as_positions(positions_m)
+        points = as_positions(positions_m, "positions_m")
         speed = as_positive("speed", speed)
         rate_hz = as_positive("sample_rate_hz", sample_rate_hz)
         low_hz, top_hz = _checked_band(band_hz, rate_hz)
@@ -133,6 +134,11 @@ def _checked_band(band_hz: ArrayLike, rate_hz: float) -> tuple[float, float]:
         raise ValueError(
             f"{term('band_hz')} must be two rising frequencies, from above 0 up to half the sample "
             f"rate, which is {rate_hz / 2:g} Hz; not {band_hz!r:.60}"
+        )
+    if rate_hz > _MOST_OVERSAMPLING * ends[1]:
+        raise ValueError(
+            f"{term('sample_rate_hz')} is {rate_hz:g} Hz, over {_MOST_OVERSAMPLING:,} times the "
+            f"top of {term('band_hz')}; check their units"
         )
     return float(ends[0]), float(ends[1])
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,18 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...core.checks import Floats, as_positive, as_reals
+from ...core.checks import Floats, as_path, as_positive, as_reals
 from ...core.files import write_whole
 from ...version import __version__
 from ..filters.bank import Filters
 from ..filters.result import FilterDesign
-from .layouts.reader import read_bytes
-from .sound import is_cut_short, opened
+from .files import read_bytes
+from .recordings import is_cut_short, opened
 from .text import containers
-from .text.cells import decimal_mark, decode, to_numbers
+from .text.cells import decimal_mark, decode, has_number, to_numbers
 from .text.names import csv_name, names_or_numbers
 from .text.splitting import split_table
-from .weights.weights_formats import comment_entries
+from .weights.csv_entries import check_whole, comment_entries, csv_bytes, may_be_cut
 
 SUFFIXES = (".wav", ".csv", ".npz", ".mat")
 FORMAT = "paperlib filters"
@@ -47,7 +48,7 @@ def write_filters(
     """
     if not isinstance(filters, Filters):
         raise ValueError(f"filters must come from design_filters, not {filters!r:.60}")
-    file = Path(path)
+    file = as_path("path", path)
     write_whole({file: encode(filters, file.suffix.lower(), names)})
 
 
@@ -67,12 +68,11 @@ def encode(filters: Filters, suffix: str, names: Sequence[str] | None = None) ->
     entries["taps"] = filters.taps
     if isinstance(filters, FilterDesign):
         entries |= {key: getattr(filters, key) for key in _ARRAYS}
-    buffer = io.BytesIO()
-    if suffix == ".npz":
-        np.savez(buffer, **entries, names=np.array(names))
-    else:
+    if suffix == ".mat":
         entries["names"] = np.array(names, object)  # a cell array, so that names are not padded
-        scipy.io.savemat(buffer, entries, oned_as="column")
+        return containers.matlab_bytes(entries, last="taps")
+    buffer = io.BytesIO()
+    np.savez(buffer, **entries, names=np.array(names))
     return buffer.getvalue()
 
 
@@ -85,11 +85,11 @@ def _as_wav(filters: Filters) -> bytes:
 
 
 def _as_csv(filters: Filters, names: Sequence[str]) -> bytes:
-    lines = [f"# {key}: {value}" for key, value in _entries(filters).items()]
-    lines.append(",".join(["tap", *map(csv_name, names)]))
+    comments = [f"# {key}: {value}" for key, value in _entries(filters).items()]
+    lines = [",".join(["tap", *map(csv_name, names)])]
     for number, taps in enumerate(filters.taps.T.tolist()):
         lines.append(",".join(map(repr, [number, *taps])))
-    return "".join(f"{line}\n" for line in lines).encode()
+    return csv_bytes(comments, lines)
 
 
 def check_wav_rate(rate_hz: float) -> None:
@@ -126,7 +126,7 @@ def read_filters(path: str | os.PathLike[str]) -> Filters:
     Filters
         The taps and their sample rate.
     """
-    file = Path(path)
+    file = as_path("path", path)
     suffix = file.suffix.lower()
     _check_suffix(suffix)
     if suffix == ".wav":
@@ -139,6 +139,49 @@ def read_filters(path: str | os.PathLike[str]) -> Filters:
         raise ValueError(f"{file.name}: it has no {error}") from None
     except (ValueError, TypeError) as error:
         raise ValueError(f"{file.name}: {error}") from None
+
+
+def read_bare_taps(path: Path, count: int, sample_rate_hz: float) -> Filters:
+    """Open another tool's matrix of taps, with a row or a column for each microphone."""
+    content = read_bytes(path)
+    try:
+        matrix = _matrix_in(content, path.suffix.lower(), count)
+        if matrix.shape == (count, count):
+            raise ValueError("its matrix is square, so rows or columns may be filters; save a WAV")
+        if matrix.ndim != 2 or count not in matrix.shape:
+            raise ValueError(
+                f"it must have a row or a column of taps for each of {count} microphones, and not "
+                f"the shape {matrix.shape}"
+            )
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
+    return Filters(matrix if len(matrix) == count else matrix.T, sample_rate_hz)
+
+
+def _matrix_in(content: bytes, suffix: str, count: int) -> Floats:
+    if suffix in (".npy", ".npz", ".mat"):
+        load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
+        data = load(content)
+        variables = data if isinstance(data, dict) else {"taps": data}
+        names = [
+            name
+            for name, value in variables.items()
+            if isinstance(value, np.ndarray) and value.ndim == 2 and count in value.shape
+        ]
+        if len(names) != 1:
+            raise ValueError(
+                f"it must hold one matrix for {count} microphones, and has {len(names)}"
+            )
+        return as_reals("taps", variables[names[0]])
+
+    table = split_table(decode(content, None, []), most=_MOST_TAPS)
+    rows = table.rows
+    if rows and not has_number(rows[0].cells):  # a header
+        rows = rows[1:]
+    if len({len(row.cells) for row in rows}) != 1:
+        raise ValueError("its rows must all have as many taps")
+    cells = [(row.place, cell) for row in rows for cell in row.cells]
+    return np.reshape(to_numbers(cells, decimal_mark(cells, table.delimiter)), (len(rows), -1))
 
 
 def _from_wav(file: Path) -> Filters:
@@ -191,7 +234,10 @@ def _load_csv(content: bytes) -> dict[str, Any]:
     for key in entries.keys() & _NUMERIC_KEYS:
         (entries[key],) = to_numbers([(key, entries[key])], ".")
     _check_format(entries)  # first, so that another kind of table is refused as such
+    check_whole(text, entries)
     entries["taps"] = _taps_in(text, int(entries["element_count"]))
+    if may_be_cut(text):
+        warnings.warn("the file's last line has no end, so its last tap may be cut", stacklevel=3)
     return entries
 
 

@@ -90,6 +90,8 @@ def _spacings(response: Response, patch: Patch, is_thorough: bool) -> Floats:
     else:
         by_ratio = 0.3 / extents[2]
         by_ring = 0.5 / extents[2]
+    if response.excess_delays is not None:  # their phases change the pattern as depth does
+        by_ratio = min(by_ratio, 0.15 / np.ptp(response.excess_delays))
     spacings = np.array([by_ratio, by_ring])
 
     # Then by the kind of patch.

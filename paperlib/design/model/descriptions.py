@@ -175,6 +175,8 @@ def setting_rows(spec: Spec) -> dict[str, str]:
 def _steering_in_words(spec: Spec) -> str:
     if spec.hardware:
         return "with fixed phases"
+    if spec.request.delays is not None:
+        return "with the given delays"
     if spec.subarrays:
         return "steered by true time delays, one for each subarray"
     return "steered by true time delays"

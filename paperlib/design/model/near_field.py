@@ -220,7 +220,14 @@ class FocusedResponse(Response):
     @cached_property
     def far(self) -> Response:
         """The response of the same elements to far sources."""
-        return Response(self.array.far, self.ranges, self.errors, self.in_groups)
+        return Response(
+            self.array.far,
+            self.ranges,
+            self.errors,
+            self.in_groups,
+            self.steers_elements,
+            self.excess_delays,
+        )
 
     @property
     def has_only_waves(self) -> bool:
@@ -230,7 +237,7 @@ class FocusedResponse(Response):
     @cached_property
     def keeps_its_gain(self) -> bool:
         """Whether the field on the beam is the same at all settings."""
-        return self.in_groups is None and not self.ranges.beam_moves
+        return self.has_exact_delays and not self.ranges.beam_moves
 
     @cached_property
     def line(self) -> Floats | None:
@@ -242,6 +249,8 @@ class FocusedResponse(Response):
         ratio = points.ratio[..., None]
         directions = np.atleast_2d(points.direction)
         turns = 0.0 if self.ranges.is_fixed else self._steering_turns(points.steering, ratio)
+        if self.excess_delays is not None:
+            turns = turns + (1 - ratio) * self.excess_delays
         return self._as_built.shifted(directions, ratio, turns, rough)
 
     def _steering_turns(self, steering: Floats, ratio: Floats) -> Floats:
@@ -267,7 +276,7 @@ class FocusedResponse(Response):
 
     def on_beam(self, weights: Complexes, points: Points) -> Floats:
         """Return |pattern| at the focus, where exact delays leave only the amplitudes to change."""
-        if self.errors is not None or self.in_groups is not None:
+        if self.errors is not None or not self.has_exact_delays:
             return super().on_beam(weights, points)
         array = self.array
         foci = points.steering.reshape(-1, 3)

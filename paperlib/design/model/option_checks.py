@@ -107,6 +107,11 @@ def as_vector(name: str, value: Any) -> tuple[float, float, float]:
     return x, y, z
 
 
+def as_list(name: str, value: Any) -> tuple[float, ...]:
+    """Return a number for each element."""
+    return tuple(as_reals(name, value).ravel().tolist())
+
+
 def as_nulls(name: str, value: Any) -> tuple[tuple[float, float], ...]:
     """Return an azimuth and an elevation for each null."""
     angles = np.atleast_1d(as_reals(name, value))
@@ -155,7 +160,8 @@ def as_groups(name: str, value: Any) -> tuple[int, ...]:
 def _names_a_group(label: object) -> bool:
     if isinstance(label, str):
         return bool(label.strip())
-    return isinstance(label, int | float | np.integer | np.floating) and float(label).is_integer()
+    is_whole_float = isinstance(label, float | np.floating) and float(label).is_integer()
+    return is_whole_float or isinstance(label, int | np.integer)
 
 
 def as_sectors(name: str, value: object) -> tuple[Sector, ...]:

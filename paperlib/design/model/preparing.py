@@ -120,11 +120,13 @@ def _check_limits(limits: Sequence[Limit], ranges: Ranges) -> None:
 
 
 def _check_fits_the_elements(request: Request, count: int) -> None:
-    """Refuse dead elements and subarrays that this many elements do not have."""
+    """Refuse dead elements, delays and subarrays that this many elements do not have."""
     if np.any(np.asarray(request.dead) >= count):
         raise ValueError(
             f"dead must list element indices from 0 to {count - 1}, not {request.dead!r:.60}"
         )
+    if request.delays is not None and np.size(request.delays) != count:
+        raise ValueError(f"delays must hold one for each of the {count} elements")
     if request.subarrays is None:
         if request.steer_elements:
             raise ValueError(f"{term('steer_elements')} needs {term('subarrays')}")

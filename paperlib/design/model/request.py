@@ -17,7 +17,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ...core.checks import as_number, as_positive
+from ...core.checks import as_azimuth, as_number, as_positive
 from ...core.elements import Element
 from ...core.regions import REGION_NAMES
 from . import option_checks as checks
@@ -100,7 +100,7 @@ class Request:
 
     azimuth_deg: float = option(
         90.0,
-        as_number,
+        as_azimuth,
         Flag(
             "--azimuth", "DEG", help="from +x toward +y (default: 90)", commands=_ALL, heading=LOOK
         ),
@@ -309,6 +309,9 @@ class Request:
         is_for_design=True,
     )
     hardware: Hardware | None = option(None, optional(checks.as_hardware))
+    # Of a measured table, in periods of the nominal frequency; the weights hold their phases there.
+    # Without them, a band has the delays that steer exactly to the look direction.
+    delays: ArrayLike | None = option(None, optional(checks.as_list))
     seed: int = option(
         0,
         checks.as_seed,

@@ -14,8 +14,8 @@ also share one pattern, the response is *separable*:
     |P| = |g(û)| |Σ wₙ exp(j2π rₙ·v)|,
 
 and the fast sums of `fast_manifold.py` apply. Otherwise the rows are built in full. That is so for
-a pattern for each element, and for two things that the delays do not follow, which each add a phase
-of their own: errors in the positions, and an element's place within its subarray.
+a pattern for each element, and for three things that each add a phase of their own: errors in the
+positions, an element's place within its subarray, and given delays that are not the exact ones.
 """
 
 from collections.abc import Iterator
@@ -69,6 +69,7 @@ class Response:
     errors: Floats | None = None  # of the positions; the delays do not know of them
     in_groups: Floats | None = None  # each position about the centre that its group's delay is for
     steers_elements: bool = False  # whether phase shifters make up for that, at a ratio of 1
+    excess_delays: Floats | None = None  # periods, beyond those that steer to the look direction
 
     @cached_property
     def isotropic(self) -> FastManifold:
@@ -88,13 +89,18 @@ class Response:
     @property
     def has_only_waves(self) -> bool:
         """Whether the phases depend on the wave alone."""
-        return self.errors is None and self.in_groups is None
+        return self.errors is None and self.has_exact_delays
+
+    @property
+    def has_exact_delays(self) -> bool:
+        """Whether each element has the delay that its own position asks for."""
+        return self.in_groups is None and self.excess_delays is None
 
     @cached_property
     def keeps_its_gain(self) -> bool:
         """Whether the field on the beam is the same at all settings, but for a shared pattern."""
         ranges = self.ranges
-        if self.in_groups is not None:
+        if not self.has_exact_delays:
             return False
         if ranges.beam_moves and not self.array.shares_one_pattern:
             return False
@@ -266,7 +272,7 @@ class Response:
         return factor if self.array.element is None else factor * self.gain(points.direction)
 
     def _completed(self, phasors: NDArray[Any], points: Points) -> NDArray[Any]:
-        """Bring the errors, the groups and the element patterns into an array factor's rows."""
+        """Bring the errors, the delays and the element patterns into an array factor's rows."""
         if self.errors is not None:
             _shift(phasors, self.errors, points.ratio[..., None] * points.direction)
         if self.in_groups is not None:
@@ -274,6 +280,8 @@ class Response:
             # In its place is a fixed phase, for the steered direction or for the look direction.
             phased_for = points.steering if self.steers_elements else self.ranges.region.look
             _shift(phasors, self.in_groups, points.ratio[..., None] * points.steering - phased_for)
+        if self.excess_delays is not None:
+            phasors *= np.exp(2j * np.pi * (1 - points.ratio[..., None]) * self.excess_delays)
         return self.array.with_gains(phasors, points.direction)
 
     def _rough_rows(self, points: Points) -> Iterator[NDArray[np.complex64]]:

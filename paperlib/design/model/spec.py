@@ -81,6 +81,8 @@ class Spec:
         subarrays = _subarrays_of(request)
         if subarrays:
             response = _with_group_delays(response, positions, subarrays, request.distance)
+        if request.delays is not None and ranges.has_band:
+            response = _with_given_delays(response, np.array(request.delays))
 
         live_positions = positions[_live(request, len(positions))]
         main_lobe = beam.main_lobe(tuple(request.limits), live_positions, ranges)
@@ -184,6 +186,8 @@ class Spec:
         if self.subarrays and self.subarrays.steered:
             within_groups = self.about_origin.leads(look_and_steering, self.positions) - leads
             turns += within_groups[0] - within_groups[1]
+        if self.response.excess_delays is not None:
+            turns += (1 - ratio) * self.response.excess_delays
         return np.exp(2j * np.pi * turns)
 
     @property
@@ -344,6 +348,15 @@ def _with_group_delays(
     if ranges.scan or distance or np.abs(offsets @ ranges.region.look).max() > _LEAST_PATH:
         return replace(response, in_groups=offsets, steers_elements=subarrays.steered)
     return response
+
+
+def _with_given_delays(response: Response, delays: Floats) -> Response:
+    """Return the response with these delays in place of the exact ones, if they differ."""
+    array = response.array
+    excess = delays - array.leads(response.ranges.region.look[None], array.positions)[0]
+    if np.ptp(excess) < _LEAST_PATH:
+        return response
+    return replace(response, excess_delays=excess - excess.mean())
 
 
 def _blocks(request: Request, ranges: Ranges, main_lobe: LimitedAreas | None) -> tuple[Block, ...]:

@@ -42,6 +42,11 @@ def _check_phase_shifters(spec: Spec) -> None:
             f"{term('scan_deg')} does not go with {other}, as each angle then needs settings of "
             f"its own; use {term('codebook')}"
         )
+    if spec.request.delays is not None and ranges.squint:
+        raise ValueError(
+            f"the weights hold delays, which do not go with {term('hardware')} and {term('band')} "
+            "together, as those keep all phases fixed"
+        )
     if spec.distance and ranges.squint:
         raise ValueError(
             f"{term('distance')} does not go with {term('hardware')} and {term('band')} together, "

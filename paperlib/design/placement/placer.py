@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import Complexes, Floats, Seed, as_generator, as_positions, as_positive
+from ...core.checks import Complexes, Floats, Seed, as_generator, as_jobs, as_positions, as_positive
 from ...core.elements import Element
 from ...core.progress import report, shown
 from ..measure.measurement import shared_fields
@@ -30,6 +30,9 @@ from .result import Placement
 from .rules import ROUNDING
 
 _LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
+_FURTHEST = 1e150  # wavelengths; the search squares a distance
+
+INTERRUPTED = "The search was interrupted"
 _SO_FAR = "so this is the best so far, and at most a local optimum."
 _UNBEATEN = (
     "The search found nothing better than this usual or given layout, which is at most a local "
@@ -123,11 +126,13 @@ def place(
     generator = as_generator(seed)
     with shown("checking the request", wanted=progress):
         check_counts(count, starts, jobs, is_timed=limit_s < np.inf)
-        given = None if start is None else as_positions(start)
+        given = None if start is None else as_positions(start, "start")
         middle = 0.0 if given is None else float(given[:, 0].min() + given[:, 0].max()) / 2
         outline = checked_outline(length, diameter, rectangle, polygon, keep_out, middle)
         if half_width_deg is not None:
             as_positive("half_width_deg", half_width_deg)  # a pair is for `optimize` alone
+        if distance is not None:
+            as_positive("distance", distance, _FURTHEST)
         if elevation_deg is None:
             elevation_deg = 0 if outline.is_line else 90
         request = Request(
@@ -167,7 +172,7 @@ def place(
         elif starts is None:
             starts = usual_starts
         first = plain.get("start", plain.get("spiral"))
-        found, stopped = _run(search, starts, first, generator, jobs)
+        found, stopped = _run(search, starts, first, generator, as_jobs(jobs))
         best = min([*allowed, *found], key=lambda layout: layout.rank)
         return _outcome(search, best, found, others, stopped)
 
@@ -220,7 +225,7 @@ def _run(
                     best = layout
                 report(_status(len(ended), starts, best))
         except KeyboardInterrupt:
-            stopped = "The search was interrupted"
+            stopped = INTERRUPTED
     if not stopped and search.is_overdue():
         stopped = "The time ran out"
     return [layout for _, layout in sorted(ended.items()) if layout is not None], stopped
@@ -263,6 +268,7 @@ def _outcome(
         half_width_deg=max(widths_deg) if widths_deg else None,
         _outline=search.rules.outline,
         _search=_slimmed(search),
+        _is_hurried=stopped == INTERRUPTED,
     )
     if best.miss_db:
         raise Unreachable(message, placement, "limits")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ... import _tool
-from ...analysis.metrics import Measurement, measure, region_of
+from ...analysis.metrics import Measurement, measure
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.progress import shown
@@ -81,6 +81,7 @@ class Placement(Result):
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     distance: float | None = None
     _search: Search | None = None
+    _is_hurried: bool = False  # after Ctrl-C, its table leaves out what takes seconds to find
 
     @cached_property
     def multi_arm(self) -> Candidate | None:
@@ -158,13 +159,13 @@ class Placement(Result):
             "start": self.start,
             "grid": self.grid,
             "spiral": self.spiral,
-            "multi-arm": self.multi_arm,
+            "multi-arm": None if self._is_hurried else self.multi_arm,
         }
         return {name: layout for name, layout in others.items() if layout is not None}
 
     @property
     def _steering_cost(self) -> str:
-        if self.steered_sidelobe_db is None:
+        if self._is_hurried or self.steered_sidelobe_db is None:
             return ""
         return (
             f"{show(self.steered_sidelobe_db, ' dB')} with a scan of {self._unplanned_scan_deg}°; "
@@ -180,7 +181,7 @@ class Placement(Result):
             "half-width": show_width(self.half_width_deg) if self.half_width_deg else "",
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "if steered": self._steering_cost,
-            **margin_rows(self.limits, self.limit_margins_db, region_of(self.measure())),
+            **margin_rows(self.limits, self.limit_margins_db, spec_of(self).region),
             "starts": _spread_in_words(self.start_levels_db),
         }
         for name, layout in self._others.items():

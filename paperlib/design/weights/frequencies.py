@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _tool
-from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals
+from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals, as_text
 from ...core.progress import report, shown
 from ...core.results import Result, show, show_width
 from ...core.wording import hertz, term
@@ -134,7 +134,7 @@ def optimize_frequencies(
     (2, 16)
     """
     check_names("optimize_frequencies", options.keys() - {"plane"})
-    if beam == "shaped":
+    if as_text("beam", beam) == "shaped":
         options.setdefault("min_efficiency_db", "auto")
     if options.get("distance") is not None:
         raise ValueError("distance is in wavelengths, which vary here; give distance_m, in metres")
@@ -145,7 +145,7 @@ def optimize_frequencies(
         raise ValueError("band asks for one taper at all frequencies; use optimize for that")
     with shown("checking the request", wanted=progress):
         return designs_for_frequencies(
-            as_positions(positions_m),
+            as_positions(positions_m, "positions_m"),
             request,
             frequencies_hz,
             speed=as_positive("speed", speed),

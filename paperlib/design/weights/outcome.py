@@ -13,6 +13,7 @@ from ..measure.evaluate import Evaluation, evaluate
 from ..measure.grids import Shortcuts
 from ..measure.measurement import shared_fields
 from ..measure.needles import aimed_needle_db
+from ..measure.noisy_patterns import level_with_noise_db
 from ..measure.peak_search import Pattern
 from ..model.areas import leaves_the_region
 from ..model.band_scan import worst_setting
@@ -31,6 +32,7 @@ NO_BOUND_DB = float(decibels(0))
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
 _ARITHMETIC_LIMIT_DB = -120  # below this level or efficiency, an open gap is put down to rounding
 _BOUND_ROUNDING_DB = 1e-6  # taken off the bound, so that rounding does not lift it over the level
+_NOTABLE_RISE_DB = 0.1  # of the level, from noise in the patterns
 _BINDS_DB = 0.1  # a figure this near its floor or limit is held there by it
 
 # What the final evaluation may leave out. Each trades time against the risk of a missed lobe.
@@ -86,6 +88,7 @@ def design_fields(evaluation: Evaluation, verdict: str, remark: str) -> dict[str
         sentences.append(loss_note())
     sentences += [remark, on_steering(spec).strip(), _on_clipped_limits(spec)]
     sentences += _on_patterns(spec, level_db)
+    sentences.append(_on_noise(evaluation, level_db))
     sentences.append(_on_a_needle(evaluation))
     sentences.append(remark_on_the_outside(spec, weights, level_db))
 
@@ -164,6 +167,20 @@ def _on_patterns(spec: Spec, level_db: float) -> list[str]:
             f"The patterns are known only to about {error_db:.0f} dB between their samples."
         )
     return sentences
+
+
+def _on_noise(evaluation: Evaluation, level_db: float) -> str:
+    """Return a warning if measured patterns make the level look better than it will be."""
+    if evaluation.spec.element is None:
+        return ""
+    likely_db = level_with_noise_db(evaluation)
+    if likely_db is None or likely_db < level_db + _NOTABLE_RISE_DB:
+        return ""
+    return (
+        "The patterns are noisy, and the design fits their noise too. On the true patterns, "
+        f"allow for sidelobes up to about {likely_db - level_db:.1f} dB higher, at "
+        f"{likely_db:z.1f} dB."
+    )
 
 
 def _on_a_needle(evaluation: Evaluation) -> str:

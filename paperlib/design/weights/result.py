@@ -13,6 +13,7 @@ from ...core.checks import (
     Floats,
     Indices,
     Mask,
+    as_azimuth,
     as_drive,
     as_number,
     as_positions,
@@ -193,7 +194,7 @@ class Design(Result):
         if elevation_deg is None:
             elevation_deg = self.elevation_deg
         beam = unit_vectors(
-            as_number("azimuth_deg", azimuth_deg),
+            as_azimuth("azimuth_deg", azimuth_deg),
             as_number("elevation_deg", elevation_deg, -90, 90),
         )
         phases = spec_of(self).steering_phases(beam, as_positive("multiple", multiple))

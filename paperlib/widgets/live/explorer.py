@@ -34,6 +34,7 @@ _LEAST_OFFSET_RANGE = 0.5
 # A file that needs an option to be read is a case for the command.
 _READER_OPTIONS = "columns", "key", "transpose", "decimal", "encoding", "unit"
 _TERMS = {name: f"'paperlib design --{name}'" for name in _READER_OPTIONS}
+_TERMS["layout radius"] = "'paperlib design --radius'"
 _TERMS |= {"read_patterns": "'paperlib design --patterns'", "wavelength_m": "the wavelength"}
 
 _synthesize = remembered(synthesize)

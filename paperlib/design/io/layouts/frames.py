@@ -6,6 +6,7 @@
 - Latitudes, longitudes and heights become metres east, north and up of the array's middle.
 """
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,75 +14,97 @@ import numpy as np
 from ....core.checks import Floats
 from ....core.directions import unit_vectors
 from ..text import headers
-from ..text.units import METRES
+from ..text.cell_units import in_base_unit, unit_of_each
+from ..text.cells import Row
+from ..text.headers import Columns
+from ..text.remarks import mentions
+from ..text.structure import Sections
+from ..text.units import DEGREES, LENGTHS, METRES, NO_UNIT, Unit
+from ..text.words import words
+from .columns import label
 
 _AXES = {"x": 0, "east": 0, "y": 1, "north": 1, "z": 2, "up": 2, "elevation": 2, "depth": 2}
 _ANGLES = {"latitude", "longitude", "azimuth", "bearing", "theta", "zenith"}
 # The words in a heading, as in "Longitude (W)", that change an angle's sign.
 _REVERSING_WORDS = {"longitude": {"w", "west"}, "latitude": {"s", "south"}}
+# Brackets may say from where an angle counts: "(W)", "(WGS 84)", "(from +x)", "(0-360)".
+_ORIGIN_OF_AN_ANGLE = re.compile(r"(?i)[nsew]$|[^a-z]*$|from|to|rel|wgs|etrs|nad|geod|ccw|true|dec")
 # Each of these has a margin for numbers that were rounded up.
 _MOST_RADIANS = 2 * np.pi + 0.01
 _MOST_ELEVATION_DEG = 90 + 1e-3
 
 
-def angular_roles(headings: Mapping[str, str]) -> set[str]:
-    """Return which of these roles, each with its heading, are angles."""
-    angles = headings.keys() & _ANGLES
-    if "radius" in headings and "elevation" in headings:
-        heading = headings["elevation"]
-        if headers.angle_unit(heading) or not headers.length_unit(heading):
+def angular_roles(table: Sections, columns: Columns) -> set[str]:
+    """Return which of the roles are angles."""
+    angles = columns.keys() & _ANGLES
+    if "radius" in columns and "elevation" in columns:
+        column = columns["elevation"]
+        units = [headers.unit_of(table.headings[column]), *table.units(column)]
+        if not any(unit.dimension in LENGTHS for unit in units):
             angles.add("elevation")
     return angles
 
 
 def cartesian(
-    values: Mapping[str, Floats],
-    headings: Mapping[str, str],
-    unit: str | None,
-    remarks: str,
-    notes: list[str],
+    lengths: Mapping[str, Floats], degrees: Mapping[str, Floats], unit: str | None, notes: list[str]
 ) -> Floats:
-    """Return (N, 3) positions from a column of values for each role."""
-    angles = angular_roles(headings)
-    count = len(next(iter(values.values())))
+    """Return (N, 3) positions from a column of lengths or of angles for each role."""
+    count = len(next(iter({**lengths, **degrees}.values())))
     positions = np.zeros((count, 3))
-    for role in values.keys() & (_AXES.keys() - angles):
+    for role in lengths.keys() & _AXES.keys():
         if role == "depth":
-            positions[:, _AXES[role]] = 0 - values[role]  # plain negation would give -0.0
+            positions[:, _AXES[role]] = 0 - lengths[role]  # plain negation would give -0.0
             notes.append("z is the depth with its sign changed, so that it points up.")
         else:
-            positions[:, _AXES[role]] = values[role]
-    if not angles:
+            positions[:, _AXES[role]] = lengths[role]
+    if not degrees:
         return positions
-
-    degrees = _in_degrees({role: values[role] for role in angles}, headings, remarks)
-    if "latitude" in angles:
+    if "latitude" in degrees:
         heights_m = positions[:, 2] * METRES.get(unit or "m", np.nan)  # wavelengths are refused
         return _local(degrees, heights_m, notes)
-    return positions + values["radius"][:, None] * _polar_directions(degrees, notes)
+    return positions + lengths["radius"][:, None] * _polar_directions(degrees, notes)
 
 
-def _in_degrees(
-    angles: Mapping[str, Floats], headings: Mapping[str, str], remarks: str
+def in_degrees(
+    table: Sections, columns: Columns, values: Mapping[str, Floats], remarks: list[Row] | None
 ) -> dict[str, Floats]:
-    """Return the angles in degrees. A heading without a unit takes another's, or a remark's."""
-    stated = {role: headers.angle_unit(headings[role]) for role in angles}
-    shared_unit = next(filter(None, stated.values()), None) or headers.angle_unit(remarks)
-    largest = max(np.abs(values).max() for values in angles.values())
-    must_be_degrees = largest > _MOST_RADIANS or "latitude" in angles
-    if not shared_unit and not must_be_degrees:
-        name = headings[min(angles)]
-        raise ValueError(
-            f"the angles in {name!r} may be degrees or radians; head them {name}_deg or {name}_rad"
-        )
+    """Return the `columns` of angles in degrees. One with no unit takes another's, or a remark's.
+
+    Without any `remarks`, not even an empty list, it is taken to be in degrees.
+    """
+    units = {role: _angle_units(table, column, values[role]) for role, column in columns.items()}
+    lacking = [role for role in sorted(columns) if not all(units[role])]
+    shared = DEGREES
+    if lacking and remarks is not None:
+        stated = [unit for role in sorted(columns) for unit in units[role] if unit]
+        stated += [each.unit for each in mentions(remarks) if each.unit.dimension == "angle"]
+        largest = max(np.abs(values[role]).max() for role in columns)
+        if stated:
+            shared = stated[0]
+        elif largest <= _MOST_RADIANS and "latitude" not in columns:
+            name = table.headings[columns[lacking[0]]]
+            raise ValueError(
+                f"the angles in {name!r} may be degrees or radians; head them {name}_deg or "
+                f"{name}_rad"
+            )
     degrees = {}
-    for role, values in angles.items():
-        if (stated[role] or shared_unit) == "rad":
-            values = np.degrees(values)
-        if _REVERSING_WORDS.get(role, set()) & set(headers.words(headings[role])):
-            values = -values
-        degrees[role] = values
+    for role, column in columns.items():
+        degrees[role] = in_base_unit(values[role], [unit or shared for unit in units[role]])
+        if _REVERSING_WORDS.get(role, set()) & set(words(table.headings[column])):
+            degrees[role] *= -1
     return degrees
+
+
+def _angle_units(table: Sections, column: int, values: Floats) -> list[Unit]:
+    name = label(table.headings, column)
+    stated = headers.unit_of(table.headings[column])
+    if stated.dimension == "unknown" and _ORIGIN_OF_AN_ANGLE.match(stated.name):
+        stated = NO_UNIT
+    units = unit_of_each(table.units(column), stated, values, name)
+    for unit in units:
+        if unit and unit.dimension != "angle":
+            raise ValueError(f"{name} is in {unit.name!r}; give its angles in deg or rad")
+    return units
 
 
 def _polar_directions(degrees: Mapping[str, Floats], notes: list[str]) -> Floats:

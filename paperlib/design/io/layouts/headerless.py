@@ -136,11 +136,12 @@ def _ends_in_a_diameter(cells: _ByColumn, numeric: list[int]) -> bool:
 
 def _sample(cells: _ByColumn, columns: list[int]) -> Floats:
     """Return the first rows of some columns as numbers, with 0 for whatever is none."""
-    values = [[_rough_value(cell) for cell in cells[column][:_SAMPLE_ROWS]] for column in columns]
+    values = [[rough_value(cell) for cell in cells[column][:_SAMPLE_ROWS]] for column in columns]
     return np.array(values).T
 
 
-def _rough_value(cell: str) -> float:
+def rough_value(cell: str) -> float:
+    """Return a cell as a number; 0 if it is none."""
     try:
         value = float(plain(cell).replace(",", "."))
     except ValueError:

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from xml.etree import ElementTree
 
 from numpy.typing import ArrayLike
 
-from ....core.checks import Floats, as_positions
+from ....core.checks import Floats, as_path, as_positions, as_text
 from ....core.files import write_whole
 from ..text.names import csv_name, names_or_numbers, printable
 from ..text.units import METRES, UNITS
+from .summaries import ends_in_a_summary
 
 
 def write_layout(
@@ -24,7 +24,7 @@ def write_layout(
 
     Without `names`, the elements are numbered from 1.
     """
-    file = Path(path)
+    file = as_path("path", path)
     write_whole({file: encode(positions, unit, names, file.suffix.lower())})
 
 
@@ -34,7 +34,7 @@ def encode(positions: ArrayLike, unit: str, names: Sequence[str] | None, suffix:
     names = names_or_numbers(names, len(points))
     if len(names) != len(points):
         raise ValueError(f"names must hold {len(points)} names, not {len(names)}")
-    if unit not in UNITS:
+    if as_text("unit", unit) not in UNITS:
         raise ValueError(f"unit must be one of {', '.join(UNITS)}; not {unit!r}")
     if suffix == ".csv":
         return _as_csv(points, unit, names)
@@ -45,8 +45,11 @@ def encode(positions: ArrayLike, unit: str, names: Sequence[str] | None, suffix:
 
 def _as_csv(points: Floats, unit: str, names: Sequence[str]) -> bytes:
     lines = [f"name,x ({unit}),y ({unit}),z ({unit})\n"]
-    for name, (x, y, z) in zip(names, points.tolist(), strict=True):
-        lines.append(f"{csv_name(name)},{x!r},{y!r},{z!r}\n")
+    cells = [csv_name(name) for name in names]
+    if ends_in_a_summary(cells[-1], points):
+        cells[-1] = f"'{cells[-1]}"
+    for cell, (x, y, z) in zip(cells, points.tolist(), strict=True):
+        lines.append(f"{cell},{x!r},{y!r},{z!r}\n")
     return "".join(lines).encode()
 
 

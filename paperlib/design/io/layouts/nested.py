@@ -19,7 +19,7 @@ from ..text.cells import MOST_ELEMENTS, Row, Table, cell_text
 from ..text.containers import MOST_UNPACKED_BYTES, MatlabObject, TooLarge, megabytes
 from ..text.coordinate_sets import coordinate_columns, names_coordinates
 from ..text.headers import meaning
-from ..text.units import is_length_unit
+from ..text.units import LENGTHS, unit_in
 
 _Grid: TypeAlias = list[list[Any]]  # a header, which may be empty, and the rows below it
 
@@ -259,7 +259,7 @@ def _remarks(data: Any, path: str) -> Iterator[Row]:
     """Yield the texts on the way to `path`, and the unit in its own name."""
     steps = path.split(".")
     _, underscore, ending = steps[-1].rpartition("_")
-    if underscore and is_length_unit(ending):  # "positions_mm"
+    if underscore and unit_in(ending).dimension in (*LENGTHS, "unknown"):  # "positions_mm"
         yield Row(f"the name {path!r}", ["unit:", ending])
     for step in [*steps, ""]:  # the empty step looks into the table itself
         if not isinstance(data, Mapping):

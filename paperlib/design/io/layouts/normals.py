@@ -18,8 +18,9 @@ import scipy
 from ....core.checks import Floats
 from ....core.directions import normalized, unit_vectors
 from ....core.geometry import principal_axes, shape_of
-from ..text import headers
 from ..text.headers import Columns
+from ..text.units import unit_in
+from ..text.words import words
 
 _ROLES = {
     "x": "x",
@@ -64,20 +65,16 @@ def normal_columns(headings: list[str], free: list[int]) -> Columns:
 
 
 def _facing_role(heading: str) -> str | None:
-    words = [word for word in headers.words(heading) if not headers.angle_unit(word)]
-    match = _FACING_HEADING.fullmatch("".join(words))
+    telling = [word for word in words(heading) if unit_in(word).dimension != "angle"]
+    match = _FACING_HEADING.fullmatch("".join(telling))
     return _ROLES.get(match[1] or match[2]) if match else None
 
 
-def normals_from(values: dict[str, Floats], headings: dict[str, str]) -> Floats:
-    """Return (N, 3) unit vectors; a row of zeros stays one."""
+def normals_from(values: dict[str, Floats]) -> Floats:
+    """Return (N, 3) unit vectors, from their parts or from degrees; a row of zeros stays one."""
     zeros = np.zeros_like(next(iter(values.values())))
     if "azimuth" in values:
-        degrees = {
-            role: np.degrees(angles) if headers.angle_unit(headings[role]) == "rad" else angles
-            for role, angles in values.items()
-        }
-        return unit_vectors(degrees["azimuth"], degrees.get("elevation", zeros))
+        return unit_vectors(values["azimuth"], values.get("elevation", zeros))
     vectors = np.column_stack([values.get(axis, zeros) for axis in "xyz"])
     return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + _TINY)
 

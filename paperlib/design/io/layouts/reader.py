@@ -2,29 +2,32 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ....core.checks import Floats
+import numpy as np
+
+from ....core.checks import Floats, as_path, as_positive, as_text
 from ....core.wording import term
-from ..text import containers
+from ..files import read_bytes
+from ..text import containers, foreign
+from ..text.cell_units import number_and_unit
 from ..text.cells import Table, decode
 from ..text.splitting import split_table
 from ..text.structure import Choices
-from ..text.units import UNITS
+from ..text.units import LENGTHS, UNITS
 from ..text.workbooks import spreadsheet_table
-from . import foreign
 from .acoular import acoular_table
 from .casa import casa_table
+from .hfss import hfss_table
 from .layout import Layout
 from .nested import find_table
 from .oskar import oskar_table
 from .table import to_layout
 
-_MOST_BYTES = 20_000_000
-_MOST_ARCHIVE_BYTES = 500_000_000  # of a .mat or npz file, only a part is unpacked
 _CASA_HEAD_CHARACTERS = 10_000  # searched for the comment that tells a CASA file
 
+_POSITIVE = re.compile(r"\d*\.?\d+(e-?\d\d?)?")  # "0.042"
 # "MATLAB 5.0 MAT-file"
 _MATLAB_START = re.compile(rb"MATLAB \d\.\d MAT-file")
 # '<?xml version="1.0" encoding="ISO-8859-1"', unless it names a UTF, which the bytes tell better
@@ -48,6 +51,7 @@ def read_positions(
     decimal: str | None = None,
     encoding: str | None = None,
     unit: str | None = None,
+    radius: float | str | None = None,
 ) -> Floats:
     """Return a file's element positions as (N, 3), in its own unit, frame and order.
 
@@ -61,6 +65,7 @@ def read_positions(
         decimal=decimal,
         encoding=encoding,
         unit=unit,
+        radius=radius,
     )
     return layout.positions.copy()
 
@@ -74,8 +79,9 @@ def read_layout(
     decimal: str | None = None,
     encoding: str | None = None,
     unit: str | None = None,
+    radius: float | str | None = None,
 ) -> Layout:
-    """Read delimited text, xlsx, JSON, npy, npz, .mat, Acoular's XML, CASA's .cfg or OSKAR's text.
+    """Read delimited text, xlsx, JSON, npy, npz or .mat; or Acoular's, CASA's, OSKAR's or HFSS's.
 
     The options are needed only where a file is ambiguous, and the error then names them.
 
@@ -92,43 +98,45 @@ def read_layout(
     encoding : str, optional
     unit : str, optional
         The unit of the numbers, whatever the file states. They are not converted.
+    radius : float or str, optional
+        Of the ring or the sphere, if the file has only angles. It is in the layout's unit, or has
+        its own, as "42 mm" does.
 
     Returns
     -------
     Layout
         The positions in the file's own unit, the elements' names, and what the reader assumed.
     """
+    for name, value in {"key": key, "decimal": decimal, "encoding": encoding, "unit": unit}.items():
+        as_text(name, value)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
     if unit not in (None, *UNITS):
         raise ValueError(f"unit must be one of {', '.join(UNITS)}; not {unit!r}")
     if isinstance(columns, str):
         columns = columns.split(",")
-    choices = Choices(columns, decimal, transpose, unit)
-    file = Path(path)
+    if isinstance(columns, np.ndarray):
+        columns = columns.tolist()
+    if not isinstance(columns, Collection | None):
+        raise ValueError(f"columns must list headings or numbers, not {columns!r:.60}")
+    if not isinstance(transpose, int | np.bool_ | None):
+        raise ValueError(f"transpose must be True or False, not {transpose!r:.60}")
+    choices = Choices(columns, decimal, transpose, unit, _radius_as_a_cell(radius, unit))
+    file = as_path("path", path)
     return parse_layout(read_bytes(file), file.name, choices, key, encoding)
 
 
-def read_bytes(path: Path, most: int | None = None) -> bytes:
-    """Return a file's content, unless it is missing, empty or too large."""
-    if not most:
-        is_archive = path.suffix.lower() in (".mat", ".npz")
-        most = _MOST_ARCHIVE_BYTES if is_archive else _MOST_BYTES
-    content = b""
-    try:
-        with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            if size == 0:  # a pipe states no size; one byte over the limit shows if it is too long
-                content = file.read(most + 1)
-            elif size <= most:
-                content = file.read(size)
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    if max(size, len(content)) > most:
-        raise ValueError(f"{path.name} is larger than the limit of {most / 1e6:.0f} MB")
-    if not content:
-        raise ValueError(f"{path.name} is empty")
-    return content
+def _radius_as_a_cell(radius: float | str | None, unit: str | None) -> str | None:
+    if radius is None:
+        return None
+    if not isinstance(radius, str):
+        return repr(as_positive("radius", radius))
+    number, own_unit = number_and_unit(radius, LENGTHS)
+    if not _POSITIVE.fullmatch(number) or not float(number):
+        raise ValueError(f"the radius must be a length above 0, such as 42mm; not {radius!r:.60}")
+    if unit and own_unit and own_unit.name != unit:
+        raise ValueError(f"give the radius in {unit}, which {term('unit')} sets for the layout")
+    return radius
 
 
 def parse_layout(
@@ -158,12 +166,14 @@ def table_in(
         return spreadsheet_table(content, key)
     if suffix in (".npy", ".npz") or content.startswith(b"\x93NUMPY"):
         return find_table(containers.load_numpy(content), key, notes)
-    if suffix == ".mat" or _MATLAB_START.match(content):
+    if suffix == ".mat" or _MATLAB_START.match(content) or content.startswith(b"Octave-1-"):
         return find_table(containers.load_matlab(content), key, notes)
 
     if not encoding and (declared := _XML_ENCODING.match(content)):
         encoding = declared[1].decode()
     text = decode(content, encoding, notes)
+    if key is None and (listed := hfss_table(text)):
+        return listed
     if suffix == ".json" or _JSON_START.match(text):
         return find_table(containers.load_json(text), key, notes)
     if key is not None:

@@ -7,26 +7,30 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.checks import Floats
+from ..text.cell_units import without_cell_units
 from ..text.cells import (
     MOST_ELEMENTS,
     NEEDS_GUARD,
     Row,
     Table,
+    as_written,
     count_numbers,
     decimal_mark,
     is_number,
     row_text,
     to_numbers,
 )
-from ..text.coordinate_sets import coordinate_columns
+from ..text.coordinate_sets import coordinates_or_angles
 from ..text.headers import Columns
 from ..text.structure import Choices, Sections, sections
 from ..text.transposing import upright
+from ..text.units import LENGTHS
 from . import frames
-from .columns import coordinates, label, name_column
+from .columns import coordinates, label, name_column, with_radius
 from .layout import Layout, in_metres, is_map_grid, on_the_ground
-from .length_unit import unit_of
+from .length_unit import lengths_and_unit
 from .normals import normal_columns, normals_from
+from .summaries import check_last_row, is_named_like_a_summary
 
 _MOST_REMARKS = 200  # searched for the frame and the angles' unit; every row may have one
 # Loosely, the Earth's radius: a file that says it is Earth-centred need not lie on the ground.
@@ -34,8 +38,6 @@ _LEAST_EARTH_RADIUS_M = 6.2e6
 _MOST_EARTH_RADIUS_M = 6.5e6
 _PLACEHOLDER_SHARE = 0.5  # of the largest distance from the origin; no true element is nearer
 
-# "Total", "Sum:" or "grand total"
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|centroid):?", re.IGNORECASE)
 # "ECEF", "ITRF" or "Earth-centred"
 _EARTH_CENTRED = re.compile(r"ecef|itrf|etrs|earth.cent|geocentric", re.IGNORECASE)
 # A tab or a line break, for example
@@ -47,42 +49,48 @@ def to_layout(table: Table, choices: Choices, notes: list[str]) -> Layout:
     # 1. The rows.
     if not table.rows:
         raise ValueError("it holds no positions")
-    table = upright(table, choices, notes)
-    body = sections(table, coordinate_columns, strict=choices.columns is None)
+    table = upright(without_cell_units(table, (*LENGTHS, "angle")), choices, notes)
+    body = sections(table, coordinates_or_angles, strict=choices.columns is None)
     if not 2 <= len(body.rows) <= MOST_ELEMENTS:
         raise ValueError(
             f"it holds {len(body.rows):,} row(s) of positions; 2 to {MOST_ELEMENTS:,} are needed"
         )
 
     # 2. What each column is for.
-    columns = coordinates(body, choices, notes)
+    body = with_radius(body, choices.radius, notes)
+    columns = coordinates(body, table.comments, choices, notes)
     free = _free_columns(body, columns)
     normals, facing = _normals(body, free, choices.decimal, table.delimiter)
     free = [column for column in free if column not in facing]
     named = name_column(body.rows, body.headings, free)
-    if named is not None:
-        _refuse_summary(body.rows[-1], named)
     unused = [column for column in free if column != named]
     notes += _what_was_left_out(body, table.comments, unused, len(columns))
 
     # 3. The positions, with their unit and frame.
-    values = _numbers(body, columns, choices.decimal, table.delimiter)
-    headings = _headings_by_role(body, columns)
-    angular = frames.angular_roles(headings)
-    length_headings = [heading for role, heading in headings.items() if role not in angular]
+    if named is not None and not table.headings and not _is_a_weights_file(table):
+        check_last_row(body, named, list(columns.values()), notes)
+    in_file = {role: n for role, n in columns.items() if not (choices.radius and role == "radius")}
+    values = _numbers(body, in_file, choices.decimal, table.delimiter)
+    if choices.radius:  # it has a decimal point, whatever the file has
+        values |= _numbers(body, {"radius": columns["radius"]}, ".", None)
     remarks = [*body.titles, *table.comments]
     remark_text = " ".join(map(row_text, remarks[:_MOST_REMARKS]))
-    unit = unit_of(body, length_headings, free, remarks, choices.unit, notes)
-    positions = frames.cartesian(values, headings, unit, remark_text, notes)
+    angular = frames.angular_roles(body, columns)
+    of_lengths = {role: column for role, column in columns.items() if role not in angular}
+    of_angles = {role: column for role, column in columns.items() if role in angular}
+    lengths, unit = lengths_and_unit(body, of_lengths, values, free, remarks, choices.unit, notes)
+    degrees = frames.in_degrees(body, of_angles, values, remarks)
+    positions = frames.cartesian(lengths, degrees, unit, notes)
     if "latitude" in columns:  # the file's unit was that of the heights only
         unit = "m"
     metres = in_metres(positions, unit)
     earth_centred = table.earth_centred
-    if earth_centred is None and _claims_earth_centred(metres, [*headings.values(), remark_text]):
+    headings = [body.headings[column] for column in columns.values()]
+    if earth_centred is None and _claims_earth_centred(metres, [*headings, remark_text]):
         earth_centred = True
     _check_frame(metres, body.rows, earth_centred, notes)
 
-    names = _names(body.rows, named, from_text=bool(table.delimiter))
+    names = _names(body, named, from_text=bool(table.delimiter))
     texts = _column_texts(body, table.delimiter)
     layout = Layout(positions, names, unit, tuple(notes), earth_centred, normals, texts)
     if normals is not None and (layout.site_deg or "depth" in columns):
@@ -98,10 +106,6 @@ def _free_columns(body: Sections, taken: Columns) -> list[int]:
         for column in range(len(body.headings))
         if column not in taken.values() and any(row.cells[column] for row in body.rows)
     ]
-
-
-def _headings_by_role(body: Sections, columns: Columns) -> dict[str, str]:
-    return {role: body.headings[column] for role, column in columns.items()}
 
 
 def _numbers(
@@ -129,13 +133,13 @@ def _normals(
     if not used or not all(is_number(row.cells[column]) for row in body.rows for column in used):
         return None, []
     values = _numbers(body, columns, decimal, delimiter)
-    return normals_from(values, _headings_by_role(body, columns)), used
+    if "azimuth" in columns:
+        values = frames.in_degrees(body, columns, values, remarks=None)
+    return normals_from(values), used
 
 
-def _refuse_summary(last_row: Row, named: int) -> None:
-    name = last_row.cells[named]
-    if _SUMMARY.fullmatch(name):
-        raise ValueError(f"{last_row.place} is a summary ({name!r}), not an element; remove it")
+def _is_a_weights_file(table: Table) -> bool:
+    return any("paperlib weights" in row_text(remark) for remark in table.comments[:_MOST_REMARKS])
 
 
 def _what_was_left_out(
@@ -155,18 +159,19 @@ def _what_was_left_out(
     return notes
 
 
-def _names(rows: list[Row], named: int | None, *, from_text: bool) -> tuple[str, ...]:
+def _names(body: Sections, named: int | None, *, from_text: bool) -> tuple[str, ...]:
     """Return each row's name, or its number from 1 if it has none."""
     names = []
-    for number, row in enumerate(rows, 1):
-        name = "" if named is None else _clean_name(row.cells[named], from_text=from_text)
+    for number, row in enumerate(body.rows, 1):
+        name = "" if named is None else _clean_name(as_written(row)[named], from_text=from_text)
         names.append(name or str(number))
     return tuple(names)
 
 
 def _clean_name(cell: str, *, from_text: bool) -> str:
     """Return a name without control characters, or the guard that it has in a text file."""
-    if from_text and cell.startswith("'") and cell[1:].startswith(NEEDS_GUARD):
+    is_guarded = cell[1:].startswith(NEEDS_GUARD) or is_named_like_a_summary(cell[1:])
+    if from_text and cell.startswith("'") and is_guarded:
         cell = cell[1:]
     return " ".join(_CONTROL_CHARACTER.sub(" ", cell).split())
 
@@ -177,7 +182,7 @@ def _column_texts(body: Sections, delimiter: str | None) -> tuple[tuple[str, ...
     # Where blanks part the cells, a column without a heading may have shifted the others.
     if delimiter == " " and not all(headings):
         headings = [""] * len(headings)
-    return tuple(zip(headings, *(row.cells for row in body.rows), strict=False))
+    return tuple(zip(headings, *map(as_written, body.rows), strict=False))
 
 
 def _claims_earth_centred(metres: Floats, texts: list[str]) -> bool:

@@ -47,6 +47,7 @@ class Patterns(Result, Tabulated):
     _centre: Floats
     _is_named: bool = False  # whether the components are `polarization` and the other, not θ and φ
     _understood: tuple[tuple[str, str], ...] = ()  # further rows for its table
+    _noise_left: Floats | None = None  # (θ, φ): its RMS in each field, after any smoothing
 
     def __call__(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
         """Return the co-polar field: (...) for one file, and (..., N) for several."""
@@ -67,6 +68,11 @@ class Patterns(Result, Tabulated):
         if not self._centre.any():
             return fields
         return fields * np.exp(2j * np.pi * directions @ self._centre)[:, None]
+
+    def _noise(self, directions: Floats) -> Floats:
+        if self._noise_left is None:
+            return super()._noise(directions)
+        return self._noise_left[self._grid.nearest(directions)][:, None]
 
     def _edges(self, count: int) -> list[Edge | None]:
         return [None]  # splines are smooth everywhere

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from ..text.foreign import check_touchstone
+
 _TOP_BYTES = 50_000  # in which a format's sign is looked for
 
 _GRASP_HEAD = re.compile(
@@ -58,6 +60,7 @@ def check_readable(content: bytes, suffix: str) -> None:
     """Refuse a format that we know of, but do not read."""
     if suffix in (".ffd", ".ffs", ".ffe"):
         return
+    check_touchstone(content, suffix)
     top = content[:_TOP_BYTES].decode("latin-1")
     for known in _FORMATS:
         if suffix in known.suffixes or known.sign.search(top):

@@ -80,8 +80,9 @@ def _hfss_angles(theta_line: str, phi_line: str) -> tuple[Floats, Floats]:
             "its first two lines must give start, stop and count, of θ and of φ"
         ) from None
     counts = sweeps[:, 2]
-    fewest = counts.min()
-    _check_size(np.abs(counts).prod() if fewest else fewest)
+    if (counts < 0).any() or (counts % 1).any():
+        raise ValueError("its first two lines must end in whole counts of samples, of θ and of φ")
+    _check_size(counts.prod())
     angles = [np.linspace(start, stop, int(count)) for start, stop, count in sweeps]
     theta, phi = np.meshgrid(*angles, indexing="ij")
     return theta.ravel(), phi.ravel()

@@ -151,6 +151,13 @@ class Grid:
         on_axis = np.abs(theta - 90) > 90 - SLACK_DEG
         return self.theta.holds(theta) & (self.phi.holds(phi) | on_axis)
 
+    def nearest(self, directions: Floats) -> tuple[Any, Any]:
+        """Return the row and the column of a sample next to each direction."""
+        theta, phi = self._angles(directions)
+        rows = self.theta.index(theta).clip(max=len(self.theta.angles) - 1)
+        columns = self.phi.index(phi).clip(max=len(self.phi.angles) - 1)
+        return rows, columns
+
     def interpolant(
         self, values: Complexes, *, sign: float, defined_at: tuple[int, ...]
     ) -> Interpolant:

@@ -9,14 +9,19 @@ value f, then a fit without it misses it by
 
 On clean data the narrowest window predicts best, and the samples stay as they are. Otherwise the
 best window's rms miss is taken for the noise.
+
+Some noise is always left, and a coarse grid keeps all of it. `noise_map` finds it from differences
+of high order along a sweep. With each order those of a smooth pattern shrink, while those of white
+noise, once they are scaled, keep its variance.
 """
 
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ....core.checks import Complexes
+from ....core.checks import Complexes, Floats
 from .grids import Grid, Sweep
 
 _DEGREE = 4  # of the local polynomials
@@ -37,6 +42,12 @@ _LEAST_STEPS = 20
 _CUTS_TRIED = 12
 _PATTERNS_TRIED = 4
 
+# The map of the noise
+_ORDERS = 6, 10  # of the differences
+_STAYS_AS_HIGH = 0.6  # of the variance, from the one order to the other
+_PATTERNS_MAPPED = 16  # at most
+_MAP_SAMPLES = 9  # over which it is averaged, along each sweep
+
 
 class Smoothed(NamedTuple):
     """Fields; the widest window that was used; and the noise taken out, as a share of the peak."""
@@ -44,6 +55,7 @@ class Smoothed(NamedTuple):
     fields: Complexes
     window_deg: float = 0
     noise: float = 0
+    variance_left: float = 1  # the share of the noise's
 
 
 def smoothed(grid: Grid, fields: Complexes) -> Smoothed:
@@ -60,6 +72,7 @@ def smoothed(grid: Grid, fields: Complexes) -> Smoothed:
                 fields=_fitted(sweep, along, window).swapaxes(0, axis),
                 window_deg=max(result.window_deg, window * sweep.step),
                 noise=max(result.noise, noise),
+                variance_left=result.variance_left * _own_weight(window),
             )
     return result
 
@@ -68,6 +81,30 @@ def noise_left(grid: Grid, result: Smoothed) -> float:
     """Return the noise that remains in smoothed fields, as a share of the peak."""
     step = min(grid.theta.step, grid.phi.step)
     return result.noise * np.sqrt(_VARIANCE_LEFT * step / result.window_deg)
+
+
+def noise_map(grid: Grid, fields: Complexes) -> Floats | None:
+    """Return (θ, φ): the RMS noise about each sample, over all patterns. None if there is none."""
+    axis = int(np.argmax(grid.shape))
+    if grid.shape[axis] < _LEAST_STEPS:
+        return None
+    some = fields[..., :: fields.shape[-1] // _PATTERNS_MAPPED + 1]
+    # The weaker polarisation may have no noise at all, so the noisier one stands for both.
+    low, high = (_variances(some, order, axis).max(axis=2) for order in _ORDERS)
+    has_field = low > 0
+    if not has_field.any() or np.median(high[has_field] / low[has_field]) < _STAYS_AS_HIGH:
+        return None
+    smooth = scipy.ndimage.uniform_filter(high, _MAP_SAMPLES, mode="nearest")
+    return np.sqrt(np.maximum(smooth, 0))
+
+
+def _variances(fields: Complexes, order: int, axis: int) -> Floats:
+    """Return (θ, φ, components): the variance of white noise that has such differences."""
+    differences = np.diff(fields, order, axis=axis)
+    variances = (np.abs(differences) ** 2).mean(axis=-1) / comb(2 * order, order)
+    widths = [(0, 0)] * 3
+    widths[axis] = (order // 2, order // 2)
+    return np.pad(variances, widths, mode="edge")
 
 
 def _can_be_smoothed(sweep: Sweep) -> bool:
@@ -94,9 +131,13 @@ def _best_window(sweep: Sweep, values: Complexes) -> tuple[int, float]:
 
 def _miss(sweep: Sweep, values: Complexes, window: int) -> float:
     """Return the rms error with which a window predicts left-out samples, over the peak."""
-    own_weight = scipy.signal.savgol_coeffs(window, _DEGREE)[window // 2]
-    misses = (values - _fitted(sweep, values, window)) / (1 - own_weight)
+    misses = (values - _fitted(sweep, values, window)) / (1 - _own_weight(window))
     return np.sqrt(np.mean(np.abs(misses) ** 2)) / np.abs(values).max()
+
+
+def _own_weight(window: int) -> float:
+    """Return h, which is also the share of white noise's variance that a fit leaves."""
+    return float(scipy.signal.savgol_coeffs(window, _DEGREE)[window // 2])
 
 
 def _fitted(sweep: Sweep, values: Complexes, window: int) -> Complexes:

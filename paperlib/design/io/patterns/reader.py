@@ -8,22 +8,21 @@
 4. Noise is smoothed, and the interpolation's error is estimated.
 """
 
-import glob
-import os
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from math import ceil
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....core.checks import Complexes, Floats, as_positions, as_positive
+from ....core.checks import Complexes, Floats, as_positions, as_positive, as_text
 from ....core.pattern import decibels
 from ....core.progress import report, shown
 from ....core.wording import term
-from ..layouts.reader import read_bytes, table_in
+from ..files import PathLike, files_named, read_bytes
+from ..layouts.hfss import listed_files
+from ..layouts.reader import table_in
 from ..tables.sheet import sheet_in, sheet_of
 from ..text.cells import decode
 from ..text.units import LIGHT_M_PER_S
@@ -32,17 +31,16 @@ from .foreign import check_readable
 from .formats import solver_samples
 from .gridding import gridded
 from .grids import Grid
-from .noise import noise_left, smoothed
+from .noise import noise_left, noise_map, smoothed
 from .phases import ORIGINS, phase_centre, phase_origin_of
 from .polarization import CROSS, OF_A_VECTOR
 from .samples import MOST_SAMPLES, Samples
 from .table import PATTERNS, table_samples
 
-PathLike: TypeAlias = str | os.PathLike[str]
-
 _MOST_BYTES = 200_000_000
 _MOST_SLOW_ROWS = MOST_SAMPLES // 10  # of a table that has to be read cell by cell
 _WORST_ERROR = 0.02  # of the peak
+_NOTABLE_NOISE = 1e-3  # of the peak; less is mostly the rounding of the numbers
 _PATTERNS_CHECKED = 8  # for the interpolation's error, at most; more cost time
 _DISTANT_CENTRE = 1  # wavelengths; only a centre beyond this makes the phase hard to follow
 _SPELLINGS = {
@@ -53,12 +51,6 @@ _SPELLINGS = {
     "rcp": "rhcp",
     "lcp": "lhcp",
 }
-
-_HFSS_HEADER = re.compile(r"Source Name\s+File Name\s+X\s+Y\s+Z")  # "Source Name  File Name  X Y Z"
-_WILDCARD = re.compile(r"[*?]")  # in "port_*.ffs"
-_TEXT_AND_NUMBER = re.compile(r"(\D*)(\d*)")  # parts "port_12.ffs" into "port_" 12, and ".ffs"
-_NUMBER = re.compile(r"\d+")  # the 12 of "port_12.ffs"
-_PUNCTUATION = re.compile(r"[\W_]")  # the _ and the . of "port_12.ffs"
 
 
 class _Contents(NamedTuple):
@@ -85,7 +77,7 @@ def read_patterns(
     ----------
     paths : path-like, or several
         One file for all elements, or one for each; a wildcard, whose files pair with the elements
-        in natural order (2 before 10); or HFSS's table of elements and files.
+        in natural order (2 before 10); or HFSS's list of elements and files.
     positions : (N,), (N, 2) or (N, 3) array_like
         In wavelengths, on the axes of the patterns.
     polarization : {"x", "y", "theta", "phi", "rhcp", "lhcp"}, optional
@@ -107,11 +99,11 @@ def read_patterns(
     points = as_positions(positions)
     if polarization is not None:
         polarization = _as_polarization(polarization)
-    if phase_origin not in (None, *ORIGINS):
+    if as_text("phase_origin", phase_origin) not in (None, *ORIGINS):
         raise ValueError(f"phase_origin must be 'element' or 'common', not {phase_origin!r}")
     if frequency_hz is not None:
         frequency_hz = as_positive("frequency_hz", frequency_hz)
-    files = _files(paths)
+    files = [file for path in files_named("paths", paths) for file in listed_files(path) or [path]]
     if len(files) not in (1, len(points)):
         raise ValueError(
             f"{len(files)} pattern files were given for {len(points)} elements; give one for all, "
@@ -144,6 +136,11 @@ def read_patterns(
         rows["noise"] = (
             f"{decibels(smooth.noise):.0f} dB of the peak, smoothed over {smooth.window_deg:.3g}°"
         )
+    noise = noise_map(grid, fields)
+    if noise is not None and not smooth.noise:
+        level = np.sqrt(np.mean(noise**2)) / np.abs(fields).max()
+        if level > _NOTABLE_NOISE:
+            rows["noise"] = f"{decibels(level):.0f} dB of the peak, not smoothed"
     return Patterns(
         files=tuple(file.name for file in files),
         frequency_hz=frequency_hz,
@@ -155,6 +152,7 @@ def read_patterns(
         _centre=centre,
         _is_named=not first.is_vector,
         _understood=tuple(rows.items()),
+        _noise_left=None if noise is None else noise * np.sqrt(smooth.variance_left),
     )
 
 
@@ -199,58 +197,6 @@ def _checked_error(grid: Grid, fields: Complexes) -> float:
             f"{error:.0%} off. Export a finer one, or check {term('phase_origin')}"
         )
     return error
-
-
-def listed_files(path: Path) -> list[Path]:
-    """Return the files in HFSS's table of elements; none, if `path` is no such table."""
-    if path.suffix.lower() != ".txt" or not path.is_file():
-        return []
-    lines = decode(read_bytes(path, _MOST_BYTES), None, []).strip().splitlines()
-    if not lines or not _HFSS_HEADER.match(lines[0]):
-        return []
-    # A row ends with the file, x, y and z. The source's name before them may hold blanks.
-    rows = [line.split() for line in lines[1:]]
-    names = [cells[-4] for cells in rows if len(cells) > 4]
-    return [path.with_name(name.removesuffix(".ffd") + ".ffd") for name in names]
-
-
-def _files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """Return the files, in the order of the elements."""
-    if isinstance(paths, str | os.PathLike):
-        return _files_at(Path(paths))
-    given = list(paths)
-    files = [file for path in given for file in _files_at(Path(path))]
-    has_an_order = isinstance(paths, Sequence | np.ndarray)
-    if not has_an_order or (len(given) > 1 and _may_be_from_a_wildcard(files)):
-        return sorted(files, key=_natural)
-    return files
-
-
-def _files_at(path: Path) -> list[Path]:
-    """Return the files that one path stands for: itself, those that it lists, or its matches."""
-    if path.exists() or not _WILDCARD.search(str(path)):
-        return listed_files(path) or [path]
-    matches = glob.glob(str(path).replace("[", "[[]"))  # CST's names have brackets
-    if not matches:
-        raise ValueError(f"no file matches {path}")
-    return sorted(map(Path, matches), key=_natural)
-
-
-def _may_be_from_a_wildcard(files: list[Path]) -> bool:
-    """Tell whether files differ only in numbers, and are in the order that a shell gives them.
-
-    That is the order of the alphabet, with or without the punctuation: 10 comes before 2.
-    """
-    names = [str(file) for file in files]
-    if len({_NUMBER.sub("", name) for name in names}) != 1:
-        return False
-    bare = [_PUNCTUATION.sub("", name) for name in names]
-    return names == sorted(names) or bare == sorted(bare)
-
-
-def _natural(path: Path) -> list[tuple[str, int]]:
-    """Return a key that sorts 2 before 10."""
-    return [(text, int(digits or -1)) for text, digits in _TEXT_AND_NUMBER.findall(str(path))]
 
 
 @shown("reading the patterns")

@@ -22,6 +22,7 @@ from ..tables.reader import understood
 from ..tables.sheet import Column, Sheet, remarks_of
 from ..tables.sweeps import stacked
 from ..tables.vocabulary import FULL_TURN_RAD, PHASORS, SIZES, Kind, Meaning, by_spelling
+from ..text.units import LINEAR, NO_UNIT
 from .polarization import CROSS
 from .samples import Samples
 
@@ -211,7 +212,7 @@ def _like_their_total(groups: _Groups) -> _Groups:
     for name, group in groups.items():
         if name != "total":
             magnitudes = holding(group, "magnitude")
-            parts += [column for column in magnitudes if column.meaning.unit in ("", "linear")]
+            parts += [column for column in magnitudes if column.meaning.unit in (NO_UNIT, LINEAR)]
     if not (totals and parts):
         return groups
 
@@ -220,7 +221,7 @@ def _like_their_total(groups: _Groups) -> _Groups:
         headings = [f"{parts[0].meaning.part} {size} (linear)" for size in ("amplitude", "power")]
         raise asking(PATTERNS, parts[0], "may be a field or a power", *headings)
     powers = {
-        column: replace(column, meaning=Meaning("power", "linear", column.meaning.part))
+        column: replace(column, meaning=Meaning("power", LINEAR, column.meaning.part))
         for column in parts
     }
     return {

@@ -18,7 +18,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ....core.checks import Complexes, Floats, Mask, as_reals
+from ....core.checks import Complexes, Floats, Mask, as_reals, as_text
 from ....core.directions import UP, angles_deg, frame_about, normalized, unit_vectors
 from ....core.edges import Edge
 from ....core.elements import edges_of, element_gains, known_in, polarization_of, radiator
@@ -82,6 +82,10 @@ class Oriented(Result, Tabulated):
         # Turning the array's unit vectors back is the same as turning the fields forward.
         theta_and_phi = self._local(bases(90 - elevation, azimuth))
         return np.einsum("mpnk,mnk->mpn", theta_and_phi, vectors), azimuth
+
+    def _noise(self, directions: Floats) -> Floats:
+        local = self._local(directions)
+        return radiator(self._element)._noise(local.reshape(-1, 3)).reshape(local.shape[:2])
 
     def _edges(self, count: int) -> list[Edge | None]:
         (edge,) = edges_of(self._element, 1)
@@ -194,7 +198,9 @@ def oriented(
             f"roll_deg must be one angle, or one for each of the {len(facings)} normals"
         )
     turns = _rotations(np.radians(rolls)[..., None] * facings) @ _turns(own[0], facings)
-    turned = Oriented(polarization or polarization_of(element), element, turns)
+    turned = Oriented(
+        as_text("polarization", polarization) or polarization_of(element), element, turns
+    )
     if polarization is not None and not (turned._is_vector() and polarization in OF_A_VECTOR):
         raise ValueError(
             f"polarization must be one of {', '.join(OF_A_VECTOR)}, and needs a dipole or a file's "

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..text.cell_units import is_blank_unit, lone_unit, with_unit_row
 from ..text.cells import Row, Table, is_number
 from ..text.splitting import split
 from .headings import meaning_of, names_a_quantity, without_sweep
-from .vocabulary import Kind, unit_in
+from .vocabulary import Kind
 
 _MOST_HEADING_WORDS = 5  # a cell of a comment that has more is taken for prose
 _BLANKS_INSIDE_BRACKETS = re.compile(r"\s+(?=[)\]])|(?<=[(\[])\s+")  # those of "Abs(Phi  )"
@@ -112,36 +113,27 @@ def _is_prose(cell: str) -> bool:
 
 def _headings_with_units(header: Row, unit_row: Row, table: Table, kind: Kind) -> list[str] | None:
     """Return headings such as "phase (deg)"; None if `unit_row` is no row of units."""
-    units = _units_in(unit_row, len(header.cells), table, kind)
-    if units is None:
+    if not _is_row_of_units(unit_row, len(header.cells), table, kind):
         return None
+    units = list(unit_row.cells)
     if unit_row in table.comments and header not in table.comments and not units[0]:
         units[0] = "%"  # the first unit was a percent sign, which passed for a comment's mark
-    return [
-        f"{heading} ({unit})" if unit else heading
-        for heading, unit in zip(header.cells, units, strict=True)
-    ]
+    return with_unit_row(header.cells, units, table.delimiter)
 
 
-def _units_in(row: Row, width: int, table: Table, kind: Kind) -> list[str] | None:
-    """Return a unit, known or not, for each column; None if the row is no row of units."""
-    units = [cell.strip("()[]- ") for cell in row.cells]
-    if len(units) > width:
-        return None
-    unknown = [unit for unit in units if unit and not unit_in(unit)]
-    if any(names_a_quantity(word, kind) or is_number(word) for word in unknown):
-        return None
-    if unknown:
-        # An unknown unit must reach its heading, so that the column is refused and not misread.
-        # A comment may be prose, though, so it has to look like a row of units.
-        looks_like_units = (
-            any(unit_in(unit) for unit in units if unit)
-            or "" in row.cells
-            or all(cell.startswith(("(", "[")) for cell in row.cells)
-        )
-        if len(units) < width or (row in table.comments and not looks_like_units):
-            return None
-    blanks = [""] * (width - len(units))
-    if table.delimiter == " ":  # blanks cannot show an empty cell: the units go to the last columns
-        return blanks + units
-    return units + blanks
+def _is_row_of_units(row: Row, width: int, table: Table, kind: Kind) -> bool:
+    """Tell whether a row holds units, known or not."""
+    cells = row.cells
+    unknown = [cell for cell in cells if not is_blank_unit(cell) and not lone_unit(cell)]
+    if len(cells) > width or any(
+        names_a_quantity(cell, kind) or is_number(cell) for cell in unknown
+    ):
+        return False
+    if not unknown:
+        return True
+    # An unknown unit must reach its heading, so that the column is refused and not misread.
+    # A comment may be prose, though, so it has to look like a row of units.
+    looks_like_units = (
+        any(map(lone_unit, cells)) or "" in cells or all(cell[0] in "([" for cell in cells)
+    )
+    return len(cells) == width and (looks_like_units or row not in table.comments)

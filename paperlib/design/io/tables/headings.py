@@ -8,11 +8,10 @@
 """
 
 import re
-from collections.abc import Callable
-from unicodedata import normalize
 
-from ..text.cells import plain
-from .vocabulary import ANGLES, PHASORS, SIZES, UNITS, Kind, Meaning, quantity_in, unit_in
+from ..text.units import CODES, LINEAR, NO_UNIT, PERCENT, Unit, respelled
+from ..text.words import Word, heading_words
+from .vocabulary import ANGLES, PHASORS, SIZES, Kind, Meaning, quantity_in
 
 _FILLERS = {
     "in", "of", "the", "value", "values", "part", "relative", "rel", "normalized", "normalised",
@@ -20,11 +19,9 @@ _FILLERS = {
     "pos", "coordinate", "realized", "realised", "pattern", "far", "component", "comp", "pol",
     "polar", "polarization", "polarisation", "offset", "insertion",
 }  # fmt: skip
+_COUNTING = {"index", "idx", "number", "num", "no", "nr", "id"}
 _SIZE_BY_DIMENSION = {"dB": "level", "power": "power", "field": "amplitude"}
 
-# "V/m", "dBW/m^2", "W/W": what a unit is divided by does not change a relative size.
-_UNIT_PER_SOMETHING = re.compile(r"(?i)\b(db)?([mu]?[vwa])\s*/\s*(m\^?2|m²|m|sr|\2)(?!\w)")
-_DB_AND_BRACKET = re.compile(r"(?i)db\s*\((?=[mu]?[vw]\))")  # the "dB(" of "dB(uV)"
 _W_AS_WEIGHT = re.compile(
     r"^\|?[wW](?![^\W_])\|?"  # at the start: "w_re", "|w|"
     # As an argument: "abs(w)". It is watts in "Level (W)", "Amplitude(W)", "Mag(W)", "Power(W)".
@@ -46,30 +43,17 @@ _P_AS_POWER = re.compile(r"\(P\s*\)")  # "Abs(P )"
 _H_AS_FIELD = re.compile(r"\(H\s*\)")  # "Abs(H )"
 # "dB20(field)" and "dB10(gain)" are ordinary dB. With the other factor they stay unknown.
 _DB_WITH_ITS_FACTOR = re.compile(r"(?i)db20(?=.*field)|db10(?=.*(gain|dir|power))")
-_DB_UNIT = re.compile(r"dB(?![A-Z][a-z])(\w(?<![\d_]))*|dB")  # "dBmV"; of "dBGain", only "dB"
 _LUDWIG_3 = re.compile(r"(?i)L3([XY])")  # "L3X" in "GainL3X"
-_PREFIXED_UNIT = re.compile(r"\b[mku][VWA]\b|(?<=_)[mku][VWA]\b|(?i:[kmgt]hz)")  # "mV", "GHz"
-_CAMEL_CASE_GAP = re.compile(r"(?<=[a-z])(?=[A-Z])")  # between the words of "PhaseShift"
-_DEGREE_SIGN = re.compile("°")
-_PERCENT_SIGN = re.compile("%")
 _HYPHEN = re.compile(r"(?<=[^\W\d])-(?=[^\W\d])|\s-\s")  # "co-pol", "gain - dB"; not in "-dB"
 
-# A word, or a sign other than a bracket or a separator: "amplitude^2" has amplitude, ^ and 2.
-_WORD = re.compile(r"[^\W_]+|[^\w\s()\[\]{}/.,:|'\"]")
+_SEPARATOR = re.compile(r"""[()\[\]{}/.,:|'"]""")  # any other sign is a word, and an unknown one
 _SURELY_WATTS = re.compile("W|[wW]att")  # "level (W)", "level in watts"
 _EMPTY_BRACKETS = re.compile(r"\[\s*\]")  # "GainTotal []", a solver's way to say "no unit"
 _SWEEP_VALUES = re.compile(r"\s-\s\$?\w+='.*")  # " - Freq='2GHz' Phi='90deg'"
 _TRACE_NUMBER = re.compile(r"(?<=\))_\d+")  # the "_1" of "dB(Gain)_1"
 
 
-def _as_one_word(found: re.Match[str]) -> str:
-    return f" {found[0].lower()} "
-
-
-# The order matters: units such as dBm and mV must be in lower case before camel case is parted.
-_RESPELLINGS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]] = [
-    (_UNIT_PER_SOMETHING, r"\1\2"),
-    (_DB_AND_BRACKET, "db"),
+_RESPELLINGS = [
     (_W_AS_WEIGHT, " weight "),
     (_OFF_AXIS, " boresight "),
     (_BELOW_THE_PEAK, " below "),
@@ -80,23 +64,19 @@ _RESPELLINGS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]]
     (_P_AS_POWER, " power "),
     (_H_AS_FIELD, " field "),
     (_DB_WITH_ITS_FACTOR, " db "),
-    (_DB_UNIT, _as_one_word),
     (_LUDWIG_3, r" l3\1 "),
-    (_PREFIXED_UNIT, _as_one_word),
-    (_CAMEL_CASE_GAP, " "),
-    (_DEGREE_SIGN, " deg "),
-    (_PERCENT_SIGN, " percent "),
     (_HYPHEN, " "),
 ]
 
 
-def words_of(heading: str) -> list[str]:
-    """Part a heading such as "ReE_theta" or "Abs(Phi )[dBi]". Any other sign is a word too."""
-    text = plain(heading).replace("º", "°")  # the ordinal sign, which NFKC would turn into an o
-    text = normalize("NFKC", text).replace("μ", "u")
+def _words_of(heading: str) -> list[Word]:
+    """Part a heading such as "ReE_theta" or "Abs(Phi )[dBi]"."""
+    text = respelled(heading)
+    is_in_capitals = text.isupper()
     for pattern, replacement in _RESPELLINGS:
         text = pattern.sub(replacement, text)
-    return _WORD.findall(text.lower())
+    found = heading_words(text.upper() if is_in_capitals else text)
+    return [word for word in found if not _SEPARATOR.fullmatch(word.text)]
 
 
 def without_sweep(heading: str) -> str:
@@ -106,54 +86,61 @@ def without_sweep(heading: str) -> str:
 
 def names_a_quantity(heading: str, kind: Kind) -> bool:
     """Tell whether a heading has a word for a quantity or a part, and not just for a unit."""
-    return any(quantity_in(word, kind) or word in kind.parts for word in words_of(heading))
+    return any(
+        quantity_in(word.text, kind) or word.text in kind.parts for word in _words_of(heading)
+    )
 
 
 def names_a_unit(heading: str) -> bool:
     """Tell whether a heading has a word for a unit."""
-    return any(map(unit_in, words_of(heading)))
+    return any(word.unit for word in _words_of(heading))
 
 
 def meaning_of(heading: str, kind: Kind) -> Meaning | None:
     """Return what a heading says, if every word is known and they make one sense together."""
-    words = words_of(heading)
+    words = _words_of(heading)
+    texts = {word.text for word in words}
     quantities, units, parts = _looked_up(words, kind)
     if "ignore" in quantities:
         return Meaning("ignore")
-    if units == {"linear", "percent"}:
-        units = {"percent"}
-    if None in units or len(units) > 1 or len(parts) > 1:
+    if units == {LINEAR, PERCENT}:
+        units = {PERCENT}
+    if not units and texts & _COUNTING and quantities & {*SIZES, "phase", "lag"}:
+        units = {CODES}  # "phase index"
+    if NO_UNIT in units or len(units) > 1 or len(parts) > 1:
         return None
-    unit = next(iter(units), None) or ""
+    unit = next(iter(units), NO_UNIT)
     part = next(iter(parts), "")
-    if unit == "W" and "power" not in quantities and not _SURELY_WATTS.search(heading):
+    if unit.name == "W" and "power" not in quantities and not _SURELY_WATTS.search(heading):
         return None  # a small w may as well be the weight
+    if unit == CODES and not kind.has_codes:
+        return None
 
-    dimension = UNITS[unit].dimension if unit else ""
+    dimension = unit.dimension
     quantity = _one_quantity(_beside_part(quantities, part, dimension), dimension, kind)
     if quantity is None:
         return None
-    if quantity not in SIZES and any(word.startswith("amp") for word in words):
+    if quantity not in SIZES and any(text.startswith("amp") for text in texts):
         return None  # "amplitude phase" is two headings
 
     is_a_ratio = {"gain", "magnitude"} <= quantities or _EMPTY_BRACKETS.search(heading)
     if is_a_ratio and not unit and quantity in SIZES:
-        unit = "linear"
+        unit = LINEAR
     meaning = Meaning(quantity, unit, part if quantity in PHASORS else "")
     return meaning if meaning.unit_fits else None
 
 
-def _looked_up(words: list[str], kind: Kind) -> tuple[set[str], set[str | None], set[str]]:
-    """Return the quantities, units and parts that words name. An unknown word is the unit None."""
+def _looked_up(words: list[Word], kind: Kind) -> tuple[set[str], set[Unit], set[str]]:
+    """Return the quantities, units and parts that words name. An unknown word is `NO_UNIT`."""
     quantities, units, parts = set(), set(), set()
     for word in words:
-        quantity = quantity_in(word, kind)
+        quantity = quantity_in(word.text, kind)
         if quantity:
             quantities.add(quantity)
-        if word in kind.parts:
-            parts.add(kind.parts[word])
-        elif not quantity and word not in _FILLERS:
-            units.add(unit_in(word))
+        if word.text in kind.parts:
+            parts.add(kind.parts[word.text])
+        elif not quantity and (word.unit or word.text not in _FILLERS):
+            units.add(word.unit)
     return quantities, units, parts
 
 

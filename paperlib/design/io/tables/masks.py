@@ -11,7 +11,9 @@ from ....core.pattern import decibels
 from ....core.regions import Region
 from ....core.wording import term
 from ...model.limits import Limit
-from ..layouts.reader import read_bytes, table_in
+from ..files import read_bytes
+from ..layouts.reader import table_in
+from ..text.units import DECIBELS, DEGREES, LINEAR, NO_UNIT, PERCENT
 from .columns import asking, described, holding, only, refuse_constants, refuse_text, values_of
 from .mask_limits import limits_of
 from .phasors import field_in
@@ -147,7 +149,7 @@ def _rising_degrees(sheet: Sheet, angle: Column) -> Floats:
     """Return the angles in degrees. They must rise, but those of rising cosines may fall."""
     degrees = _degrees(sheet, angle)
     steps = np.diff(degrees)
-    if angle.meaning.unit == "cosine" and degrees[0] > degrees[-1]:
+    if angle.meaning.dimension == "cosine" and degrees[0] > degrees[-1]:
         steps = -steps
     falls = steps < 0
     if falls.any():
@@ -160,10 +162,10 @@ def _degrees(sheet: Sheet, angle: Column) -> Floats:
     meaning = angle.meaning
     if np.isnan(values).any():
         raise ValueError(f"{sheet.places[int(np.isnan(values).argmax())]} has no angle")
-    if meaning.unit in ("sine", "cosine"):
+    if meaning.dimension in ("sine", "cosine"):
         if np.abs(values).max() > 1:
             raise ValueError(f"{angle.name} holds a {meaning.unit} beyond 1")
-        inverse = np.arcsin if meaning.unit == "sine" else np.arccos
+        inverse = np.arcsin if meaning.dimension == "sine" else np.arccos
         return np.degrees(inverse(values))
     if not meaning.unit and np.abs(values).max() < HALF_TURN_RAD:
         headings = [f"{meaning.quantity} ({unit})" for unit in ("deg", "rad")]
@@ -178,7 +180,7 @@ def _as_taken(angle: Column, angles: str | None) -> Column:
         quantity = angles
     elif quantity == "angle":
         quantity = "azimuth"
-    return replace(angle, meaning=Meaning(quantity, angle.meaning.unit or "degrees"))
+    return replace(angle, meaning=Meaning(quantity, angle.meaning.unit or DEGREES))
 
 
 def _sides(columns: list[Column]) -> dict[str, Column]:
@@ -193,13 +195,13 @@ def _sides(columns: list[Column]) -> dict[str, Column]:
         if side in sides:
             raise asking(_MASKS, column, f"stands for the same as {sides[side].name}")
         meaning = column.meaning
-        if meaning.unit not in ("", "dB", "linear", "percent"):
+        if meaning.unit not in (NO_UNIT, DECIBELS, LINEAR, PERCENT):
             raise ValueError(
                 f"{column.name} is in {meaning.unit}, and not relative to the beam; "
                 f"{_MAKE_RELATIVE}"
             )
         if has_negatives and not meaning.unit and meaning.quantity in ("level", "gain"):
-            meaning = replace(meaning, unit="dB")  # no field or power is negative
+            meaning = replace(meaning, unit=DECIBELS)  # no field or power is negative
         part = _ATTENUATION_OF_SIDE[side] if meaning.quantity == "attenuation" else side
         sides[side] = replace(column, meaning=replace(meaning, part=part))
     return sides

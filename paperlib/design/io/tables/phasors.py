@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.checks import Complexes, Floats
 from ....core.wording import term
+from ..text.units import DEGREES
 from .columns import asking, heading_for, holding, only, values_of
 from .sheet import Column
 from .vocabulary import FULL_TURN_RAD, SIZES, Kind
@@ -34,7 +35,10 @@ def field_in(column: Column, kind: Kind) -> Floats:
 
     if meaning.quantity == "attenuation":
         if meaning.dimension != "dB":
-            raise asking(kind, column, "states no unit", "attenuation (dB)")
+            headings = ["attenuation (dB)"]
+            if kind.has_codes:
+                headings.append("attenuation code")
+            raise asking(kind, column, "states no unit", *headings)
         if -lowest > max(highest, 0) and not column.is_chosen:
             raise asking(kind, column, "is negative", "level (dB)", "attenuation (dB)")
         return _from_decibels(-values)
@@ -78,7 +82,7 @@ def with_degrees(column: Column, kind: Kind, share: float = 1) -> Column:
     if steps.any() and np.quantile(steps[steps > 0], share) < FULL_TURN_RAD:
         headings = [heading_for(meaning.part, meaning.quantity, unit) for unit in ("deg", "rad")]
         raise asking(kind, column, "may be in degrees or radians", *headings)
-    return replace(column, meaning=replace(meaning, unit="degrees"))
+    return replace(column, meaning=replace(meaning, unit=DEGREES))
 
 
 def phasors_in(columns: Sequence[Column], kind: Kind) -> Phasors:

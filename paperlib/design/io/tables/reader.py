@@ -15,13 +15,15 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.wording import term
+from ..text.cell_units import in_base_unit, lone_unit, unit_of_each
 from ..text.header_fitting import counts_up
+from ..text.units import CODES, DEGREES, LINEAR, NO_UNIT
 from .choices import as_chosen
-from .columns import asking, is_numeric, values_of
+from .columns import asking, heading_for, holding, is_numeric, values_of
 from .headings import meaning_of, names_a_quantity
 from .remarks import check_remarks, with_remarks
 from .sheet import Column, Sheet
-from .vocabulary import ANGLES, UNITS, UNKNOWN, WITH_UNITS, Kind, Meaning, unit_in
+from .vocabulary import ANGLES, SIZES, UNKNOWN, WITH_UNITS, Kind, Meaning
 
 # An unknown column may tell sweeps apart if it has a few values, each in equally many rows.
 _MOST_SWEEPS = 12
@@ -46,7 +48,9 @@ def understood(sheet: Sheet, kind: Kind, choice: str | None, *, gaps: bool = Fal
             f"{term(kind.option)} to what they hold, in order and with commas between, such as "
             f"{kind.examples}"
         )
-    return [_checked(column, sheet, kind, gaps=gaps) for column in columns]
+    columns = [_checked(column, sheet, kind, gaps=gaps) for column in columns]
+    _check_parts_compare(columns, kind)
+    return columns
 
 
 def _as_headed(column: Column, kind: Kind) -> Column:
@@ -56,7 +60,7 @@ def _as_headed(column: Column, kind: Kind) -> Column:
     meaning = meaning_of(column.heading, kind) or UNKNOWN
     if meaning.quantity not in (*kind.quantities, "ignore"):
         meaning = UNKNOWN
-    if column.units and meaning.quantity in WITH_UNITS and meaning.unit in ("", "linear"):
+    if column.units and meaning.quantity in WITH_UNITS and meaning.unit in (NO_UNIT, LINEAR):
         meaning = replace(meaning, unit=column.cell_unit)
     return replace(column, meaning=meaning)
 
@@ -80,9 +84,9 @@ def _checked(column: Column, sheet: Sheet, kind: Kind, *, gaps: bool) -> Column:
     if not (column.is_chosen and meaning.unit):
         check_remarks(column, sheet, kind)
     if meaning.unit:
-        return _in_base_unit(column)
+        return _in_base_unit(column, kind)
     if column.is_chosen and meaning.quantity in ("phase", "lag", *ANGLES):
-        return replace(column, meaning=replace(meaning, unit="degrees"))
+        return replace(column, meaning=replace(meaning, unit=DEGREES))
     return column
 
 
@@ -93,18 +97,36 @@ def _refuse_empty_cells(column: Column, sheet: Sheet) -> None:
         raise ValueError(f"{sheet.places[row]}, {column.name}: the cell is empty")
 
 
-def _in_base_unit(column: Column) -> Column:
+def _in_base_unit(column: Column, kind: Kind) -> Column:
     """Convert the values. A cell's own unit counts before the heading's."""
     meaning = column.meaning
-    names = [name or meaning.unit for name in column.units] or [meaning.unit]
-    units = [UNITS[name] for name in names]
-    if not meaning.unit_fits or any(unit.dimension != meaning.dimension for unit in units):
-        listed = " and ".join(sorted({*names, meaning.unit}))
+    values = values_of(column)
+    units = [meaning.unit]
+    if column.units:
+        headed = meaning_of(column.heading, kind) or UNKNOWN
+        is_from_a_cell = meaning.unit == column.cell_unit != headed.unit
+        stated = NO_UNIT if is_from_a_cell else meaning.unit
+        units = unit_of_each(column.units, stated, values, column.name)
+    fits = meaning.unit_fits and (kind.has_codes or meaning.unit != CODES)
+    if not fits or any(unit.dimension != meaning.dimension for unit in units):
+        listed = " and ".join(sorted({unit.name for unit in (*units, meaning.unit)}))
         raise ValueError(f"{column.name} cannot have its {meaning.quantity} in {listed}")
-    sizes = np.array([unit.size for unit in units])
-    if meaning.dimension == "dB":
-        return replace(column, values=values_of(column) + sizes)
-    return replace(column, values=values_of(column) * sizes)
+    return replace(column, values=in_base_unit(values, units))
+
+
+def _check_parts_compare(columns: list[Column], kind: Kind) -> None:
+    """Refuse a part of a field that has no unit, beside another in mV; it may be in either."""
+    parts = holding(columns, "real", "imag")
+    parts += [column for column in holding(columns, *SIZES) if column.meaning.part]
+    for scaled in parts:
+        unit = scaled.meaning.unit
+        if unit.dimension not in ("field", "power") or unit.size == 1:
+            continue
+        for column in parts:
+            meaning = column.meaning
+            if not meaning.unit and np.any(values_of(column)):
+                heading = heading_for(meaning.part, meaning.quantity, unit.name)
+                raise asking(kind, column, f"states no unit, and {scaled.name} does", heading)
 
 
 def _quantity_of_unknown_text(column: Column, kind: Kind) -> str:
@@ -112,7 +134,7 @@ def _quantity_of_unknown_text(column: Column, kind: Kind) -> str:
     distinct = {cell.lower() for cell in column.cells}
     if distinct & kind.parts.keys():
         raise asking(kind, column, "tells what only a heading may", "ignore")
-    if "unit" in column.heading.lower() or all(map(unit_in, distinct)):
+    if "unit" in column.heading.lower() or all(map(lone_unit, column.cells)):
         raise asking(kind, column, "holds units that we cannot apply", "ignore")
     if 1 < len(distinct) < len(column.cells):
         raise asking(kind, column, "may be a switch, which we cannot apply", "ignore")

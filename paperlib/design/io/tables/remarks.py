@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..text.remarks import Mention, mentions
+from ..text.units import CODES, DECIBELS, NO_UNIT, Unit, unit_in
+from ..text.words import words
 from .columns import asking, heading_for, values_of
 from .headings import meaning_of
 from .sheet import Column, Sheet, remarks_of
-from .vocabulary import SIZES, Kind, Meaning, unit_in
+from .vocabulary import SIZES, Kind, Meaning, quantity_in
 
-# A word where a unit may stand: "in dB", "(dB)", "units: dB", or "dB" alone
-_STATED_UNIT = re.compile(r"(?:\bin\s+|[(\[:=]\s*|^\s*(?=\w+\s*$))([^\W\d_]+)")
 _DB_FORMULA = re.compile(r"[12]0\W?log")  # "20log10(E)", "10*log(P)"
 _WORDS_OF_SENSE = {
     "attenuation": re.compile(r"(?i)atten|loss|suppress|reject"),  # "sidelobe suppression"
@@ -25,7 +26,7 @@ def with_remarks(column: Column, sheet: Sheet, kind: Kind) -> Column:
     found = set()
     for _, clause in remarks_of(sheet):
         said = meaning_of(clause, kind)
-        if said and said.unit and replace(said, unit="") == column.meaning:
+        if said and said.unit and replace(said, unit=NO_UNIT) == column.meaning:
             found.add(said)
     if len(found) == 1:
         return replace(column, meaning=found.pop())
@@ -34,10 +35,15 @@ def with_remarks(column: Column, sheet: Sheet, kind: Kind) -> Column:
 
 def check_remarks(column: Column, sheet: Sheet, kind: Kind) -> None:
     """Refuse a column if a remark gives it a unit or a sense that its heading lacks."""
+    meaning = column.meaning
+    if not meaning.unit:
+        for mention in mentions(sheet.remarks):
+            if _may_be_of(meaning, mention, kind):
+                raise _asking_for_unit(column, kind, mention.remark.place, mention.unit)
     sense = _other_sense(column, sheet)
     for place, clause in remarks_of(sheet):
-        if not column.meaning.unit:
-            _check_unit(column, kind, place, clause)
+        if not meaning.unit and meaning.quantity in SIZES and _DB_FORMULA.search(clause):
+            raise _asking_for_unit(column, kind, place, DECIBELS)
         if sense and _WORDS_OF_SENSE[sense].search(clause):
             raise _asking_for_sense(column, kind, place, sense)
 
@@ -61,24 +67,47 @@ def _other_sense(column: Column, sheet: Sheet) -> str | None:
     return sense
 
 
-def _check_unit(column: Column, kind: Kind, place: str, clause: str) -> None:
-    """Refuse a column without a unit, if a clause names one that would change its numbers."""
+def _may_be_of(meaning: Meaning, mention: Mention, kind: Kind) -> bool:
+    """Tell whether a remark's unit may be that of a column, and would change its numbers."""
+    unit = mention.unit
+    is_opening = mention.subject.rstrip().endswith(("(", "[", ":", "="))  # "(dB below the peak)"
+    is_spelt_out = len(mention.word.text) > len("rad") and unit != CODES
+    if mention.strength == "loose" and not (is_opening or is_spelt_out):
+        return _is_about(meaning, mention, kind) and _changes(meaning, unit)
+    if unit.dimension == "unknown":
+        is_of_all = mention.strength == "declared" and bool(unit_in(unit.name))
+        return is_of_all or _is_about(meaning, mention, kind)
+    return _changes(meaning, unit)
+
+
+def _changes(meaning: Meaning, unit: Unit) -> bool:
+    """Tell whether a column may have a unit, and would then be read otherwise than without."""
+    if not replace(meaning, unit=unit).unit_fits:
+        return False
+    if unit.dimension == "field":  # its scale counts only beside the field's other parts
+        return unit.size != 1 and bool(meaning.part)
+    return unit.dimension in ("dB", "power", "code") or (
+        unit.dimension == "angle" and unit.size != 1
+    )
+
+
+def _is_about(meaning: Meaning, mention: Mention, kind: Kind) -> bool:
+    named = {quantity_in(word, kind) for word in words(mention.subject)}
+    return meaning.quantity in named or (meaning.quantity in SIZES and not named.isdisjoint(SIZES))
+
+
+def _asking_for_unit(column: Column, kind: Kind, place: str, unit: Unit) -> ValueError:
     meaning = column.meaning
-    words = _STATED_UNIT.findall(clause)
-    if _DB_FORMULA.search(clause):
-        words.append("dB")
-    for unit in filter(None, map(unit_in, words)):
-        said = replace(meaning, unit=unit)
-        if said.unit_fits and (unit == "radians" or said.dimension in ("dB", "power")):
-            as_said = heading_for(meaning.part, meaning.quantity, unit)
-            as_usual = heading_for(meaning.part, meaning.quantity, _usual_units(meaning)[0])
-            problem = f"states no unit, but {place} speaks of {unit}"
-            raise asking(kind, column, problem, as_said, as_usual)
+    units = _usual_units(meaning)[:1]
+    if replace(meaning, unit=unit).unit_fits:
+        units.insert(0, unit.name)
+    headings = [heading_for(meaning.part, meaning.quantity, name) for name in units]
+    return asking(kind, column, f"states no unit, but {place} speaks of {unit}", *headings)
 
 
 def _asking_for_sense(column: Column, kind: Kind, place: str, sense: str) -> ValueError:
     meaning = column.meaning
-    units = [meaning.unit] if meaning.unit else _usual_units(meaning)
+    units = [meaning.unit.name] if meaning.unit else _usual_units(meaning)
     headings = [
         heading_for(meaning.part, quantity, unit)
         for quantity in (sense, meaning.quantity)

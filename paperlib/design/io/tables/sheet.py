@@ -11,26 +11,25 @@ import numpy as np
 
 from ....core.checks import Floats
 from ..layouts.columns import label
-from ..text.cells import Row, Table, decimal_mark, is_number, plain, row_text, to_numbers
+from ..text.cell_units import lone_unit, number_and_unit, without_cell_units
+from ..text.cells import Row, Table, decimal_mark, to_numbers
+from ..text.remarks import clauses
 from ..text.splitting import split_table
 from ..text.structure import sections
+from ..text.units import NO_UNIT, Unit
 from .header import known_columns, with_header, with_whole_headings
 from .headings import meaning_of
-from .vocabulary import UNKNOWN, Kind, Meaning, unit_in
+from .vocabulary import UNKNOWN, Kind, Meaning
 
 _PlacedCells: TypeAlias = list[tuple[str, str]]  # each cell after its place, for messages
 
 _TOP_LINES = 60  # of a long table, which are read cell by cell to find its header
 _LARGEST_NUMBER = 1e100  # `to_numbers` refuses larger ones, and says in which cell
 _SHOWN_HEADING = 60  # characters, in a message
-# Every clause of the remarks is looked up for every column, so their amount is bounded.
-_MOST_REMARKS = 200
-_LONGEST_REMARK = 500  # characters
 
-_NUMBER_WITH_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_]+|°|%)")  # "30deg", "0.5 W"
 _WORD_UNIT = re.compile(r"(?i)(?<![a-z])units?\b")  # in "Unit" or "phase_units"
 _ADVICE_TO_SET = re.compile(r"[;,] (or )?set \S+$")  # ", or set --decimal"
-_CLAUSE_END = re.compile(r"[,;\t]|\.\s|\band\b")  # parts "gain in dB and phase in rad"
+_NEXT_QUANTITY = re.compile(r"[,;\t]|\band\b")  # parts "gain in dB and phase in rad"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Column:
     cells: list[str]  # as written; only the first ones, for a long table of plain numbers
     values: Floats | None
     fault: str = ""  # what is wrong with the first cell that is no number
-    units: tuple[str, ...] = ()  # of each cell, if any has its own
+    units: tuple[Unit, ...] = ()  # of each cell, if any has its own
     meaning: Meaning = UNKNOWN
     is_chosen: bool = False  # whether an option gave the meaning
 
@@ -54,9 +53,9 @@ class Column:
         return f"column {self.number}"
 
     @property
-    def cell_unit(self) -> str:
+    def cell_unit(self) -> Unit:
         """One of the units that its cells have, to stand for them all; or none."""
-        return max(self.units, default="")
+        return max(self.units, key=str, default=NO_UNIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +98,7 @@ def sheet_of(table: Table, kind: Kind) -> Sheet:
     """Find the header and the rows, and read the numbers."""
     if not table.rows:
         raise ValueError("it holds no rows")
-    as_written = {row.place: row.cells for row in table.rows}
-    table = _without_cell_units(table)
-    table = with_header(with_whole_headings(table), kind)
+    table = with_header(with_whole_headings(without_cell_units(table)), kind)
     found = sections(table, partial(known_columns, kind=kind), strict=False)
 
     unread: list[tuple[Column, _PlacedCells]] = []
@@ -109,8 +106,7 @@ def sheet_of(table: Table, kind: Kind) -> Sheet:
         where = label(found.headings, index)
         placed = [(f"{row.place}, {where}", row.cells[index]) for row in found.rows]
         if any(cell for _, cell in placed) or known_columns([heading], kind):
-            cells = [_cell_at(as_written[row.place], index) for row in found.rows]
-            unread.append((Column(index + 1, heading, cells, None), placed))
+            unread.append((Column(index + 1, heading, found.written(index), None), placed))
 
     decimal = _decimal_mark(unread, table.delimiter, kind)
     columns = [_with_values(column, placed, decimal) for column, placed in unread]
@@ -122,31 +118,10 @@ def sheet_of(table: Table, kind: Kind) -> Sheet:
 def remarks_of(sheet: Sheet) -> list[tuple[str, str]]:
     """Return the place and the text of each clause of the titles and comments."""
     return [
-        (row.place, clause)
-        for row in sheet.remarks[:_MOST_REMARKS]
-        for clause in _CLAUSE_END.split(row_text(row)[:_LONGEST_REMARK])
+        (remark.place, part)
+        for remark, clause in clauses(sheet.remarks)
+        for part in _NEXT_QUANTITY.split(clause)
     ]
-
-
-def number_and_unit(cell: str) -> tuple[str, str]:
-    """Return the number and the unit of a cell such as "30deg"; or else the cell, and no unit."""
-    found = _NUMBER_WITH_UNIT.fullmatch(plain(cell))
-    if found and is_number(found[1]):
-        unit = unit_in(found[2])
-        if unit:
-            return found[1], unit
-    return cell, ""
-
-
-def _without_cell_units(table: Table) -> Table:
-    rows = [
-        replace(row, cells=[number_and_unit(cell)[0] for cell in row.cells]) for row in table.rows
-    ]
-    return replace(table, rows=rows)
-
-
-def _cell_at(cells: list[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
 
 
 def _run_together(cells: list[str]) -> str:
@@ -188,7 +163,7 @@ def _with_unit_columns(columns: list[Column], kind: Kind) -> list[Column]:
         may_hold_units = not column.heading or _WORD_UNIT.search(column.heading)
         if column.values is not None or not may_hold_units:
             continue
-        units = tuple(unit_in(cell.strip("()[]")) or "" for cell in column.cells)
+        units = tuple(map(lone_unit, column.cells))
         owner = _owner_of_units(column, columns[:index], kind)
         if all(units) and owner is not None and not found[owner].units:
             found[owner] = replace(found[owner], units=units)

@@ -11,10 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..text.cell_units import number_and_unit
 from ..text.cells import is_number
 from .columns import refuse_text, values_of
 from .headings import without_sweep
-from .sheet import Column, Sheet, number_and_unit
+from .sheet import Column, Sheet
 
 _Settings: TypeAlias = tuple[tuple[str, str], ...]  # each variable's name and value
 

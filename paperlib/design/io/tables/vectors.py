@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..text.cells import Row, Table, cell_text, is_number
+from ....core.wording import term
+from ..layouts.headerless import rough_value
+from ..text.cell_units import without_cell_units
+from ..text.cells import Row, Table, as_written, cell_text, count_numbers, is_number
+from ..text.splitting import split_table
+from ..text.transposing import turned
 from .headings import names_a_quantity, names_a_unit
 from .vocabulary import Kind
 
@@ -14,6 +19,11 @@ _DIGITS = r"[\d.]+(?:[eE][-+]?\d+)?"  # "1.5e-3"
 # "0.5-0.2i", "(0.5-0.2j)", "0.5+-0.2i"
 _COMPLEX = re.compile(rf"\(?([-+]?{_DIGITS})(?:\+(?=-))?([-+]{_DIGITS})[ij]\)?")
 _IMAGINARY = re.compile(rf"([-+]?{_DIGITS})j")  # "-0.2j"
+# "[0.5, 1, 0.5]" or "w = np.array([0.5, 1, 0.5])", with the numbers in the group
+_IN_BRACKETS = re.compile(
+    r"\s*(?:(?:w|weights|taper)\s*=\s*)?[\w.]*\(?[(\[{]([^()\[\]{}]*)[)\]}]\)?[;\s]*"
+)
+_MOST_TITLES = 10
 _NAME_OF_POSITIONS = re.compile("(?i)pos|xyz|coord")  # the start of "positions" or "XYZ_m"
 
 
@@ -60,6 +70,57 @@ def _vectors_in(variables: dict[str, Any], count: int) -> dict[str, Any]:
 def _table_of(entries: list[list[str]], headings: list[str]) -> Table:
     rows = [Row(f"entry {number}", cells) for number, cells in enumerate(entries, 1)]
     return Table(rows, headings=headings)
+
+
+def upright_weights(table: Table, count: int, *, is_headed_by_option: bool) -> Table:
+    """Return a table with a column for each of `count` elements as one with a row for each.
+
+    A lone row of numbers with no heading is a taper.
+    """
+    if table.headings or not 0 < len(table.rows) < count + _MOST_TITLES:
+        return table
+    rows = [_without_brackets(row) for row in without_cell_units(table).rows]
+    numeric = [row for row in rows if count_numbers(row.cells) >= count]
+    others = [row for row in rows if row not in numeric]
+    widths = {len(row.cells) for row in numeric}
+    lies_on_its_side = (
+        widths in ({count}, {count + 1})
+        and (len(numeric) == 1 or len(numeric) < count - 1)
+        and not any(count_numbers(row.cells) > 1 for row in others)
+    )
+    if not lies_on_its_side:
+        return table
+    names = [row for row in others if len(row.cells) in widths and row.cells[-1][-1:].isdigit()]
+    titles = [row for row in others if row not in names]
+    columns = [replace(row, cells=as_written(row), written=None) for row in turned(names + numeric)]
+    headings = None
+    if len(numeric) == 1 and widths == {count} and not is_headed_by_option:
+        _check_is_a_taper(numeric[0])
+        headings = [""] * len(names) + ["amplitude"]
+    return replace(table, rows=columns, comments=table.comments + titles, headings=headings)
+
+
+def _without_brackets(row: Row) -> Row:
+    """Return the cells of a row such as "w = [0.5, 1, 0.5];", or any other without empty ends."""
+    if found := _IN_BRACKETS.fullmatch(row.line):
+        return split_table(found[1]).rows[0] if found[1].strip() else row
+    width = max((number for number, cell in enumerate(row.cells, 1) if cell), default=0)
+    return replace(row, cells=row.cells[:width], written=as_written(row)[:width])
+
+
+def _check_is_a_taper(row: Row) -> None:
+    """Refuse a row that is more like phases, delays, attenuations or codes."""
+    values = np.array([rough_value(cell) for cell in row.cells])
+    is_highest_at_an_end = values[1:-1].max(initial=-np.inf) < values.max() and len(values) > 2
+    if (
+        values.max() > 1
+        and (is_highest_at_an_end or not values.all())
+        and row.cells == as_written(row)
+    ):
+        raise ValueError(
+            f"its one row does not look like a taper; set {term('weights_as')} to what it holds, "
+            "such as amplitude, phase (deg) or attenuation (dB)"
+        )
 
 
 def with_complex_parted(table: Table) -> Table:

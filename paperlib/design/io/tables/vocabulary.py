@@ -3,77 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import pi
-from typing import NamedTuple
 
-from ..text.units import METRES, unit_named
-
-
-class Unit(NamedTuple):
-    """What a unit measures, and its size in that dimension; for dB, its offset."""
-
-    dimension: str
-    size: float = 1.0
+from ..text.units import CODES, LENGTHS, LINEAR, NO_UNIT, Unit
 
 
 def by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
     """Turn {"real": "re real"} into {"re": "real", "real": "real"}."""
     return {word: name for name, words in spellings.items() for word in words.split()}
 
-
-UNITS = {
-    "degrees": Unit("angle"),
-    "radians": Unit("angle", 180 / pi),
-    "turns": Unit("angle", 360),
-    "sine": Unit("sine"),
-    "cosine": Unit("cosine"),
-    "dB": Unit("dB", 0),
-    "dBi": Unit("dB", 0),
-    "dBW": Unit("dB", 0),
-    "dBV": Unit("dB", 0),
-    "dBA": Unit("dB", 0),
-    "dB SPL": Unit("dB", 0),
-    "dBFS": Unit("dB", 0),
-    "dBm": Unit("dB", -30),
-    "dBmV": Unit("dB", -60),
-    "dBuV": Unit("dB", -120),
-    "W": Unit("power", 1),
-    "mW": Unit("power", 1e-3),
-    "kW": Unit("power", 1e3),
-    "V": Unit("field", 1),
-    "mV": Unit("field", 1e-3),
-    "uV": Unit("field", 1e-6),
-    "A": Unit("field", 1),
-    "mA": Unit("field", 1e-3),
-    "Pa": Unit("field", 1),
-    "linear": Unit("linear"),
-    "percent": Unit("linear", 0.01),
-    **{name: Unit("time", 1e-3**step) for step, name in enumerate(("s", "ms", "us", "ns", "ps"))},
-    "Hz": Unit("frequency"),
-    "kHz": Unit("frequency", 1e3),
-    "MHz": Unit("frequency", 1e6),
-    "GHz": Unit("frequency", 1e9),
-    "THz": Unit("frequency", 1e12),
-    **{name: Unit("length", size) for name, size in METRES.items()},
-    "wavelengths": Unit("wavelengths"),
-}
-_UNIT_WORDS = {name.lower(): name for name in UNITS} | by_spelling(
-    {
-        "degrees": "deg degs degree °",
-        "radians": "rad rads radian",
-        "turns": "cycles",
-        "sine": "sin",
-        "cosine": "cos",
-        "dB": "dbc dbr decibel decibels",
-        "dBi": "dbic dbd",
-        "dB SPL": "dbspl",
-        "W": "watt watts",
-        "V": "volt volts",
-        "A": "ampere amperes",
-        "linear": "lin",
-        "percent": "%",
-        "s": "sec seconds",
-    }
-)
 
 # Where a heading has the words of several sizes, as "power gain" has, the first of these counts.
 SIZES = "attenuation", "power", "amplitude", "gain", "magnitude", "level", "weight"
@@ -111,14 +48,15 @@ _SHORTEST_PLURAL = 4  # letters: "amps" is a plural, but "ns" is a unit and not 
 _DIMENSIONS = {
     **dict.fromkeys(SIZES, ("dB", "field", "power", "linear")),
     "power": ("dB", "power", "linear"),
-    "attenuation": ("dB",),
+    "attenuation": ("dB", "code"),
     **dict.fromkeys(("real", "imag"), ("field", "linear")),
-    **dict.fromkeys(("phase", "lag", *ANGLES), ("angle",)),
+    **dict.fromkeys(("phase", "lag"), ("angle", "code")),
+    **dict.fromkeys(ANGLES, ("angle",)),
     "off-axis": ("angle", "sine"),
     "azimuth": ("angle", "cosine"),
     "delay": ("time",),
     "frequency": ("frequency",),
-    **dict.fromkeys("xyz", ("length", "wavelengths")),
+    **dict.fromkeys("xyz", LENGTHS),
 }
 
 # Angles without a unit that stay below these may be radians. The 0.01 allows for rounding.
@@ -131,13 +69,13 @@ class Meaning:
     """A quantity; its unit, if one is stated; and a polarisation, or a mask's side."""
 
     quantity: str
-    unit: str = ""
+    unit: Unit = NO_UNIT
     part: str = ""
 
     @property
     def dimension(self) -> str:
         """What the unit measures."""
-        return UNITS[self.unit].dimension if self.unit else ""
+        return self.unit.dimension
 
     @property
     def unit_fits(self) -> bool:
@@ -149,8 +87,10 @@ class Meaning:
         return ", ".join(filter(None, [name, self._unit_in_words()]))
 
     def _unit_in_words(self) -> str:
-        if self.unit == "linear":
+        if self.unit == LINEAR:
             return "linear"
+        if self.unit == CODES:
+            return "as codes"
         if self.unit:
             return f"in {self.unit}"
         # No unit is stated, so name the one that the readers then take.
@@ -173,12 +113,7 @@ class Kind:
     examples: str  # of headings, for messages
     words: Mapping[str, str] = field(default_factory=dict)  # its own, with their quantities
     parts: Mapping[str, str] = field(default_factory=dict)  # words, with the parts that they name
-
-
-def unit_in(word: str) -> str | None:
-    """Return the key of UNITS that a word stands for."""
-    word = word.lower().replace("µ", "u").replace("μ", "u")  # the micro sign, and Greek mu
-    return _UNIT_WORDS.get(word) or unit_named(word)
+    has_codes: bool = False  # whether it may hold those of phase shifters and attenuators
 
 
 def quantity_in(word: str, kind: Kind) -> str | None:

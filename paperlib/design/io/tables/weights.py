@@ -2,38 +2,44 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ....core.checks import Complexes, Indices
+from ....core.checks import Complexes, Floats, Indices
 from ....core.wording import term
+from ...model.hardware import Hardware
+from ..files import read_bytes
 from ..layouts import Layout
-from ..layouts.reader import read_bytes, table_in
+from ..layouts.reader import table_in
 from ..text import containers
 from ..text.cells import Table, is_number
 from ..text.units import METRES
+from .codes import check_codes, decoded, doubts_about_codes
 from .columns import asking, at_frequency, described, holding, only, refuse_constants, values_of
 from .pairing import Pairing, Places, paired
 from .phasors import phasors_in, with_degrees
 from .reader import understood
 from .sheet import Column, sheet_of
-from .vectors import vectors_table, with_complex_parted
+from .vectors import upright_weights, vectors_table, with_complex_parted
 from .vocabulary import PHASORS, Kind, by_spelling
 
 _WEIGHTS = Kind(
     option="weights_as",
-    quantities=(*PHASORS, "delay", "frequency", "label", "x", "y", "z"),
+    quantities=(*PHASORS, "delay", "enabled", "frequency", "label", "x", "y", "z"),
     examples="index, amplitude, power (W), gain (dB), attenuation (dB), phase (deg), phase (rad), "
-    "real, imag",
+    "real, imag, phase code, attenuation code",
     words=by_spelling(
         {
             "phase": "angle",
+            "enabled": "enabled enable",
             "x": "x",
             "y": "y",
             "z": "z",
             "ignore": "terminated resistance reactance",  # HFSS's columns for idle ports
         }
     ),
+    has_codes=True,
 )
 _SLACK = 0.1  # of the spacing, by which a row's position may miss its element's
 # The share of small steps between rows from which phases without a unit may be radians. A lower
@@ -51,13 +57,22 @@ class Reading:
     frequency_hz: float | None = None
     columns: str | None = None
     pair_by: str | None = None
+    hardware: Hardware | None = None
 
 
-def read_weight_table(path: Path, reading: Reading) -> tuple[Complexes, dict[str, str]]:
-    """Return a weight for each element of the layout, and rows that say what was understood."""
+class WeightTable(NamedTuple):
+    """A weight for each element, and rows that say what was understood."""
+
+    weights: Complexes  # at the reading's frequency, with the phases of any delays
+    understood: dict[str, str]
+    delays: Floats | None  # in periods of that frequency
+
+
+def read_weight_table(path: Path, reading: Reading) -> WeightTable:
+    """Return a table's weights, in the order of the layout's elements."""
     content = read_bytes(path)
     try:
-        table = _table_in(content, path.suffix.lower(), len(reading.layout.names))
+        table = _table_in(content, path.suffix.lower(), reading)
         return _from_table(table, reading)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
@@ -74,37 +89,55 @@ def pairing_in_words(names: tuple[str, ...], order: Indices, how: str) -> str:
     return words
 
 
-def _table_in(content: bytes, suffix: str, count: int) -> Table:
+def _table_in(content: bytes, suffix: str, reading: Reading) -> Table:
+    count = len(reading.layout.names)
     if suffix in (".npy", ".npz", ".mat"):
         load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
         if table := vectors_table(load(content), count, _WEIGHTS):
             return table
-    return with_complex_parted(table_in(content, "weights" + suffix, None, None, []))
+    table = with_complex_parted(table_in(content, "weights" + suffix, None, None, []))
+    return upright_weights(table, count, is_headed_by_option=bool(reading.columns))
 
 
-def _from_table(table: Table, reading: Reading) -> tuple[Complexes, dict[str, str]]:
+def _from_table(table: Table, reading: Reading) -> WeightTable:
     names = reading.layout.names
     columns = understood(sheet_of(table, _WEIGHTS), _WEIGHTS, reading.columns)
     columns, _ = at_frequency(columns, _WEIGHTS, reading.frequency_hz)
     count = len(columns[0].cells)
     if count != len(names):
         raise ValueError(f"it holds {count} weights, and the layout {len(names)} elements")
+    check_codes(columns, _WEIGHTS, reading.hardware)
+    doubts = doubts_about_codes(columns, _WEIGHTS, reading.hardware)
     columns = [with_degrees(column, _WEIGHTS, share=_SMALL_STEPS) for column in columns]
 
-    drive = holding(columns, *PHASORS, "delay")
+    drive = [decoded(column, reading.hardware) for column in holding(columns, *PHASORS, "delay")]
     if not drive:
         refuse_constants(columns, _WEIGHTS)  # they may be equal weights
         raise ValueError(f"it has no column of weights; say which is one with {term('weights_as')}")
-    weights = phasors_in(drive, _WEIGHTS).values * _delays(drive, reading.frequency_hz)
+    weights = phasors_in(drive, _WEIGHTS).values * _switches(columns)
     order, how = _pairing(columns, reading)
-    return weights[order], described(columns) | {"pairing": pairing_in_words(names, order, how)}
+    rows = described(columns) | doubts | {"pairing": pairing_in_words(names, order, how)}
+    delays = _delays(drive, reading.frequency_hz)
+    if delays is None:
+        return WeightTable(weights[order], rows, None)
+    # Later is a lag, as phasors turn as exp(+jωt).
+    return WeightTable((weights * np.exp(-2j * np.pi * delays))[order], rows, delays[order])
 
 
-def _delays(columns: list[Column], frequency_hz: float | None) -> Complexes | float:
-    """Return the phasors of a column of delays: later is a lag, as phasors turn as exp(+jωt)."""
+def _switches(columns: list[Column]) -> Floats | float:
+    enabled = only(columns, _WEIGHTS, "enabled")
+    if enabled is None:
+        return 1.0
+    if not np.isin(values_of(enabled), (0, 1)).all():
+        raise asking(_WEIGHTS, enabled, "must hold 0 or 1", "ignore")
+    return values_of(enabled)
+
+
+def _delays(columns: list[Column], frequency_hz: float | None) -> Floats | None:
+    """Return a column of delays in periods, if there is one."""
     delay = only(columns, _WEIGHTS, "delay")
     if delay is None:
-        return 1.0
+        return None
     if not delay.meaning.unit:
         raise asking(_WEIGHTS, delay, "states no unit", "delay (s)", "delay (ns)")
     for other in holding(columns, "phase", "lag", "imag"):
@@ -113,7 +146,7 @@ def _delays(columns: list[Column], frequency_hz: float | None) -> Complexes | fl
             raise asking(_WEIGHTS, delay, problem, "ignore", f"delay ({delay.meaning.unit})")
     if frequency_hz is None:
         raise ValueError(f"{delay.name} needs {term('frequency_hz')}, to be turned into phases")
-    return np.exp(-2j * np.pi * frequency_hz * values_of(delay))
+    return frequency_hz * values_of(delay)
 
 
 def _pairing(columns: list[Column], reading: Reading) -> Pairing:

@@ -12,6 +12,7 @@ from itertools import groupby, pairwise
 from .cells import (
     Row,
     Table,
+    as_written,
     count_numbers,
     filled_cells,
     is_number,
@@ -137,5 +138,9 @@ def _may_be_one_name(heads: tuple[str, ...], tails: tuple[str, ...]) -> bool:
 def _joined(row: Row, tails: set[int]) -> Row:
     """Join the cells in the columns `tails` to those before them."""
     starts = [column for column in range(len(row.cells)) if column not in tails]
-    spans = pairwise([*starts, len(row.cells)])
-    return replace(row, cells=[" ".join(row.cells[start:stop]) for start, stop in spans])
+    spans = list(pairwise([*starts, len(row.cells)]))
+
+    def joined(cells: list[str]) -> list[str]:
+        return [" ".join(cells[start:stop]) for start, stop in spans]
+
+    return replace(row, cells=joined(row.cells), written=joined(as_written(row)))

@@ -50,6 +50,7 @@ class Row:
     place: str
     cells: list[str]
     line: str = ""  # as it stands in a text file, without a comment's mark
+    written: list[str] | None = None  # the cells with their units, once those have been set apart
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,11 @@ def filled_cells(cells: Iterable[str]) -> list[str]:
 def padded(cells: list[str], width: int) -> list[str]:
     """Return exactly `width` cells, by cutting off the last ones or adding empty ones."""
     return (cells + [""] * width)[:width]
+
+
+def as_written(row: Row) -> list[str]:
+    """Return a row's cells with any units that they had."""
+    return row.written or row.cells
 
 
 def row_text(row: Row) -> str:

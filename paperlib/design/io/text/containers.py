@@ -36,6 +36,7 @@ _OBJECT_CLASS = 17
 # Each of "title", "MCOS" and "string", with which an object called title starts
 _IDENTIFIER = re.compile(rb"[A-Za-z][\w.]*")
 _DOUBLE_BYTES = 8
+_OCTAVE_STARTS = b"# Created by Octave", b"# name: ", b"Octave-1-"  # its `save` writes these
 
 # What any node of a version 7.3 file counts as, so that a host of tiny ones, or a loop, ends.
 _NODE_BYTES = 10_000
@@ -102,10 +103,32 @@ def load_numpy(content: bytes) -> Any:
             }
 
 
+def matlab_bytes(variables: dict[str, Any], *, last: str) -> bytes:
+    """Return a .mat file. Whole numbers become doubles, since Octave rounds any sum with an int.
+
+    A file that is cut between two variables looks whole, so one that it cannot lack goes `last`.
+    """
+    from scipy.io import savemat
+
+    def stored(value: Any) -> Any:
+        array = np.asarray(value)
+        return array.astype(float) if array.dtype.kind in "iu" else value
+
+    buffer = io.BytesIO()
+    names = sorted(variables, key=lambda name: name == last)
+    savemat(buffer, {name: stored(variables[name]) for name in names}, oned_as="column")
+    return buffer.getvalue()
+
+
 def load_matlab(content: bytes) -> dict[str, Any]:
     """Return the variables of a .mat file, with structs as dictionaries."""
     from scipy.io import loadmat, whosmat
 
+    if content.startswith(_OCTAVE_STARTS):
+        raise ValueError(
+            "it is in Octave's own text or binary format, which we do not read; in Octave, write "
+            "it with save -v7"
+        )
     with damage_as_value_error("a MATLAB file"):
         if content.startswith(b"MATLAB 7.3"):
             return _load_hdf5(content)

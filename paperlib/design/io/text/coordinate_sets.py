@@ -13,8 +13,9 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from ....core.wording import term
-from .headers import Columns, angle_unit, meaning, role_of, words
-from .units import unit_named
+from .headers import Columns, meaning, role_of, unit_of
+from .units import LENGTHS
+from .words import words
 
 _Roles: TypeAlias = dict[str, list[int]]  # every column that has each role
 
@@ -36,6 +37,17 @@ def coordinate_columns(headings: Sequence[str]) -> Columns | None:
             f"its header names more than one set of coordinates ({names}); set {term('columns')}"
         )
     return {role: columns[0] for role, columns in chosen.items()}
+
+
+def coordinates_or_angles(headings: Sequence[str]) -> Columns | None:
+    """Return the columns of a set of coordinates; or else of angles that lack only a radius."""
+    columns = coordinate_columns(headings)
+    if columns and columns.keys() != {"z"}:  # a lone z may be the height on a cylinder
+        return columns
+    with_radius = coordinate_columns([*headings, "radius"])
+    if with_radius is None or "radius" not in with_radius:
+        return columns
+    return {role: column for role, column in with_radius.items() if role != "radius"}
 
 
 def names_coordinates(headings: Sequence[str]) -> bool:
@@ -127,10 +139,11 @@ def _is_height(headings: Sequence[str], column: int, chosen: _Roles) -> bool:
     heading_words = words(headings[column])
     if "u" in heading_words:  # beside a v, it does not stand for "up"
         return "v" not in map(str.lower, headings)
-    if angle_unit(headings[column]) or "angle" in heading_words or "el" in heading_words:
+    dimension = unit_of(headings[column]).dimension
+    if dimension == "angle" or "angle" in heading_words or "el" in heading_words:
         return False
     is_elevation = "elevation" in heading_words or "elev" in heading_words
     has_azimuth = any(role_of(heading) in ("azimuth", "bearing") for heading in headings)
     if is_elevation and has_azimuth:  # an angle too, unless it has a unit of length
-        return any(map(unit_named, heading_words))
+        return dimension in LENGTHS
     return True

@@ -12,8 +12,9 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from ....core.wording import term
-from .cells import filled_cells, plain
-from .units import is_length_unit, is_other_unit, unit_named, unknown_unit
+from .cells import filled_cells
+from .units import LENGTHS, NO_UNIT, Unit, unit_in, unknown
+from .words import SHARE_OF, Word, heading_words, words
 
 Columns: TypeAlias = dict[str, int]  # by role
 
@@ -43,10 +44,6 @@ _FILLER = {
     "mic", "element", "antenna", "ant", "sensor", "ecef", "itrf", "enu", "etrs", "utm", "wgs84",
     "rel", "relative", "decimal", "dd",
 }  # fmt: skip
-_ANGLE_UNITS = {
-    **dict.fromkeys(["deg", "degs", "degree", "degrees"], "deg"),
-    **dict.fromkeys(["rad", "radian", "radians"], "rad"),
-}
 # After another word, these are too short to be trusted as coordinates: "Pad N" is no northing.
 _AMBIGUOUS_SPELLINGS = "e", "n", "u", "h", "r", "el"
 _LONGEST_ABBREVIATION = 3  # letters, as in "lat"
@@ -61,17 +58,13 @@ _NOT_A_PLACE = re.compile(
     r"err|sig|std|sd$|unc|acc|tol|var|rms|rot|dir|vel|norm|orient|tilt|pol$|size|delay|gain|phase"
     r"|d$|delta|diff|res"
 )
-_UNMARKED_WORD_BREAK = re.compile(
-    r"(?<=[a-z])(?=[A-Z])"  # within "posX"
-    r"|(?<=^[xyzXYZ])(?=pos|coord|loc|Pos|Coord|[mc]m$)"  # within "xpos" or "Xmm"
-    r"|(?<=^pos)(?=[xyz]$)"  # within "posx"
-)
-# Each of "x" and "mm" in "x_mm"
-_WORD = re.compile(r"[^\W_]+")
 # The " (mm)" of "x (mm)"
 _BRACKETS = re.compile(r"(?<=\S)\s*[(\[].*[)\]]")
 # The "mm" of "x (mm)", in the group
 _IN_BRACKETS = re.compile(r"\S\s*[(\[]\s*(\S.*?)\s*[)\]]")
+_BEFORE_A_MULTIPLE = re.compile(r"([(\[]|\bof)\s*$")  # "(" or "units of "
+_FACTOR_BEFORE = re.compile(r"(?i)([(\[×x*^-]\s*[\d.]+|[*×·])\s*$")  # "10^-3 "
+_FACTOR_AFTER = re.compile(r"\s*([*×·^]|/\s*[\d(])|\s+[a-z\d]\W*$")  # the " g" of "lambda_g"
 
 
 @dataclass(frozen=True, order=True)
@@ -82,17 +75,10 @@ class Meaning:
     prefix: str  # the words that qualify it, if any
 
 
-def words(heading: str) -> list[str]:
-    """Split a heading such as "posX_mm" into lower-case words."""
-    text = plain(heading).replace("°", " deg ")
-    spaced = _UNMARKED_WORD_BREAK.sub(" ", text)
-    return _WORD.findall(spaced.lower())
-
-
 @lru_cache(maxsize=1024)  # fitting a header asks about the same few headings many times
 def meaning(heading: str) -> Meaning | None:
     """Return the coordinate that a heading names, if it names one."""
-    telling = [word for word in words(_BRACKETS.sub("", heading)) if not _is_filler_or_unit(word)]
+    telling = [word.text for word in heading_words(_BRACKETS.sub("", heading)) if _tells(word)]
     spellings = [word for word in telling if word in _ROLES]
     others = [word for word in telling if word not in _ROLES]
     roles = [_ROLES[word] for word in spellings]
@@ -109,8 +95,15 @@ def meaning(heading: str) -> Meaning | None:
     return Meaning(roles[0], " ".join(others))
 
 
-def _is_filler_or_unit(word: str) -> bool:
-    return word in _FILLER or word in _ANGLE_UNITS or is_length_unit(word)
+def _tells(word: Word) -> bool:
+    """Tell whether a word is more than a sign, a filler or a coordinate's unit."""
+    if word.text in _FILLER or _is_a_coordinates_unit(word.unit or unit_in(word.text)):
+        return False
+    return bool(word.unit) or word.text.isalnum()
+
+
+def _is_a_coordinates_unit(unit: Unit) -> bool:
+    return unit.dimension in (*LENGTHS, "angle", "unknown") or unit.name == "ns"
 
 
 def _only_explains(first: str, second: str, *, last_word: str) -> bool:
@@ -135,27 +128,33 @@ def name_column(headings: Sequence[str], free: Sequence[int]) -> int | None:
     return None
 
 
-def angle_unit(heading: str) -> str | None:
-    """Return "deg" or "rad", if a heading or remark says so."""
-    return next((_ANGLE_UNITS[word] for word in words(heading) if word in _ANGLE_UNITS), None)
+def unit_of(heading: str) -> Unit:
+    """Return the unit in a heading such as "x (mm)", "x_mm" or "x in mm", known or not."""
+    found = [word for word in heading_words(heading) if _is_a_coordinates_unit(word.unit)]
+    brackets = _IN_BRACKETS.search(heading)
+    if len({word.unit for word in found}) > 1 or any(map(_is_scaled_in_doubt, found)):
+        return unknown(brackets[1] if brackets else heading)
+    if found:
+        return found[0].unit
+    if brackets and not _is_an_explanation(brackets[1]):
+        return unknown(brackets[1])
+    last_two = words(heading)[-2:]
+    if last_two[:-1] == ["in"] and not _is_an_explanation(last_two[-1]):
+        return unknown(last_two[-1])
+    return NO_UNIT
 
 
-def length_unit(heading: str) -> str | None:
-    """Return the unit in a heading such as "x (mm)", "x_mm" or "x in mm"; refuse a strange one."""
-    place = f"the heading {heading!r}"
-    heading_words = words(heading)
-    for word in heading_words:
-        if is_other_unit(word) or word in _ANGLE_UNITS:
-            raise unknown_unit(place, word)
-    for word in reversed(heading_words):  # from the end, or "x in mm" would be in inches
-        if unit := unit_named(word):
-            return unit
-    if brackets := _IN_BRACKETS.search(heading):
-        inside = brackets[1]
-        is_explanation = meaning(inside) or set(words(inside)) <= _FILLER  # "x (east)", "x (local)"
-        if not is_explanation:
-            raise unknown_unit(place, inside)
-    return None
+def _is_scaled_in_doubt(word: Word) -> bool:
+    """Tell whether a factor stands by a unit, other than as all that brackets hold: "(0.1 mm)"."""
+    if word.text[0].isdigit() or word.text[0] == ".":
+        return not (_BEFORE_A_MULTIPLE.search(word.before) and not word.after.strip(")] "))
+    has_factor_before = _FACTOR_BEFORE.search(word.before) or SHARE_OF.search(word.before)
+    return bool(has_factor_before or _FACTOR_AFTER.match(word.after))
+
+
+def _is_an_explanation(text: str) -> bool:
+    """Tell whether words only explain a coordinate, as in "x (east)" and "x (local)"."""
+    return bool(meaning(text)) or set(words(text)) <= _FILLER
 
 
 def chosen_column(wanted: str | int, headings: Sequence[str], option: str = "columns") -> int:
@@ -176,4 +175,4 @@ def chosen_column(wanted: str | int, headings: Sequence[str], option: str = "col
 
 
 def _without_unit(heading: str) -> str:
-    return " ".join(word for word in words(heading) if not unit_named(word))
+    return " ".join(word for word in words(heading) if unit_in(word).dimension not in LENGTHS)

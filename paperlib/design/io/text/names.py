@@ -1,7 +1,7 @@
 """Elements' names as we write them, so that a spreadsheet or an XML reader leaves them whole."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .cells import NEEDS_GUARD
 
@@ -15,6 +15,8 @@ def names_or_numbers(names: Sequence[str] | None, count: int) -> list[str]:
     """Return the names as text, or without any, the numbers from 1 to `count`."""
     if names is None:
         return [str(number) for number in range(1, count + 1)]
+    if not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list of texts, not {names!r:.60}")
     return [str(name) for name in names]
 
 

@@ -12,7 +12,8 @@ import re
 from typing import TypeAlias
 
 from .blanks import evened, split_at_blanks
-from .cells import MOST_ELEMENTS, SPARE_ROWS, Row, Table, is_number, plain
+from .cell_units import number_and_unit
+from .cells import MOST_ELEMENTS, SPARE_ROWS, Row, Table, has_number, is_number, plain
 from .comments import comment_in, remark_start, without_mark
 
 _Lines: TypeAlias = list[tuple[int, str]]  # each with its number in the file, from 1
@@ -26,8 +27,8 @@ _MOST_BREAKS_IN_A_CELL = 3  # if a quote stays open for longer, it is a stray on
 _LINE_END = re.compile("\r\n|\r|\n")
 # "sep=;", by which a first line tells Excel the delimiter
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-# "-----+-----" or "=== ==="
-_RULE = re.compile(r"(?=.*[-=_~*─═]{2})[-=_~*─═\s|+:,;]+")
+# "-----+-----" or "=== ==="; or the "```csv" that fences a table in Markdown
+_RULE = re.compile(r"(?=.*[-=_~*─═]{2})[-=_~*─═\s|+:,;]+|\s*```\w*[\s,;]*")
 # The ',"x' of 'name,"x': a quoted cell that its line does not close
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|])"([^"]|"")*$')
 # The gaps in "1,2 3", but not the decimal comma in "1,5;2"
@@ -42,8 +43,6 @@ _TWO_NUMBERS = re.compile(r"(^|\s)[+-]?[\d.]\S*\s+[+-]?\.?\d")
 _GROUPED_BY_BLANKS = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 # "1.5 A" or "A 1.5"
 _NUMBER_AND_WORD = re.compile(r"^[+-]?\d+\.\d*\s+\w|\w\s+[+-]?\d+\.\d+$")
-# "0.5W", "-3dB" or "90deg"
-_WITH_A_UNIT = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d+)?([mk]?[WV]|dB\w?|deg\w*|rad\w*|°|%)")
 
 
 def split_table(
@@ -148,19 +147,19 @@ def _find_delimiter(lines: list[str]) -> str:
 
 def _is_one_column_of_x(lines: list[str]) -> bool:
     """Tell whether every line is a single number, but for one that is the heading x."""
-    others = [line for line in lines if not is_number(line)]
+    others = [line for line in lines if not is_number(number_and_unit(line)[0])]
     return len(others) == 1 and bool(_HEADING_X.fullmatch(others[0]))
 
 
 def _parts_well(line: str, delimiter: str) -> bool:
     """Tell whether a delimiter parts a line into cells, with a number, and none left joined."""
-    cells = [cell for cell in map(plain, split(line, delimiter)) if cell]
+    cells = [number_and_unit(cell)[0] for cell in map(plain, split(line, delimiter)) if cell]
     if len(cells) < 2:
         return False
     # Tabs and commas also occur in lines that something else parts, as in "1,5 2,5".
     if delimiter in "\t," and any(_is_several_cells(cell, delimiter) for cell in cells):
         return False
-    return any(is_number(cell) or _WITH_A_UNIT.fullmatch(cell) for cell in cells)
+    return has_number(cells)
 
 
 def _is_several_cells(cell: str, delimiter: str) -> bool:

@@ -18,11 +18,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....core.wording import term
-from . import headers
 from .blanks import with_long_names
+from .cell_units import is_blank_unit, lone_unit, number_and_unit, with_unit_row
 from .cells import (
     Row,
     Table,
+    as_written,
     count_numbers,
     filled_cells,
     is_text,
@@ -32,10 +33,9 @@ from .cells import (
     shape_of_row,
 )
 from .header_fitting import Misfit, Vocabulary, counts_up, fitted
-from .units import is_length_unit
+from .units import Unit
 
 _MOST_COMMENTS = 200  # tried as a header; a file may have one on every row
-_OTHER_UNITS = ["deg"], ["rad"], ["db"], ["d", "b"]  # as words; "dB" splits at its capital
 
 # The gaps in "1,5; 2 | 3", which leave its decimal comma alone
 _GAP = re.compile(r"[\s;|]+")
@@ -53,6 +53,7 @@ class Choices:
     decimal: str | None = None
     transpose: bool | None = None
     unit: str | None = None
+    radius: str | None = None  # as a cell would give it
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,14 @@ class Sections:
     titles: list[Row]
     headings: list[str]
     rows: list[Row]
+
+    def written(self, column: int) -> list[str]:
+        """Return a column's cells, with any units that they have."""
+        return [as_written(row)[column] for row in self.rows]
+
+    def units(self, column: int) -> list[Unit]:
+        """Return the unit in each cell of a column."""
+        return [number_and_unit(cell)[1] for cell in self.written(column)]
 
 
 def sections(table: Table, vocabulary: Vocabulary, *, strict: bool = True) -> Sections:
@@ -183,7 +192,7 @@ def _squared(
 ) -> Sections:
     """Take a row of units into the headings, and make sure that no row's cells have shifted."""
     if len(rows) > 1 and any(headings) and all(map(_is_unit_or_empty, rows[0].cells)):
-        headings = _with_units(headings, rows[0].cells, delimiter)
+        headings = with_unit_row(headings, rows[0].cells, delimiter)
         rows = rows[1:]
     width = len(headings)
     for row in rows:
@@ -191,20 +200,15 @@ def _squared(
         is_short = delimiter == " " and len(row.cells) < width
         if is_short or any(row.cells[width:]):
             raise _wrong_width(row, headings, delimiter)
-    return Sections(titles, headings, [Row(row.place, padded(row.cells, width)) for row in rows])
+    squared = [
+        Row(row.place, padded(row.cells, width), written=padded(as_written(row), width))
+        for row in rows
+    ]
+    return Sections(titles, headings, squared)
 
 
 def _is_unit_or_empty(cell: str) -> bool:
-    bare = cell.strip("()[]-")
-    return not bare or is_length_unit(bare) or headers.words(bare) in _OTHER_UNITS
-
-
-def _with_units(headings: list[str], units: list[str], delimiter: str | None) -> list[str]:
-    width = len(headings)
-    if delimiter == " ":  # too few units are taken as those of the last columns
-        units = ([""] * width + units)[-width:]
-    pairs = zip(headings, padded(units, width), strict=True)
-    return [f"{heading} {unit}".strip() for heading, unit in pairs]
+    return is_blank_unit(cell) or bool(lone_unit(cell))
 
 
 def _wrong_width(row: Row, headings: list[str], delimiter: str | None) -> ValueError:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ....core.wording import term
 from . import headers
-from .cells import Row, Table, count_numbers, filled_cells, has_number, is_text
+from .cells import Row, Table, as_written, count_numbers, filled_cells, has_number, is_text
 from .coordinate_sets import names_coordinates
 from .header_fitting import counts_up
 from .structure import Choices
@@ -37,11 +37,17 @@ def upright(table: Table, choices: Choices, notes: list[str]) -> Table:
         names = [row for row in others if len(row.cells) == len(numeric[0].cells)]
     titles = [row for row in others if row not in names]
     notes.append("Each row was taken as a coordinate, and each column as an element.")
-    columns = zip(*(row.cells for row in numeric + names), strict=True)
-    turned = [
-        Row(f"transposed column {number}", list(cells)) for number, cells in enumerate(columns, 1)
+    return replace(table, rows=turned(numeric + names), comments=table.comments + titles)
+
+
+def turned(rows: list[Row]) -> list[Row]:
+    """Return the columns of equally long rows as rows."""
+    bare = zip(*(row.cells for row in rows), strict=True)
+    written = zip(*map(as_written, rows), strict=True)
+    return [
+        Row(f"transposed column {number}", list(cells), written=list(with_units))
+        for number, (cells, with_units) in enumerate(zip(bare, written, strict=True), 1)
     ]
-    return replace(table, rows=turned, comments=table.comments + titles)
 
 
 def _looks_sideways(numeric: list[Row], others: list[Row], notes: list[str]) -> bool:

@@ -1,132 +1,203 @@
-"""Units of length, as files spell and state them.
+"""Units, as files spell them.
 
-A remark may declare a unit ("units: mm"), or only mention one ("positions in mm"). A declaration
-outranks any mention. Neither counts if it is about something else, as "dish diameter [ft]" is.
+`unit_in` knows five forms:
+
+    a symbol or a name, with any SI prefix     nV, MHz, milli-metres
+    decibels, with or without a reference      dB, dBuV, dB(V/m), dB re 1 uPa
+    a field or a power per something           V/m, W/sr
+    a multiple of a length                     lambda/2, half wavelengths, 0.1 mm
+    what is surely a unit, but not one of ours Np, mils, mm*10
+
+The last has the dimension "unknown", which suits no quantity, so that every reader asks about it.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import log10, pi
+from unicodedata import normalize
 
-from ....core.wording import term
-from .cells import Row, row_text
+from .cells import plain
 
+LIGHT_M_PER_S = 299_792_458.0
+# The units in which a layout is kept. Any other is converted to metres or wavelengths.
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 UNITS = (*METRES, "wavelengths")
-LIGHT_M_PER_S = 299_792_458.0
+LENGTHS = "length", "wavelengths"  # the dimensions of a position
 
-_PREFIXES = {"": "m", "centi": "cm", "milli": "mm", "micro": "um", "kilo": "km"}
-_SPELLINGS = {
-    **{unit: unit for unit in UNITS},
-    **{
-        prefix + metre: unit
-        for prefix, unit in _PREFIXES.items()
-        for metre in ("metre", "metres", "meter", "meters")
-    },
-    **dict.fromkeys(["µm", "μm", "micron", "microns"], "um"),
-    **dict.fromkeys(["inch", "inches"], "in"),
-    **dict.fromkeys(["foot", "feet"], "ft"),
-    **dict.fromkeys(["wavelength", "lambda", "λ", "wl"], "wavelengths"),
+
+@dataclass(frozen=True)
+class Unit:
+    """What a unit measures, and its size in metres, degrees, volts, watts, seconds or hertz.
+
+    The size of a unit in dB is its offset. `NO_UNIT` is false, and all others are true.
+    """
+
+    name: str
+    dimension: str
+    size: float = 1.0
+
+    def __bool__(self) -> bool:
+        return bool(self.name)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+NO_UNIT = Unit("", "")
+DEGREES = Unit("degrees", "angle")
+DECIBELS = Unit("dB", "dB", 0)
+LINEAR = Unit("linear", "linear")
+PERCENT = Unit("percent", "linear", 0.01)
+CODES = Unit("codes", "code")  # of a phase shifter or an attenuator, whose step the file lacks
+WAVELENGTHS = Unit("wavelengths", "wavelengths")
+
+# Each prefix's symbol, with its name and its power of ten
+_PREFIXES = {
+    "Q": ("quetta", 30), "R": ("ronna", 27), "Y": ("yotta", 24), "Z": ("zetta", 21),
+    "E": ("exa", 18), "P": ("peta", 15), "T": ("tera", 12), "G": ("giga", 9), "M": ("mega", 6),
+    "k": ("kilo", 3), "h": ("hecto", 2), "da": ("deca", 1), "": ("", 0), "d": ("deci", -1),
+    "c": ("centi", -2), "m": ("milli", -3), "u": ("micro", -6), "n": ("nano", -9),
+    "p": ("pico", -12), "f": ("femto", -15), "a": ("atto", -18), "z": ("zepto", -21),
+    "y": ("yocto", -24), "r": ("ronto", -27), "q": ("quecto", -30),
+}  # fmt: skip
+# The units that take them, by their symbols, with their names
+_PREFIXED = {
+    Unit("m", "length"): "metre meter mètre",
+    Unit("V", "field"): "volt",
+    Unit("A", "field"): "ampere",
+    Unit("Pa", "field"): "pascal",
+    Unit("W", "power"): "watt",
+    Unit("s", "time"): "second sec",
+    Unit("Hz", "frequency"): "hertz",
+    Unit("rad", "angle", 180 / pi): "radian",
 }
-_MOST_REMARK_CHARACTERS = 500  # bounds the time that the patterns below take on a long line
+_UNPREFIXED = {
+    Unit("um", "length", 1e-6): "micron microns",
+    Unit("in", "length", METRES["in"]): "inch inches",
+    Unit("ft", "length", METRES["ft"]): "foot feet",
+    WAVELENGTHS: "wavelength lambda lambdas lambda0 λ λ0 wl",
+    DEGREES: "deg degs degree °",
+    Unit("radians", "angle", 180 / pi): "rad rads radian",
+    Unit("turns", "angle", 360): "cycles",
+    Unit("gon", "angle", 0.9): "",
+    Unit("arcmin", "angle", 1 / 60): "arcminutes",
+    Unit("arcsec", "angle", 1 / 3600): "arcseconds",
+    Unit("sine", "sine"): "sin",
+    Unit("cosine", "cosine"): "cos",
+    DECIBELS: "dbc dbr decibel decibels",
+    Unit("dBi", "dB", 0): "dbic",
+    Unit("dBd", "dB", 2.15): "",
+    Unit("dBm", "dB", -30): "",
+    Unit("dB SPL", "dB", 0): "dbspl",
+    Unit("dBFS", "dB", 0): "",
+    LINEAR: "lin",
+    PERCENT: "%",
+    CODES: "code state states lsb lsbs",
+}
+# These symbols are known in any case, as people type them. Others must have the case of the SI.
+_EVERYDAY = "m cm mm um km V mV uV nV kV A mA Pa uPa W mW uW nW kW s ms us ns ps Hz kHz MHz GHz THz"
+# These may be mega and peta, or come from a capital at the start of every word: "Delay (Ms)".
+_IN_DOUBT = "Mm", "Ms", "Ps"
+_SHARES = {"half": 0.5, "quarter": 0.25}
 
-# "mils", "yd", "nanometres", "px"
-_OTHER_UNIT = re.compile(
-    r"mils?|thou|yds?|yards?|[dn]m|(deci|nano)met(re|er)s?|px|pixels?|n?mi|miles?|fathoms?|ns"
+_NUMBER = r"(?:10\^-?\d{1,2}|\d{0,9}\.?\d{1,9}(?:e-?\d{1,2})?)"  # "10^-3", "0.5", "1e-3"
+# "dBuV", "dB(V/m)" or "dB re 1 uPa", with the reference in a group
+_DECIBELS = re.compile(r"(?i)db ?(?:\((.+)\)|(?:re\.? (?:1 ?)?)?(.+))")
+# "mV/m", "W/m^2" or "V/V". What a unit is divided by does not change a relative size.
+_PER_SOMETHING = re.compile(r"(?i)(\w+) ?/ ?(m|m\^?2|sr|v|w|a|pa)")
+_TIMES_A_LENGTH = re.compile(rf"(?i)({_NUMBER}|half|quarter) ?[-*]? ?([^\W\d][\w -]*)")  # "0.1 mm"
+_PART_OF_A_LENGTH = re.compile(rf"([^\W\d]\w*) ?/ ?({_NUMBER})")  # "lambda/2"
+_SPEED_OR_AREA = re.compile(r"[cmk]?m ?(/ ?m?[sh]|\^[23])")  # "m/s", "m^2"
+_UNKNOWN = re.compile(
+    r"(?i)mils?|thou|yds?|yards?|px|pixels?|n?mi|miles?|fathoms?|furlongs?|cubits?|zoll|pouces"
+    r"|np|nepers?|grads?|samples|[mc]ms"
+    r"|(mil+[ií]|[cz]ent[ií]|de[czk][aií]|mi[ck]ro|nano|kilo)-?m[eèé]t\w*"  # "milimeters"
+    r"|(mm|cm|m|lambda|λ) ?[*×·x] ?\d+"  # "mm*10" may be a unit, or what the numbers were made by
 )
-# "units: mm", "position_unit = cm", "units are feet"
-_DECLARATION = re.compile(
-    r"(?:([^\W_]+)[ _-]?)??"  # what the unit belongs to
-    r"(?:units?|einheit)\b[\"']?"
-    r"(\s*[:=]|\s+(?:are|is)\b)?"  # the link to the unit
-    r"[\s,;\"'(\[]*(?:in\s+(?=\w))?"
-    r"(\w+)",  # the unit
-    re.IGNORECASE,
-)
-_MENTION = re.compile(
-    r"\b(?:in|en)\s+(?:units of\s+)?([^\W\d]+)\b(?!/)"  # "in mm", but not "in m/s"
-    r"|[(\[]\s*([^\W\d]+)\s*[)\]]"  # "[mm]"
-    r"|(?:^|[:=,/-])\s*([^\W\d]+)\W*$",  # "positions: mm", or "mm" alone
-    re.IGNORECASE,
-)
-# The comma in "positions in mm, cables in m", or the end of a sentence
-_CLAUSE_BREAK = re.compile(r"[;.]\s|, (?=\w+ \w)")
-# "positions", "all", "x"
-_ABOUT_POSITIONS = re.compile(
-    r"\b(pos|coord|layout|geometry|dimension|all\b|[xyz]\b|east|north)", re.IGNORECASE
-)
-# "dish diameter", "cable length", "angle"
-_ABOUT_SOMETHING_ELSE = re.compile(
-    r"diam|wavelength\b|lambda\b.|freq|speed|cable|angle|phase|gain|time|temp|error|accura|site"
-    r"|height|altit|elevat|\b(deg|degrees?|rad|radians?|db|[kmg]?hz|id|name|pa|v)\b",
-    re.IGNORECASE,
-)
 
 
-def unit_named(word: str) -> str | None:
-    """Return the one of UNITS that a word stands for, if any."""
-    return _SPELLINGS.get(word.strip(" ()[]").lower())
+def unknown(text: str) -> Unit:
+    """Return a unit that we do not understand."""
+    return Unit(text, "unknown")
 
 
-def is_other_unit(word: str) -> bool:
-    """Tell whether a word is a unit that we know of, but do not convert."""
-    return bool(_OTHER_UNIT.fullmatch(word.lower()))
+def _tables() -> tuple[dict[str, Unit], dict[str, Unit]]:
+    """Return the units by their exact symbols, and by their other spellings in lower case."""
+    symbols = {}
+    spellings = {}
+    for prefix, (prefix_name, power) in _PREFIXES.items():
+        for base, names in _PREFIXED.items():
+            unit = Unit(prefix + base.name, base.dimension, base.size * float(f"1e{power}"))
+            symbols[unit.name] = unit
+            for name in names.split():
+                for joint in ("", "-", " ") if prefix else ("",):
+                    spellings[f"{prefix_name}{joint}{name}"] = unit
+                    spellings[f"{prefix_name}{joint}{name}s"] = unit
+    spellings |= {symbol.lower(): symbols[symbol] for symbol in _EVERYDAY.split()}
+    for unit, names in _UNPREFIXED.items():
+        spellings |= dict.fromkeys([unit.name.lower(), *names.split()], unit)
+    symbols |= {symbol: unknown(symbol) for symbol in _IN_DOUBT}
+    del symbols["as"]  # the English word is meant, and not the attosecond
+    del symbols["rad"]  # messages call it by its name
+    return symbols, spellings
 
 
-def is_length_unit(word: str) -> bool:
-    """Tell whether a word is a unit that we know of, whether or not we convert it."""
-    return bool(unit_named(word)) or is_other_unit(word)
+_SYMBOLS, _SPELLINGS = _tables()
 
 
-def unknown_unit(place: str, word: str) -> ValueError:
-    """Return the refusal of a unit."""
-    return ValueError(
-        f"{place} gives the unit {word!r}, which is none of {', '.join(UNITS)}; convert the "
-        f"positions, or set {term('unit')} to overrule it"
-    )
+def respelled(text: str) -> str:
+    """Return a text with one form of each sign that a unit may hold, and with u for micro."""
+    text = plain(text).replace("º", "°")  # the ordinal sign, which NFKC would turn into an o
+    return normalize("NFKC", text).replace("μ", "u")
 
 
-def stated_unit(remarks: Iterable[Row]) -> tuple[str, str] | None:
-    """Return the unit that titles, comments or entries give the positions, and its place."""
-    declared: dict[str, str] = {}  # the first place of each unit
-    mentioned: dict[str, str] = {}
-    for remark in remarks:
-        text = row_text(remark)[:_MOST_REMARK_CHARACTERS]
-        for unit in _declared_units(text):
-            declared.setdefault(unit, remark.place)
-        for clause in _CLAUSE_BREAK.split(text):
-            if mention := _mentioned_unit(clause):
-                mentioned.setdefault(mention, remark.place)
-
-    places = declared or mentioned
-    if not places:
-        return None
-    if len(places) > 1:
-        listed = " and ".join(f"{unit} ({place})" for unit, place in places.items())
-        raise ValueError(f"it states more than one unit: {listed}; set {term('unit')}")
-    ((unit, place),) = places.items()
-    if unit not in UNITS:
-        raise unknown_unit(place, unit)
-    return unit, place
+@lru_cache(maxsize=4096)
+def unit_in(spelling: str) -> Unit:
+    """Return the unit that a whole text stands for, or `NO_UNIT`."""
+    text = " ".join(respelled(spelling).split())
+    if text in _SYMBOLS:
+        return _SYMBOLS[text]
+    if text.lower() in _SPELLINGS:
+        return _SPELLINGS[text.lower()]
+    if _UNKNOWN.fullmatch(text):
+        return unknown(text)
+    if _SPEED_OR_AREA.fullmatch(text):
+        return Unit(text, "other")
+    return _in_decibels(text) or _per_something(text) or _multiple(text)
 
 
-def _declared_units(text: str) -> Iterator[str]:
-    """Yield the units that a remark declares for the positions, even those we do not know."""
-    for owner, link, word in _DECLARATION.findall(text):
-        # "units: cubits" declares a unit, and "Unit 7" does not.
-        is_unit = is_length_unit(word) or (link and word.isalpha())
-        # As the unit itself, "wavelength" is no sign of another subject.
-        subject = f"{owner} {word}".removesuffix(" wavelength")
-        if is_unit and not _ABOUT_SOMETHING_ELSE.search(subject):
-            yield unit_named(word) or word
+def _in_decibels(text: str) -> Unit:
+    found = _DECIBELS.fullmatch(text)
+    if not found:
+        return NO_UNIT
+    reference = unit_in(found[1] or found[2])
+    per_decade = {"field": 20, "power": 10}.get(reference.dimension)
+    if not per_decade:
+        return NO_UNIT
+    return Unit(f"dB{reference}", "dB", per_decade * log10(reference.size))
 
 
-def _mentioned_unit(clause: str) -> str | None:
-    """Return the first unit in a clause that may be that of the positions."""
-    for mention in _MENTION.finditer(clause):
-        word = next(group for group in mention.groups() if group)
-        if word == "M" or not is_length_unit(word):  # a capital M is not the metre's symbol
-            continue
-        subject = clause[: mention.start()]
-        if _ABOUT_POSITIONS.search(subject) or not _ABOUT_SOMETHING_ELSE.search(subject):
-            return unit_named(word) or word
-    return None
+def _per_something(text: str) -> Unit:
+    found = _PER_SOMETHING.fullmatch(text)
+    if found and unit_in(found[1]).dimension in ("field", "power"):
+        return unit_in(found[1])
+    return NO_UNIT
+
+
+def _multiple(text: str) -> Unit:
+    if found := _TIMES_A_LENGTH.fullmatch(text):
+        factor = _factor(found[1])
+        unit = unit_in(found[2])
+    elif (found := _PART_OF_A_LENGTH.fullmatch(text)) and _factor(found[2]):
+        factor = 1 / _factor(found[2])
+        unit = unit_in(found[1])
+    else:
+        return NO_UNIT
+    if unit.dimension not in LENGTHS or not factor:
+        return NO_UNIT
+    return replace(unit, name=text, size=unit.size * factor)
+
+
+def _factor(text: str) -> float:
+    return _SHARES.get(text.lower()) or float(text.replace("10^", "1e"))

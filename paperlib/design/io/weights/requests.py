@@ -105,8 +105,9 @@ def _entries(spec: Spec) -> dict[str, Any]:
         entries["hardware"] = vars(request.hardware)
 
     entries["main_lobe"] = _main_lobe_entries(spec)
-    # These three go by the elements' order, which is lost if someone sorts the file's rows.
-    if not spec.live.all() or spec.subarrays or isinstance(entries["element"], list):
+    # These go by the elements' order, which is lost if someone sorts the file's rows.
+    has_lists = spec.subarrays or request.delays or isinstance(entries["element"], list)
+    if has_lists or not spec.live.all():
         entries["places"] = _relative(spec.positions).round(_PLACE_DECIMALS).tolist()
     return entries
 

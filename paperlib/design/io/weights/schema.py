@@ -13,6 +13,10 @@ MANY_FREQUENCIES = 2
 MANY_BEAMS = 3
 
 CODES = ("phase_code", "attenuation_code", "enabled", "subarray")  # whole numbers, for each weight
+WHOLE_KEYS = (
+    "format_version", "element_count", "frequency_count", "beam_count", "phase_bits", "segments",
+    "tolerance_trials", "tolerance_amplitude_bits", "tolerance_phase_bits",
+)  # fmt: skip
 LARGEST_WHOLE = 2**53  # numbers are read as floats, which skip whole numbers beyond this
 MOST_ROWS = 200_000
 MOST_BYTES = 200_000_000  # room for that many rows of JSON

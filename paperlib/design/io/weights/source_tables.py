@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.checks import Complexes, Floats
+from ....core.checks import Complexes, Floats, as_text
 from ....core.wording import term
 
 TOOLS = ("hfss", "hfss-terminal", "cst")
@@ -29,7 +29,7 @@ def encode_sources(
     `weights` are field amplitudes. The solvers' phasors turn as exp(+jωt), as ours do, so phases
     keep their sign. HFSS finds a source by its name; CST's rows are numbered, and hold positions.
     """
-    if tool not in TOOLS:
+    if as_text("tool", tool) not in TOOLS:
         raise ValueError(f"{term('tool')} must be one of {', '.join(TOOLS)}, not {tool!r}")
     if weights.shape != (len(names),):
         raise ValueError(

@@ -1,19 +1,26 @@
 """Writing and reading weights files."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....analysis.metrics import Measurable
-from ....core.checks import Complexes, Floats, as_positions, as_positive, as_reals, as_weights
+from ....core.checks import (
+    Complexes,
+    Floats,
+    as_path,
+    as_positions,
+    as_positive,
+    as_reals,
+    as_weights,
+)
 from ....core.files import write_whole
 from ....core.results import Result
 from ...weights.codebook import Codebook
 from ...weights.frequencies import FrequencyDesigns
+from ..files import read_bytes
 from ..layouts import Layout
-from ..layouts.reader import read_bytes
 from ..text.units import LIGHT_M_PER_S, UNITS
 from . import schema, weights_formats
 from .collecting import collect, collect_beams, collect_frequencies
@@ -42,8 +49,10 @@ def write_weights(
     With a `tool`, the file is the table of sources that a field solver imports: "hfss" for modal
     ports, "hfss-terminal" for terminals, or "cst".
     """
+    if not isinstance(layout, Layout | None):
+        raise ValueError(f"layout must come from read_layout, not {layout!r:.60}")
     stored = _collected(result, layout, wavelength_m, frequency_hz)
-    file = Path(path)
+    file = as_path("path", path)
     content = encode(stored, file.suffix.lower()) if tool is None else sources(stored, tool)
     write_whole({file: content})
 
@@ -102,7 +111,7 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
     StoredWeights
         The weights, the positions, the elements' names and the file's metadata.
     """
-    file = Path(path)
+    file = as_path("path", path)
     suffix = file.suffix.lower()
     schema.check_suffix(suffix)
     content = read_bytes(file, MOST_BYTES)

@@ -18,8 +18,9 @@ from ..text import containers
 from ..text.cells import decimal_mark, decode, to_numbers
 from ..text.names import csv_name
 from ..text.splitting import split_table
+from .csv_entries import check_whole, comment_entries, csv_bytes
 from .rows import COLUMNS, NUMBER_COLUMNS, Row, gathered, table_of
-from .schema import CODES, MOST_ROWS, check_format, check_suffix, series_keys
+from .schema import CODES, MOST_ROWS, WHOLE_KEYS, check_format, check_suffix, series_keys
 
 # A spreadsheet splits a line at commas, takes quotes away, and cuts a long cell short. So in a CSV
 # file the request's JSON has other characters for those two, and runs over several lines.
@@ -59,12 +60,8 @@ def _to_npz(variables: dict[str, Any]) -> bytes:
 
 
 def _to_mat(variables: dict[str, Any]) -> bytes:
-    from scipy.io import savemat
-
     names = np.array(variables["names"], dtype=object)  # saved as a cell array, with no padding
-    buffer = io.BytesIO()
-    savemat(buffer, variables | {"names": names}, oned_as="column")
-    return buffer.getvalue()
+    return containers.matlab_bytes(variables | {"names": names}, last="weights")
 
 
 def _to_json(metadata: Mapping[str, Any], header: list[str], rows: list[tuple[Any, ...]]) -> bytes:
@@ -74,13 +71,13 @@ def _to_json(metadata: Mapping[str, Any], header: list[str], rows: list[tuple[An
 
 
 def _to_csv(metadata: Mapping[str, Any], header: list[str], rows: list[tuple[Any, ...]]) -> bytes:
-    lines = []
+    comments = []
     for key, value in metadata.items():
-        lines += _comment_lines(key, str(value))
-    lines.append(",".join(header))
+        comments += _comment_lines(key, str(value))
+    lines = [",".join(header)]
     for name, *numbers in rows:
         lines.append(",".join([csv_name(name), *map(repr, numbers)]))
-    return ("\n".join(lines) + "\n").encode()
+    return csv_bytes(comments, lines)
 
 
 def _comment_lines(key: str, text: str) -> list[str]:
@@ -98,10 +95,19 @@ def entries_in(content: bytes, suffix: str) -> dict[str, Any]:
         ".csv": _from_csv,
         ".json": _from_json,
         ".npz": containers.load_numpy,
-        ".mat": containers.load_matlab,
+        ".mat": _from_mat,
     }
     entries: dict[str, Any] = readers[suffix](content)
     check_format(entries)
+    return entries
+
+
+def _from_mat(content: bytes) -> dict[str, Any]:
+    """Return the variables, with the counts as the whole numbers that other formats have."""
+    entries = containers.load_matlab(content)
+    for key in entries.keys() & WHOLE_KEYS:
+        if isinstance(entries[key], float) and entries[key].is_integer():
+            entries[key] = int(entries[key])
     return entries
 
 
@@ -126,13 +132,8 @@ def _from_csv(content: bytes) -> dict[str, Any]:
     text = _text(content)
     metadata = _csv_metadata(text)
     check_format(metadata)
+    check_whole(text, metadata)
     return gathered(_csv_rows(text, metadata), metadata)
-
-
-def comment_entries(text: str) -> list[tuple[str, str]]:
-    """Return the `# key: value` lines of a CSV file, without what a spreadsheet pads them with."""
-    found = re.findall(r'(?:^|[\r\n])[ "]*# *(\w+): ([^\r\n]*)', text)
-    return [(key, value.rstrip(',;\t" ')) for key, value in found]
 
 
 def _csv_metadata(text: str) -> dict[str, Any]:

@@ -21,6 +21,7 @@ _FIRST_BYTES = {
 _SUFFIXES = {
     **dict.fromkeys([".xls", ".ods", ".numbers"], "a spreadsheet (save it as .xlsx or .csv)"),
     **dict.fromkeys([".ffd", ".ffs", ".ffe"], "an element pattern (see {patterns})"),
+    **dict.fromkeys([".wav", ".flac", ".aiff"], "a sound file"),
     **dict.fromkeys([".kmz", ".shp", ".zip", ".docx"], "an archive or a map"),
     **dict.fromkeys([".dxf", ".stl", ".step", ".stp", ".obj", ".ply"], "a CAD drawing"),
 }
@@ -31,6 +32,12 @@ _LINE_CHARACTERS = 200
 _LEAST_SIGNS = 2  # lines that must look like a format; a single one may be a title
 _SIGNS_PER_ROW = 4  # a table may have this many such lines for each of its rows
 
+_TOUCHSTONE_SUFFIX = re.compile(r"\.[syzhg]\d+p|\.ts")  # ".s2p"
+# Its line of options, "# GHz S RI R 50", whose parts may come in any order
+_TOUCHSTONE_OPTIONS = re.compile(
+    rb"(?im)^(\xef\xbb\xbf)?[ \t]*#(?=.*\b[syzgh]\b)(?=.*\b(ri|ma|db)\b)"
+    rb"([ \t]*([kmg]?hz|[syzgh]|ri|ma|db|r|\d[\d.]*)\b){3,6}[ \t]*(!.*)?\r?$"
+)
 # "GW 1 5 0 0 0", or "CE"
 _NEC_CARD = re.compile(r"^(G[WMAHSE]|EX|FR|RP)[ ,\t]+\d[-+.\deE, \t]*$|^(CE|EN)\b[ \t]*$")
 # "GE 0", "CE" or "EN", which end the parts of a deck
@@ -48,13 +55,24 @@ _TABLE_ROW = re.compile(r"(?!.*[={}])(?!\s*-\s).*\d[\s,;|]+[-+.\d]|\s*[-+.\d]+\s
 _KEY_AND_VALUE = re.compile(r"\s*([^\W\d]\S*?)[\s:,;]+[-+.\d]\S*\s*")
 
 
+def check_touchstone(content: bytes, suffix: str) -> None:
+    """Refuse a network analyser's file, whose rows would pass for any table of numbers."""
+    has_its_suffix = _TOUCHSTONE_SUFFIX.fullmatch(suffix)
+    if has_its_suffix or _TOUCHSTONE_OPTIONS.search(content[:_SAMPLE_CHARACTERS]):
+        raise ValueError(
+            "this is a Touchstone file, a format that we do not read; it holds a network's "
+            "parameters, and no positions, weights or patterns"
+        )
+
+
 def not_read(kind: str) -> ValueError:
     """Return the refusal of a format."""
     return ValueError(f"this is {kind}, a format that we do not read; {_FORMATS_READ}")
 
 
 def check_binary(content: bytes, suffix: str) -> None:
-    """Refuse a known binary format."""
+    """Refuse a format that its first bytes or its extension give away."""
+    check_touchstone(content, suffix)
     for start, kind in _FIRST_BYTES.items():
         if content.startswith(start):
             raise not_read(kind)
