@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib.mathtext import MathTextParser
 from reference import grid, steering, vectors
 
 import paperlib as pl
@@ -239,3 +240,21 @@ def test_a_long_array_gets_a_close_up_that_resolves_its_lobes():
     fields = np.abs(np.sinc(400 * phases / np.pi) / np.sinc(phases / np.pi))
     assert 10 ** (levels_db / 20) == pytest.approx(fields, abs=1e-6)
     assert np.ptp(azimuths) < 6
+
+
+@pytest.mark.parametrize("name", ["$x$", r"$\frac$"])
+def test_dollar_signs_stay_text(command, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{name}{n},{n / 2}\n" for n in range(5))
+    (tmp_path / "$y$.csv").write_text(f"name,x (wavelengths)\n{rows}")
+    formulas = []
+    parse = MathTextParser.parse
+    monkeypatch.setattr(
+        MathTextParser,
+        "parse",
+        lambda self, text, *rest, **more: formulas.append(text) or parse(self, text, *rest, **more),
+    )
+    flags = f"--sidelobe-db -12 --dead '{name}4' --output r.png"
+    status, _, said = command(f"design '$y$.csv' {flags}")
+    assert status == 0, said
+    assert not [text for text in formulas if name in text or "$y$" in text]

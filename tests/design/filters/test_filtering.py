@@ -135,7 +135,7 @@ def test_files_hold_the_taps_for_other_programs_too(tmp_path, suffix, taps):
     pl.write_filters(path, bank, names=["left", "a,b", "7"])
     others = {
         ".wav": lambda: wavfile.read(path)[1].T,
-        ".csv": lambda: np.loadtxt(path, delimiter=",", skiprows=8, ndmin=2)[:, 1:].T,
+        ".csv": lambda: np.loadtxt(path, delimiter=",", skiprows=9, ndmin=2)[:, 1:].T,
         ".npz": lambda: np.load(path)["taps"],
         ".mat": lambda: loadmat(path)["taps"],
     }
@@ -150,9 +150,9 @@ def test_files_hold_the_taps_for_other_programs_too(tmp_path, suffix, taps):
 def test_a_table_may_be_sorted_but_not_cut(tmp_path):
     pl.write_filters(path := tmp_path / "filters.csv", BANK)
     lines = path.read_text().splitlines()
-    path.write_text("\r\n".join(lines[:8] + lines[:7:-1]))
+    path.write_text("\r\n".join(lines[:9] + lines[:8:-1]))
     assert (pl.read_filters(path).taps == BANK.taps).all()
-    for kept, words in (lines[:-1], "3 filters of 40 taps"), (lines[:9] + lines[10:], "each once"):
+    for kept, words in (lines[:-1], "3 filters of 40 taps"), (lines[:10] + lines[11:], "each once"):
         path.write_text("\n".join(kept))
         with pytest.raises(ValueError, match=words):
             pl.read_filters(path)

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.distance import pdist
 
 import paperlib as pl
-from paperlib.design.placement import placer
+from paperlib.design.placement import placer, result
 from paperlib.design.placement.samples import Samples
 from paperlib.design.placement.spirals import multi_arm
 
@@ -128,6 +128,23 @@ def test_ctrl_c_gives_the_best_so_far(monkeypatch):
     placed = pl.place(8, length=5, starts=3, jobs=1)
     assert "interrupted" in placed.message
     assert list(placed.start_levels_db) == [placed.sidelobe_db]
+
+
+def test_after_ctrl_c_the_command_only_prints_and_writes(command, monkeypatch, tmp_path):
+    def interrupted(*_):
+        monkeypatch.setattr(result, "tuned_spiral", None)  # any call of these now fails
+        monkeypatch.setattr(result, "measure", None)
+        monkeypatch.setattr(result, "evaluate", None)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(placer, "run_start", interrupted)
+    path = tmp_path / "placed.csv"
+    status, said, _ = command(
+        f"place --count 9 --diameter 3 --wavelength 1 --jobs 1 --output {path}"
+    )
+    assert status == 0
+    assert "interrupted" in said
+    assert len(pl.read_positions(path)) == 9
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,7 @@ def test_weights_that_do_not_are_settled_by_the_advice(run, text, cause, advice)
 
 
 def test_a_list_of_headings_overrules_no_heading(run):
-    text = table("amplitude,phase [mrad]", SIZE, 1000 * np.radians(PHASE))
+    text = table("amplitude,phase [grad]", SIZE, PHASE / 0.9)
     assert "says more than we can read" in run("--weights t.csv --weights-as amplitude,phase", text)
 
 

@@ -138,5 +138,7 @@ def test_a_layouts_column_is_never_its_neighbour(tmp_path):
     (path := tmp_path / "line.csv").write_text("port,x (mm),tile\nP1,-3.5,A\nP2,1.5,B\nP3,6.5,B\n")
     assert pl.read_layout(path).column("Tile") == pl.read_layout(path).column(3) == ("A", "B", "B")
     path.write_text(path.read_text().replace(".5,", ".5 mm,"))
-    with pytest.raises(ValueError, match="has 'tile'; give a number"):
+    assert pl.read_layout(path).column("tile") == ("A", "B", "B")
+    path.write_text("port x tile\nP1 -3.5 new A\nP2 1.5 old B\nP3 6.5 old B\n")
+    with pytest.raises(ValueError, match=r"has 'tile'; give a number|does not fit"):
         pl.read_layout(path).column("tile")
