@@ -1,5 +1,5 @@
 """Lets `python -m paperlib` stand for the `paperlib` command."""
 
-from .design.cli import main
+from .cli import main
 
 raise SystemExit(main())

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    import os
     from collections.abc import Mapping, Sequence
 
     from matplotlib.figure import Figure
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from .design.filters.aims import FilterRequest
     from .design.filters.bank import Filters
     from .design.filters.result import FilterDesign
+    from .design.io.files import PathLike
     from .design.io.layouts import Layout
     from .design.io.weights.stored_weights import Metadata
     from .design.measure.tolerance import Tolerance
@@ -97,12 +97,15 @@ def weights_csv(
 
 
 def filter_file(
-    filters: Filters, recording: str | os.PathLike[str], output: str | os.PathLike[str]
+    filters: Filters,
+    recording: PathLike | Sequence[PathLike],
+    output: PathLike,
+    channels: Sequence[int] | None,
 ) -> float:
     """Filter a recording from file to file."""
     from .design.io.sound import filter_file
 
-    return filter_file(filters, recording, output)
+    return filter_file(filters, recording, output, channels)
 
 
 # Reports
