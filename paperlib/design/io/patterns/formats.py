@@ -180,7 +180,8 @@ def _feko_numbers(head: str, key: str, default: str = "") -> Floats:
     try:
         return np.array(_FEKO_SEPARATOR.split(text.strip("() ")), float)
     except ValueError:
-        raise ValueError(f"it is truncated or damaged: a block has no sound {key!r}") from None
+        name = key.replace("-?", "-")
+        raise ValueError(f"it is truncated or damaged: a block has no sound {name!r}") from None
 
 
 def _feko_size(head: str) -> int:
