@@ -220,7 +220,7 @@ def block_maxima(
     found = [maxima(pattern, patch, floor, shortcuts).tops for patch in patches]
     found = [distinct(pattern, tops[block.holds(tops)]) for tops in found]
     if not is_fixed:
-        return found
+        return [*found, block.extreme_corners] if shortcuts.is_thorough else found
 
     def height_in_block(points: Points) -> Floats:
         return pattern.heights(points) * block.holds(points)

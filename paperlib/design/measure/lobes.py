@@ -26,7 +26,7 @@ from .cut_search import is_spike
 from .following import followed
 from .grids import Shortcuts
 from .lobe_rule import Starts, least_dip, lobes_holding, sum_beam_top, tops_and_main
-from .peak_search import Climbs, Pattern, distinct
+from .peak_search import Climbs, Pattern, crests_of, distinct
 from .region_search import all_lobes, needs_rims, nudged
 
 # How many of the highest sidelobes are made sure not to be stalled climbs. Only the highest sets
@@ -71,10 +71,13 @@ def sidelobes(
     counted.append(inner[~is_main])
 
     # Over a band or a scan, so do lobes that are apart from the main one at some settings only.
-    # A plain pattern has none, since the settings just shift and stretch it.
+    # The settings just shift and stretch a plain pattern, so it has them only on the horizon.
     if not pattern.ranges.is_fixed and not pattern.is_plain and not shortcuts.is_rough:
         ended_on_main = climbs.starts[~in_block][is_main]
         counted += _merging_lobes(pattern, starts_at, block, ended_on_main, floor, shortcuts)
+    elif not pattern.ranges.is_fixed and shortcuts.is_thorough:
+        seeds = _on_the_horizon_within(pattern, block, floor)
+        counted.append(followed(pattern, starts_at, block, seeds, floor, shortcuts))
     return _each_once(pattern, counted), beam_tops
 
 
@@ -129,6 +132,19 @@ def _merging_lobes(
         seeds = _inner_spikes(pattern, block, floor)
         found.append(followed(pattern, starts_at, block, seeds, floor, shortcuts, _MOST_SPIKES))
     return found
+
+
+def _on_the_horizon_within(pattern: Pattern, block: Block, floor: float) -> Points:
+    """Return the horizon's crests within a half-width that is wide enough to reach it.
+
+    Case: "the horizon cuts a lobe out of a wide beam's shoulder, over part of the scan".
+    """
+    ranges = pattern.ranges
+    found = [ranges.nominal.flat()[:0]]
+    if not ranges.region.is_cut and len(block.extreme_corners):
+        found += [crests_of(pattern, rim, floor) for rim in ranges.rims]
+    crests = joined(found)
+    return crests[~block.holds(crests)]
 
 
 def _rising_ends(pattern: Pattern, block: Block, floor: float) -> Points:

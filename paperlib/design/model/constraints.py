@@ -118,6 +118,22 @@ class Block:
         points = nominal.toward(np.reshape(directions, (-1, 3)))
         return points[self.holds(points)]
 
+    @cached_property
+    def extreme_corners(self) -> Points:
+        """Where the main lobe's edge meets a rim, at the ends of the band and of the scan.
+
+        A climb into such a corner may stall, as the edge runs ever faster toward the horizon.
+        Case: "the level is highest where the edge meets the horizon, at the band's top".
+        """
+        ranges = self.ranges
+        found = [ranges.nominal.flat()[:0]]
+        wall = ranges.wall
+        if wall and isinstance(self.outside, Ellipse) and not ranges.region.is_cut:
+            for number in range(len(self.outside.extremes)):
+                found.append(_edge_on_a_wall(self.outside, wall, self.outside.extremes[number]))
+        points = joined(found)
+        return points[self.holds(points)]
+
     # The patches
 
     def _area_patches(self) -> list[Patch]:
@@ -171,9 +187,8 @@ class Block:
             return []
         if ranges.is_fixed and isinstance(self.outside, Ellipse):
             # Two corners may lie closer together than a grid's step, so they are solved for.
-            edge = partial(self.outside.edge, settings=ranges.nominal)
-            turns = crossings(edge, lambda directions: wall(ranges.nominal.toward(directions)))
-            return [corner(direction, "edge") for direction in edge(turns)]
+            points = _edge_on_a_wall(self.outside, wall, ranges.nominal)
+            return [corner(direction, "edge") for direction in points.direction]
         if self._come_near_a_rim(edges):
             return [rim.within(self._clearance, self._area_wall) for rim in ranges.rims]
         return []
@@ -210,3 +225,10 @@ class Block:
 
     def _depth_in_main_lobe(self, points: Points) -> Floats:
         return -self._clearance(points)
+
+
+def _edge_on_a_wall(ellipse: Ellipse, wall: PointFunction, setting: Points) -> Points:
+    """Return the points at which the main lobe's edge crosses a wall, at one setting."""
+    edge = partial(ellipse.edge, settings=setting)
+    turns = crossings(edge, lambda directions: wall(setting.toward(directions)))
+    return setting.toward(edge(turns))
