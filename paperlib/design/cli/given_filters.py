@@ -12,11 +12,14 @@ from ...core.results import rows_of, table_text
 from ...core.wording import hertz
 from ..filters.bank import Filters
 from ..io import filter_files
+from ..io.bare_taps import read_bare_taps
+from ..io.tables.pairing import paired
+from ..io.tables.weights import pairing_in_words
 from . import refusals
 from .reading import Array, is_marked
 from .wording import printed_warnings
 
-_NOT_FOR_FILTERS = "weights_as", "pair_by", "conjugate"
+_NOT_FOR_FILTERS = "weights_as", "conjugate"
 _OF_ONE_FREQUENCY = "limit", "shape", "mask"
 
 # A band is sampled so that the phase of the longest delay turns by no more than this at a step.
@@ -51,14 +54,21 @@ def given_filters(args: Namespace, array: Array) -> Filters:
         refusals.refuse_flags(args, ("sample_rate",), f"is not needed, as {path.name} states it")
         with printed_warnings():
             filters = filter_files.read_filters(path)
+        labels = filter_files.names_in(path)
     else:
-        filters = filter_files.read_bare_taps(path, count, args.sample_rate)
+        filters, labels = read_bare_taps(path, count, args.sample_rate)
     if len(filters.taps) != count:
         raise ValueError(
             f"{path.name} holds {len(filters.taps)} filters, and the layout {count} elements"
         )
-    print(table_text(path.name, rows_of(filters) | {"pairing": "in the layout's order"}))
-    return filters
+    names = array.layout.names
+    try:
+        order, how = paired(names, labels, None, args.pair_by)
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
+    pairing = pairing_in_words(names, order, how).replace("row ", "filter ")
+    print(table_text(path.name, rows_of(filters) | {"pairing": pairing}))
+    return Filters(filters.taps[order], filters.sample_rate_hz)
 
 
 def weights_of(filters: Filters, array: Array) -> Complexes:

@@ -4,6 +4,7 @@ import io
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..filters.result import FilterDesign
 from .files import read_bytes
 from .recordings import is_cut_short, opened
 from .text import containers
-from .text.cells import decimal_mark, decode, has_number, to_numbers
+from .text.cells import Table, decimal_mark, decode, to_numbers
 from .text.names import csv_name, names_or_numbers
 from .text.splitting import split_table
 from .weights.csv_entries import check_whole, comment_entries, csv_bytes, may_be_cut
@@ -141,47 +142,18 @@ def read_filters(path: str | os.PathLike[str]) -> Filters:
         raise ValueError(f"{file.name}: {error}") from None
 
 
-def read_bare_taps(path: Path, count: int, sample_rate_hz: float) -> Filters:
-    """Open another tool's matrix of taps, with a row or a column for each microphone."""
+def names_in(path: Path) -> list[str] | None:
+    """Return the microphones' names in a file that `read_filters` has opened; a WAV has none."""
+    suffix = path.suffix.lower()
+    if suffix == ".wav":
+        return None
     content = read_bytes(path)
-    try:
-        matrix = _matrix_in(content, path.suffix.lower(), count)
-        if matrix.shape == (count, count):
-            raise ValueError("its matrix is square, so rows or columns may be filters; save a WAV")
-        if matrix.ndim != 2 or count not in matrix.shape:
-            raise ValueError(
-                f"it must have a row or a column of taps for each of {count} microphones, and not "
-                f"the shape {matrix.shape}"
-            )
-    except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
-    return Filters(matrix if len(matrix) == count else matrix.T, sample_rate_hz)
-
-
-def _matrix_in(content: bytes, suffix: str, count: int) -> Floats:
-    if suffix in (".npy", ".npz", ".mat"):
-        load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
-        data = load(content)
-        variables = data if isinstance(data, dict) else {"taps": data}
-        names = [
-            name
-            for name, value in variables.items()
-            if isinstance(value, np.ndarray) and value.ndim == 2 and count in value.shape
-        ]
-        if len(names) != 1:
-            raise ValueError(
-                f"it must hold one matrix for {count} microphones, and has {len(names)}"
-            )
-        return as_reals("taps", variables[names[0]])
-
-    table = split_table(decode(content, None, []), most=_MOST_TAPS)
-    rows = table.rows
-    if rows and not has_number(rows[0].cells):  # a header
-        rows = rows[1:]
-    if len({len(row.cells) for row in rows}) != 1:
-        raise ValueError("its rows must all have as many taps")
-    cells = [(row.place, cell) for row in rows for cell in row.cells]
-    return np.reshape(to_numbers(cells, decimal_mark(cells, table.delimiter)), (len(rows), -1))
+    if suffix == ".csv":
+        header = _table_in(decode(content, None, [])).rows[0]
+        return [cell.removeprefix("'") for cell in header.cells[1:] if cell]
+    load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
+    names = load(content).get("names")
+    return None if names is None else [str(name) for name in np.ravel(names)]
 
 
 def _from_wav(file: Path) -> Filters:
@@ -241,13 +213,19 @@ def _load_csv(content: bytes) -> dict[str, Any]:
     return entries
 
 
-def _taps_in(text: str, count: int) -> Floats:
-    """Return (N, taps) from the table, whose rows may have been sorted."""
+def _table_in(text: str) -> Table:
+    """Return the table from its header on."""
     table = split_table(text, remarks=False, most=_MOST_TAPS)
     first_cells = [row.cells[0].strip().lower() for row in table.rows]
     if "tap" not in first_cells:
         raise ValueError("it has no header that starts with the column tap")
-    header, *rows = table.rows[first_cells.index("tap") :]
+    return replace(table, rows=table.rows[first_cells.index("tap") :])
+
+
+def _taps_in(text: str, count: int) -> Floats:
+    """Return (N, taps) from the table, whose rows may have been sorted."""
+    table = _table_in(text)
+    header, *rows = table.rows
     width = count + 1
     for row in header, *rows:
         if len(row.cells) < width or any(row.cells[width:]):

@@ -19,14 +19,16 @@ _UNKNOWN_SIZE = 2**32 - 1  # what a header states if its writer did not know the
 _HEADER_SLACK = 8  # bytes; some writers count the container's own header in its size
 _MOST_SURE_BITS = 16  # a wider sample may hold a narrower one, which clips a little sooner
 _COMPANDED_FULL_SCALE = 0.98  # where A-law and µ-law end
-_FAINT = 10 ** (-40 / 20)  # of the other channels' swing; no live microphone is so much weaker
+_FAINT = 10 ** (-40 / 20)  # of the strongest channel's swing; no live microphone is so much weaker
+_MOST_ZEROS = 0.25  # the share of a channel's samples that may be 0, beyond that of the others
 _NIST_HEADER_BYTES = 1024
+_LONGEST_OGG_PAGE = 65_307  # bytes
+_OGG_PAGE_HEADER = 27  # bytes, of which the last counts the lengths that follow
 
 # What libsndfile's log says of a file that is cut short. The size stated, and the size found:
 _SAMPLES_SIZE = re.compile(r"(?m)^ *(?:data|SSND|Data Size) *: (\d+) \(should be (\d+)\)")
 _WHOLE_SIZE = re.compile(r"(?mi)^ *(?:riff|rifx|form|riff size) *: (\d+) \(should be (\d+)\)")
 _STATED_FRAMES = re.compile(r"(?:Frames +:|Cols *:|'ds64' chunk of|sample_count -i) (\d+)")
-_TRUNCATED = re.compile("truncated|lacks an end-of-stream")
 # "PCM_16" or "PCM_U8", with the bits in the group
 _INTEGER_SUBTYPE = re.compile(r"PCM_[SU]?(\d+)")
 
@@ -49,6 +51,8 @@ def opened(path: Path) -> Any:
 
 def is_cut_short(sound: Any) -> bool:
     """Tell whether a sound file holds less than its header says."""
+    if sound.format == "OGG":
+        return not _ends_its_ogg_stream(Path(sound.name))
     log = sound.extra_info
     if sound.format == "NIST":  # its header is text, which the log does not repeat
         with open(sound.name, "rb") as file:
@@ -58,7 +62,20 @@ def is_cut_short(sound: Any) -> bool:
             if int(found) + slack < int(stated) != _UNKNOWN_SIZE:
                 return True
     stated_frames = max(map(int, _STATED_FRAMES.findall(log)), default=0)
-    return stated_frames > sound.frames or bool(_TRUNCATED.search(log.replace(sound.name, "")))
+    return stated_frames > sound.frames or "truncated" in log.replace(sound.name, "")
+
+
+def _ends_its_ogg_stream(path: Path) -> bool:
+    """Tell whether a file's last page is whole, and is marked as the end of its stream."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _LONGEST_OGG_PAGE, 0))
+        tail = file.read()
+    page = tail[tail.rfind(b"OggS") :]
+    if len(page) < _OGG_PAGE_HEADER:
+        return False
+    start = _OGG_PAGE_HEADER + page[_OGG_PAGE_HEADER - 1]
+    is_marked = page[5] & 4
+    return bool(is_marked) and len(page) >= start + sum(page[_OGG_PAGE_HEADER:start])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +99,7 @@ class Recording:
             [sound.channels for sound in self.sounds],
         )[chosen, None]
         at_full_scale = np.zeros(len(chosen), dtype=int)
+        zeros = np.zeros(len(chosen), dtype=int)
         lowest = np.full(len(chosen), np.inf)
         highest = -lowest
         done = 0
@@ -94,6 +112,7 @@ class Recording:
                 break
             report(f"filtering, {done / self.sounds[0].frames:.0%} of {self.name}")
             at_full_scale += (np.abs(block) >= full_scales).sum(axis=1)
+            zeros += (block == 0).sum(axis=1)
             lowest = np.minimum(lowest, block.min(axis=1))
             highest = np.maximum(highest, block.max(axis=1))
             done += block.shape[1]
@@ -101,7 +120,7 @@ class Recording:
 
         self.complaints.extend(self._of_clipping(at_full_scale * is_live))
         if done > 1:
-            self.complaints.extend(self._of_silence(lowest, highest, is_live))
+            self.complaints.extend(self._of_silence(lowest, highest, zeros / done, is_live))
         for sound in self.sounds:
             if is_cut_short(sound) or done < sound.frames:
                 self.complaints.append(
@@ -118,14 +137,21 @@ class Recording:
                 f"channel {channels}. If it has clipped, the sidelobe level does not hold there"
             )
 
-    def _of_silence(self, lowest: Floats, highest: Floats, is_live: Mask) -> Iterator[str]:
+    def _of_silence(
+        self, lowest: Floats, highest: Floats, zero_shares: Floats, is_live: Mask
+    ) -> Iterator[str]:
         swings = highest - lowest
-        usual = np.median(swings[swings > 0]) if swings.any() else 0
-        for index in np.flatnonzero(is_live & (swings <= _FAINT * usual)):
-            if swings[index]:
-                state = f"nearly silent, {decibels(usual / swings[index]):.0f} dB below the others"
-            else:
+        widest = swings[is_live].max(initial=0)
+        is_faint = swings <= _FAINT * widest
+        drops_out = zero_shares > zero_shares[is_live].min(initial=1) + _MOST_ZEROS
+        for index in np.flatnonzero(is_live & (is_faint | drops_out)):
+            if not swings[index]:
                 state = "silent: it is " + ("constant" if highest[index] else "all zeros")
+            elif is_faint[index]:
+                below_db = decibels(widest / swings[index])
+                state = f"nearly silent, {below_db:.0f} dB below the strongest"
+            else:
+                state = f"zero for {zero_shares[index]:.0%} of the time"
             yield (
                 f"in {self.name}, channel {self.channels[index]} is {state}. Without that "
                 f"microphone the sidelobe level does not hold; check {term('channels')}, or "

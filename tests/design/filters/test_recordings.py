@@ -75,8 +75,13 @@ def test_files_of_different_lengths_are_refused(apply):
 
 @pytest.mark.parametrize(
     ("second", "words"),
-    [(0, "all zeros"), (0.1, "constant"), (SIGNALS[1] / 1000, "60 dB below")],
-    ids=["zeros", "constant", "faint"],
+    [
+        (0, "all zeros"),
+        (0.1, "constant"),
+        (SIGNALS[1] / 1000, "60 dB below"),
+        (SIGNALS[1] * (np.arange(4000) < 400), "90% of the time"),
+    ],
+    ids=["zeros", "constant", "faint", "dying"],
 )
 def test_a_silent_channel_gets_a_warning(apply, second, words):
     signals = SIGNALS[:3].copy()
@@ -99,4 +104,16 @@ def test_every_container_shows_that_it_is_cut_short(apply, tmp_path, kind):
     for lost in 12, 601, len(whole) // 2:
         path.write_bytes(whole[:-lost])
         said = apply("in.snd")[2]
+        assert "shorter than its header" in said or "cut short" in said
+
+
+@pytest.mark.parametrize("subtype", ["VORBIS", "OPUS"])
+def test_an_ogg_stream_shows_it_too(apply, tmp_path, subtype):
+    path = tmp_path / "in.ogg"
+    soundfile.write(path, np.tile(SIGNALS[:3], 12).T / 2, 16000, subtype)
+    assert apply("in.ogg")[::2] == (0, "")
+    whole = path.read_bytes()
+    for size in whole.rfind(b"OggS"), len(whole) * 3 // 4:
+        path.write_bytes(whole[:size])
+        said = apply("in.ogg")[2]
         assert "shorter than its header" in said or "cut short" in said

@@ -56,10 +56,16 @@ def assert_beam(figures, azimuth_deg, sidelobe_db):
 
 
 @pytest.mark.parametrize(
-    "remark", ["Board layout (millimetre units)", "microphone positions in milli-metres"]
+    ("remark", "unit"),
+    [
+        ("Board layout (millimetre units)", "mm"),
+        ("microphone positions in milli-metres", "mm"),
+        ("positions in mm (was: cm)", "mm"),
+        ("normalized to wavelength", "wavelengths"),
+    ],
 )
-def test_a_remark_gives_the_unit(remark):
-    assert layout_under(remark).unit == "mm"
+def test_a_remark_gives_the_unit(remark, unit):
+    assert layout_under(remark).unit == unit
 
 
 @pytest.mark.parametrize(
@@ -70,11 +76,13 @@ def test_a_remark_gives_the_unit(remark):
         "spacing = lambda/2",
         "ULA, lambda/2",
         "pitch 40 mm",
+        "board 100 mm x 80",
         "a km-scale array",
         "mm-wave board",
         "Large Millimeter Array",
         "a few tens of metres across",
         "positions of antennas in stations",
+        "8 microphones in 2 rows, Unit 7",
     ],
 )
 def test_a_remark_on_something_else_gives_none(remark):
@@ -92,6 +100,21 @@ def test_a_remark_on_something_else_gives_none(remark):
         "positions [0.1 mm]",
         "[lambda/2]",
         "positions in chains",
+        "positions in units of half a wavelength",
+        "positions in 1/10 mm",
+        "positions in 2 mm steps",
+        "positions in units of d = 21 mm",
+        "positions in Q15 metres",
+        "positions in lambda_g",
+        "LSB = 0.1 mm",
+        "divide by 1000 for metres",
+        "grid units, pitch 40 mm",
+        "scale: 0.001",
+        "PCB thickness in mm: 1.6",
+        "distance to source in cm",
+        "spacing (mm): 30",
+        "originally in inches, now mm",
+        "单位:毫米",
         "coordinates in milimeters",
     ],
 )
@@ -100,7 +123,9 @@ def test_a_remark_that_is_not_understood_gets_a_question(remark):
         layout_under(remark)
 
 
-@pytest.mark.parametrize("unit", ["lambda_g", "mm*10", "1/10 mm", "in cubits", "tens of m", "Mm"])
+@pytest.mark.parametrize(
+    "unit", ["lambda_g", "mm*10", "1/10 mm", "in cubits", "tens of m", "Mm", "″"]
+)
 def test_a_heading_that_is_not_understood_gets_a_question(unit):
     write("t.csv", f"x ({unit})", [0, 1, 3])
     with pytest.raises(ValueError, match="set unit"):
@@ -110,6 +135,13 @@ def test_a_heading_that_is_not_understood_gets_a_question(unit):
 def test_a_word_that_ends_like_a_fraction_is_none():
     write("t.csv", "east_mm,north_mm,depth_mm", [0, 1, 3], [5, 2, 4], [1, 1, 2])
     assert pl.read_layout("t.csv").unit == "mm"
+
+
+def test_a_zero_needs_no_unit_among_cells_that_blanks_part():
+    Path("t.txt").write_text("x y\n0 0\n25 mm 0\n50 mm 10 mm\n0 30 mm\n")
+    layout = pl.read_layout("t.txt")
+    assert layout.unit == "mm"
+    assert layout.positions[:, :2].tolist() == [[0, 0], [25, 0], [50, 10], [0, 30]]
 
 
 def test_half_wavelengths(measured):
@@ -153,7 +185,7 @@ def test_a_phase_index_is_a_code(measured, refusal):
     assert_beam(measured(f"{LINE} --weights t.csv --shifter-bits 7"), 113.0, -12.43)
 
 
-@pytest.mark.parametrize("spelt", [str, hex])
+@pytest.mark.parametrize("spelt", [str, hex, bin])
 def test_a_chips_codes(measured, refusal, spelt):
     phases = map(spelt, range(0, 66, 11))
     attenuations = map(spelt, [16, 6, 0, 0, 6, 16])
@@ -210,3 +242,92 @@ def test_filters_are_measured_at_the_worst_frequency_of_a_band(measured, name):
     levels_db = 20 * np.log10(tops[:, -2] / tops[:, -1])
     assert figures["sidelobe_db"] == pytest.approx(levels_db.max(), abs=0.02)
     assert figures["frequency_hz"] == pytest.approx(frequencies[levels_db.argmax()], abs=15)
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "phase in units of 5.625 deg",
+        "phase in steps of 5.625 degrees",
+        "phase step 5.625 deg",
+        "phase in 1/64 turn",
+        "phase 0..63 = 0..360 deg",
+        "phase x 5.625 = degrees",
+        "phases are register values",
+        "phase in 0.1 deg",
+        "phase unit: 0.1 deg",
+        "phase (0.01 deg)",
+        "phase in tenths of a degree",
+        "LSB = 5.625",
+    ],
+)
+def test_a_scale_in_a_tables_remark_gets_a_question_whose_answer_works(measured, refusal, remark):
+    write("t.csv", f"# {remark}\nphase", [0, 11, 22, 33, 44, 55])
+    flags = f"{LINE} --weights t.csv --shifter-bits 6"
+    assert "'1=phase (code)'" in refusal(flags)
+    assert_beam(measured(f"{flags} --weights-as '1=phase (code)'"), 110.1, -12.43)
+
+
+@pytest.mark.parametrize(
+    "remark", ["amplitude taper for -30 dB", "phase for a beam at 78 deg", "measured in 1 run"]
+)
+def test_other_numbers_in_a_tables_remark_do_not(measured, remark):
+    write("t.csv", f"# {remark}\namplitude,phase", [1] * 6, -37 * np.arange(6))
+    assert_beam(measured(f"{LINE} --weights t.csv"), 78.1, -12.43)
+
+
+@pytest.mark.parametrize("header", ["# phase in centidegrees\nphase", "phase (cdeg)"])
+def test_degrees_take_a_prefix(measured, header):
+    write("t.csv", header, -3700 * np.arange(6))
+    assert_beam(measured(f"{LINE} --weights t.csv"), 78.1, -12.43)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [
+        ("# amplitude in 0.5 dB steps\namplitude", [45, 57, 63, 63, 57, 45], "scale"),
+        ("# attenuation LSB = 0.5 dB\nattenuation", [9, 3, 0, 0, 3, 9], "attenuation (code)"),
+        ("# codes in hex\nphase code", ["00", "08", 10, 18, 20, 28], "0x1F"),
+        ("amplitude", ["350 mV", "700 mV", 1, 1, "700 mV", "350 mV"], "some with no unit"),
+    ],
+)
+def test_weights_that_are_not_what_they_seem(refusal, header, cells, words):
+    write("t.csv", header, cells)
+    assert words in refusal(f"{LINE} --weights t.csv --shifter-bits 6")
+
+
+@pytest.mark.parametrize(
+    ("remark", "words"), [("angles in 0.1 deg", "scale"), ("angle clockwise from north", "bearing")]
+)
+def test_a_layouts_angles_that_are_not_what_they_seem(remark, words):
+    write("t.csv", f"# {remark}\nradius (mm),angle", [40] * 4, [0, 90, 180, 270])
+    with pytest.raises(ValueError, match=words):
+        pl.read_layout("t.csv")
+
+
+def test_a_radius_does_not_lend_its_unit_to_a_column_that_has_one():
+    write("t.csv", "# unit: cm\nangle,z", [0, 90, 180, 270], [1, 2, 3, 4])
+    layout = pl.read_layout("t.csv", radius="42mm")
+    assert layout.unit == "m"
+    np.testing.assert_allclose(layout.positions[1], [0, 0.042, 0.02], atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["f.csv", "f.npz", "f.mat", "bare.csv --sample-rate 16kHz"])
+def test_filters_pair_by_their_names(measured, name):
+    names = ["a", "b", "c"]
+    bank = pl.Filters(np.eye(3, 5), 16000)  # each one is a sample later
+    for suffix in "csv", "npz", "mat":
+        pl.write_filters(f"f.{suffix}", bank, names=names)
+    write("bare.csv", "tap,a,b,c", range(5), *bank.taps)
+    write("row.csv", "name,x (mm)", names[::-1], [40, 0, -40])
+    figures = measured(f"row.csv --weights {name} --speed 343 --frequency 3kHz")
+    expected_deg = np.degrees(np.arccos(343 / 16000 / 0.04))
+    assert figures["beam_azimuth_deg"] == pytest.approx(expected_deg, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["t.npz", "t.txt"])
+def test_bare_taps_that_state_another_sample_rate(refusal, name):
+    np.savez("t.npz", h=np.eye(3, 5), Fs=48000)
+    np.savetxt("t.txt", np.eye(3, 5), header="sample rate: 48 kHz")
+    flags = f"mics3.csv --weights {name} --sample-rate 16kHz --speed 343 --frequency 3kHz"
+    assert "48 kHz" in refusal(flags)

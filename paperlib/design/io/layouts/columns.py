@@ -77,8 +77,8 @@ def coordinates(
         if _lacks_a_radius(headed):
             angles = " and ".join(label(headings, column) for column in headed.values())
             raise ValueError(
-                f"it has {angles}, but no radius; if its elements lie on a ring or a sphere, set "
-                f"{_radius()}"
+                f"it has {angles}, but no radius; if it is a layout of elements on a ring or a "
+                f"sphere, and no pattern, set {_radius()}"
             )
         others = [
             column

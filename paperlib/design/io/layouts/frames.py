@@ -22,6 +22,7 @@ from ..text.structure import Sections
 from ..text.units import DEGREES, LENGTHS, METRES, NO_UNIT, Unit
 from ..text.words import words
 from .columns import label
+from .remarks import check_plain_angles
 
 _AXES = {"x": 0, "east": 0, "y": 1, "north": 1, "z": 2, "up": 2, "elevation": 2, "depth": 2}
 _ANGLES = {"latitude", "longitude", "azimuth", "bearing", "theta", "zenith"}
@@ -76,6 +77,8 @@ def in_degrees(
     lacking = [role for role in sorted(columns) if not all(units[role])]
     shared = DEGREES
     if lacking and remarks is not None:
+        for role in lacking:
+            check_plain_angles(remarks, table.headings[columns[role]], role, values[role])
         stated = [unit for role in sorted(columns) for unit in units[role] if unit]
         stated += [each.unit for each in mentions(remarks) if each.unit.dimension == "angle"]
         largest = max(np.abs(values[role]).max() for role in columns)

@@ -17,7 +17,7 @@ from ..text.structure import Sections
 from ..text.units import LENGTHS, NO_UNIT, UNITS, Unit, unknown
 from ..text.words import words
 from .columns import label
-from .remarks import remarked_unit
+from .remarks import check_unscaled, remarked_unit
 
 
 class _MixedUnitsError(ValueError):
@@ -38,11 +38,8 @@ def lengths_and_unit(
     try:
         shared = _unit_in_a_column(table, free)
         units = {role: _units_of(table, columns[role], lengths[role], shared) for role in columns}
+        units = _with_remarked_unit(units, lengths, remarks, notes if chosen is None else [])
         stated = {unit for of_column in units.values() for unit in of_column if unit}
-        if not stated and (mention := remarked_unit(remarks)):
-            stated = {_checked(mention.unit, mention.remark.place)}
-            if chosen is None:
-                notes.append(f"The unit, {mention.unit}, was taken from {mention.remark.place}.")
     except ValueError as error:
         if chosen is None or isinstance(error, _MixedUnitsError):
             raise
@@ -64,6 +61,35 @@ def lengths_and_unit(
     for role, of_column in units.items():
         lengths[role] = in_base_unit(lengths[role], [unit or some_unit for unit in of_column])
     return lengths, base
+
+
+def _with_remarked_unit(
+    units: dict[str, list[Unit]],
+    lengths: Mapping[str, Floats],
+    remarks: list[Row],
+    notes: list[str],
+) -> dict[str, list[Unit]]:
+    """Give the columns that state no unit that of a remark."""
+    bare = [role for role in units if not any(units[role])]
+    if len(bare) < len(units):  # then a column of zeros needs none
+        bare = [role for role in bare if np.any(lengths[role])]
+    if not bare:
+        return units
+    mention = remarked_unit(remarks)
+    others = [remark for remark in remarks if not mention or remark != mention.remark]
+    is_a_multiple = mention and mention.unit.name not in UNITS
+    check_unscaled(
+        others if is_a_multiple else remarks, np.hstack([lengths[role] for role in bare])
+    )
+    if mention is None:
+        if len(bare) < len(units):
+            notes.append(
+                f"No unit is stated for {' and '.join(bare)}, so it is that of the others."
+            )
+        return units
+    unit = _checked(mention.unit, mention.remark.place)
+    notes.append(f"The unit, {unit}, was taken from {mention.remark.place}.")
+    return units | {role: [unit] * len(lengths[role]) for role in bare}
 
 
 def _can_be_converted(

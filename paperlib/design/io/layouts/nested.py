@@ -280,6 +280,8 @@ def _texts(name: str, value: Any, *, look_inside: bool = False) -> Iterator[Row]
         is_a_cell = key in ("name", "id", "label") or meaning(name)
         if not is_a_cell:
             yield Row(f"the entry {name!r}", [f"{name}:", value])
+    elif isinstance(value, int | float) and key.startswith("scal"):
+        yield Row(f"the entry {name!r}", ["scale:", f"{value:f}"])
     elif isinstance(value, list) and is_units:
         for unit in value[:3]:  # one for each axis
             yield from _texts(name, unit)

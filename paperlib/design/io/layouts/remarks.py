@@ -1,10 +1,12 @@
-"""Which of the units that a layout's remarks speak of is that of its positions."""
+"""What a layout's remarks say of its positions: their unit, or a scale that we cannot apply."""
 
 import re
 
+from ....core.checks import Floats
 from ....core.wording import term
 from ..text.cells import Row, row_text
-from ..text.remarks import Mention, mentions
+from ..text.remarks import Mention, clauses, mentions
+from ..text.scales import scalings
 from ..text.units import LENGTHS
 
 _ABOUT_POSITIONS = re.compile(
@@ -14,6 +16,10 @@ _ABOUT_SOMETHING_ELSE = re.compile(
     r"(?i)diam|wavelength\b|lambda\b.|freq|speed|cable|angle|phase|gain|time|delay|temp|error"
     r"|accura|site|height|altit|elevat|\b(deg|degrees?|rad|radians?|db|[kmg]?hz|id|name|pa|v)\b"
 )
+# These are often in the positions' unit, but need not be.
+_ABOUT_A_LIKE_LENGTH = re.compile(r"(?i)toler|thick|distance")
+_ABOUT_ANGLES = re.compile(r"(?i)angle|azim|elev|theta|phi\b|bearing|\b(deg|rad)")
+_CLOCKWISE = re.compile(r"(?i)(?<!counter.)(?<!anti.)\bclockwise")
 _ONLY_A_HEIGHT = re.compile(r"(?i)\W*(height|altitude|elevation)s?\W*(in\s+)?")
 # What follows a unit that describes something: "mm-wave", "Large Millimeter Array"
 _DESCRIBED = re.compile(
@@ -30,7 +36,7 @@ def remarked_unit(remarks: list[Row]) -> Mention | None:
     for strength in "declared", "stated":
         by_unit: dict[str, Mention] = {}
         for mention in relevant:
-            if mention.strength == strength:
+            if mention.strength == strength and not _is_of_a_like_length(mention):
                 by_unit.setdefault(mention.unit.name, mention)
         if len(by_unit) > 1:
             listed = " and ".join(f"{name} ({by_unit[name].remark.place})" for name in by_unit)
@@ -50,6 +56,37 @@ def remarked_unit(remarks: list[Row]) -> Mention | None:
                 f"the positions; set {term('unit')}"
             )
     return None
+
+
+def check_unscaled(remarks: list[Row], lengths: Floats) -> None:
+    """Refuse lengths that a remark scales, as "in steps of 2 mm" does."""
+    for remark, clause in scalings(remarks, lengths):
+        if _ABOUT_POSITIONS.search(clause) or not _ABOUT_SOMETHING_ELSE.search(clause):
+            raise ValueError(
+                f"{remark.place} may give the positions a scale ({clause[:50]!r}); convert them, "
+                f"or set {term('unit')} to overrule it"
+            )
+
+
+def check_plain_angles(remarks: list[Row], name: str, role: str, angles: Floats) -> None:
+    """Refuse angles without a unit that a remark scales, or counts the other way round."""
+    for remark, clause in scalings(remarks, angles):
+        if _ABOUT_ANGLES.search(clause):
+            raise ValueError(
+                f"{remark.place} may give the angles a scale ({clause[:50]!r}); convert them, and "
+                f"head them {name}_deg"
+            )
+    for remark, clause in clauses(remarks):
+        if role == "azimuth" and _CLOCKWISE.search(clause) and _ABOUT_ANGLES.search(clause):
+            raise ValueError(
+                f"{remark.place} says that the angles run clockwise. If they run from north (+y), "
+                f"head them bearing; if from +x toward +y after all, {name}_deg"
+            )
+
+
+def _is_of_a_like_length(mention: Mention) -> bool:
+    subject = mention.subject
+    return bool(_ABOUT_A_LIKE_LENGTH.search(subject)) and not _ABOUT_POSITIONS.search(subject)
 
 
 def _may_be_of_positions(mention: Mention) -> bool:
@@ -73,5 +110,6 @@ def _may_be_a_length(mention: Mention) -> bool:
     if unit.dimension == "unknown":
         if mention.strength == "loose":
             return bool(_ABOUT_POSITIONS.search(mention.subject))
-        return not _ABOUT_SOMETHING_ELSE.search(unit.name)
+        is_of_a_wavelength = mention.word.unit.dimension == "wavelengths"  # "lambda_g"
+        return is_of_a_wavelength or not _ABOUT_SOMETHING_ELSE.search(unit.name)
     return unit.dimension in LENGTHS

@@ -38,7 +38,7 @@ def check_codes(columns: list[Column], kind: Kind, hardware: Hardware | None) ->
 def _check_range(column: Column, kind: Kind, hardware: Hardware) -> None:
     codes = values_of(column)
     if all(map(_BINARY.fullmatch, column.cells)) and codes.max() > 1:
-        raise ValueError(f"{column.name} seems to be binary; write its codes as 11 or as 0x0B")
+        raise ValueError(f"{column.name} seems to be binary; write its codes as 11, 0x0B or 0b1011")
     if column.meaning.quantity == "attenuation":
         lowest = 0
         highest = round(deepest_db(hardware) / (hardware.attenuation_step_db or 1))

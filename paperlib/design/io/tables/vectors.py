@@ -103,7 +103,8 @@ def upright_weights(table: Table, count: int, *, is_headed_by_option: bool) -> T
 def _without_brackets(row: Row) -> Row:
     """Return the cells of a row such as "w = [0.5, 1, 0.5];", or any other without empty ends."""
     if found := _IN_BRACKETS.fullmatch(row.line):
-        return split_table(found[1]).rows[0] if found[1].strip() else row
+        rows = split_table(found[1]).rows
+        return rows[0] if rows else row
     width = max((number for number, cell in enumerate(row.cells, 1) if cell), default=0)
     return replace(row, cells=row.cells[:width], written=as_written(row)[:width])
 

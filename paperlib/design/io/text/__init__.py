@@ -5,6 +5,7 @@ Start reading at `cells.py`, which has the `Table` that all formats become. Text
 `structure.py` tells a table's titles, header and rows apart.
 
 Only `units.py` knows how a unit is spelt. `words.py` finds units in headings, `remarks.py` in
-titles and comments, and `cell_units.py` in a table's own cells. What a heading's other words mean
-is in `headers.py` for layouts, and in `tables/headings.py` for weights, masks and patterns.
+titles and comments, and `cell_units.py` in a table's own cells. `scales.py` finds the remarks that
+give numbers a scale of their own. What a heading's other words mean is in `headers.py` for
+layouts, and in `tables/headings.py` for weights, masks and patterns.
 """

@@ -12,7 +12,7 @@ from .units import CODES, NO_UNIT, Unit, unit_in
 
 # "30deg", "0.5 W" or "-3 dB(V/m)"
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,' ]*[\d.](?:[eEdD][-+]?\d+)?)\s*((?:[^\W\d_]|[°%]).*)")
-_HEXADECIMAL = re.compile(r"0[xX][\da-fA-F]{1,8}")  # "0x1F", as a chip's table has it
+_CODE = re.compile(r"0[xX][\da-fA-F]{1,8}|0b[01]{1,32}")  # "0x1F", as a chip's table has it
 
 
 def number_and_unit(cell: str, dimensions: Collection[str] | None = None) -> tuple[str, Unit]:
@@ -22,8 +22,8 @@ def number_and_unit(cell: str, dimensions: Collection[str] | None = None) -> tup
     text = plain(cell)
     number = cell
     unit = NO_UNIT
-    if _HEXADECIMAL.fullmatch(text):
-        number = str(int(text, 16))
+    if _CODE.fullmatch(text):
+        number = str(int(text, 0))
         unit = CODES
     elif (found := _NUMBER_AND_UNIT.fullmatch(text)) and is_number(found[1]):
         number = found[1]
@@ -48,16 +48,31 @@ def _with_units_attached(table: Table) -> list[Row]:
     header = next((row for row in reversed(table.rows) if not has_number(row.cells)), None)
     if table.delimiter != " " or header is None:
         return table.rows
-    rows = []
-    for row in table.rows:
-        cells: list[str] = []
-        for cell in row.cells:
-            if cells and is_number(cells[-1]) and unit_in(cell):
-                cells[-1] += f" {cell}"
-            else:
-                cells.append(cell)
-        rows.append(replace(row, cells=cells) if len(cells) == len(header.cells) else row)
-    return rows
+    joined = [_units_joined(row) for row in table.rows]
+    return [
+        new if len(new.cells) == len(header.cells) else old
+        for old, new in zip(table.rows, joined, strict=True)
+    ]
+
+
+def evened_by_units(rows: list[Row]) -> list[Row]:
+    """Join "10 mm" in rows that blanks have parted, if only such units make their widths differ."""
+    if len({len(row.cells) for row in rows if has_number(row.cells)}) < 2:
+        return rows
+    joined = [_units_joined(row) for row in rows]
+    pairs = zip(rows, joined, strict=True)
+    widths = {len(new.cells) for old, new in pairs if has_number(old.cells)}
+    return joined if len(widths) == 1 else rows
+
+
+def _units_joined(row: Row) -> Row:
+    cells: list[str] = []
+    for cell in row.cells:
+        if cells and is_number(cells[-1]) and unit_in(cell):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return replace(row, cells=cells)
 
 
 def lone_unit(cell: str) -> Unit:
@@ -91,7 +106,9 @@ def unit_of_each(cell_units: Sequence[Unit], stated: Unit, values: Floats, name:
     """Return each cell's unit: its own, the column's `stated` one, or that of all other cells."""
     others = set(filter(None, cell_units))
     is_bare = np.array([not unit for unit in cell_units]) & (np.nan_to_num(values) != 0)
-    if not stated and len(others) > 1 and is_bare.any():
+    # In "700 mV, 1", the 1 may be in volts.
+    may_differ = len(others) > 1 or any(unit.size not in (0, 1) for unit in others)
+    if not stated and may_differ and is_bare.any():
         listed = " and ".join(sorted(map(str, others)))
         raise ValueError(f"{name} has cells in {listed}, and some with no unit; give each its own")
     default = stated or min(others, key=str, default=NO_UNIT)

@@ -154,7 +154,8 @@ def _is_scaled_in_doubt(word: Word) -> bool:
 
 def _is_an_explanation(text: str) -> bool:
     """Tell whether words only explain a coordinate, as in "x (east)" and "x (local)"."""
-    return bool(meaning(text)) or set(words(text)) <= _FILLER
+    is_a_units_sign = text in ('"', "″", "'", "′")  # of inches or feet, or of seconds or minutes
+    return bool(meaning(text)) or (set(words(text)) <= _FILLER and not is_a_units_sign)
 
 
 def chosen_column(wanted: str | int, headings: Sequence[str], option: str = "columns") -> int:

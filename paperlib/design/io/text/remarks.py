@@ -25,12 +25,16 @@ _DECLARING_CHARACTERS = 60  # before a word, in which a declaration is sought
 _CLAUSE_BREAK = re.compile(r"[;.]\s(?!\s*\w+\W*$)|,\s*(?=\w+ \w)")
 # What comes before the unit in "units: mm", "position unit = cm" and "in multiples of 10 mm"
 _DECLARING = re.compile(
-    r"(?:(?P<owner>[^\W_]+)[ -]?)??(?:units?|einheit|multiples)\b[\"']?"
+    r"(?:(?P<owner>[^\W_]+)[ -]?)??(?:units?|einheit|unité|unidad|单位|multiples)\b[\"']?"
     r"(?P<link>\s*[:=]|\s+(?:are|is|of)\b)?"
     r"[\s,;\"'(\[]*(?:in\s+)?$",
     re.IGNORECASE,
 )
-_STATING = re.compile(r"(?i)\b(in|en|as|are)\s+[(\[]?$")  # before "mm" in "given in mm"
+# What comes before "mm" in "given in mm", and before "wavelength" in "normalized to wavelength"
+_STATING = re.compile(r"(?i)\b(in|en|as|are|normali[sz]ed (to|by)( the)?)\s+[(\[]?$")
+_FORMERLY = re.compile(r"(?i)\b(was|were|originally|formerly|from|not|instead of)\W+(in )?$")
+_ONE_VALUE = re.compile(r"[\s)\]]*[:=]\s*[\d.]+\s*$")  # after "mm" in "thickness (mm): 1.6"
+_SUBSCRIPT = re.compile(r" [b-z]\W*$")  # the " g" of "lambda_g"
 # What follows it in "mm units", but not in "a km-scale array"
 _NAMING = re.compile(r"(?i)[ -](units?|scale(?! \w)|values|coordinates|positions)\b")
 _FACTOR_AT_THE_END = re.compile(r"(?i)(\s*([x*×·/]|times)\s*\d[\d.^e-]*)\W*$")
@@ -71,6 +75,8 @@ def mentions(remarks: Sequence[Row]) -> Iterator[Mention]:
         words = list(words_in(clause))
         has_only_units = _are_only_units(words)
         for word in words:
+            if _FORMERLY.search(word.before[-_DECLARING_CHARACTERS:]):
+                continue
             if scaled := _scaled_in_words(word):
                 yield Mention(unknown(scaled), _strength_of_scaled(word), word.before, word, remark)
             elif declaration := _declaration(word, remark):
@@ -96,6 +102,8 @@ def _scaled_in_words(word: Word) -> str | None:
     share = SHARE_OF.search(word.before)
     if share and share[1].lower().endswith("s"):  # "ten metres" only measures one thing
         return share[0] + word.text
+    if word.unit.dimension == "wavelengths" and _SUBSCRIPT.match(word.after):
+        return word.text + word.after[:2]
     factor = _FACTOR_AT_THE_END.match(word.after)
     if factor and not _measures_one_thing(word):
         return word.text + factor[1]
@@ -133,6 +141,8 @@ def _is_a_capital_m(word: Word, clause: str) -> bool:
 
 
 def _strength(word: Word, *, has_only_units: bool) -> Strength:
+    if _ONE_VALUE.match(word.after):
+        return "loose"
     if _STATING.search(word.before) or _NAMING.match(word.after):
         return "stated"
     if _MULTIPLE.match(word.text):  # "spacing: lambda/2" says nothing of the numbers below
@@ -144,5 +154,6 @@ def _strength(word: Word, *, has_only_units: bool) -> Strength:
 
 def _strength_of_scaled(word: Word) -> Strength:
     """Tell "in tens of metres" from "a few tens of metres across"."""
-    ends_the_clause = _AT_THE_END.match(word.after) or _FACTOR_AT_THE_END.match(word.after)
+    endings = _AT_THE_END, _FACTOR_AT_THE_END, _SUBSCRIPT
+    ends_the_clause = any(ending.match(word.after) for ending in endings)
     return "stated" if ends_the_clause else "loose"

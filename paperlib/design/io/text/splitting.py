@@ -12,7 +12,7 @@ import re
 from typing import TypeAlias
 
 from .blanks import evened, split_at_blanks
-from .cell_units import number_and_unit
+from .cell_units import evened_by_units, number_and_unit
 from .cells import MOST_ELEMENTS, SPARE_ROWS, Row, Table, has_number, is_number, plain
 from .comments import comment_in, remark_start, without_mark
 
@@ -66,6 +66,8 @@ def split_table(
         delimiter = _find_delimiter([line for _, line in sample])
 
     rows = _to_rows(data, delimiter)
+    if delimiter == " ":
+        rows = evened_by_units(rows)
     if delimiter in ("\t", " "):
         rows = evened(rows)
     return Table(rows, _to_rows(comments, delimiter), delimiter)

@@ -71,6 +71,7 @@ _PREFIXED = {
     Unit("s", "time"): "second sec",
     Unit("Hz", "frequency"): "hertz",
     Unit("rad", "angle", 180 / pi): "radian",
+    Unit("deg", "angle"): "degree",
 }
 _UNPREFIXED = {
     Unit("um", "length", 1e-6): "micron microns",
@@ -104,8 +105,8 @@ _SHARES = {"half": 0.5, "quarter": 0.25}
 _NUMBER = r"(?:10\^-?\d{1,2}|\d{0,9}\.?\d{1,9}(?:e-?\d{1,2})?)"  # "10^-3", "0.5", "1e-3"
 # "dBuV", "dB(V/m)" or "dB re 1 uPa", with the reference in a group
 _DECIBELS = re.compile(r"(?i)db ?(?:\((.+)\)|(?:re\.? (?:1 ?)?)?(.+))")
-# "mV/m", "W/m^2" or "V/V". What a unit is divided by does not change a relative size.
-_PER_SOMETHING = re.compile(r"(?i)(\w+) ?/ ?(m|m\^?2|sr|v|w|a|pa)")
+# "mV/m", "W/m^2", "V/V" or "Vrms". What follows the unit does not change a relative size.
+_PER_SOMETHING = re.compile(r"(?i)(\w+) ?/ ?(m|c?m\^?2|sr|v|w|a|pa)|(\w?v) ?(?:rms|pk|pp)")
 _TIMES_A_LENGTH = re.compile(rf"(?i)({_NUMBER}|half|quarter) ?[-*]? ?([^\W\d][\w -]*)")  # "0.1 mm"
 _PART_OF_A_LENGTH = re.compile(rf"([^\W\d]\w*) ?/ ?({_NUMBER})")  # "lambda/2"
 _SPEED_OR_AREA = re.compile(r"[cmk]?m ?(/ ?m?[sh]|\^[23])")  # "m/s", "m^2"
@@ -139,7 +140,7 @@ def _tables() -> tuple[dict[str, Unit], dict[str, Unit]]:
         spellings |= dict.fromkeys([unit.name.lower(), *names.split()], unit)
     symbols |= {symbol: unknown(symbol) for symbol in _IN_DOUBT}
     del symbols["as"]  # the English word is meant, and not the attosecond
-    del symbols["rad"]  # messages call it by its name
+    del symbols["rad"], symbols["deg"]  # messages call them by their names
     return symbols, spellings
 
 
@@ -180,9 +181,8 @@ def _in_decibels(text: str) -> Unit:
 
 def _per_something(text: str) -> Unit:
     found = _PER_SOMETHING.fullmatch(text)
-    if found and unit_in(found[1]).dimension in ("field", "power"):
-        return unit_in(found[1])
-    return NO_UNIT
+    unit = unit_in(found[1] or found[3]) if found else NO_UNIT
+    return unit if unit.dimension in ("field", "power") else NO_UNIT
 
 
 def _multiple(text: str) -> Unit:
