@@ -12,7 +12,7 @@ Points of the plane are held as complex numbers, so that a ring is a phasor.
 
 import numpy as np
 
-from ...core.checks import Complexes, Floats, Indices
+from ...core.checks import Complexes, Floats, Indices, Mask
 from .climb import TO_THE_TOP, TOLERANCE, Sample
 
 _ARC = np.linspace(-1, 1, 17)  # samples along an arc; the best and its neighbours span an eighth
@@ -36,10 +36,12 @@ def creep(sample: Sample, seeds: Floats, step: float, dip: float) -> Floats:
         turns = _best_turns(sample, centres, radius, which)
         paths = centres + (radius[:, None] * np.exp(1j * turns))[..., None] * _WAY
 
-        heights = _heights(sample, paths, which)
-        at_centre = heights[..., 0]
+        # Along a curved wall the straight way may cut across it, and that is no dip.
+        # Case: "a climb stalls on a saddle, where the horizon meets a far outer angle".
+        heights, is_within = _heights(sample, paths, which)
+        at_centre = heights[..., 0] * is_within[..., 0]
         has_no_dip = heights.min(axis=-1) >= at_centre * (1 - dip)
-        rises = heights[..., -1] / (at_centre + 1e-300) * has_no_dip
+        rises = heights[..., -1] / (at_centre + 1e-300) * has_no_dip * is_within[..., -1]
         best_ends = paths[np.arange(len(which)), rises.argmax(axis=1), -1]
         moves = rises.max(axis=1) > _LEAST_RISE
         tops[which[moves]] = best_ends[moves]
@@ -59,15 +61,15 @@ def _best_turns(sample: Sample, centres: Complexes, radius: Floats, which: Indic
     for _ in range(_ZOOMS):
         trials = turns[..., None] + half_width * _ARC
         on_ring = centres + radius[:, None, None] * np.exp(1j * trials)
-        best = _heights(sample, on_ring, which).argmax(axis=-1)
+        heights, is_within = _heights(sample, on_ring, which)
+        best = (heights * is_within).argmax(axis=-1)
         turns = trials[rows, [0, 1], best]
         half_width /= 8
     return turns
 
 
-def _heights(sample: Sample, points: Complexes, which: Indices) -> Floats:
-    """Return the heights at (K, ...) points; 0 beyond the wall."""
+def _heights(sample: Sample, points: Complexes, which: Indices) -> tuple[Floats, Mask]:
+    """Return the heights at (K, ...) points, and which of those lie within the wall."""
     heights, distances = sample(points.reshape(len(which), -1, 1).view(float), which)
-    if distances is not None:
-        heights = heights * (distances >= 0)
-    return heights.reshape(points.shape)
+    is_within = np.ones(heights.shape, dtype=bool) if distances is None else distances >= 0
+    return heights.reshape(points.shape), is_within.reshape(points.shape)
