@@ -214,7 +214,9 @@ def _past_slight_dips(pattern: Pattern, top: Points, known: Points) -> Points:
     """Go on from a top to higher ground, if only a ripple or a dent lies between."""
     response = pattern.response
     height = pattern.magnitude(top)[0]
-    if pattern.magnitude(known).max() < _SURELY_HIGHER * height:
+    # No climb leads from a higher top down to this one, so even a slightly higher one matters.
+    # Case: "errors leave two nearly equal tops on a thin array's cone".
+    if pattern.magnitude(known).max() < (1 + _HEIGHT_PRECISION) * height:
         return top
     dip = least_dip(pattern)
     if not response.ranges.region.is_cut:
