@@ -30,6 +30,7 @@ _MOST_STRETCH = 3  # which grows without bound as the look direction nears the h
 
 # Wavelengths. Unless the pattern is a factor of the wave, even a thin array's lobes change.
 _LEAST_EXTENT = 0.5
+_ALIGNED = np.cos(np.radians(1))
 
 
 class SettingCounts(NamedTuple):
@@ -87,6 +88,11 @@ def _spacings(response: Response, patch: Patch, is_thorough: bool) -> Floats:
     if is_cut:
         by_ratio = 0.15 / extents[1]
         by_ring = 0.12 / extents[1]
+        if (patch.kind == "edge" or is_thorough) and not _only_shifts(response):
+            # The scan changes this beam's shape too, or takes its edge over its mirror image.
+            # Case: "a turned line's edge runs over the beam's image in mid-scan".
+            # Case: "the edge passes a turned line's axis, shortly before the cut ends".
+            by_ring = min(by_ring, 0.4 / length)
     else:
         by_ratio = 0.3 / extents[2]
         by_ring = 0.5 / extents[2]
@@ -114,6 +120,12 @@ def _spacings(response: Response, patch: Patch, is_thorough: bool) -> Floats:
         # Case: "a notch's lobes come and go within a few degrees of scan".
         spacings /= 4
     return spacings
+
+
+def _only_shifts(response: Response) -> bool:
+    """Tell whether the array is thin, and lies along the ends of its half-plane."""
+    axes = response.motion.flat_axes
+    return axes is not None and bool(abs(axes[0] @ response.ranges.region.frame[0]) > _ALIGNED)
 
 
 def _least_width(response: Response, window: Patch) -> float:
