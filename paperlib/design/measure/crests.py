@@ -16,12 +16,15 @@ import numpy as np
 from ...core.checks import Floats, Indices, Mask
 
 _LOWEST_SAMPLE = 0.8  # of the floor; a sample a little below it may have its top above it
+_LEVEL = 0.995  # a ridge is nearly level where its next samples are at least this share as high
+_LEVEL_RIDGE_ALLOWANCE = 1.05  # on a sample, which may lie beside the ridge's own line
 
 
-def crests(values: Floats, floor: float) -> tuple[Indices, Floats, Mask]:
+def crests(values: Floats, floor: float, *, between_lines: bool) -> tuple[Indices, Floats, Mask]:
     """Return the crests in a stack of grids: flat indices, estimated tops, and which are on ridges.
 
-    No neighbour of an infinite cell is a crest.
+    No neighbour of an infinite cell is a crest. With `between_lines`, the highest points of nearly
+    level ridges are added.
     """
     # With a border of zeros, every cell's neighbours lie at the same offsets in the flat array.
     padded = np.zeros((len(values), *np.add(values.shape[1:], 2)))
@@ -31,11 +34,18 @@ def crests(values: Floats, floor: float) -> tuple[Indices, Floats, Mask]:
     flat = padded.ravel()
     is_surface = len(strides) == 2
 
-    found = np.flatnonzero((flat > _LOWEST_SAMPLE * floor) & (flat < np.inf))
+    high = np.flatnonzero((flat > _LOWEST_SAMPLE * floor) & (flat < np.inf))
+    found = high
     for stride in strides[::-1]:
         found = _highest_of_three(flat, found, stride)
     estimates = _estimated_tops(flat, found, strides)
     on_ridge = _is_below_a_diagonal(flat, found, strides)
+
+    if between_lines and is_surface:
+        more = np.setdiff1d(_tops_of_level_ridges(flat, high, strides), found)
+        found = np.append(found, more)
+        estimates = np.append(estimates, _LEVEL_RIDGE_ALLOWANCE * flat[more])
+        on_ridge = np.append(on_ridge, np.ones(len(more), dtype=bool))
 
     kept = estimates >= floor
     if not is_surface:
@@ -75,3 +85,22 @@ def _is_below_a_diagonal(flat: Floats, cells: Indices, strides: Indices) -> Mask
         if np.count_nonzero(signs) > 1:
             is_below |= flat[cells + strides @ signs] > heights
     return is_below
+
+
+def _tops_of_level_ridges(flat: Floats, cells: Indices, strides: Indices) -> Indices:
+    """Return the cells at which a nearly level ridge is highest.
+
+    Its samples are highest where it crosses a line of the grid, and its own tops may lie between.
+    So its height is taken from parabolas across it, and those are compared along it.
+    """
+    found = []
+    for across, along in strides, strides[::-1]:
+        ridge = _highest_of_three(flat, cells, across)
+        heights = np.zeros(len(flat) + 2 * strides.max())  # with room for any cell's neighbours
+        heights[ridge] = flat[ridge] + rise(flat[ridge - across], flat[ridge], flat[ridge + across])
+        # One line back and one ahead, the ridge lies in one of three cells.
+        offsets = along * np.array([[-1], [1]]) + across * np.array([-1, 0, 1])
+        beside = heights[offsets[..., None] + ridge].max(axis=1) / heights[ridge]
+        is_top = ((beside <= 1) & (beside > _LEVEL)).all(axis=0)
+        found.append(ridge[is_top])
+    return np.concatenate(found)

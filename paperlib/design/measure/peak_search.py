@@ -186,7 +186,9 @@ def _seeds_from_grids(search: _Search, floor: float) -> _Seeds:
     grids = batches(
         pattern.response, search.patch, search.step, shortcuts, is_plain=search.is_plain
     )
-    parts = [_seeds_in(pattern, batch, floor) for batch in grids]
+    # Needed by `test_an_elongated_irregular_array_gets_an_ellipse`, whose ridges are nearly level.
+    between_lines = shortcuts.is_thorough and pattern.ranges.is_fixed
+    parts = [_seeds_in(pattern, batch, floor, between_lines=between_lines) for batch in grids]
     return _Seeds(
         np.concatenate([part.free for part in parts]),
         np.concatenate([part.heights for part in parts]),
@@ -194,8 +196,8 @@ def _seeds_from_grids(search: _Search, floor: float) -> _Seeds:
     )
 
 
-def _seeds_in(pattern: Pattern, batch: Batch, floor: float) -> _Seeds:
-    """Return the crests of a batch's grids."""
+def _seeds_in(pattern: Pattern, batch: Batch, floor: float, *, between_lines: bool) -> _Seeds:
+    """Return the crests of a batch's grids. See `crests` for `between_lines`."""
     heights = np.zeros(batch.points.shape)
     needed, points = batch.needed
     if len(points):
@@ -211,7 +213,7 @@ def _seeds_in(pattern: Pattern, batch: Batch, floor: float) -> _Seeds:
     for values in walled:
         stack[:, used_cells] = values.reshape(count, -1)
         grids = stack.reshape(-1, *batch.used.shape)
-        found.append(crests(grids, floor))
+        found.append(crests(grids, floor, between_lines=between_lines))
     index, estimates, on_ridge = (np.concatenate(parts) for parts in zip(*found, strict=True))
 
     grid, cell = np.divmod(index, batch.used.size)
@@ -322,7 +324,7 @@ def crests_of(pattern: Pattern, patch: Patch, floor: float) -> Points:
     """Return a patch's highest samples on each lobe, at each of its grids' settings."""
     response = pattern.response
     grids = batches(response, patch, step_for(response), Shortcuts(), is_plain=False)
-    parts = [_seeds_in(pattern, batch, floor) for batch in grids]
+    parts = [_seeds_in(pattern, batch, floor, between_lines=False) for batch in grids]
     free = np.vstack([part.free for part in parts])
     on_patch = len(patch.radii)
     settings = pattern.ranges.at(free[:, on_patch:])
