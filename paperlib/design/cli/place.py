@@ -13,8 +13,8 @@ from ...core.results import rows_of, table_text
 from ..io.layouts import Layout, layout_writer, read_layout
 from ..io.weights import collecting, weights_files
 from ..io.weights.schema import SUFFIXES
-from ..placement.placer import INTERRUPTED, place
-from ..placement.result import Placement
+from ..placement.placer import place
+from ..placement.result import Placement, was_interrupted
 from . import elements, options, outputs, refusals, request_flags
 from .reading import Array, wave_of
 from .values import Length
@@ -61,7 +61,7 @@ def _place(
     report("placing")
     result = place(count, **asked)
 
-    if result.message.startswith(INTERRUPTED):  # whoever pressed Ctrl-C does not want to wait
+    if was_interrupted(result):  # whoever pressed Ctrl-C does not want to wait
         rows = rows_of(result)
     else:
         report("measuring")

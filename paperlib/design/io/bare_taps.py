@@ -10,12 +10,12 @@ from ...core.checks import Floats
 from ...core.wording import hertz
 from ..filters.bank import Filters
 from .files import read_bytes
+from .filter_files import MOST_TAPS
 from .text import containers
 from .text.cells import decimal_mark, decode, has_number, row_text, to_numbers
 from .text.splitting import split_table
 from .text.units import unit_in
 
-_MOST_TAPS = 2**20
 _RATE = r"fs|sr|samp\w*[ _]?(?:rate|freq)\w*"  # "fs", "sample_rate" or "sampling frequency"
 _STATED_RATE = re.compile(rf"(?i)\b(?:{_RATE})\W{{1,3}}(\d+\.?\d*) ?(k?hz)?")
 
@@ -59,8 +59,7 @@ def _check(matrix: _Matrix, count: int, rate_hz: float) -> None:
 
 
 def _among_variables(content: bytes, suffix: str, count: int) -> _Matrix:
-    load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
-    data = load(content)
+    data = containers.load_variables(content, suffix)
     variables = data if isinstance(data, dict) else {"taps": data}
     matrices = [
         value
@@ -79,7 +78,7 @@ def _among_variables(content: bytes, suffix: str, count: int) -> _Matrix:
 
 
 def _in_text(content: bytes, count: int) -> _Matrix:
-    table = split_table(decode(content, None, []), most=_MOST_TAPS)
+    table = split_table(decode(content, None, []), most=MOST_TAPS)
     rows = table.rows
     headings = None
     if rows and not has_number(rows[0].cells):

@@ -27,7 +27,7 @@ from .weights.csv_entries import check_whole, comment_entries, csv_bytes, may_be
 SUFFIXES = (".wav", ".csv", ".npz", ".mat")
 FORMAT = "paperlib filters"
 VERSION = 1
-_MOST_TAPS = 2**16
+MOST_TAPS = 2**16
 _MOST_WAV_RATE_HZ = 2**21
 # What a design adds to its taps. A CSV file has room for the figures, but not for the arrays.
 _FIGURES = (
@@ -151,17 +151,16 @@ def names_in(path: Path) -> list[str] | None:
     if suffix == ".csv":
         header = _table_in(decode(content, None, [])).rows[0]
         return [cell.removeprefix("'") for cell in header.cells[1:] if cell]
-    load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
-    names = load(content).get("names")
+    names = containers.load_variables(content, suffix).get("names")
     return None if names is None else [str(name) for name in np.ravel(names)]
 
 
 def _from_wav(file: Path) -> Filters:
     with opened(file) as sound:
-        if not 0 < sound.frames <= _MOST_TAPS:
+        if not 0 < sound.frames <= MOST_TAPS:
             raise ValueError(
                 f"{file.name} holds {sound.frames:,} samples, and filters have 1 to "
-                f"{_MOST_TAPS:,} taps. Is it a recording?"
+                f"{MOST_TAPS:,} taps. Is it a recording?"
             )
         if is_cut_short(sound):
             raise ValueError(f"{file.name} is shorter than its header says")
@@ -215,7 +214,7 @@ def _load_csv(content: bytes) -> dict[str, Any]:
 
 def _table_in(text: str) -> Table:
     """Return the table from its header on."""
-    table = split_table(text, remarks=False, most=_MOST_TAPS)
+    table = split_table(text, remarks=False, most=MOST_TAPS)
     first_cells = [row.cells[0].strip().lower() for row in table.rows]
     if "tap" not in first_cells:
         raise ValueError("it has no header that starts with the column tap")

@@ -26,13 +26,12 @@ from .checks import check_counts, checked_goal, checked_rules, first_layout
 from .descent import Search, planned, run_start
 from .goal import Candidate
 from .outlines import Outline, as_points, checked_outline
-from .result import Placement
+from .result import INTERRUPTED, Placement
 from .rules import ROUNDING
 
-_LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
 _FURTHEST = 1e150  # wavelengths; the search squares a distance
 
-INTERRUPTED = "The search was interrupted"
+_LOCAL = "This is a local optimum, the best of the starts; a better layout may exist."
 _SO_FAR = "so this is the best so far, and at most a local optimum."
 _UNBEATEN = (
     "The search found nothing better than this usual or given layout, which is at most a local "
@@ -268,7 +267,6 @@ def _outcome(
         half_width_deg=max(widths_deg) if widths_deg else None,
         _outline=search.rules.outline,
         _search=_slimmed(search),
-        _is_hurried=stopped == INTERRUPTED,
     )
     if best.miss_db:
         raise Unreachable(message, placement, "limits")

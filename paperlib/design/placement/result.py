@@ -29,6 +29,7 @@ from .spirals import tuned_spiral
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+INTERRUPTED = "The search was interrupted"
 _USUAL_SCAN_DEG = 30
 _MOST_STEERED_CLIMBS = 400  # the steered level is only a hint, and should come quickly
 
@@ -81,7 +82,6 @@ class Placement(Result):
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     distance: float | None = None
     _search: Search | None = None
-    _is_hurried: bool = False  # after Ctrl-C, its table leaves out what takes seconds to find
 
     @cached_property
     def multi_arm(self) -> Candidate | None:
@@ -159,13 +159,13 @@ class Placement(Result):
             "start": self.start,
             "grid": self.grid,
             "spiral": self.spiral,
-            "multi-arm": None if self._is_hurried else self.multi_arm,
+            "multi-arm": None if was_interrupted(self) else self.multi_arm,
         }
         return {name: layout for name, layout in others.items() if layout is not None}
 
     @property
     def _steering_cost(self) -> str:
-        if self._is_hurried or self.steered_sidelobe_db is None:
+        if was_interrupted(self) or self.steered_sidelobe_db is None:
             return ""
         return (
             f"{show(self.steered_sidelobe_db, ' dB')} with a scan of {self._unplanned_scan_deg}°; "
@@ -187,6 +187,11 @@ class Placement(Result):
         for name, layout in self._others.items():
             rows[f"{name}'s level"] = _level_in_words(layout)
         return rows
+
+
+def was_interrupted(placement: Placement) -> bool:
+    """Tell whether Ctrl-C ended the search. Its table then leaves out what takes seconds."""
+    return placement.message.startswith(INTERRUPTED)
 
 
 def _spread_in_words(levels_db: Floats) -> str:

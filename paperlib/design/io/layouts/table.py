@@ -32,7 +32,7 @@ from .length_unit import lengths_and_unit
 from .normals import normal_columns, normals_from
 from .summaries import check_last_row, is_named_like_a_summary
 
-_MOST_REMARKS = 200  # searched for the frame and the angles' unit; every row may have one
+_MOST_REMARKS = 200  # searched for the frame; every row may have one
 # Loosely, the Earth's radius: a file that says it is Earth-centred need not lie on the ground.
 _LEAST_EARTH_RADIUS_M = 6.2e6
 _MOST_EARTH_RADIUS_M = 6.5e6

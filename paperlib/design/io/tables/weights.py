@@ -92,8 +92,8 @@ def pairing_in_words(names: tuple[str, ...], order: Indices, how: str) -> str:
 def _table_in(content: bytes, suffix: str, reading: Reading) -> Table:
     count = len(reading.layout.names)
     if suffix in (".npy", ".npz", ".mat"):
-        load = containers.load_matlab if suffix == ".mat" else containers.load_numpy
-        if table := vectors_table(load(content), count, _WEIGHTS):
+        variables = containers.load_variables(content, suffix)
+        if table := vectors_table(variables, count, _WEIGHTS):
             return table
     table = with_complex_parted(table_in(content, "weights" + suffix, None, None, []))
     return upright_weights(table, count, is_headed_by_option=bool(reading.columns))

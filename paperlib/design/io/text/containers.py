@@ -120,6 +120,11 @@ def matlab_bytes(variables: dict[str, Any], *, last: str) -> bytes:
     return buffer.getvalue()
 
 
+def load_variables(content: bytes, suffix: str) -> Any:
+    """Return what a .mat, .npz or .npy file holds."""
+    return load_matlab(content) if suffix == ".mat" else load_numpy(content)
+
+
 def load_matlab(content: bytes) -> dict[str, Any]:
     """Return the variables of a .mat file, with structs as dictionaries."""
     from scipy.io import loadmat, whosmat

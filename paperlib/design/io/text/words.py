@@ -81,8 +81,3 @@ def _at_unmarked_breaks(run: str) -> str:
 def words(heading: str) -> list[str]:
     """Return a heading's words in lower case, without its signs."""
     return [word.text for word in heading_words(heading) if word.unit or word.text.isalnum()]
-
-
-def units_in(heading: str) -> list[Unit]:
-    """Return the units that a heading's words stand for."""
-    return [word.unit for word in heading_words(heading) if word.unit]
