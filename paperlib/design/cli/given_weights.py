@@ -182,7 +182,8 @@ def measure_filters(args: Namespace, array: Array, filters: Filters) -> tuple[Ar
     if worst_hz is None:
         print("note: There is no sidelobe anywhere in the band.")
         return array, nominal
-    print(f"note: The sidelobes are highest at {hertz(worst_hz, digits=5)}, as measured below.")
+    frequency = hertz(worst_hz, digits=5)
+    print(f"note: The sidelobes are highest at {frequency}, so all figures below are for that.")
     worst = at_frequency(array, worst_hz)
     return worst, measured_in(worst)
 

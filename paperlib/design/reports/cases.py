@@ -50,6 +50,9 @@ class Case:
         """Return equal weights on the live elements, relative to their steered direction."""
         spec = self.found.spec
         weights = in_phase(spec.look_response) * (self.weights != 0)
+        excess = spec.response.excess_delays
+        if excess is not None:  # a table's delays belong to its own weights, so they are undone
+            weights = weights * np.exp(-2j * np.pi * (1 - float(self.point.ratio)) * excess)
         field = spec.response.on_beam(weights, self.point.flat())
         return replace(self, weights=weights, zero=field.item() + 1e-300)  # never divide by 0
 

@@ -258,3 +258,15 @@ def test_dollar_signs_stay_text(command, tmp_path, monkeypatch, name):
     status, _, said = command(f"design '$y$.csv' {flags}")
     assert status == 0, said
     assert not [text for text in formulas if name in text or "$y$" in text]
+
+
+def test_equal_weights_do_not_get_a_tables_delays(report, tmp_path):
+    delays_ps = 40 * np.linspace(-1, 1, len(LINE)) ** 2
+    np.savetxt(tmp_path / "delays.csv", delays_ps, header="delay (ps)", comments="")
+    flags = "--weights delays.csv --frequency 10GHz --band 8GHz:13GHz --azimuth 90"
+    ax, lines = panel(report(f"measure line.csv {flags}"), "Worst case")
+    (worst_ghz,) = numbers(rf"at {NUMBER} GHz", ax)
+    assert worst_ghz != 10
+    azimuths, levels_db = lines["equal weights"]
+    expected_db = line_db(np.ones(len(LINE)), azimuths, worst_ghz / 10)
+    np.testing.assert_allclose(10 ** (levels_db / 20), 10 ** (expected_db / 20), atol=1e-3)
