@@ -18,16 +18,15 @@ if TYPE_CHECKING:
     from .core.elements import Element
     from .core.pattern import Manifold
     from .design.filters.aims import FilterRequest
-    from .design.filters.bank import Filters
     from .design.filters.result import FilterDesign
     from .design.io.files import PathLike
     from .design.io.layouts import Layout
     from .design.io.weights.stored_weights import Metadata
-    from .design.measure.tolerance import Tolerance
     from .design.model.request import Request
     from .design.model.spec import Spec
     from .design.placement.descent import Search
     from .design.placement.goal import Candidate
+    from .design.tolerance.result import Tolerance
     from .design.weights.codebook import Codebook
     from .design.weights.frequencies import FrequencyDesigns
 
@@ -65,11 +64,20 @@ def further_rows(measured: Measurement) -> dict[str, str]:
     return further_rows(measured)
 
 
-def manifold(positions: Floats, element: Element, distance: float | None) -> Manifold:
+def manifold(
+    positions: Floats, element: Element, distance: float | None, calibration: Complexes | None
+) -> Manifold:
     """Return the array, for sources at that distance or far away."""
     from .design.model.near_field import manifold
 
-    return manifold(positions, element, distance)
+    return manifold(positions, element, distance, calibration)
+
+
+def channel_gains(calibration: object, count: int) -> Complexes:
+    """Return a user's calibration as a gain for each of `count` elements, or refuse it."""
+    from .design.model.calibration import channel_gains
+
+    return channel_gains(calibration, count)
 
 
 def checked_manifold(far: Manifold, distance: float, directions: Floats) -> Manifold:
@@ -80,6 +88,13 @@ def checked_manifold(far: Manifold, distance: float, directions: Floats) -> Mani
 
 
 # Files
+
+
+def read_calibration(path: PathLike) -> Complexes:
+    """Return the gains in a table."""
+    from .design.io.tables.calibration import read_calibration
+
+    return read_calibration(path)
 
 
 def weights_csv(
@@ -97,7 +112,8 @@ def weights_csv(
 
 
 def filter_file(
-    filters: Filters,
+    taps: Floats,
+    sample_rate_hz: float,
     recording: PathLike | Sequence[PathLike],
     output: PathLike,
     channels: Sequence[int] | None,
@@ -105,7 +121,7 @@ def filter_file(
     """Filter a recording from file to file."""
     from .design.io.sound import filter_file
 
-    return filter_file(filters, recording, output, channels)
+    return filter_file(taps, sample_rate_hz, recording, output, channels)
 
 
 # Reports

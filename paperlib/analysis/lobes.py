@@ -43,7 +43,7 @@ def cut_step(manifold: Manifold) -> float:
 
 def rounding_noise(manifold: Manifold, weights: Complexes) -> float:
     """Return the size of the rounding errors in the pattern."""
-    return float(np.abs(weights).sum()) * 1e-15 * (10 + 10 * manifold.span)
+    return float(np.abs(manifold.calibrated(weights)).sum()) * 1e-15 * (10 + 10 * manifold.span)
 
 
 def is_level(manifold: Manifold, weights: Complexes, region: Region) -> bool:

@@ -1,7 +1,7 @@
 """Figures of merit, measured from positions and weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -13,7 +13,7 @@ from ..core.checks import Complexes, Floats, Indices, as_drive, as_positions
 from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
 from ..core.elements import Element, cross_polar, polarization_of
 from ..core.geometry import principal_axes, shape_of
-from ..core.pattern import Manifold, decibels, efficiency_db
+from ..core.pattern import Calibration, Manifold, decibels, efficiency_db
 from ..core.regions import Region
 from ..core.results import Result, rows_of, show, show_direction, show_width
 from .beam_shape import minimum_angles, widths_deg
@@ -41,6 +41,8 @@ class Measurement(Result):
     ----------
     positions, element, region, outer_deg, distance, weights
         What was measured, and where.
+    calibration, field_of_view_deg, field_of_view_center_deg
+        As in a `Design`.
     azimuth_deg, elevation_deg : float
         The look direction: as given, or else the beam's.
     sidelobe_db : float or None
@@ -106,6 +108,10 @@ class Measurement(Result):
     attenuation_codes: Indices | None = None
     taper_loss_db: float = 0.0
     distance: float | None = None
+    _: KW_ONLY
+    calibration: Complexes | None = None
+    field_of_view_deg: float | None = None
+    field_of_view_center_deg: tuple[float, float] | None = None
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -161,15 +167,18 @@ def array_of(measured: Measurement) -> Manifold:
     """Return the array that was measured, about its centre."""
     if measured._spec is None:  # noqa: SLF001
         return Manifold.centred(measured.positions, measured.element)
-    return _tool.manifold(measured.positions, measured.element, measured.distance)
+    return _tool.manifold(
+        measured.positions, measured.element, measured.distance, measured.calibration
+    )
 
 
 def region_of(measured: Measurement) -> Region:
     """Return the region in which a pattern was measured."""
     array = Manifold.centred(measured.positions, measured.element)
-    return Region.around(
+    region = Region.around(
         measured.azimuth_deg, measured.elevation_deg, measured.region, measured.outer_deg, array
     )
+    return region.seeing(measured.field_of_view_deg, measured.field_of_view_center_deg)
 
 
 class Measurable(Protocol):
@@ -224,6 +233,9 @@ def measure(
     limits: "Sequence[Limit]" = (),
     hardware: "Hardware | None" = None,
     distance: float | None = None,
+    calibration: Calibration = None,
+    field_of_view_deg: float | None = None,
+    field_of_view_center_deg: tuple[float, float] | None = None,
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -252,6 +264,8 @@ def measure(
         The weights are rounded to its codes, and over a band their phases stay fixed.
     distance : float, optional
         Of the sources, as for `optimize`. The weights are taken as they are, and not focused.
+    calibration, field_of_view_deg, field_of_view_center_deg : optional
+        As for `optimize`. The array radiates ``weights * calibration``.
 
     Returns
     -------
@@ -275,6 +289,9 @@ def measure(
         "limits": limits,
         "hardware": hardware,
         "distance": distance,
+        "calibration": calibration,
+        "field_of_view_deg": field_of_view_deg,
+        "field_of_view_center_deg": field_of_view_center_deg,
     }
     given = {name: value for name, value in beyond_the_paper.items() if _is_given(value)}
     if not given and len(points) * array.span < _MOST_PLAIN_SIZE:

@@ -1,16 +1,20 @@
 """The far-field pattern P(û) = Σ wₙ gₙ(û) exp(+j2π rₙ·û)."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Self
+from os import PathLike
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _tool
 from .checks import Complexes, Floats, as_positions, as_reals, as_weights
 from .directions import unit_vectors
 from .elements import Element, aimed, element_gains
+
+Calibration: TypeAlias = ArrayLike | PathLike[str] | None  # gains, or a table that holds them
+Precision = TypeVar("Precision", np.complex64, np.complex128)
 
 CONVENTIONS = {
     "pattern": "P(u) = sum of w_n exp(+j 2 pi r_n . u) with r_n in wavelengths",
@@ -31,6 +35,7 @@ def array_factor(
     *,
     element: Element = None,
     distance: float | None = None,
+    calibration: Calibration = None,
 ) -> Complexes:
     """Return the complex pattern P(û) = Σ wₙ exp(+j2π rₙ·û), the paper's equations 1 and 4.
 
@@ -47,6 +52,8 @@ def array_factor(
         The field pattern of the elements, which are otherwise isotropic.
     distance : float, optional
         Take the pattern at this many wavelengths from the origin, as `optimize` does.
+    calibration : (N,) array_like or path-like, optional
+        Each channel's measured complex gain, by which its weight is multiplied.
 
     Examples
     --------
@@ -66,7 +73,8 @@ def array_factor(
             "for a grid, pass azimuth_deg[:, None]"
         ) from None
     aimed(element, None, lambda: directions.reshape(-1, 3), "these directions")
-    array = Manifold(points, element)
+    gains = None if calibration is None else _tool.channel_gains(calibration, len(points))
+    array = Manifold(points, element, calibration=gains)
     if distance is not None:
         array = _tool.checked_manifold(array, distance, directions.reshape(-1, 3))
     return array.direct_field(as_weights(weights, len(points)), directions)[()]
@@ -98,6 +106,8 @@ class Manifold:
 
     positions: Floats
     element: Element = None
+    _: KW_ONLY
+    calibration: Complexes | None = None  # each channel's gain, the same in all directions
 
     @classmethod
     def centred(cls, positions: Floats, element: Element = None) -> Self:
@@ -111,7 +121,14 @@ class Manifold:
 
     def steering(self, directions: Floats) -> Complexes:
         """Return (M, N): the steering vector for each of the (M, 3) directions."""
-        return self.with_gains(np.exp(2j * np.pi * (directions @ self.positions.T)), directions)
+        phasors = np.exp(2j * np.pi * (directions @ self.positions.T))
+        return self.with_gains(self.calibrated(phasors), directions)
+
+    def calibrated(self, values: NDArray[Precision]) -> NDArray[Precision]:
+        """Return (..., N) weights or rows times the channels' gains, in their own precision."""
+        if self.calibration is None:
+            return values
+        return values * self.calibration.astype(np.result_type(values, np.complex64), copy=False)
 
     def direct_field(self, weights: Complexes, directions: Floats) -> Complexes:
         """Return the pattern at (..., 3) directions: equation 1, a sum over the elements."""

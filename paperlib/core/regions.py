@@ -30,6 +30,7 @@ class Region:
     outer: float = np.pi
     frame: Floats = field(default_factory=lambda: np.eye(3))  # its x, y and z, as rows
     side: Floats | None = None  # at right angles to the look: along the array's long axis
+    view: Circle | None = None  # the field of view, if that leaves out a part of the rest
 
     @classmethod
     def around(
@@ -95,6 +96,23 @@ class Region:
             return replace(self, name="front", extent="hemisphere", frame=frame)
         return replace(self, name="front", extent="sphere")
 
+    def seeing(self, radius_deg: float | None, center_deg: tuple[float, float] | None) -> "Region":
+        """Return the part within a field of view, which by default lies about the look."""
+        if radius_deg is None:
+            return self
+        centre = self.look if center_deg is None else unit_vectors(*center_deg)
+        view = Circle(centre, float(np.radians(radius_deg)), self.side)
+        seen = replace(self, view=view)
+        if self.is_cut:
+            first, last = seen.view_arc
+            is_half_seen = self.extent == "half-plane" and first < SLACK and last > np.pi - SLACK
+            sees_all = is_half_seen or last - first > 2 * np.pi - SLACK
+        else:
+            to_horizon = float(separation(centre, self.frame[2])) + np.pi / 2
+            furthest = min(to_horizon, np.pi) if self.extent == "hemisphere" else np.pi
+            sees_all = view.radius > furthest - SLACK
+        return self if sees_all else seen
+
     @property
     def is_cut(self) -> bool:
         """Whether the region is an arc of a great circle, and not a patch of the sphere."""
@@ -137,33 +155,65 @@ class Region:
         turns = np.exp(2j * np.pi * np.arange(count) / count)
         return np.column_stack([turns.real, turns.imag])
 
+    @cached_property
+    def view_arc(self) -> tuple[float, float]:
+        """The first and last angle of a cut's whole circle that lie in the field of view."""
+        assert self.view is not None
+        x, y, _ = self.frame @ self.view.axis
+        middle = self.azimuth + np.angle((x + 1j * y) * np.exp(-1j * self.azimuth))
+        half = np.arccos(np.clip(np.cos(self.view.radius) / (np.hypot(x, y) + 1e-300), -1, 1))
+        return float(middle - half), float(middle + half)
+
     @property
     def arc(self) -> tuple[float, float]:
         """The first and last angle of a cut."""
         start, stop = self.azimuth - self.outer, self.azimuth + self.outer
-        return (max(start, 0), min(stop, np.pi)) if self.extent == "half-plane" else (start, stop)
+        if self.extent == "half-plane":
+            start, stop = max(start, 0), min(stop, np.pi)
+        if self.view is None:
+            return start, stop
+        first, last = self.view_arc
+        if self.extent == "plane" and self.outer >= np.pi:  # it has no ends of its own
+            return first, last
+        return max(start, first), min(stop, last)
+
+    @property
+    def cone(self) -> float:
+        """The radius of the narrowest cone that bounds it: its outer angle, or its view."""
+        return min(self.outer, self.view.radius) if self.view else self.outer
 
     @cached_property
     def caps(self) -> list[Circle]:
         """Caps, none wider than a hemisphere, that cover a region which is not a cut."""
         if self.outer < np.pi / 2:
             return [Circle(self.look, self.outer, self.side)]
+        if self.view and self.view.radius < np.pi / 2:
+            return [self.view]
         axes = [self.frame[2]] if self.extent == "hemisphere" else [self.look, -self.look]
         return [Circle(axis, np.pi / 2, self.side) for axis in axes]
 
     @property
     def reach(self) -> float:
-        """The largest angle between the look direction and any other in the region."""
+        """The largest angle between the look direction and any other in the region, or more."""
         if self.is_cut:
-            return max(self.azimuth - self.arc[0], self.arc[1] - self.azimuth)
+            return min(max(self.azimuth - self.arc[0], self.arc[1] - self.azimuth), np.pi)
         lift = np.arcsin(min(self.look @ self.frame[2], 1)) if self.extent == "hemisphere" else 0
-        return min(self.outer, float(np.pi - lift))
+        reach = min(self.outer, float(np.pi - lift))
+        if self.view:
+            return min(reach, float(separation(self.look, self.view.axis)) + self.view.radius)
+        return reach
 
     @cached_property
     def rims(self) -> list[Circle]:
         """The circles on which a region that is not a cut ends."""
-        cone = [Circle(self.look, self.outer, self.side)] * (self.outer < np.pi)
-        return [Circle(self.frame[2], np.pi / 2, self.side)] * (self.extent == "hemisphere") + cone
+        rims = []
+        if self.extent == "hemisphere":
+            rims.append(Circle(self.frame[2], np.pi / 2, self.side))
+        if self.outer < np.pi:
+            rims.append(Circle(self.look, self.outer, self.side))
+        if self.view:
+            rims.append(self.view)
+        return rims
 
     def samples(self, across: int = 201) -> Floats:
         """Return directions all over the region, its boundary included."""
@@ -188,4 +238,6 @@ class Region:
             inside &= directions @ self.frame[1] >= -slack
         if self.outer < np.pi:
             inside &= separation(directions, self.look) <= self.outer + slack
+        if self.view:
+            inside &= separation(directions, self.view.axis) <= self.view.radius + slack
         return inside

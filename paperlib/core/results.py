@@ -1,12 +1,9 @@
 """What all results share: they are read-only, and show as a short table."""
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    pass
 
 
 class Frozen:
@@ -41,8 +38,13 @@ class Result(Frozen):
 
 
 def rows_of(*results: Result) -> dict[str, str]:
-    """Return the results' tables as one; a later row replaces, or if empty drops, an earlier."""
-    rows = {label: text for result in results for label, text in result._rows().items()}  # noqa: SLF001
+    """Return the results' tables as one; a later row replaces, or if empty drops, an earlier.
+
+    A warning comes first.
+    """
+    rows = {"warning": ""}
+    for result in results:
+        rows |= result._rows()  # noqa: SLF001
     return {label: text for label, text in rows.items() if text}
 
 

@@ -54,6 +54,11 @@ def region_term(name: str) -> str:
     return term(f"the region {name!r}")
 
 
+def goal_term(name: str) -> str:
+    """Return how the reader asks for a goal."""
+    return term(f'goal="{name}"')
+
+
 def element_names(count: int) -> tuple[str, ...]:
     """Return what the reader calls the elements; by default, their numbers from 1."""
     return _current.get().element_names or tuple(str(n + 1) for n in range(count))

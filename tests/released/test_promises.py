@@ -23,6 +23,8 @@ def released(request):
 
 
 def takes_every_old_call(old, new):
+    # A required argument may have become optional.
+    new = [[*each[:2], None] if [*each[:2], None] in old else each for each in new]
     by_position = [each for each in old if each[1].startswith("POSITIONAL")]
     added = [each for each in new if each not in old]
     return (
@@ -35,6 +37,7 @@ def takes_every_old_call(old, new):
 def test_the_rule_for_signatures():
     a, b = ["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]
     assert takes_every_old_call([a], [a, b])
+    assert takes_every_old_call([a], [[*a[:2], "None"]])
     for broken in [b, a], [a], [a, ["b", b[1], "2"]], [a, b, ["c", "KEYWORD_ONLY", None]]:
         assert not takes_every_old_call([a, b], broken)
 

@@ -14,8 +14,8 @@ from .parser import Parser
 from .request_flags import add_request_flags
 
 _EXAMPLES = """examples:
-  a line of antennas, the narrowest beam with -25 dB sidelobes
-    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --output weights.csv
+  a line of antennas, the highest gain with -25 dB sidelobes
+    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --goal gain --output weights.csv
 
   a planar microphone array, the lowest sidelobes outside 14 degrees, with a report
     paperlib design mics.xml --frequency 1.5kHz --speed 343 --elevation 90 --half-width 14 \\
@@ -44,6 +44,11 @@ _EXAMPLES = """examples:
     paperlib filters mics.csv --sample-rate 16kHz --taps 64 --band 500:4kHz --speed 343 \\
         --half-width 35 --sidelobe-db -30 --output filters.wav --output report.pdf
     paperlib filters filters.wav --apply recording.wav --output beam.wav
+
+  six superdirective beams from a ring of calibrated microphones
+    paperlib filters ring.csv --sample-rate 16kHz --taps 64 --band 300:7kHz --speed 343 \\
+        --goal directivity --min-white-noise-gain-db -10 --azimuths 0:300:60 \\
+        --calibration gains.csv --output beams.npz
 
 exit status: 0 done, 2 bad input, 3 unreachable"""
 
@@ -111,7 +116,8 @@ def _add_shared(parser: Parser, *, designs: bool) -> None:
     flags.add_hardware(parser, designs=designs)
     flags.add_elements(parser)
     flags.add_reading(parser)
-    flags.add_tolerance(parser, designs=designs)
+    flags.add_calibration(parser, has_pair_by=not designs)
+    flags.add_tolerance(parser, has_seed=designs)
     flags.add_coupling(parser)
 
 
@@ -173,7 +179,7 @@ def _add_measure(commands: Any) -> None:
         default=None,
         help="for weights from tools that form w^H a",
     )
-    add("--beam", type=int, metavar="N", help="which one of a codebook's file, from 1")
+    add("--beam", type=int, metavar="N", help="which one of a file's beams, from 1")
     add(
         "--json",
         action="store_true",
@@ -216,7 +222,8 @@ def _add_filters(commands: Any) -> None:
         "filters",
         "design a FIR filter for each microphone, or filter a recording",
         "LAYOUT --sample-rate F --taps N --band LOW:HIGH --speed C\n"
-        "                        --half-width DEG --sidelobe-db DB --output PATH [options]\n"
+        "                        (--half-width DEG --sidelobe-db DB | --goal directivity)\n"
+        "                        --output PATH [options]\n"
         "       paperlib filters FILTERS --apply RECORDING --output SOUND.wav",
     )
     add = parser.add_argument
@@ -258,7 +265,12 @@ def _add_filters(commands: Any) -> None:
         ".wav is the filtered sound",
         required=True,
     )
+    flags.add_codebook(parser, has_jobs=False)
     flags.add_elements(parser)
+    flags.add_calibration(parser)
     flags.add_reading(parser)
+    flags.add_tolerance(parser, has_seed=False, has_bits=False)
     # Code that the commands share reads these, though this one has no such flags.
-    parser.set_defaults(coupling=None, frequency=None, wavelength=None)
+    parser.set_defaults(
+        coupling=None, frequency=None, wavelength=None, amplitude_bits=None, phase_bits=None
+    )

@@ -1,8 +1,6 @@
 """`paperlib design`: read, say what was understood, solve, check, write."""
 
-import sys
 from argparse import Namespace
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,6 @@ import numpy as np
 from ...convergence import Synthesis
 from ...core.checks import Floats
 from ...core.elements import Element
-from ...core.pattern import Manifold
 from ...core.progress import report
 from ...core.regions import Region
 from ...core.results import rows_of, show, table_text
@@ -22,11 +19,11 @@ from ..model.limits import Limit, shaping
 from ..model.preparing import spec_to_design
 from ..model.request import Request
 from ..weights.any_beam import design_for
-from ..weights.codebook import Codebook, as_looks, codebook_for, shared_region
-from ..weights.frequencies import FrequencyDesigns, designs_for_frequencies
-from ..weights.result import Design
+from ..weights.codebook import Codebook, codebook_for, outside_of_beams
+from ..weights.frequencies import FrequencyDesigns, designs_for_frequencies, outside_of_frequencies
+from ..weights.result import Design, outside_of
 from . import elements, options, outputs, refusals, request_flags, summary
-from .follow_up import further_checks, method_entries
+from .follow_up import further_checks, method_entries, tolerance_check
 from .reading import Array, read_array
 
 
@@ -48,7 +45,7 @@ def run(args: Namespace) -> None:
 
 
 def _design(args: Namespace, array: Array) -> None:
-    _, elevation = _middle_look(args)
+    _, elevation = options.middle_look_deg(args)
     element = elements.element(args, array, elevation)
     region, limits = _region_and_limits(args, array, element)
     is_aimed = bool(shaping(limits)) or _is_codebook(args)
@@ -66,26 +63,13 @@ def _design(args: Namespace, array: Array) -> None:
 
     report("measuring")
     if isinstance(result, FrequencyDesigns | Codebook):
-        _present_several(args, array, result, model)
+        _present_several(args, array, result, model, errors)
     else:
         _present_one(args, array, result, model, errors)
 
 
 def _is_codebook(args: Namespace) -> bool:
     return bool(args.azimuths or args.elevations)
-
-
-def _angles(args: Namespace) -> tuple[list[float], list[float]]:
-    """Return the azimuths and the elevations to look at. Only a codebook has several."""
-    azimuth = 90.0 if args.azimuth is None else args.azimuth
-    elevation = args.elevation or 0.0
-    return args.azimuths or [azimuth], args.elevations or [elevation]
-
-
-def _middle_look(args: Namespace) -> tuple[float, float]:
-    """Return the look direction. A codebook's middle beam stands for all of them."""
-    azimuths, elevations = _angles(args)
-    return azimuths[len(azimuths) // 2], elevations[len(elevations) // 2]
 
 
 def _region_and_limits(
@@ -103,19 +87,10 @@ def _region_and_limits(
 
 
 def _region(args: Namespace, array: Array, element: Element) -> Region:
-    """Return where sidelobes count. The beams of a codebook share one kind of region."""
     if args.method == "paper" and not args.region:
         # Given the array, the default could be the front, where the paper's method does not work.
-        manifold = None
-    else:
-        manifold = Manifold.centred(array.positions, element)
-    name = args.region
-    if _is_codebook(args):
-        looks = product(*_angles(args))
-        name = shared_region(
-            Region.around(*look, args.region, None, manifold).name for look in looks
-        )
-    return Region.around(*_middle_look(args), name, args.outer, manifold)
+        return Region.around(*options.middle_look_deg(args))
+    return options.region(args, array, element)
 
 
 def _request(
@@ -133,6 +108,7 @@ def _request(
         beam=beam,
         limits=limits,
         element=element,
+        calibration=options.calibration(args, array),
         hardware=options.hardware(args),
         subarrays=options.subarrays(args, array.layout),
         dead=options.dead(args, array.layout),
@@ -146,8 +122,7 @@ def _solve(args: Namespace, array: Array, request: Request) -> Design | Frequenc
     if _is_codebook(args):
         if args.mask:
             print("note: The mask stays where it is, for all beams.")
-        azimuths, elevations = _angles(args)
-        looks = as_looks(azimuths, np.array(elevations)[:, None])  # each goes with every azimuth
+        looks = options.looks_deg(args)
         return codebook_for(array.positions, request, looks, -1 if args.jobs is None else args.jobs)
     if not args.frequencies:
         return design_for(array.positions, request)
@@ -194,20 +169,35 @@ def _present_one(
     print(table_text("Result", table))
     outputs.write(args, array, result, table, entries, model)
     if isinstance(result, Design):
-        summary.warn(result)
+        summary.warn(summary.if_useless(result) or outside_of(result).warning)
 
 
 def _present_several(
-    args: Namespace, array: Array, result: FrequencyDesigns | Codebook, model: nec.Dipoles | None
+    args: Namespace,
+    array: Array,
+    result: FrequencyDesigns | Codebook,
+    model: nec.Dipoles | None,
+    errors: dict[str, Any],
 ) -> None:
     """Print the figures of all frequencies or beams, and write their files."""
-    print(table_text("Result", rows_of(result)))
+    rows: dict[str, str] = {}
+    entries = method_entries(args, model)
     if isinstance(result, Codebook):
-        for number, design in enumerate(result.designs, 1):
-            summary.warn(design, f"in beam {number}, ")
+        names = [f"in beam {number}" for number in range(1, len(result.designs) + 1)]
+        outside = outside_of_beams(result, in_full=True)
+        if errors:
+            level_db = max(design.sidelobe_db for design in result.designs)
+            rows, checked = tolerance_check(args, result, level_db, errors)
+            entries |= checked
     else:
-        for frequency_hz, design in zip(result.frequencies_hz, result.designs, strict=True):
-            summary.warn(design, f"at {hertz(frequency_hz)}, ")
-        if result.message:
-            print(f"paperlib: warning: {result.message}", file=sys.stderr)
-    outputs.write_several(args.output, array, result, method_entries(args, model))
+        names = [f"at {hertz(frequency_hz)}" for frequency_hz in result.frequencies_hz]
+        outside = outside_of_frequencies(result, in_full=True)
+
+    print(table_text("Result", rows_of(result) | rows))
+    summary.warn(outside.warning)
+    for name, design in zip(names, result.designs, strict=True):
+        if useless := summary.if_useless(design):
+            summary.warn(f"{name}, {useless}")
+    if isinstance(result, FrequencyDesigns):
+        summary.warn(result.message)
+    outputs.write_several(args.output, array, result, entries)

@@ -1,24 +1,30 @@
 """`paperlib filters`: design a FIR filter for each microphone, or filter a recording."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ...core.pattern import Manifold, decibels
+from ... import _tool
+from ...core.pattern import decibels
 from ...core.progress import report
-from ...core.regions import Region
 from ...core.results import rows_of, table_text
 from ...core.wording import hertz
 from ..filters.bank import Filters
+from ..filters.beams import FilterBeams, design_filter_beams, designs_in, worst_of
 from ..filters.designer import design_filters
-from ..filters.result import FilterDesign
+from ..filters.result import FilterDesign, request_of
 from ..io import filter_files
 from ..io.files import files_named
 from ..io.recordings import recording_in
 from . import elements, options, outputs, refusals, request_flags, summary
+from .follow_up import tolerance_check
 from .reading import Array, is_marked, read_array
 from .wording import flag_of, printed_warnings
 
-_NEEDED = "sample_rate", "taps", "band", "speed", "half_width", "sidelobe_db"
+_NEEDED = "sample_rate", "taps", "band", "speed"
+_NEEDED_FOR_A_WIDTH = "half_width", "sidelobe_db"
+_OF_ONE_LOOK = "azimuth_deg", "elevation_deg"
 _OF_STORED_FILTERS = "command", "typed", "file", "apply", "channels", "output"
 
 
@@ -32,14 +38,20 @@ def run(args: Namespace) -> None:
     # With --apply, the .wav is for the sound. All other paths are for the filters.
     paths = [path for path in args.output if path not in wavs] if args.apply else args.output
 
+    filters: Filters | FilterBeams
+    contents: dict[Path, bytes] = {}
     if args.file.suffix.lower() == ".wav" or is_marked(args.file, filter_files.FORMAT):
         filters = _stored(args, paths)
-        contents = {path: filter_files.encode(filters, path.suffix.lower(), None) for path in paths}
+        for path in paths:
+            contents |= filter_files.contents_for(path, filters)
+        for path in contents:  # each beam has a .wav of its own
+            refusals.check_path(args, "--output", path)
     else:
-        _check_design_flags(args, writes_wav=bool(wavs))
+        _check_design_flags(args, paths, writes_wav=bool(wavs))
         array = _microphones(args)
-        filters = _designed(args, array)
-        contents = {path: _content(args, array, filters, path.suffix.lower()) for path in paths}
+        filters, table = _designed(args, array)
+        for path in paths:
+            contents |= _contents(args, array, filters, table, path)
     if contents:
         outputs.deliver(contents)
 
@@ -63,7 +75,7 @@ def _settle_the_files(args: Namespace) -> None:
         refusals.refuse_flags(args, ("channels",), "needs --apply")
 
 
-def _stored(args: Namespace, paths: list[Path]) -> Filters:
+def _stored(args: Namespace, paths: list[Path]) -> Filters | FilterBeams:
     """Read filters that were written earlier, and print their figures."""
     unused = tuple(name for name in vars(args) if name not in _OF_STORED_FILTERS)
     refusals.refuse_flags(args, unused, f"is for a design, and {args.file.name} holds filters")
@@ -75,9 +87,10 @@ def _stored(args: Namespace, paths: list[Path]) -> Filters:
     return filters
 
 
-def _check_design_flags(args: Namespace, *, writes_wav: bool) -> None:
+def _check_design_flags(args: Namespace, paths: list[Path], *, writes_wav: bool) -> None:
     # argparse cannot require these, since stored filters need none of them.
-    lacking = [flag_of(name) for name in _NEEDED if getattr(args, name) is None]
+    needed = _NEEDED if args.goal == "directivity" else (*_NEEDED, *_NEEDED_FOR_A_WIDTH)
+    lacking = [flag_of(name) for name in needed if getattr(args, name) is None]
     if lacking:
         raise ValueError(f"the following arguments are required: {', '.join(lacking)}")
     refusals.check_combinations(args)
@@ -85,6 +98,14 @@ def _check_design_flags(args: Namespace, *, writes_wav: bool) -> None:
         raise ValueError("--band must be in hertz here, such as 500:4kHz")
     if writes_wav:
         filter_files.check_wav_rate(args.sample_rate)
+    if _has_several_beams(args):
+        for wav in (path for path in paths if path.suffix.lower() == ".wav"):
+            for path in filter_files.wav_paths(wav, len(options.looks_deg(args))):
+                refusals.check_path(args, "--output", path)
+
+
+def _has_several_beams(args: Namespace) -> bool:
+    return bool(args.azimuths or args.elevations)
 
 
 def _microphones(args: Namespace) -> Array:
@@ -100,37 +121,65 @@ def _microphones(args: Namespace) -> Array:
     return array
 
 
-def _designed(args: Namespace, array: Array) -> FilterDesign:
-    """Say what was understood, design the filters, and print their figures."""
-    azimuth = 90 if args.azimuth is None else args.azimuth
-    elevation = args.elevation or 0
+def _designed(args: Namespace, array: Array) -> tuple[FilterDesign | FilterBeams, dict[str, str]]:
+    """Say what was understood, design and check the filters, and print their table."""
+    _, elevation = options.middle_look_deg(args)
     element = elements.element(args, array, elevation)
-    manifold = Manifold.centred(array.positions, element)
-    region = Region.around(azimuth, elevation, args.region, args.outer, manifold)
+    region = options.region(args, array, element)
     print(f"note: Wavelengths are for the band's top, {hertz(args.band.high)}.")
-    summary.announce(args, array, region, element)
-    distance = options.distance(args, array.layout.unit, array.wavelength_m)
+    summary.announce(args, array, region, element, aimed=_has_several_beams(args))
+    wavelength_m = args.speed / args.band.high
+    distance = options.distance(args, array.layout.unit, wavelength_m)
+    errors = options.errors(args, array.layout, wavelength_m)
+    if "position_error" in errors:
+        errors["position_error_m"] = errors.pop("position_error") * wavelength_m
 
+    asked = request_flags.asked(args) | {
+        "sample_rate_hz": args.sample_rate,
+        "taps": args.taps,
+        "band_hz": (args.band.low, args.band.high),
+        "speed": args.speed,
+        "sidelobe_db": args.sidelobe_db,
+        "region": region.name,
+        "element": element,
+        "distance_m": None if distance is None else distance * wavelength_m,
+        "dead": options.dead(args, array.layout),
+        "calibration": options.calibration(args, array),
+    }
     report("solving")
-    filters = design_filters(
-        array.positions_m,
-        sample_rate_hz=args.sample_rate,
-        taps=args.taps,
-        band_hz=(args.band.low, args.band.high),
-        speed=args.speed,
-        sidelobe_db=args.sidelobe_db,
-        element=element,
-        distance_m=None if distance is None else distance * args.speed / args.band.high,
-        dead=options.dead(args, array.layout),
-        **request_flags.asked(args) | {"region": region.name},
+    filters = _solved(args, array, asked)
+    table = rows_of(filters)
+    if errors:
+        designs = designs_in(filters) if isinstance(filters, FilterBeams) else [filters]
+        level_db = max(design.sidelobe_db for design in designs)
+        table |= tolerance_check(args, filters, level_db, errors)[0]
+    print(table_text("Result", table))
+    summary.warn(table.get("warning", ""))
+    return filters, table
+
+
+def _solved(args: Namespace, array: Array, asked: dict[str, Any]) -> FilterDesign | FilterBeams:
+    if not _has_several_beams(args):
+        return design_filters(array.positions_m, **asked)
+    azimuths, elevations = options.looks_deg(args).T
+    shared = {name: value for name, value in asked.items() if name not in _OF_ONE_LOOK}
+    return design_filter_beams(
+        array.positions_m, azimuths_deg=azimuths, elevations_deg=elevations, **shared
     )
-    print(table_text("Result", rows_of(filters)))
-    return filters
 
 
-def _content(args: Namespace, array: Array, filters: FilterDesign, suffix: str) -> bytes:
-    """Return a report on new filters, or a file of them."""
-    if suffix in outputs.PICTURES:
-        with array.words(args):
-            return outputs.picture(suffix, filters.plot)
-    return filter_files.encode(filters, suffix, array.layout.names)
+def _contents(
+    args: Namespace,
+    array: Array,
+    filters: FilterDesign | FilterBeams,
+    table: dict[str, str],
+    path: Path,
+) -> dict[Path, bytes]:
+    """Return a report on new filters, or their files."""
+    suffix = path.suffix.lower()
+    if suffix not in outputs.PICTURES:
+        return filter_files.contents_for(path, filters, array.layout.names)
+    shown = worst_of(filters) if isinstance(filters, FilterBeams) else filters
+    with array.words(args):
+        page = partial(_tool.filters_report, shown, request_of(shown), table)
+        return {path: outputs.picture(suffix, page)}

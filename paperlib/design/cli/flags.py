@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..io.tables.masks import ANGLES
+from ..io.tables.pairing import WAYS
 from ..io.text.units import UNITS
-from ..model.request import BEAMS, LIMITS, TOLERANCE
+from ..model.request import BEAMS, CALIBRATION, LIMITS, TOLERANCE
 from . import values
 from .parser import Parser
 
@@ -92,13 +93,23 @@ def add_hardware(parser: Parser, *, designs: bool) -> None:
     add("--phase-shifters", help="they steer the beam, in place of true time delays", **_SWITCH)
 
 
-def add_codebook(parser: Parser) -> None:
-    add = parser.add_argument_group(
-        "a codebook: one table, with a beam for each angle"
-    ).add_argument
+def add_calibration(parser: Parser, *, has_pair_by: bool = False) -> None:
+    add = parser.group(CALIBRATION).add_argument
+    add(
+        "--calibration-as",
+        metavar="SENSE[,HEADINGS]",
+        help="what its headings leave open: gains or corrections, then such as '2=gain (dB)'",
+    )
+    if not has_pair_by:
+        add("--pair-by", choices=WAYS, help="how its rows pair with the elements")
+
+
+def add_codebook(parser: Parser, *, has_jobs: bool = True) -> None:
+    add = parser.add_argument_group("a codebook: one file, with a beam for each angle").add_argument
     add("--azimuths", type=values.angles, metavar="LIST", help="60,90,120 or FIRST:LAST:STEP")
     add("--elevations", type=values.angles, metavar="LIST", help="each goes with every azimuth")
-    add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
+    if has_jobs:
+        add("--jobs", type=int, metavar="N", help="processes (default: all cores)")
 
 
 def add_sources(parser: Parser) -> None:
@@ -195,7 +206,7 @@ def add_reading(parser: Parser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1251")
 
 
-def add_tolerance(parser: Parser, *, designs: bool) -> None:
+def add_tolerance(parser: Parser, *, has_seed: bool, has_bits: bool = True) -> None:
     add = parser.group(TOLERANCE).add_argument
     add(
         "--position-error",
@@ -205,8 +216,9 @@ def add_tolerance(parser: Parser, *, designs: bool) -> None:
     )
     add("--gain-error-db", type=values.number, metavar="DB")
     add("--phase-error", type=values.number, metavar="DEG")
-    add("--amplitude-bits", type=int, metavar="N", help="rounds the weights for the check only")
-    add("--phase-bits", type=int, metavar="N", help="likewise; for codes, see --shifter-bits")
+    if has_bits:
+        add("--amplitude-bits", type=int, metavar="N", help="rounds the weights for the check only")
+        add("--phase-bits", type=int, metavar="N", help="likewise; for codes, see --shifter-bits")
     add(
         "--tolerance-level-db",
         type=values.number,
@@ -214,7 +226,7 @@ def add_tolerance(parser: Parser, *, designs: bool) -> None:
         help="report the share of trials that meet this (default: 3 dB above the design)",
     )
     add("--trials", type=int, metavar="N", help="(default: 200)")
-    if not designs:  # a design's request has a seed, which serves the trials too
+    if not has_seed:  # a design's request has a seed, which serves the trials too
         add("--seed", type=int, metavar="N", help="(default: 0)")
 
 

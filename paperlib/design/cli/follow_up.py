@@ -5,13 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ...analysis.metrics import Measurable
 from ...core.progress import report
 from ...core.results import rows_of, show
 from .. import nec
-from ..measure.measurement import measured, spec_of
-from ..measure.tolerance import check_tolerance
+from ..filters.beams import FilterBeams
+from ..filters.result import FilterDesign
+from ..measure.measurement import measured, radiated, spec_of
 from ..nec.model import wires_of
+from ..tolerance.check import check_tolerance
+from ..weights.codebook import Codebook
 from . import options, values
 
 # The flags of a coupled model that a weights file holds, beside the ohms in "weights_are".
@@ -36,18 +41,33 @@ def further_checks(
     if model:
         rows |= _coupling_rows(args, result, model)
     if errors:
-        level_db = args.tolerance_level_db or _default_level_db(result)
-        check = check_tolerance(result, **errors, level_db=level_db, seed=args.seed or 0)
-        rows |= rows_of(check)
-        entries |= {f"tolerance_{name}": getattr(check, name) for name in _TOLERANCE_FIGURES}
-        entries |= {f"tolerance_{name}": value for name, value in errors.items()}
+        checked_rows, checked = tolerance_check(args, result, result.sidelobe_db, errors)
+        rows |= checked_rows
+        entries |= checked
     report("measuring")
     return rows, entries
 
 
-def _default_level_db(result: Measurable) -> float:
-    level_db = (result.sidelobe_db or 0) + _ALLOWANCE_DB
-    return min(round(level_db, 1), _HIGHEST_LEVEL_DB)
+def tolerance_check(
+    args: Namespace,
+    result: Measurable | Codebook | FilterDesign | FilterBeams,
+    sidelobe_db: float | None,
+    errors: dict[str, Any],
+) -> tuple[dict[str, str], dict[str, str | float]]:
+    """Return rows for the reader and entries for the files, for a result with this level."""
+    level_db = args.tolerance_level_db or _default_level_db(sidelobe_db)
+    check = check_tolerance(result, **errors, level_db=level_db, seed=args.seed or 0)
+    entries = {f"tolerance_{name}": getattr(check, name) for name in _TOLERANCE_FIGURES}
+    entries |= {f"tolerance_{name}": value for name, value in errors.items()}
+    if check.worst_beam:
+        entries["tolerance_worst_beam"] = check.worst_beam
+    return rows_of(check), entries
+
+
+def _default_level_db(sidelobe_db: float | None) -> float:
+    if sidelobe_db is None or sidelobe_db == -np.inf:
+        return _HIGHEST_LEVEL_DB
+    return min(round(sidelobe_db + _ALLOWANCE_DB, 1), _HIGHEST_LEVEL_DB)
 
 
 def method_entries(args: Namespace, model: nec.Dipoles | None) -> dict[str, str | float]:
@@ -68,7 +88,7 @@ def method_entries(args: Namespace, model: nec.Dipoles | None) -> dict[str, str 
 
 def _coupling_rows(args: Namespace, result: Measurable, model: nec.Dipoles) -> dict[str, str]:
     is_live = result.weights != 0
-    resistances = model.active_impedances(result.weights).real[is_live]
+    resistances = model.active_impedances(radiated(result)).real[is_live]
     return {
         "weights": _voltages(model),
         "active resistance": f"{resistances.min():.1f} to {resistances.max():.1f} ohms",

@@ -11,6 +11,7 @@ from ...core.progress import report
 from ...core.results import rows_of, table_text
 from ...core.wording import hertz
 from ..filters.bank import Filters
+from ..filters.beams import FilterBeams
 from ..io import filter_files
 from ..io.bare_taps import read_bare_taps
 from ..io.tables.pairing import paired
@@ -53,10 +54,11 @@ def given_filters(args: Namespace, array: Array) -> Filters:
     if path.suffix.lower() == ".wav" or is_marked(path, filter_files.FORMAT):
         refusals.refuse_flags(args, ("sample_rate",), f"is not needed, as {path.name} states it")
         with printed_warnings():
-            filters = filter_files.read_filters(path)
+            filters = _one_beam(args, filter_files.read_filters(path))
         labels = filter_files.names_in(path)
     else:
-        filters, labels = read_bare_taps(path, count, args.sample_rate)
+        bare, labels = read_bare_taps(path, count, args.sample_rate)
+        filters = _one_beam(args, bare)
     if len(filters.taps) != count:
         raise ValueError(
             f"{path.name} holds {len(filters.taps)} filters, and the layout {count} elements"
@@ -69,6 +71,20 @@ def given_filters(args: Namespace, array: Array) -> Filters:
     pairing = pairing_in_words(names, order, how).replace("row ", "filter ")
     print(table_text(path.name, rows_of(filters) | {"pairing": pairing}))
     return Filters(filters.taps[order], filters.sample_rate_hz)
+
+
+def _one_beam(args: Namespace, filters: Filters | FilterBeams) -> Filters:
+    """Return the beam that --beam picks, and look its way unless the flags look elsewhere."""
+    if isinstance(filters, Filters):
+        refusals.refuse_flags(args, ("beam",), "needs a file of several beams")
+        return filters
+    count = len(filters.beams)
+    if args.beam is None or not 1 <= args.beam <= count:
+        raise ValueError(f"{args.weights.name} holds {count} beams; choose one with --beam, from 1")
+    if args.azimuth is None and args.elevation is None:
+        args.azimuth = float(filters.azimuths_deg[args.beam - 1])
+        args.elevation = float(filters.elevations_deg[args.beam - 1])
+    return filters.beams[args.beam - 1]
 
 
 def weights_of(filters: Filters, array: Array) -> Complexes:

@@ -62,6 +62,8 @@ def measure_stored(
 
     if args.conjugate:
         _note_conjugate(stored)
+        if array.calibration is None:
+            array = replace(array, calibration=own.calibration)
         look = _look(args, array, must_aim=False)
         return _without_request(args, array, drive, element, look, delays)
 
@@ -233,7 +235,12 @@ def _without_request(
 ) -> Measurement:
     """Measure by the flags alone. The `drive` holds the phases of any `delays`."""
     distance = options.distance(args, array.layout.unit, array.wavelength_m)
-    measure_with = partial(measure, array.positions, drive, element=element, distance=distance)
+    of_the_array: dict[str, Any] = {
+        "element": element,
+        "distance": distance,
+        "calibration": array.calibration,
+    }
+    measure_with = partial(measure, array.positions, drive, **of_the_array)
     limits = options.limits(args, lambda: region_of(measure_with(**look)))
     if shaping(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
         look = look | {"region": args.region}
@@ -243,9 +250,7 @@ def _without_request(
     asked["hardware"] = options.hardware(args)
     if delays is None:
         return measure_with(**asked)
-    request = Request(
-        **asked, element=element, distance=distance, delays=-delays if args.conjugate else delays
-    )
+    request = Request(**asked, **of_the_array, delays=-delays if args.conjugate else delays)
     return measure_any(array.positions, drive, request, is_aimed="azimuth_deg" in look)
 
 
@@ -262,7 +267,11 @@ def _look(args: Namespace, array: Array, *, must_aim: bool) -> dict[str, Any]:
     else:
         if region is None:
             region = "half-plane" if _is_a_row_along_x(array.positions) else "front"
-        if must_aim:
+        if must_aim and args.field_of_view_center:
+            azimuth, elevation = request_flags.asked(args)["field_of_view_center_deg"]
+            angles = {"azimuth_deg": azimuth, "elevation_deg": elevation}
+            region = args.region
+        elif must_aim:
             is_a_cut = region not in ("front", "hemisphere", "sphere")
             azimuth, elevation = (90, 0) if is_a_cut else broadside(array.positions)
             angles = {"azimuth_deg": azimuth, "elevation_deg": elevation}

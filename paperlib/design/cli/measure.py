@@ -8,6 +8,7 @@ import re
 import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
+from dataclasses import replace
 from typing import Any
 
 from ...analysis.metrics import Measurement
@@ -67,7 +68,8 @@ def _read(args: Namespace) -> tuple[Array, StoredWeights | None]:
         stored = stored_in(args.weights, args.frequency, args.beam)
     if stored or not args.weights:
         refusals.refuse_flags(args, ("sample_rate",), "needs --weights with a matrix of taps")
-    if stored is None or "beam_number" not in stored.metadata:
+    is_a_beam = stored is not None and "beam_number" in stored.metadata
+    if not is_a_beam and (stored or not holds_filters(args)):
         refusals.refuse_flags(args, ("beam",), "needs a codebook's file")
     return array, stored
 
@@ -80,6 +82,7 @@ def _measure(
     if stored and args.coupling:
         _take_its_dipoles(args, stored)
     model = options.coupling(args, array)
+    array = replace(array, calibration=options.calibration(args, array))
 
     report("measuring")
     if stored:
@@ -163,6 +166,8 @@ def _json_figures(result: Measurement, entries: dict[str, Any]) -> dict[str, Any
         names += _RANGES
     if result.distance:
         names.append("distance")
+    if result.field_of_view_deg:
+        names += ["field_of_view_deg", "field_of_view_center_deg"]
     figures = {name: getattr(result, name) for name in names}
     figures["limit_margins_db"] = result.limit_margins_db.tolist()
     for name in _SQUINTS:

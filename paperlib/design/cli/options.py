@@ -6,22 +6,32 @@ from collections.abc import Callable
 from textwrap import shorten
 from typing import Any
 
-from ...core.checks import as_count, as_level
+import numpy as np
+
+from ...core.checks import Complexes, Floats, as_count, as_level
+from ...core.elements import Element
+from ...core.pattern import Manifold
 from ...core.regions import Region
 from ...core.results import table_text
 from ...core.wording import speaking
 from .. import nec
 from ..io.layouts import Layout
+from ..io.tables.calibration import calibration_headings, read_own_columns, read_table
 from ..io.tables.masks import read_mask
+from ..io.tables.weights import Reading
 from ..io.text.units import METRES
-from ..measure.tolerance import check_errors
+from ..model.field_of_view import centred_on_beams, in_field_of_view
 from ..model.hardware import Hardware, restricts
 from ..model.limits import Limit, name_of
+from ..model.request import Request
+from ..tolerance.check import check_errors
+from ..weights.codebook import as_looks, shared_region
 from .reading import Array, frequency_of
-from .request_flags import ALL_ELEVATIONS
+from .request_flags import ALL_ELEVATIONS, asked
 from .values import Length
 from .wording import FOR_HARDWARE
 
+OF_THE_VIEW = "field_of_view_deg", "field_of_view_center_deg"
 _MOST_NOTE_CHARACTERS = 300
 # A band in hertz that is over this factor away from the frequency was probably meant as ratios.
 _MOST_BAND_RATIO = 10
@@ -97,6 +107,63 @@ def subarrays(args: Namespace, layout: Layout) -> list[str] | None:
     sizes = shorten(sizes, _MOST_NOTE_CHARACTERS)
     print(f"note: The subarrays, and how many elements each has: {sizes}")
     return labels
+
+
+def calibration(args: Namespace, array: Array) -> Complexes | None:
+    """Return the channels' gains, and say how they were read; or that the layout's went unused."""
+    if args.calibration is None:
+        if headings := calibration_headings(array.layout):
+            print(
+                f"note: The layout's columns {', '.join(headings)} went unused. If they are a "
+                "calibration, a bare --calibration applies them."
+            )
+        return None
+
+    has_many_frequencies = args.command == "filters" or getattr(args, "frequencies", None)
+    frequency_hz = frequency_of(array.frequency_hz, array.wavelength_m, args.speed)
+    reading = Reading(
+        array.layout,
+        array.wavelength_m,
+        None if has_many_frequencies else frequency_hz,
+        args.calibration_as,
+        args.pair_by,
+    )
+    is_own = args.calibration is True or args.calibration.resolve() == args.file.resolve()
+    if is_own:
+        table = read_own_columns(args.file, reading, args.key, args.encoding)
+    else:
+        table = read_table(args.calibration, reading)
+    print(table_text("Calibration", table.understood))
+    return table.gains
+
+
+def looks_deg(args: Namespace) -> Floats:
+    """Return (B, 2) look directions: each of the elevations goes with every azimuth."""
+    azimuths = args.azimuths or [90.0 if args.azimuth is None else args.azimuth]
+    elevations = args.elevations or [args.elevation or 0.0]
+    return as_looks(azimuths, np.array(elevations)[:, None])
+
+
+def middle_look_deg(args: Namespace) -> tuple[float, float]:
+    """Return the look direction. Of several, the middle one stands for all."""
+    looks = looks_deg(args).reshape(len(args.elevations or [0]), -1, 2)
+    azimuth, elevation = looks[len(looks) // 2, looks.shape[1] // 2].tolist()
+    return azimuth, elevation
+
+
+def region(args: Namespace, array: Array, element: Element) -> Region:
+    """Return where sidelobes count. Several beams share one kind of region."""
+    manifold = Manifold.centred(array.positions, element)
+    looks = looks_deg(args)
+    name = shared_region(
+        Region.around(azimuth, elevation, args.region, None, manifold).name
+        for azimuth, elevation in looks
+    )
+    flags = asked(args)
+    view = Request(**{name: flags[name] for name in OF_THE_VIEW if name in flags})
+    if len(looks) > 1:
+        view = centred_on_beams(view, looks)
+    return in_field_of_view(Region.around(*middle_look_deg(args), name, args.outer, manifold), view)
 
 
 def band(

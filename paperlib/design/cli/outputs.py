@@ -14,6 +14,7 @@ from .. import nec
 from ..io.text.units import LIGHT_M_PER_S
 from ..io.weights import collecting, weights_files
 from ..io.weights.stored_weights import Metadata
+from ..measure.measurement import radiated
 from ..weights.codebook import Codebook
 from ..weights.frequencies import FrequencyDesigns
 from .reading import Array
@@ -70,7 +71,7 @@ def _deck(array: Array, result: Measurable, model: nec.Dipoles) -> bytes:
     """Return a NEC deck. It needs a frequency, so an array that has none gets a 1 m wavelength."""
     frequency_hz = array.frequency_hz or LIGHT_M_PER_S / (array.wavelength_m or 1)
     is_cut = region_of(result.measure()).is_cut
-    deck = nec.deck(model, result.weights, frequency_hz=frequency_hz, whole_sphere=not is_cut)
+    deck = nec.deck(model, radiated(result), frequency_hz=frequency_hz, whole_sphere=not is_cut)
     return deck.encode()
 
 

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...core.checks import Floats, as_number
+from ...core.checks import Complexes, Floats, as_number
 from ...core.wording import Vocabulary, hertz, speaking
 from ..io.files import read_bytes
 from ..io.layouts import Layout, read_layout
@@ -24,6 +24,7 @@ class Array:
     positions: Floats
     wavelength_m: float | None
     frequency_hz: float | None
+    calibration: Complexes | None = None  # for `paperlib measure`, as its flags give it
 
     @property
     def positions_m(self) -> Floats:

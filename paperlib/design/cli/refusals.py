@@ -25,10 +25,11 @@ _OPTIMIZER_ONLY = (
     "element", "coupling", "patterns", "shape", "mask", "frequencies",
 )  # fmt: skip
 _ERRORS = ("position_error", "gain_error_db", "phase_error", "amplitude_bits", "phase_bits")
-_OF_ONE_BEAM = ("frequencies", "difference", "shape", *_ERRORS, *SOURCES)
+_OF_ONE_BEAM = ("frequencies", "difference", "shape", *SOURCES)
 _NOT_WITH = {
     "difference": ("shape", "no_pin_peak", "half_power_width"),
     "frequencies": ("band", "patterns", "coupling", *_ERRORS, *SOURCES),
+    "min_white_noise_gain_db": ("min_efficiency_db",),
     "phase_only": ("attenuation_step_db", "max_attenuation_db"),
     "azimuths": ("azimuth", *_OF_ONE_BEAM),
     "elevations": ("elevation", *_OF_ONE_BEAM),
@@ -40,7 +41,8 @@ _NEEDS = {
     "mask_angles": "mask",
     "mask_as": "mask",
     "weights_as": "weights",
-    "pair_by": "weights",
+    "calibration_as": "calibration",
+    "field_of_view_center": "field_of_view",
     "polarization": "patterns",
     "phase_origin": "patterns",
     "patterns_as": "patterns",
@@ -49,9 +51,9 @@ _NEEDS = {
 }
 _NOT_WITH_A_SHAPE = (
     "sidelobe_db", "half_width", "half_power_width", "azimuth", "elevation", "outer", "sector",
-    "no_pin_peak", "difference", "azimuths", "elevations",
+    "no_pin_peak", "difference", "azimuths", "elevations", "goal", "min_white_noise_gain_db",
 )  # fmt: skip
-_INPUT_FILES = ("file", "weights", "mask", "start", "polygon")
+_INPUT_FILES = ("file", "weights", "mask", "start", "polygon", "calibration")
 _LIGHT_TOLERANCE = 1e-2  # relative, so that a rounded speed such as 3e8 passes for that of light
 
 
@@ -73,6 +75,8 @@ def check_goal(args: Namespace, *, is_shaped: bool) -> None:
         refuse_flags(
             args, _NOT_WITH_A_SHAPE, "does not go with a shaped beam, which its limits set"
         )
+    elif args.goal not in (None, "width"):
+        return  # the library says what those goals need
     elif args.sidelobe_db is None and args.half_width is None:
         raise ValueError("one of the arguments --sidelobe-db --half-width --shape is required")
     elif args.sidelobe_db is not None:
@@ -87,6 +91,9 @@ def check_combinations(args: Namespace) -> None:
     for name, needed in _NEEDS.items():
         if not _is_given(args, needed):
             refuse_flags(args, (name,), f"needs {flag_of(needed)}")
+    if not _is_given(args, "weights", "calibration"):
+        needed = "--weights" if args.command == "measure" else "--calibration"
+        refuse_flags(args, ("pair_by",), f"needs {needed}")
     if getattr(args, "method", None) == "paper":
         refuse_flags(args, _OPTIMIZER_ONLY, "does not go with --method paper")
     _check_element_flags(args)
@@ -177,6 +184,11 @@ def _check_output(args: Namespace, flag: str, path: Path, suffixes: tuple[str, .
         refuse_flags(
             args, ("azimuths", "elevations"), "does not go with a deck, which has one beam"
         )
+    check_path(args, flag, path)
+
+
+def check_path(args: Namespace, flag: str, path: Path) -> None:
+    """Refuse an input, a folder, or a file in no folder."""
     if os.path.exists(path) and _is_an_input(args, path):
         raise ValueError(f"{flag} {path} is the input file; choose another name")
     if os.path.isdir(path) or not os.path.isdir(path.parent):

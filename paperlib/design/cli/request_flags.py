@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..model.limits import Sector
@@ -61,6 +62,7 @@ _READERS: dict[Form, _Reader] = {
     "off switch": _Reader({"action": "store_const", "const": False}),
     "choice": _Reader({}),
     "optional choice": _Reader({"nargs": "?", "const": ""}, lambda choice: choice or None),
+    "direction": _Reader({"type": values.numbers(1, 2)}, lambda row: _directions([row])[0]),
     "directions": _Reader({"type": values.numbers(1, 2), "action": "append"}, _directions),
     "sectors": _Reader({"type": values.numbers(3, 5), "action": "append"}, _sectors),
     "band": _Reader({"type": values.band}, None),
@@ -68,6 +70,7 @@ _READERS: dict[Form, _Reader] = {
     "element names": _Reader({"action": "append"}, None),
     "group names": _Reader({}, None),
     "limits": _Reader({"type": values.numbers(3, 5), "action": "append"}, None),
+    "optional table": _Reader({"type": Path, "nargs": "?", "const": True}, None),
 }
 
 

@@ -8,7 +8,8 @@ other parts are kept as long as they make sense:
 - the half-width and the sectors, if the region and the kind of beam are the same too;
 - the limits that reach into the region, unless the flags give others (a shaped beam keeps its
   limits beside a --limit, but only for the same look direction);
-- the distance in metres, the hardware, the subarrays and any delays, always.
+- the distance in metres, the field of view, the calibration, the hardware, the subarrays and any
+  delays, always.
 """
 
 from argparse import Namespace
@@ -24,7 +25,7 @@ from ...core.regions import Region
 from ...core.results import show_width
 from ..io.weights.sampled_levels import SampledLevel, is_on_horizon
 from ..io.weights.variants import varied
-from ..model.descriptions import direction_in_words
+from ..model.descriptions import direction_in_words, field_of_view_in_words
 from ..model.limits import Limit, middle_deg, shaping
 from ..model.main_lobe import Ellipse
 from ..model.preparing import spec_to_measure
@@ -66,6 +67,7 @@ def under_flags(
         region=region.name,
         outer_deg=where.outer_deg,
         element=element,
+        calibration=request.calibration if array.calibration is None else array.calibration,
         limits=limits,
         band=options.band(args, array.frequency_hz, array.wavelength_m) or request.band,
         distance=_distance(args, own, array, own_wavelength_m),
@@ -96,7 +98,9 @@ def _where(
     args: Namespace, own: Spec, element: Element, azimuth_deg: float, elevation_deg: float
 ) -> Request:
     """Return a request that holds only the element, the look direction and the region."""
-    where = Request(element=element, azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
+    flags = request_flags.asked(args)
+    view = {name: flags.get(name, getattr(own.request, name)) for name in options.OF_THE_VIEW}
+    where = Request(element=element, azimuth_deg=azimuth_deg, elevation_deg=elevation_deg, **view)
     if _is_own_look(own, where):
         where = replace(where, region=own.request.region, outer_deg=own.request.outer_deg)
     return replace(where, **options.given(region=args.region, outer_deg=args.outer))
@@ -131,6 +135,9 @@ def _kept_limits(
 def _applies(limit: Limit, own: Spec, region: Region, positions: Floats, where: Request) -> bool:
     """Tell whether a limit of the file reaches into the region, and is known all over that."""
     same_region = region.name == own.region.name and region.outer == own.region.outer
+    same_region &= all(
+        getattr(where, name) == getattr(own.request, name) for name in options.OF_THE_VIEW
+    )
     if same_region and _is_own_look(own, where):
         return True
     try:
@@ -178,6 +185,8 @@ def _say_what_is_kept(own: Spec, spec: Spec, *, same_array: bool, same_distance:
         is_kept[part] = part in parts_now
     if own.distance:
         is_kept["the distance"] = same_distance
+    if own.calibration is not None:
+        is_kept["the calibration"] = spec.request.calibration == own.request.calibration
     if own.element is not None:
         is_kept["the element pattern"] = spec.element is own.element
     kept = [part for part in is_kept if is_kept[part]]
@@ -208,6 +217,8 @@ def _parts(spec: Spec) -> list[str]:
     parts.append(f"the {region.name} region")
     if region.outer < np.pi:
         parts.append(f"the outer angle ({np.degrees(region.outer):g}°)")
+    if view := field_of_view_in_words(spec):
+        parts.append(f"the field of view ({view})")
     if isinstance(spec.main_lobe, Ellipse):
         distinct_widths = dict.fromkeys(map(show_width, spec.main_lobe.half_widths_deg))
         parts.append(f"the half-width ({' by '.join(distinct_widths)})")

@@ -28,7 +28,6 @@ _NEARLY_UPWARD_DEG = 85
 _PREFERRED_SIDE = (1e-6, 1e-3, 1)
 
 _USELESS_DB = -6  # a grating lobe, or its flank
-_NOTICEABLE_DB = 0.05  # by which a lobe outside the region must exceed the level within it
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,10 @@ def announce(
         hints += _default_look_hints(positions)
     hints += facing_hints(region.fitted(element), len(positions), region.look)
 
+    # The reader does not know that these flags may use some of the other columns.
+    uses_columns = getattr(args, "subarrays", None) or args.calibration in (True, args.file)
     for note in array.layout.notes:
-        # The reader does not know that --subarrays may use one of the other columns.
-        if not (getattr(args, "subarrays", None) and "Not used" in note):
+        if not (uses_columns and "Not used" in note):
             print(f"note: {note}")
     for hint in hints:
         print(f"hint: {hint}")
@@ -75,15 +75,17 @@ def _positions_to_judge(args: Namespace, array: Array) -> Floats:
     return array.positions
 
 
-def warn(design: Design, where: str = "") -> None:
-    """Say so if a design that was written may be of no use."""
-    if design.sidelobe_db > _USELESS_DB and design.target_db is None:
-        warning = f"the sidelobes stand at {design.sidelobe_db:z.1f} dB. {design.message}"
-    elif design.outside_db is not None and design.outside_db > design.sidelobe_db + _NOTICEABLE_DB:
-        warning = design.outside_message
-    else:
-        return
-    print(f"paperlib: warning: {where}{warning}", file=sys.stderr)
+def if_useless(design: Design) -> str:
+    """Return words for a warning, if the lowest level that a design found is of no use."""
+    if design.goal == "width" and design.target_db is None and design.sidelobe_db > _USELESS_DB:
+        return f"the sidelobes stand at {design.sidelobe_db:z.1f} dB. {design.message}"
+    return ""
+
+
+def warn(warning: str) -> None:
+    """Print a warning, if there is one."""
+    if warning:
+        print(f"paperlib: warning: {warning}", file=sys.stderr)
 
 
 def _sizes(positions: Floats) -> _Sizes:

@@ -10,7 +10,7 @@ from pathlib import Path
 from ...core.regions import REGION_NAMES
 from ...core.wording import Vocabulary, hertz, speaking
 from ..io.text.units import METRES
-from ..model.request import OPTIONS
+from ..model.request import GOALS, OPTIONS
 
 
 def flag_of(name: str) -> str:
@@ -25,12 +25,16 @@ _SAME_NAME = (
     "polarization", "phase_origin", "count", "diameter", "rectangle", "polygon", "keep_out",
     "min_spacing", "max_move", "start", "fixed", "starts", "jobs", "weights_as", "mask_as",
     "mask_angles", "pair_by", "boresight", "attenuation_step_db", "max_attenuation_db", "taps",
-    "best_effort", "shifter_bits", "channels",
+    "best_effort", "shifter_bits", "channels", "calibration_as",
 )  # fmt: skip
 _TERMS = {
     **{option.name: option.flags[0].name for option in OPTIONS if option.flags},
     **{name: flag_of(name) for name in _SAME_NAME},
     **{f"the region {name!r}": f"--region {name}" for name in REGION_NAMES},
+    **{f'goal="{name}"': f"--goal {name}" for name in GOALS},
+    "optimize_frequencies": "--frequencies",
+    "measure": "paperlib measure",
+    "position_error_m": "--position-error",
     "distance_m": "--distance",
     "band_hz": "--band",
     "sample_rate_hz": "--sample-rate",
@@ -114,7 +118,16 @@ def in_terms_of_flags(
 
 
 def _input_files(args: Namespace) -> Iterator[str]:
-    for name in "file", "start", "polygon", "keep_out", "weights", "mask", "patterns":
+    for name in (
+        "file",
+        "start",
+        "polygon",
+        "keep_out",
+        "weights",
+        "mask",
+        "patterns",
+        "calibration",
+    ):
         given = getattr(args, name, None)
         values = given if isinstance(given, list) else [given]
         for value in values:

@@ -48,7 +48,6 @@ class FilterRequest:
     sample_rate_hz: float
     taps: int
     band_hz: tuple[float, float]
-    aim_db: float
 
     def at(self, frequency_hz: float) -> Spec:
         """Return the spec for one frequency. Its region and its half-width stay the same."""
@@ -62,7 +61,7 @@ class FilterRequest:
     def measured_at(self, frequency_hz: float) -> Spec:
         """Return the same, for weights that need not hold the beam's top on the look direction."""
         spec = self.at(frequency_hz).unpinned()
-        return spec.outside(spec.ellipse())
+        return spec.outside(spec.ellipse()) if spec.half_widths_deg else spec
 
     def paths(self, directions: Floats) -> tuple[Floats, Complexes]:
         """Return (M, N): how many seconds before the origin each microphone hears; how loudly."""
@@ -120,7 +119,7 @@ class Aims:
         for frequency in sorted(set(frequencies_hz) - levels_db.keys()):
             report(f"the best level at {frequency:.0f} Hz")
             with shown("", wanted=False):  # the solver's status would replace this one
-                best_db, edges[frequency] = _best(request, frequency)
+                best_db, edges[frequency] = _best(request, self.aim_db, frequency)
             levels_db[frequency] = max(best_db, self.aim_db - _DEEPEST_DB)
         rising = sorted(levels_db)
         return Aims(
@@ -135,10 +134,10 @@ class Aims:
         return np.array([np.interp(frequency_hz, self.frequencies_hz, ray) for ray in self.edges.T])
 
 
-def aims_for(request: FilterRequest) -> Aims:
+def aims_for(request: FilterRequest, aim_db: float) -> Aims:
     """Solve single frequencies, closer together wherever the best level bends."""
     most = _MOST_CUT_FREQUENCIES if request.spec.region.is_cut else _MOST_SPHERE_FREQUENCIES
-    unsolved = Aims(request.aim_db, np.empty(0), np.empty(0), np.empty((0, len(request.rays))))
+    unsolved = Aims(aim_db, np.empty(0), np.empty(0), np.empty((0, len(request.rays))))
     aims = unsolved.solved_at(request, _first_frequencies(request, most))
 
     # A heap of (-bend, low, high): the most bent comes first, but each first stretch before those.
@@ -147,12 +146,12 @@ def aims_for(request: FilterRequest) -> Aims:
         _, low, high = heappop(stretches)
         middle = (low * high) ** 0.5
         three = np.array([low, middle, high])
-        if high / low < _NEAREST or aims.best_at(three).max() < request.aim_db - _AMPLE_DB:
+        if high / low < _NEAREST or aims.best_at(three).max() < aim_db - _AMPLE_DB:
             continue
         aims = aims.solved_at(request, np.array([middle]))
         levels_db = aims.best_at(three)
         bend_db = float(abs(levels_db @ [-0.5, 1, -0.5]))
-        sets_a_target = levels_db.max() > request.aim_db - SPARE_DB
+        sets_a_target = levels_db.max() > aim_db - SPARE_DB
         if bend_db > _STRAIGHT_DB and sets_a_target:
             heappush(stretches, (-bend_db, low, middle))
             heappush(stretches, (-bend_db, middle, high))
@@ -168,18 +167,18 @@ def _first_frequencies(request: FilterRequest, most: int) -> Floats:
     return np.append(np.geomspace(low, high, 9)[1:-1], np.linspace(low, high, count))
 
 
-def _best(request: FilterRequest, frequency_hz: float) -> tuple[float, Floats]:
+def _best(request: FilterRequest, aim_db: float, frequency_hz: float) -> tuple[float, Floats]:
     """Return the lowest level outside the half-width, and the main lobe's end along each ray."""
     spec = request.at(frequency_hz)
     design = _solved(spec)
     has_bound = design.lower_bound_db > NO_BOUND_DB
-    if design.sidelobe_db > request.aim_db and has_bound and not design.optimal:
+    if design.sidelobe_db > aim_db and has_bound and not design.optimal:
         # This design also holds down lobes within the half-width, which the taps need not do.
         # The bound leaves those free, so it is the level that counts.
         return design.lower_bound_db, np.full(len(request.rays), request.half_width)
 
     guide = design
-    guide_db = max(request.aim_db - _GUIDE_DB, DEEPEST_DB)
+    guide_db = max(aim_db - _GUIDE_DB, DEEPEST_DB)
     if design.sidelobe_db < guide_db:
         at_that_level = replace(spec.request, half_width_deg=None, sidelobe_db=guide_db)
         narrow = _solved(spec.rebuilt(at_that_level))

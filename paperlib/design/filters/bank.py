@@ -68,7 +68,7 @@ class Filters(Result):
         blocks = (given[:, start : start + BLOCK] for start in range(0, given.shape[1], BLOCK))
         output = np.empty(given.shape[1] + self.taps.shape[1] - 1)
         done = 0
-        for part in filtered(self, blocks, "signals"):
+        for part in filtered(self.taps, blocks, "signals"):
             output[done : done + len(part)] = part
             done += len(part)
         return output
@@ -94,7 +94,7 @@ class Filters(Result):
             Each microphone's channel, counted from 1 through all the files. By default, the
             recording must have just those channels, in the microphones' order.
         """
-        return _tool.filter_file(self, recording, output, channels)
+        return _tool.filter_file(self.taps, self.sample_rate_hz, recording, output, channels)
 
     def _rows(self) -> dict[str, str]:
         return {
@@ -128,21 +128,25 @@ def check_rate(wanted_hz: float, rate_hz: float, subject: str) -> None:
         )
 
 
-def filtered(filters: Filters, blocks: Iterable[ArrayLike], name: str) -> Iterator[Floats]:
-    """Yield the output for each (N, samples) block, by overlap and add; and last, what rings on."""
-    ringing = np.zeros(filters.taps.shape[1] - 1)
-    size = scipy.fft.next_fast_len(BLOCK + len(ringing), real=True)
-    responses = scipy.fft.rfft(filters.taps, size)
+def filtered(taps: Floats, blocks: Iterable[ArrayLike], name: str) -> Iterator[Floats]:
+    """Yield the output for each (N, samples) block, by overlap and add; and last, what rings on.
+
+    For (B, N, taps) of several beams, each output has a row for each beam.
+    """
+    overlap = taps.shape[-1] - 1
+    ringing = np.zeros((*taps.shape[:-2], overlap))
+    size = scipy.fft.next_fast_len(BLOCK + overlap, real=True)
+    responses = scipy.fft.rfft(taps, size)
     done = 0
     for given in blocks:
         block = _checked_block(given, name, done)
-        spectrum = (scipy.fft.rfft(block, size) * responses).sum(axis=0)
+        spectrum = np.einsum("nk,...nk->...k", scipy.fft.rfft(block, size), responses)
         output = scipy.fft.irfft(spectrum, size)
-        output[: len(ringing)] += ringing
+        output[..., :overlap] += ringing
         count = block.shape[1]
-        ringing = output[count : count + len(ringing)]
+        ringing = output[..., count : count + overlap]
         done += count
-        yield output[:count]
+        yield output[..., :count]
     yield ringing
 
 

@@ -14,12 +14,19 @@ from itertools import count
 
 import numpy as np
 
-from ...core.wording import term
 from .aims import Aims, FilterRequest
 from .bank import Filters
 from .measuring import Tops, tops_at
 from .program import Solution, solve
-from .sampling import Samples, band_bins, bin_frequencies, first_samples, program_for
+from .sampling import (
+    Samples,
+    band_bins,
+    bin_frequencies,
+    filters_of,
+    first_samples,
+    no_filters,
+    program_for,
+)
 from .targets import Targets
 
 _MOST_ROUNDS = 4
@@ -58,19 +65,13 @@ def best_round(request: FilterRequest, aims: Aims) -> Round:
             break
         samples = Samples.joined([samples, latest.peaks])
     if not rounds:
-        raise ValueError(
-            f"no filters of {request.taps} taps were found that make the look direction a pure "
-            f"delay, and keep an efficiency of {request.spec.least_efficiency_db:g} dB, up to half "
-            f"the sample rate. Raise {term('taps')}, or lower {term('min_efficiency_db')}"
-        )
+        raise no_filters(request)
     return min(rounds, key=lambda judged: judged.excess_db)
 
 
 def _judged(request: FilterRequest, targets: Targets, solution: Solution) -> Round:
     """Measure a solution's true pattern in the band's bins."""
-    taps = np.zeros((len(request.spec.positions), request.taps))
-    taps[request.spec.live] = solution.taps
-    filters = Filters(taps, request.sample_rate_hz)
+    filters = filters_of(request, solution)
 
     # The samples lie up to the solution's level above their targets, but a conceded bin's stay
     # below its ceiling. That is lowered by the level here, so that all bins compare alike.

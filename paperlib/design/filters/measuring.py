@@ -17,6 +17,7 @@ from .sampling import bin_frequencies
 _FEWEST_FREQUENCIES = 9  # at which a narrow band, with few bins, is measured
 _NEAR_DB = 0.5  # a maximum over the frequency is climbed if it comes this near to the highest
 _MOST_CLIMBS = 12
+_NO_LEVEL_DB = -1000.0  # stands in for a frequency without a lobe, so that a climb can pass it
 _MOST_CONFIRMATIONS = 12
 _INNER_MARGIN_DB = 0.1  # by which a lobe within the half-width must stand out to be reported
 _LOOK_POINTS_PER_BIN = 8  # the program holds the look direction only in the bins themselves
@@ -57,16 +58,16 @@ def highest_inner_lobe(tops: dict[float, Tops], aim_db: float) -> tuple[float, f
 
 
 @dataclass(frozen=True, eq=False)
-class _Levels:
-    """The level against frequency. It keeps all that it has measured, which is its result."""
+class Levels:
+    """A level against frequency. It keeps all that it has measured, which is its result."""
 
-    request: FilterRequest
-    filters: Filters
+    measure_db: Callable[[float], float]
     known_db: dict[float, float]
 
     def at(self, frequency_hz: float) -> float:
+        """Return the level."""
         if frequency_hz not in self.known_db:
-            self.known_db[frequency_hz] = tops_at(self.request, self.filters, frequency_hz).level_db
+            self.known_db[frequency_hz] = self.measure_db(frequency_hz)
         return self.known_db[frequency_hz]
 
     def so_far(self) -> tuple[Floats, Floats]:
@@ -79,7 +80,9 @@ def levels_over_band(
     request: FilterRequest, filters: Filters, known: dict[float, float], aims: Aims
 ) -> tuple[Floats, Floats]:
     """Return frequencies and their levels: those `known`, the band's ends, and the tops between."""
-    levels = _Levels(request, filters, dict(known))
+    levels = Levels(
+        lambda frequency_hz: tops_at(request, filters, frequency_hz).level_db, dict(known)
+    )
     for frequency in _grid(request, len(known)).tolist():
         levels.at(frequency)
     frequencies, sampled_db = levels.so_far()
@@ -89,6 +92,24 @@ def levels_over_band(
     _climb(levels, frequencies, sampled_db, base_db=aims.at)
     _climb(levels, frequencies, sampled_db, base_db=np.zeros_like, most_db=aims.aim_db)
     return levels.so_far()
+
+
+def sampled_and_climbed(
+    measure_db: Callable[[float], float | None], frequencies_hz: Floats
+) -> tuple[Floats, Floats]:
+    """Return a level at these frequencies and at its highest tops between; -inf for None."""
+
+    def finite_db(frequency_hz: float) -> float:
+        report(f"measuring at {frequency_hz:.0f} Hz")
+        level_db = measure_db(frequency_hz)
+        return _NO_LEVEL_DB if level_db is None else level_db
+
+    levels = Levels(finite_db, {})
+    sampled_db = np.array([levels.at(frequency) for frequency in frequencies_hz.tolist()])
+    if sampled_db.max() > _NO_LEVEL_DB:
+        _climb(levels, frequencies_hz, sampled_db, base_db=np.zeros_like, most_climbs=3)
+    frequencies, levels_db = levels.so_far()
+    return frequencies, np.where(levels_db > _NO_LEVEL_DB, levels_db, -np.inf)
 
 
 def _grid(request: FilterRequest, known_count: int) -> Floats:
@@ -103,12 +124,13 @@ def _grid(request: FilterRequest, known_count: int) -> Floats:
 
 
 def _climb(
-    levels: _Levels,
+    levels: Levels,
     frequencies: Floats,
     sampled_db: Floats,
     *,
     base_db: Callable[[Floats], Floats],
     most_db: float = np.inf,
+    most_climbs: int = _MOST_CLIMBS,
 ) -> None:
     """Measure toward the highest maxima of the level over a base, of those up to `most_db`."""
 
@@ -119,7 +141,7 @@ def _climb(
     is_near = (heights <= most_db) & (heights > min(heights.max(), most_db) - _NEAR_DB)
     is_top = heights == scipy.ndimage.maximum_filter1d(heights, 3)
     tops = np.flatnonzero(is_near & is_top)
-    for top in tops[np.argsort(-heights[tops])][:_MOST_CLIMBS]:
+    for top in tops[np.argsort(-heights[tops])][:most_climbs]:
         ends = frequencies[[max(top - 1, 0), min(top + 1, len(heights) - 1)]]
         scipy.optimize.minimize_scalar(depth_db, bounds=ends, options={"xatol": np.ptp(ends) / 10})
 

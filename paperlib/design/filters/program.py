@@ -8,6 +8,8 @@ Wₙ[k] = Σₜ hₙ[t] exp(-2πj k t / K). The program is
                 ‖W[k]‖ / √budget ≤ 1                                    for each bin
                 1 ≤ level
 
+Filters for directivity add Σₖ W[k]ᴴ noise[k] W[k] / 2 to the objective, and have only fixed rows.
+
 Each line is a cone, |tail| ≤ head, and the cones are stored in this order.
 
 The interior-point steps are those of `solver/newton.py`. The map from the taps to the tails is
@@ -29,7 +31,7 @@ from ...core.pattern import decibels
 from ...core.progress import report
 from ..solver.cones import Cones, Scaling
 from ..solver.newton import State, newton_step
-from ..solver.normal_equations import Restricted, Rows, cholesky
+from ..solver.normal_equations import TINY, Restricted, Rows, cholesky
 
 _MOST_STEPS = 80
 _MISS = 1e-4  # by which a fixed ceiling may be overstepped
@@ -50,6 +52,7 @@ class TapProgram:
     taps: int
     budget: float
     ridge: float
+    noise: Complexes | None = None  # (bins, N, N)
 
     @cached_property
     def is_level(self) -> Floats:
@@ -73,8 +76,7 @@ class TapProgram:
 
     def tails(self, unknowns: Floats) -> Rows:
         """Return the linear part of what the cones bound."""
-        filters = unknowns.reshape(self._microphones, -1)
-        responses = np.ascontiguousarray(scipy.fft.rfft(filters, self.size).T)
+        responses = self._responses(unknowns)
         fields = [self.rows[part] @ responses[number] for number, part in self._rows_by_bin]
         return np.concatenate([*fields, responses.ravel() / self.budget**0.5, [0]])
 
@@ -89,7 +91,10 @@ class TapProgram:
 
     def ridge_pull(self, unknowns: Floats) -> Floats:
         """Return the gradient of the objective."""
-        return self.ridge * unknowns
+        if self.noise is None:
+            return self.ridge * unknowns
+        pulls = np.einsum("kmn,kn->km", self.noise, self._responses(unknowns)).conj()
+        return self.ridge * unknowns + self._sums(pulls)[: self.taps].T.ravel()
 
     def newton_system(self, scaling: Scaling) -> Restricted:
         """Factorise the ridge plus AᵀW⁻²A, where A is the map `tails` at a fixed level."""
@@ -101,9 +106,16 @@ class TapProgram:
         system = self._factorised(np.ones(len(at_zero.heads)), 0 * at_zero.tails)
         return -system.move(self.force(at_zero.tails))
 
+    def _responses(self, unknowns: Floats) -> Complexes:
+        """Return (bins, N)."""
+        filters = unknowns.reshape(self._microphones, -1)
+        return np.ascontiguousarray(scipy.fft.rfft(filters, self.size).T)
+
     def _factorised(self, weights: Floats, axes: Complexes) -> Restricted:
         """Return the system for Σ weight·|tail|² + 2 Re(axis*·tail)², plus the ridge."""
         hermitian, symmetric = self._forms_by_bin(weights, axes)
+        if self.noise is not None:
+            hermitian += self.noise.conj()
         microphones = self._microphones
         taps = self.taps
         toeplitz = self._blocks(self._sums(hermitian)[np.arange(taps - 1, -taps, -1)])[:, ::-1]
@@ -191,7 +203,10 @@ def solve(program: TapProgram, tolerance: float, label: str) -> Solution | None:
                     break
             if state.level >= _HOPELESS_LEVEL or np.isnan(state.level):
                 break
-            report(f"{label}, step {step + 1}, {level_db:.2f} dB above the targets")
+            status = f"{label}, step {step + 1}"
+            if program.noise is None:
+                status += f", {level_db:.2f} dB above the targets"
+            report(status)
             state = newton_step(program, state, tolerance)
     return best
 
@@ -213,7 +228,7 @@ def _first_state(program: TapProgram) -> State:
 def _shares(program: TapProgram, dual: Cones) -> Floats:
     """Return each bin's share of the multipliers of the rows that bound the level."""
     pulls = (dual.heads * program.is_level)[: len(program.bins)]
-    return np.bincount(program.bins, pulls) / pulls.sum()
+    return np.bincount(program.bins, pulls) / (pulls.sum() + TINY)
 
 
 def _has_converged(state: State, level: float, tolerance: float) -> bool:

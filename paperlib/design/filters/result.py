@@ -1,6 +1,7 @@
 """What `design_filters` gives back."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +9,15 @@ import numpy as np
 from ... import _tool
 from ...analysis.metrics import Measurement
 from ...core.checks import Floats, as_positive
+from ...core.progress import shown
 from ...core.results import rows_of, show, show_direction, show_width
 from ...core.wording import hertz
 from ..measure.measurement import measured
+from ..model.descriptions import calibration_in_words, field_of_view_in_words
+from ..weights.outside import Outside
 from .aims import FilterRequest
 from .bank import Filters
+from .outside import outside_over_band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +27,9 @@ if TYPE_CHECKING:
 class FilterDesign(Filters):
     """The outcome of `design_filters`. All figures are measured from the taps.
 
+    Filters for directivity have no half-width and no target. Their levels are those of the highest
+    sidelobe, or -inf where there is none; `aims_db` is empty, and so are the stretches.
+
     Attributes
     ----------
     sidelobe_db : float
@@ -29,13 +37,20 @@ class FilterDesign(Filters):
         relative to the look direction at the same frequency.
     frequencies_hz, levels_db : (F,) ndarray
         That level at many frequencies of the band, which include those where it is highest.
-    target_db : float
+    target_db : float or None
         The level that was asked for.
     aims_db : (F,) ndarray
         That level; or, where it cannot be had, the best that weights reach with their beam held
         on the look direction.
     shortfall_db : float
-        The most by which `levels_db` lie above `aims_db`.
+        The most by which `levels_db` lie above `aims_db`; or for directivity, by which that lies
+        below each frequency's optimum.
+    goal : str
+    directivities_db, best_directivities_db : (F,) ndarray or None
+        For that goal, at `frequencies_hz`: the directivity of these filters, and the highest that
+        any weights have under the same floor and nulls.
+    null_db : float or None
+        The highest level in the direction of any null, over the band.
     unreachable_hz : (K, 2) ndarray
         The stretches of the band in which no such weights reach `target_db`.
     missed_hz : (K, 2) ndarray
@@ -58,7 +73,7 @@ class FilterDesign(Filters):
     sidelobe_db: float
     frequencies_hz: Floats
     levels_db: Floats
-    target_db: float
+    target_db: float | None
     aims_db: Floats
     shortfall_db: float
     unreachable_hz: Floats
@@ -71,15 +86,43 @@ class FilterDesign(Filters):
     positions_m: Floats
     speed: float
     band_hz: tuple[float, float]
-    half_width_deg: float
+    half_width_deg: float | None
     azimuth_deg: float
     elevation_deg: float
     region: str
     distance_m: float | None
     _request: FilterRequest
+    _: KW_ONLY
+    goal: str = "width"
+    directivities_db: Floats | None = None
+    best_directivities_db: Floats | None = None
+    null_db: float | None = None
+    _glance: Outside | None = None  # what the message says, if it has searched
+
+    @property
+    def outside_db(self) -> float | None:
+        """The highest lobe over the band that the region leaves out, as in a `Design`."""
+        return self._outside.level_db
+
+    @property
+    def outside_message(self) -> str:
+        """Where that lobe is, and what would control it, if it lies above the sidelobes."""
+        return self._outside.remark
+
+    @property
+    def white_noise_gain_db(self) -> float:
+        """The lowest at any frequency: the efficiency plus 10 log₁₀ N."""
+        return self.efficiency_db + 10 * float(np.log10(len(self.taps)))
+
+    @cached_property
+    def _outside(self) -> Outside:
+        if self._glance is not None:
+            return self._glance
+        with shown("searching outside the region"):
+            return outside_over_band(self._request, self, self.frequencies_hz, self.levels_db)
 
     def at(self, frequency_hz: float) -> Measurement:
-        """Measure the pattern at one frequency. `check_tolerance` takes the result."""
+        """Measure the pattern at one frequency."""
         frequency = as_positive("frequency_hz", frequency_hz, self.sample_rate_hz / 2)
         return measured(self._request.measured_at(frequency), self.weights_at(frequency))
 
@@ -88,21 +131,42 @@ class FilterDesign(Filters):
         return _tool.filters_report(self, self._request, rows_of(self))
 
     def _rows(self) -> dict[str, str]:
-        worst_hz = self.frequencies_hz[self.levels_db.argmax()]
+        spec = self._request.spec
         look_error = show(self.look_error_db, " dB")
+        warning = self._glance.warning if self._glance else ""
         return {
-            "outcome": self.message,
+            "warning": warning,
+            "outcome": self.message.removeprefix(warning).strip(),
             **super()._rows(),
             "band": hertz(*self.band_hz),
             "look direction": show_direction(self.azimuth_deg, self.elevation_deg),
             "distance": f"{self.distance_m:g} m from the origin" if self.distance_m else "",
             "region": self._region_in_words(),
-            "half-width": show_width(self.half_width_deg),
-            "peak sidelobe": f"{show(self.sidelobe_db, ' dB')}, at {hertz(worst_hz, digits=4)}",
-            "where reachable": self._reachable_in_words(),
-            "above the aim": self._shortfall_in_words(),
+            "field of view": field_of_view_in_words(spec),
+            "calibration": calibration_in_words(spec),
+            **self._goal_rows(),
+            "outside region": "" if self.outside_db is None else show(self.outside_db, " dB"),
             "look response": f"a delay of {1e3 * self.delay_s:.4g} ms, within {look_error}",
             "least efficiency": show(self.efficiency_db, " dB"),
+            "white-noise gain": f"{show(self.white_noise_gain_db, ' dB')} or more",
+        }
+
+    def _goal_rows(self) -> dict[str, str]:
+        peak = show(self.sidelobe_db, " dB")
+        if np.isfinite(self.sidelobe_db):
+            peak += f", at {hertz(self.frequencies_hz[self.levels_db.argmax()], digits=4)}"
+        if self.directivities_db is not None:
+            lowest_db = self.directivities_db.min()
+            highest_db = self.directivities_db.max()
+            return {
+                "directivity": f"{lowest_db:z.2f} to {highest_db:z.2f} dBi",
+                "peak sidelobe": peak,
+            }
+        return {
+            "half-width": show_width(self.half_width_deg),
+            "peak sidelobe": peak,
+            "where reachable": self._reachable_in_words(),
+            "above the aim": self._shortfall_in_words(),
         }
 
     def _region_in_words(self) -> str:
@@ -111,6 +175,7 @@ class FilterDesign(Filters):
 
     def _reachable_in_words(self) -> str:
         """Return the level where the target can be had, if that is only part of the band."""
+        assert self.target_db is not None
         reachable_db = self.levels_db[self.aims_db <= self.target_db]
         if len(reachable_db) and len(self.unreachable_hz):
             return show(reachable_db.max(), " dB")
@@ -121,3 +186,13 @@ class FilterDesign(Filters):
             worst_hz = self.frequencies_hz[(self.levels_db - self.aims_db).argmax()]
             return f"at most {show(self.shortfall_db, ' dB')}, at {hertz(worst_hz, digits=4)}"
         return ""
+
+
+def request_of(filters: FilterDesign) -> FilterRequest:
+    """Return what the filters were designed for."""
+    return filters._request  # noqa: SLF001
+
+
+def outside_of(filters: FilterDesign) -> Outside:
+    """Return what the filters do outside their region."""
+    return filters._outside  # noqa: SLF001

@@ -21,8 +21,10 @@ from ...core.directions import Circle, separation, travel
 from ...core.pattern import power
 from ...core.regions import Region
 from ...core.wording import term
+from ..model.descriptions import floor_of
 from .aims import Aims, FilterRequest
-from .program import TapProgram
+from .bank import Filters
+from .program import Solution, TapProgram
 from .targets import Targets
 
 _LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
@@ -188,32 +190,63 @@ def _edge_at(edges: Floats, turns: Floats) -> Floats:
 
 
 def program_for(request: FilterRequest, targets: Targets, samples: Samples) -> TapProgram:
-    """Return the program on these samples, with the look direction held in every bin."""
+    """Return the program for low sidelobes on these samples."""
+    is_fixed = samples.fixed | targets.conceded[samples.bins]
+    ridge = _SHORT_RIDGE * 10 ** (targets.shortfall_db / 10) if targets.shortfall_db else _RIDGE
+    return program_on(request, _rows(request, targets, samples), samples.bins, is_fixed, ridge)
+
+
+def program_on(
+    request: FilterRequest, rows: Complexes, bins: Indices, is_fixed: Mask, ridge: float
+) -> TapProgram:
+    """Return the program on these rows, with the look direction and the floor held in every bin.
+
+    The `ridge` is what the noise of delay-and-sum costs.
+    """
     spec = request.spec
     frequencies = bin_frequencies(request)
     look_rows = request.look_rows(frequencies)[:, spec.live] / _LOOK_ERROR
     look_offsets = -_wanted_look(request, frequencies) / _LOOK_ERROR
-    is_fixed = samples.fixed | targets.conceded[samples.bins]
 
     # The efficiency is |P(look)|² / (gain·‖W‖²). It must hold where the look direction's field is
     # lowest and the norm is highest, and either may overstep its bound between two bins.
     gain = power(spec.held_row)
     least_field = (1 - _LOOK_ERROR / _BETWEEN_BINS) * _BETWEEN_BINS
     budget = 10 ** (-spec.least_efficiency_db / 10) / gain * least_field**2
-    ridge = _SHORT_RIDGE * 10 ** (targets.shortfall_db / 10) if targets.shortfall_db else _RIDGE
 
-    bins = np.append(np.arange(len(frequencies)), samples.bins)
-    order = np.argsort(bins, kind="stable")
+    all_bins = np.append(np.arange(len(frequencies)), bins)
+    order = np.argsort(all_bins, kind="stable")
     return TapProgram(
-        rows=np.vstack([look_rows, _rows(request, targets, samples)])[order],
-        offsets=np.pad(look_offsets, (0, len(samples.bins)))[order],
+        rows=np.vstack([look_rows, rows])[order],
+        offsets=np.pad(look_offsets, (0, len(bins)))[order],
         fixed=np.append(np.ones(len(frequencies), dtype=bool), is_fixed)[order],
-        bins=bins[order],
+        bins=all_bins[order],
         size=2 * (len(frequencies) - 1),
         taps=request.taps,
         budget=budget,
         ridge=ridge * gain,
     )
+
+
+def filters_of(request: FilterRequest, solution: Solution) -> Filters:
+    """Return a solution's taps, with zeros for the dead microphones."""
+    taps = np.zeros((len(request.spec.positions), request.taps))
+    taps[request.spec.live] = solution.taps
+    return Filters(taps, request.sample_rate_hz)
+
+
+def no_filters(request: FilterRequest) -> ValueError:
+    """Return the refusal for a program that has no solution."""
+    spec = request.spec
+    floor = floor_of(spec)
+    message = (
+        f"no filters of {request.taps} taps were found that make the look direction a pure delay, "
+        f"and keep {floor.in_words}, up to half the sample rate. Raise {term('taps')}, or "
+        f"lower {floor.option}"
+    )
+    if spec.calibration is not None and np.angle(spec.calibration).any():
+        message += ". At 0 Hz, real taps cannot undo the phases of a calibration"
+    return ValueError(message)
 
 
 def _wanted_look(request: FilterRequest, frequencies_hz: Floats) -> Complexes:

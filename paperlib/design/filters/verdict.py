@@ -2,9 +2,12 @@
 
 from ...core.checks import Floats
 from ...core.wording import hertz, term
+from ..model.descriptions import floor_of
 from .aims import FilterRequest
+from .measuring import stretches_above
 
 _CLOSE_DB = 1.0  # a shortfall up to this needs no advice
+_DEEP_NULL_DB = -40
 _MOST_LISTED = 3  # stretches of frequencies; of more, only the ends are named
 _AT_THE_END = 0.49  # of the sample rate: as good as half of it
 
@@ -25,8 +28,28 @@ def verdict(
     return sentences
 
 
+def directivity_verdict(request: FilterRequest, shortfall_db: float) -> str:
+    """Return a sentence on how near filters come to the highest directivity."""
+    return (
+        f"Over the band, the filters come within {shortfall_db:.2f} dB of the highest directivity "
+        f"that keeps {floor_of(request.spec).in_words}."
+    )
+
+
+def null_verdict(frequencies_hz: Floats, levels_db: Floats) -> str:
+    """Return sentences on the depth of the nulls, from the level of the shallowest."""
+    worst = f"{levels_db.max():z.1f} dB"
+    if levels_db.max() <= _DEEP_NULL_DB:
+        return f"The nulls stay below {worst}."
+    shallow_hz = stretches_above(frequencies_hz, levels_db - _DEEP_NULL_DB)
+    return (
+        f"A null rises above {_DEEP_NULL_DB} dB {_in_words(shallow_hz)}, and reaches {worst}; more "
+        f"{term('taps')} would deepen it."
+    )
+
+
 def advice(request: FilterRequest, frequencies_hz: Floats, excess_db: Floats) -> list[str]:
-    """Return sentences on the frequencies whose level lies far above their aim."""
+    """Return sentences on the frequencies at which the filters fall far short."""
     far_hz = frequencies_hz[excess_db > _CLOSE_DB]
     too_few_taps_hz = far_hz
     misses_the_end = far_hz.max(initial=0) > _AT_THE_END * request.sample_rate_hz

@@ -67,11 +67,18 @@ def find_the_beam(
     """Return the beam's direction, and the region's name; None leaves that to the default."""
     region = request.region
     element = request.element
+    if request.field_of_view_center_deg is not None:  # then the beam lies within that field
+        azimuth_deg, elevation_deg = request.field_of_view_center_deg
+        centred = replace(request.plain(), azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
+        spec = spec_to_measure(positions, centred)
+        return _highest_lobe(spec, weights).direction, spec.region.name
+
+    request = replace(request, field_of_view_deg=None)
     name = region or "half-plane"
     spec = spec_to_measure(positions, _all_of(name, positions, request))
     first = _highest_lobe(spec, weights)
 
-    strongest = _strongest_field(element, weights)
+    strongest = _strongest_field(element, spec.response.array.calibrated(weights))
     is_the_papers_kind = element is None and is_a_bent_line(positions)
     enough = WEAKEST_BEAM if is_the_papers_kind else _STRONG_BEAM
     if region or first.field > enough * strongest:

@@ -121,7 +121,7 @@ def _sketch(response: Response, weights: Complexes, angles: Floats) -> Floats:
     region = response.ranges.region
     fits_in_a_block = _sample_count(array) * len(weights) <= BLOCK_TERMS
     is_array_factor = response.is_separable and array.element is None
-    if fits_in_a_block and is_array_factor and region.outer >= np.pi:
+    if fits_in_a_block and is_array_factor and region.cone >= np.pi:
         return fourier_cut(array, weights, region, len(angles))
     return response.sketch(weights, _grid(response.ranges, len(angles)))
 

@@ -145,7 +145,7 @@ def steered_away(ranges: Ranges, directions: Floats) -> Floats:
     """
     away = -directions @ ranges.region.ways.T
     sines = np.linalg.norm(away, axis=1, keepdims=True) + 1e-300
-    share_of_scan = np.minimum(sines / _sine_to_horizon(ranges), 1)
+    share_of_scan = np.minimum(sines / _sine_to_edge(ranges), 1)
     steering = np.arcsin(share_of_scan) * away / sines
     top_ratio = np.full((len(away), len(ranges.radii) - 2), np.pi / 2)  # no column without a band
     return np.hstack([steering, top_ratio])
@@ -153,14 +153,15 @@ def steered_away(ranges: Ranges, directions: Floats) -> Floats:
 
 def stretch(ranges: Ranges) -> float:
     """Return how much finer a grid must be, since `steered_away` spreads its waves apart."""
-    return min(1 + ranges.scan / _sine_to_horizon(ranges), _MOST_STRETCH)
+    return min(1 + ranges.scan / _sine_to_edge(ranges), _MOST_STRETCH)
 
 
-def _sine_to_horizon(ranges: Ranges) -> float:
-    """Return the sine of the angle from the look direction to the horizon; 1 if there is none."""
-    if ranges.pole is None:
-        return 1.0
-    return max(float(ranges.region.look @ ranges.pole), 1e-9)
+def _sine_to_edge(ranges: Ranges) -> float:
+    """Return the sine of the angle from the look to the horizon or the field of view's edge."""
+    sine = 1.0 if ranges.pole is None else float(ranges.region.look @ ranges.pole)
+    if ranges.room_in_view < np.pi / 2:
+        sine = min(sine, float(np.sin(ranges.room_in_view)))
+    return max(sine, 1e-9)
 
 
 def outermost(ranges: Ranges, step: float) -> Floats:

@@ -138,12 +138,14 @@ def _needs_outline(response: Response, patch: Patch, shortcuts: Shortcuts) -> bo
     """Tell whether a curve must be sampled at all the outermost settings, as a window is.
 
     The edge of a pattern that all elements share cuts lobes off, and the furthest steerings bring
-    most of each into view. Case: "a lobe is highest where a baffle's edge cuts it, at full scan".
+    most of each into view. So it is with a field of view.
+    Case: "a lobe is highest where a baffle's edge cuts it, at full scan".
     """
     ranges = response.ranges
     is_scanned_rim = patch.kind == "rim" and ranges.scan > 0 and not ranges.region.is_cut
     has_one_edge = response.is_separable and bool(response.creases)
-    return shortcuts.is_thorough and is_scanned_rim and bool(patch.radii) and has_one_edge
+    cuts_lobes_off = has_one_edge or ranges.region.view is not None
+    return shortcuts.is_thorough and is_scanned_rim and bool(patch.radii) and cuts_lobes_off
 
 
 def _is_region_on_sphere(patch: Patch) -> bool:

@@ -84,7 +84,8 @@ def _check_has_a_level(evaluation: Evaluation) -> None:
     spec = evaluation.spec
     if not spec.ranges.is_fixed:
         check_twins(spec.beam, evaluation)
-    is_a_null = evaluation.reference.nominal < _NULL * np.abs(evaluation.weights).sum()
+    in_phase = np.abs(spec.response.array.calibrated(evaluation.weights)).sum()
+    is_a_null = evaluation.reference.nominal < _NULL * in_phase
     if is_a_null and (spec.limits or not spec.ranges.is_fixed):
         raise ValueError(
             "the look direction is a null of these weights, so levels cannot be relative to it; "
@@ -169,6 +170,9 @@ def shared_fields(spec: Spec) -> dict[str, Any]:
         "scan_deg": request.scan_deg,
         "limits": request.limits,
         "distance": request.distance,
+        "calibration": spec.calibration,
+        "field_of_view_deg": request.field_of_view_deg,
+        "field_of_view_center_deg": request.field_of_view_center_deg,
         "_spec": spec.rebuilt(),
     }
 
@@ -178,7 +182,8 @@ def spec_of(result: Measurable) -> Spec:
     source: Any = result if getattr(result, "_spec", None) else result.measure()
     spec: Spec | None = source._spec  # noqa: SLF001
     if spec is not None:
-        request = replace(spec.request, element=source.element)
+        calibration = getattr(source, "calibration", None)  # a placement has none
+        request = replace(spec.request, element=source.element, calibration=calibration)
         return spec.rebuilt(request, positions=source.positions)
     # A measurement by the paper's own search holds no spec.
     request = Request(
@@ -190,6 +195,11 @@ def spec_of(result: Measurable) -> Spec:
         distance=source.distance,
     )
     return spec_to_measure(source.positions, request.for_measuring())
+
+
+def radiated(result: Measurable) -> Complexes:
+    """Return what reaches the elements: the weights, times any calibration."""
+    return spec_of(result).about_origin.calibrated(result.weights)
 
 
 def cross_polar_db(measured: Measurement) -> float:

@@ -39,7 +39,7 @@ def level_with_noise_db(evaluation: Evaluation) -> float | None:
         errors = noise[:, 0] * spec.response.factor(weights, lobes)
     else:
         of_each = np.broadcast_to(noise, (len(noise), len(spec.live)))[:, spec.live]
-        errors = np.linalg.norm(of_each * np.abs(weights), axis=1)
+        errors = np.linalg.norm(of_each * np.abs(spec.response.array.calibrated(weights)), axis=1)
     fields = spec.response.magnitude(weights, lobes)
     draws = np.random.default_rng(0).normal(0, np.sqrt(0.5), (_TRIALS, len(fields), 2))
     rises = np.abs(1 + errors / fields * draws.view(complex)[..., 0])

@@ -90,6 +90,6 @@ def _cut_off_by(pattern: Pattern, rim: Patch, floor: float, shortcuts: Shortcuts
     """
     ranges = pattern.ranges
     tops = maxima(pattern, rim, floor, shortcuts).tops
-    middle = ranges.region.look if ranges.pole is None else ranges.pole
+    middle = ranges.region.rims[0].axis
     rises_to_the_rim = pattern.heights(nudged(tops, middle)) < pattern.heights(tops)
     return tops[rises_to_the_rim]

@@ -12,7 +12,7 @@ band is therefore a smooth maximum like any other.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import Any
@@ -37,7 +37,8 @@ class Ranges:
     """The beam is steered up to `scan` radians from the look direction, at ratios within `band`.
 
     One frequency and no scan is the smallest case. The region's outer angle is from the steered
-    beam. Delays do the steering; but if the phases are fixed, the beam has a `squint`.
+    beam, and its field of view stays put. Delays do the steering; but if the phases are fixed, the
+    beam has a `squint`.
     """
 
     region: Region
@@ -53,9 +54,11 @@ class Ranges:
         scan = min(float(np.radians(scan_deg or 0)), _WIDEST_SCAN)
         ranges = cls(region, band or (1.0, 1.0), scan)
         if scan > ranges.room:
+            is_the_view = ranges.room_in_view <= ranges.room
+            what = "field of view" if is_the_view else f"{region.name} region"
             raise ValueError(
-                f"{term('scan_deg')} of {scan_deg:g}° steers the beam out of the {region.name} "
-                f"region; it may be up to {np.degrees(ranges.room - _SCAN_SLACK):z.4g}°"
+                f"{term('scan_deg')} of {scan_deg:g}° steers the beam out of the {what}; it may "
+                f"be up to {np.degrees(ranges.room - _SCAN_SLACK):z.4g}°"
             )
         return ranges
 
@@ -63,8 +66,20 @@ class Ranges:
     def room(self) -> float:
         """The widest scan that stays in the region."""
         if self.pole is None:
+            return self.room_in_view
+        to_horizon = float(np.arcsin(np.clip(self.region.look @ self.pole, 0, 1)))
+        return min(to_horizon + _SCAN_SLACK, self.room_in_view)
+
+    @property
+    def room_in_view(self) -> float:
+        """The widest scan that stays in the field of view."""
+        region = self.region
+        if region.view is None:
             return np.pi
-        return float(np.arcsin(np.clip(self.region.look @ self.pole, 0, 1))) + _SCAN_SLACK
+        if region.is_cut:
+            first, last = region.view_arc
+            return min(region.azimuth - first, last - region.azimuth) + _SCAN_SLACK
+        return region.view.radius - float(separation(region.look, region.view.axis)) + _SCAN_SLACK
 
     @cached_property
     def is_fixed(self) -> bool:
@@ -235,9 +250,22 @@ class Ranges:
         return lambda points: outer - separation(points.direction, points.steering)
 
     @cached_property
+    def view_wall(self) -> PointFunction | None:
+        """The angle to the edge of the field of view, if there is one."""
+        view = self.region.view
+        if view is None:
+            return None
+        return lambda points: view.radius + SLACK - separation(points.direction, view.axis)
+
+    @cached_property
+    def cone_wall(self) -> PointFunction | None:
+        """The angle to the nearer of the outer limit and the edge of the field of view."""
+        return nearest_of(self.outer_wall, self.view_wall)
+
+    @cached_property
     def wall(self) -> PointFunction | None:
         """How far within the region a point lies."""
-        return nearest_of(self.horizon_wall, self.outer_wall)
+        return nearest_of(self.horizon_wall, self.cone_wall)
 
     def holds(self, points: Points) -> Mask:
         """Tell which points, of those on a cut if the region is one, lie in the region."""
@@ -254,12 +282,14 @@ class Ranges:
 
     @cached_property
     def rims(self) -> list[Patch]:
-        """The region's boundaries: its horizon and its outer angle. Each is the other's wall."""
+        """Its horizon, outer angle and field of view. Each has the others as its walls."""
         rims = []
         if self.horizon_wall:
-            rims += [rim.within(self.outer_wall) for rim in self._horizon_rims()]
+            rims += [rim.within(self.cone_wall) for rim in self._horizon_rims()]
         if self.outer_wall:
-            rims += [rim.within(self.horizon_wall) for rim in self._outer_rims()]
+            rims += [rim.within(self.horizon_wall, self.view_wall) for rim in self._outer_rims()]
+        if self.view_wall:
+            rims += [rim.within(self.horizon_wall, self.outer_wall) for rim in self._view_rims()]
         return rims
 
     def _horizon_rims(self) -> list[Patch]:
@@ -277,12 +307,22 @@ class Ranges:
         radius = np.sin(region.outer) + 1e-9
         return [loop(lambda turn, settings: self._carried(cone.at(turn), settings), radius, "rim")]
 
+    def _view_rims(self) -> list[Patch]:
+        region = self.region
+        view = region.view
+        assert view is not None
+        if region.is_cut:
+            return [corner(end, "rim") for end in region.at(np.array(region.view_arc))]
+        return [loop(lambda turn, settings: view.at(turn), np.sin(view.radius) + 1e-9, "rim")]
+
     def _cut(self) -> Patch:
-        """Return a patch for the cut. It follows the beam, except on a wide half-plane."""
+        """Return a patch for the cut. It follows the beam, unless its ends stay put."""
         region = self.region
         is_narrow = region.outer + self.scan < np.pi / 2 and not self.squint
-        follows_beam = self.pole is None or is_narrow
-        start, stop = (-region.outer, region.outer) if follows_beam else (0, np.pi)
+        follows_beam = is_narrow or (self.pole is None and region.view is None)
+        start, stop = replace(region, outer=np.pi).arc
+        if follows_beam:
+            start, stop = -region.outer, region.outer
 
         def at(free: Floats, settings: Points) -> Floats:
             if follows_beam:

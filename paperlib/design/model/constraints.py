@@ -148,7 +148,7 @@ class Block:
 
         # Patches that already end at the horizon need no wall there.
         is_clipped = not self.motion and (region.is_cut or region.name == "hemisphere")
-        region_wall = ranges.outer_wall if is_clipped else ranges.wall
+        region_wall = ranges.cone_wall if is_clipped else ranges.wall
         wall = nearest_of(region_wall, self._main_lobe_wall)
         patches = [patch.within(wall) for patch in patches]
 
@@ -163,7 +163,7 @@ class Block:
             return True
         if ranges.outer_wall and ranges.beam_moves:  # the outer angle moves with the beam
             return True
-        if ranges.region.is_cut or (is_clipped and not ranges.outer_wall):
+        if ranges.region.is_cut or (is_clipped and not ranges.cone_wall):
             return False
         return leaves_the_region(area, ranges.region)
 
@@ -199,7 +199,7 @@ class Block:
             return False
         settings = ranges.settings(around=_STEERINGS, ratios=2)
         points = joined([edge.samples(_EDGE_STEP, settings) for edge in edges])
-        return bool(ranges.wall(points).min() < _EDGE_MARGIN * min(ranges.region.outer, 1))
+        return bool(ranges.wall(points).min() < _EDGE_MARGIN * min(ranges.region.cone, 1))
 
     # The walls
 

@@ -1,7 +1,7 @@
 """Requests, directions, worst cases and margins in words."""
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,6 +34,24 @@ class Ranged(Protocol):
     def worst_multiple(self) -> float: ...  # noqa: D102
     @property
     def worst_steering_deg(self) -> tuple[float, float] | None: ...  # noqa: D102
+
+
+class Floor(NamedTuple):
+    """The efficiency floor in the terms in which it was given."""
+
+    option: str
+    in_words: str  # such as "an efficiency of -10 dB"
+    offset_db: float  # what turns an efficiency into those terms
+
+
+def floor_of(spec: Spec) -> Floor:
+    """Return the floor as an efficiency, or as a white-noise gain."""
+    gain_db = spec.request.min_white_noise_gain_db
+    if gain_db is None:
+        words = f"an efficiency of {spec.least_efficiency_db:.3g} dB"
+        return Floor(term("min_efficiency_db"), words, 0.0)
+    words = f"a white-noise gain of {gain_db:g} dB"
+    return Floor(term("min_white_noise_gain_db"), words, gain_db - spec.least_efficiency_db)
 
 
 def direction_in_words(direction: Floats) -> str:
@@ -78,6 +96,8 @@ def request_in_words(spec: Spec, goal: str = "", look: str = "") -> str:
     ]
     if not goal:
         parts += _constraints_in_words(spec)
+    if view := field_of_view_in_words(spec):
+        parts.append(f"a field of view {view}")
     parts += [f"{abs(sector.extra_db):g} dB deeper {name_of(sector)}" for sector in spec.sectors]
     parts += [_limit_in_words(limit) for limit in spec.limits[:_MOST_LIMIT_ROWS]]
     if len(spec.limits) > _MOST_LIMIT_ROWS:
@@ -86,20 +106,26 @@ def request_in_words(spec: Spec, goal: str = "", look: str = "") -> str:
 
 
 def _goal_in_words(spec: Spec) -> str:
-    if spec.request.sidelobe_db is not None:
-        return f"the narrowest beam with an SLL of {spec.request.sidelobe_db:g} dB"
+    request = spec.request
     if spec.beam.is_made_by_limits:
         return "the lowest SLL outside its limits"
+    goal = "the lowest SLL" if request.goal == "width" else f"the highest {request.goal}"
+    if request.sidelobe_db is not None:
+        if request.goal == "width":
+            goal = "the narrowest beam"
+        goal += f" with an SLL of {request.sidelobe_db:g} dB"
     if spec.half_widths_deg:
         widths = " by ".join(f"{width:.4g}°" for width in dict.fromkeys(spec.half_widths_deg))
-        return f"the lowest SLL outside a half-width of {widths}"
-    return "the lowest SLL"
+        goal += f" outside a half-width of {widths}"
+    return goal
 
 
 def _array_in_words(spec: Spec) -> str:
     words = f"{len(spec.positions)} {elements_in_words(spec.element)}"
     names = element_names(len(spec.positions))
     dead = ", ".join(names[index] for index in np.flatnonzero(~spec.live))
+    if spec.calibration is not None:
+        words += ", calibrated"
     if dead:
         words += f" (dead: {dead})"
     return words
@@ -111,7 +137,7 @@ def _constraints_in_words(spec: Spec) -> list[str]:
     if request.half_power_width_deg:
         parts.append(f"a half-power beamwidth of {request.half_power_width_deg:g}°")
     if spec.floor_db is not None:
-        parts.append(f"an efficiency of at least {spec.floor_db:.3g} dB")
+        parts.append(f"{floor_of(spec).in_words} or more")
     if request.max_taper_loss_db is not None:
         parts.append(f"a taper loss of at most {request.max_taper_loss_db:g} dB")
     if spec.beam.leeway_in_words:
@@ -161,8 +187,14 @@ def range_rows(result: Ranged, spec: Spec) -> dict[str, str]:
 
 
 def setting_rows(spec: Spec) -> dict[str, str]:
-    """Return a table's rows on a request's distance, band and scan; empty ones if it has none."""
-    rows = {"distance": "", "band": "", "scan": ""}
+    """Return a table's rows on where a request holds, and on its calibration; or empty ones."""
+    rows = {
+        "field of view": field_of_view_in_words(spec),
+        "calibration": calibration_in_words(spec),
+        "distance": "",
+        "band": "",
+        "scan": "",
+    }
     if spec.distance:
         rows["distance"] = f"{length_in_words(spec.distance)} from the origin"
     if spec.ranges.has_band:
@@ -170,6 +202,23 @@ def setting_rows(spec: Spec) -> dict[str, str]:
     if spec.ranges.scan:
         rows["scan"] = f"up to {np.degrees(spec.ranges.scan):.4g}° from the look direction"
     return rows
+
+
+def field_of_view_in_words(spec: Spec) -> str:
+    """Return its size and its centre, if there is one."""
+    request = spec.request
+    if request.field_of_view_center_deg is None:
+        return ""
+    centre = show_direction(*request.field_of_view_center_deg)
+    return f"within {request.field_of_view_deg:g}° of {centre}"
+
+
+def calibration_in_words(spec: Spec) -> str:
+    """Return how far the live channels' gains spread, if they are given."""
+    if spec.calibration is None:
+        return ""
+    gains = spec.calibration[spec.live & (spec.calibration != 0)]
+    return f"included; the channels' gains span {np.ptp(decibels(gains)):.2f} dB"
 
 
 def _steering_in_words(spec: Spec) -> str:
@@ -218,4 +267,6 @@ def _margin_in_words(limit: Limit, margin_db: float, region: Region) -> str:
         return words
     if region.outer < np.pi:
         return f"{words}, within the region and the outer angle only"
+    if region.view:
+        return f"{words}, within the region and the field of view only"
     return f"{words}, within the region only"

@@ -84,7 +84,7 @@ class FastManifold(Manifold):
     def amplitudes(self, directions: Floats) -> Complexes:
         """Return the steering vectors without the phases of their paths."""
         ones = np.ones((len(directions), len(self.positions)), dtype=complex)
-        return self.with_gains(ones, directions)
+        return self.with_gains(self.calibrated(ones), directions)
 
     def gains(self, directions: Floats) -> NDArray[Any]:
         """Return the (M, 1) or (M, N) element patterns. A search asks for many directions twice."""
@@ -102,7 +102,7 @@ class FastManifold(Manifold):
 
     def steering(self, directions: Floats) -> Complexes:
         """Return (M, N): the steering vector for each of the (M, 3) directions."""
-        return self.with_gains(phasors(directions, self.positions), directions)
+        return self.with_gains(self.calibrated(phasors(directions, self.positions)), directions)
 
     def magnitude(self, weights: Complexes, directions: Floats) -> Floats:
         """Return |pattern| at (..., 3) directions, by FINUFFT where that is faster."""
@@ -112,7 +112,8 @@ class FastManifold(Manifold):
             values = self.transformed(weights, flat, accuracy)
             # A deeper pattern would sink into the transform's errors, and so is summed after all.
             upper_quartile = np.quantile(values[:: len(values) // 100 + 1], 0.75)
-            if upper_quartile > _NUFFT_LEAST_OVER_ERROR * accuracy * np.abs(weights).sum():
+            error = accuracy * np.abs(self.calibrated(weights)).sum()
+            if upper_quartile > _NUFFT_LEAST_OVER_ERROR * error:
                 return values.reshape(directions.shape[:-1])
         return super().magnitude(weights, directions)
 
@@ -141,13 +142,14 @@ class FastManifold(Manifold):
 
     def rough_phasors(self, directions: Floats) -> NDArray[np.complex64]:
         """Return (M, N) steering vectors in single precision, without the element patterns."""
-        return rough_exp(self._rough_phases(directions))
+        return self.calibrated(rough_exp(self._rough_phases(directions)))
 
     def rough_factor(self, weights: Complexes, directions: Floats) -> Floats:
         """Return |array factor| in single precision. Real products spare building the rows."""
         phase = self._rough_phases(directions)
         # w exp(jφ) = w cos φ + jw sin φ. Both w and jw are read as (N, 2) real and imaginary parts.
-        both = np.array([weights, 1j * weights], dtype=np.complex64)
+        radiated = self.calibrated(weights)
+        both = np.array([radiated, 1j * radiated], dtype=np.complex64)
         on_cosines, on_sines = both[..., None].view(np.float32)
         parts = np.cos(phase) @ on_cosines + np.sin(phase) @ on_sines
         return np.abs(parts.view(np.complex64)[:, 0])
@@ -161,7 +163,7 @@ class FastManifold(Manifold):
         """Return the size of the errors in a pattern that is summed in single precision."""
         # A phase's error grows with the span. The elements' errors add up as powers.
         error_of_a_term = _SINGLE_ACCURACY * (3 + min(self.span, _SINGLE_SPAN))
-        return error_of_a_term * power(weights) ** 0.5
+        return error_of_a_term * power(self.calibrated(weights)) ** 0.5
 
     def transformed(self, weights: Complexes, directions: Floats, accuracy: float) -> Floats:
         """Return |pattern| at (M, 3) directions, by FINUFFT."""
@@ -172,7 +174,7 @@ class FastManifold(Manifold):
         transform: Any = by_dimensions[len(axes)]
         sources = 2 * np.pi * axes @ self.positions.T
         targets = axes @ directions.T
-        strengths = np.array(weights, dtype=complex)
+        strengths = np.array(self.calibrated(weights), dtype=complex)
         field = transform(*sources, strengths, *targets, isign=1, eps=accuracy, nthreads=1)
         return np.abs(self.with_gains(field[:, None], directions)[:, 0])
 

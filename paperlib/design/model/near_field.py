@@ -63,7 +63,12 @@ def checked_distance(distance: object, positions: Floats) -> float:
 
 
 def manifold(
-    positions: Floats, element: Element, distance: float | None, *, centred: bool = True
+    positions: Floats,
+    element: Element,
+    distance: float | None,
+    calibration: Complexes | None,
+    *,
+    centred: bool = True,
 ) -> FastManifold:
     """Return an array's response to sources at a distance, or far away.
 
@@ -71,8 +76,9 @@ def manifold(
     """
     centre = positions.mean(axis=0) if centred else np.zeros(3)
     if distance is None:
-        return FastManifold(positions - centre, element)
-    return FocusedManifold(positions - centre, element, min(distance, _FARTHEST), centre)
+        return FastManifold(positions - centre, element, calibration=calibration)
+    distance = min(distance, _FARTHEST)
+    return FocusedManifold(positions - centre, element, distance, centre, calibration=calibration)
 
 
 def response_of(array: FastManifold, ranges: Ranges) -> Response:
@@ -85,7 +91,7 @@ def response_of(array: FastManifold, ranges: Ranges) -> Response:
 def checked_manifold(far: Manifold, distance: object, directions: Floats) -> FastManifold:
     """Return an array at a distance; its patterns must be known wherever it sees these sources."""
     radius = checked_distance(distance, far.positions)
-    array = manifold(far.positions, far.element, radius, centred=False)
+    array = manifold(far.positions, far.element, radius, far.calibration, centred=False)
     assert isinstance(array, FocusedManifold)
     what = "the directions in which the elements see the sources"
     aimed(array.element, None, lambda: array.bearings(directions).reshape(-1, 3), what)
@@ -105,7 +111,7 @@ class FocusedManifold(FastManifold):
     @cached_property
     def far(self) -> FastManifold:
         """The same elements, for far sources."""
-        return FastManifold(self.positions, self.element)
+        return FastManifold(self.positions, self.element, calibration=self.calibration)
 
     @cached_property
     def span(self) -> float:
@@ -185,12 +191,13 @@ class FocusedManifold(FastManifold):
         phases = ratio * leads + turns
         rows = rough_turned(phases) if rough else turned(phases)
         rows *= (self.distance / distances).astype(rows.real.dtype)
-        return self.with_gains(rows, directions)
+        return self.with_gains(self.calibrated(rows), directions)
 
     def amplitudes(self, directions: Floats) -> Complexes:
         """Return the steering vectors without the phases of their paths."""
         _, distances = self._paths(directions, self.positions)
-        return self.with_gains((self.distance / distances).astype(complex), directions)
+        spreading = (self.distance / distances).astype(complex)
+        return self.with_gains(self.calibrated(spreading), directions)
 
     def nufft_pays(self, directions: Floats, term_cost: float) -> bool:
         """Tell that it does not: the pattern is no Fourier transform."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import as_count, as_level, as_number, as_positive, as_reals
+from ...core.checks import as_azimuth, as_count, as_level, as_number, as_positive, as_reals
 from ...core.wording import term
 from .hardware import Hardware
 from .limits import Limit, Sector
@@ -110,6 +110,17 @@ def as_vector(name: str, value: Any) -> tuple[float, float, float]:
 def as_list(name: str, value: Any) -> tuple[float, ...]:
     """Return a number for each element."""
     return tuple(as_reals(name, value).ravel().tolist())
+
+
+def as_direction(name: str, value: Any) -> tuple[float, float]:
+    """Return an azimuth and an elevation; a single angle is an azimuth at elevation 0."""
+    angles = as_reals(name, value)
+    if angles.shape not in ((), (2,)):
+        raise ValueError(f"{term(name)} must be an azimuth and an elevation, not {value!r:.60}")
+    azimuth, elevation = angles if angles.shape else (angles, 0)
+    return as_azimuth(name, azimuth), as_number(
+        f"the elevation of {term(name)}", elevation, -90, 90
+    )
 
 
 def as_nulls(name: str, value: Any) -> tuple[tuple[float, float], ...]:

@@ -22,6 +22,7 @@ Form: TypeAlias = Literal[
     "off switch",  # no value; it makes the option false
     "choice",
     "optional choice",
+    "direction",
     "directions",
     "sectors",
     # These mean nothing until the layout or the frequency is known.
@@ -30,6 +31,7 @@ Form: TypeAlias = Literal[
     "element names",
     "group names",
     "limits",
+    "optional table",
 ]
 
 

@@ -18,14 +18,17 @@ from ...core.directions import normalized, separation, tangents
 from ...core.elements import aimed
 from ...core.pattern import Manifold
 from ...core.regions import Region
-from ...core.wording import region_term, term
+from ...core.wording import goal_term, region_term, term
 from .areas import leaves_the_region, patches_of
 from .band_scan import Ranges
 from .beams import Beam, DifferenceBeam, ShapedBeam, SumBeam
+from .calibration import check_count, check_no_zeros
+from .diffuse_noise import check_has_directivity
+from .field_of_view import in_field_of_view
 from .hardware import restricts
 from .limits import Limit, middle_deg, name_of, shaping
 from .near_field import checked_manifold
-from .request import OPTIONS, PLANES, Request
+from .request import NO_FLOOR_DB, OPTIONS, PLANES, Request
 from .spec import Spec
 from .steering_checks import check_steering
 
@@ -33,6 +36,7 @@ MOST_ELEMENTS = 2048
 
 _LEAST_DIFFERENCE_WIDTH = 0.01  # wavelengths RMS, of the positions along a difference beam's axis
 _LIMIT_STEP = 0.01  # radians between the samples that tell whether a limit meets the region
+_ROUNDING_DB = 1e-9
 _REGION_SAMPLES = 21  # across the region: the sources for which the patterns must be known
 
 
@@ -58,14 +62,11 @@ def _cuts_off_the_shape(spec: Spec) -> bool:
 
 def _spec(positions: Floats, request: Request) -> Spec:
     """Settle what the request leaves to the array: the region, the polarisation and the axis."""
-    region = Region.around(
-        request.azimuth_deg,
-        request.elevation_deg,
-        request.region,
-        request.outer_deg,
-        Manifold.centred(positions, request.element),
-    )
+    region = region_for(positions, request)
     request = replace(request, region=region.name, element=region.fitted(request.element))
+    if request.field_of_view_deg and request.field_of_view_center_deg is None:
+        look_deg = request.azimuth_deg, request.elevation_deg
+        request = replace(request, field_of_view_center_deg=look_deg)
 
     beam: Beam
     if request.beam == "difference":
@@ -85,6 +86,18 @@ def _spec(positions: Floats, request: Request) -> Spec:
     spec = Spec.of(positions, request, ranges, beam)
     check_steering(spec)
     return spec
+
+
+def region_for(positions: Floats, request: Request) -> Region:
+    """Return where sidelobes count; refuse a field of view that does not suit the rest."""
+    region = Region.around(
+        request.azimuth_deg,
+        request.elevation_deg,
+        request.region,
+        request.outer_deg,
+        Manifold.centred(positions, request.element),
+    )
+    return in_field_of_view(region, request)
 
 
 def _difference_axis(request: Request, region: Region) -> Floats:
@@ -116,11 +129,15 @@ def _check_limits(limits: Sequence[Limit], ranges: Ranges) -> None:
             message = f"the limit {name_of(limit)} lies outside the {swept.name} region"
             if swept.outer < np.pi:
                 message += f", as far as {term('outer_deg')} reaches"
+            elif swept.view:
+                message += f", as far as {term('field_of_view_deg')} reaches"
             raise ValueError(message)
 
 
 def _check_fits_the_elements(request: Request, count: int) -> None:
-    """Refuse dead elements, delays and subarrays that this many elements do not have."""
+    """Refuse what is listed by element, if it does not fit this many."""
+    if request.calibration is not None:
+        check_count(np.size(request.calibration), count)  # type: ignore[arg-type]
     if np.any(np.asarray(request.dead) >= count):
         raise ValueError(
             f"dead must list element indices from 0 to {count - 1}, not {request.dead!r:.60}"
@@ -193,7 +210,9 @@ def spec_to_weight(positions: ArrayLike, request: Request) -> Spec:
     _check_bounds(request)
     points = as_positions(positions)
     _check_live_count(len(points) - int(np.isin(range(len(points)), request.dead).sum()))
-    spec = spec_to_measure(points, request)
+    spec = spec_to_measure(points, _with_one_floor(request, len(points)))
+    if spec.calibration is not None:
+        check_no_zeros(spec.calibration, spec.live)
     _check_nulls(spec)
     _check_width_along_the_axis(spec)
     if spec.half_widths_deg:
@@ -207,6 +226,21 @@ def _check_bounds(request: Request) -> None:
         is_left_to_the_design = request.beam == "shaped" and isinstance(value, str)  # "auto"
         if declared.bounds and value is not None and not is_left_to_the_design:
             as_number(declared.name, value, *declared.bounds)
+
+
+def _with_one_floor(request: Request, count: int) -> Request:
+    """Return it with a floor on the white-noise gain as the efficiency floor that it is."""
+    least_db = request.min_white_noise_gain_db
+    if least_db is None:
+        return request
+    most_db = 10 * float(np.log10(count))
+    if not NO_FLOOR_DB <= least_db - most_db <= _ROUNDING_DB:
+        raise ValueError(
+            f"{term('min_white_noise_gain_db')} of {least_db:g} dB cannot be used: {count} "
+            f"elements have a white-noise gain of at most {np.floor(100 * most_db) / 100:.2f} dB, "
+            f"and below {np.ceil(most_db + NO_FLOOR_DB):.0f} dB the weights are rounding error"
+        )
+    return replace(request, min_efficiency_db=min(least_db - most_db, 0))
 
 
 def _check_live_count(count: int) -> None:
@@ -271,7 +305,10 @@ def spec_to_design(positions: ArrayLike, request: Request) -> Spec:
         _check_shape(request)
         return spec_to_weight(positions, looking_at_its_shape(request))
     spec = spec_to_weight(positions, request)
-    _check_level_or_width(request)
+    _GOAL_CHECKS[request.goal](request)
+    _check_one_lobe(request)
+    if request.goal == "directivity":
+        check_has_directivity(spec)
     return spec
 
 
@@ -295,6 +332,44 @@ def _check_level_or_width(request: Request) -> None:
             f"give either {term('sidelobe_db')}, for the narrowest beam at that level, "
             f"or {term('half_width_deg')}, for the lowest level outside that beam"
         )
+
+
+def _check_gain(request: Request) -> None:
+    if request.sidelobe_db is None:
+        raise ValueError(
+            f"{goal_term('gain')} needs {term('sidelobe_db')}, the level at which the gain is to "
+            "be highest"
+        )
+
+
+def _check_directivity(request: Request) -> None:
+    goal = goal_term("directivity")
+    if request.band or request.scan_deg:
+        raise ValueError(
+            f"{goal} is for one frequency and one look direction, and so does not go with "
+            f"{term('band')} or {term('scan_deg')}; use {term('optimize_frequencies')} or "
+            f"{term('codebook')}"
+        )
+    if restricts(request.hardware):
+        raise ValueError(
+            f"{goal} does not go with {term('hardware')}, whose codes are searched for low "
+            f"sidelobes; design without, and let {term('measure')} round the weights"
+        )
+    if request.sidelobe_db is None:
+        for name in "half_width_deg", "sectors":
+            if getattr(request, name):
+                raise ValueError(f"with {goal}, {term(name)} needs {term('sidelobe_db')}")
+
+
+_GOAL_CHECKS = {
+    "width": _check_level_or_width,
+    "gain": _check_gain,
+    "directivity": _check_directivity,
+}
+
+
+def _check_one_lobe(request: Request) -> None:
+    """Refuse what a main lobe with a half-width cannot have."""
     if lower_limits := shaping(request.limits):
         raise ValueError(
             f"the limit {name_of(lower_limits[0])} has a {term('lower_db')}; "

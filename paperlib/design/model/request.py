@@ -19,15 +19,19 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import as_azimuth, as_number, as_positive
 from ...core.elements import Element
+from ...core.pattern import Calibration
 from ...core.regions import REGION_NAMES
 from . import option_checks as checks
+from .calibration import as_calibration
 from .hardware import Hardware
 from .limits import Limit, Sector
 from .option_checks import optional
 from .options import Command, Flag, option, options_of
 
 BEAM_KINDS = ("sum", "difference", "shaped")
+GOALS = ("width", "gain", "directivity")
 PLANES = ("azimuth", "elevation", "x", "y", "z")
+DEFAULT_FLOOR_DB = -10.0
 NO_FLOOR_DB = -130.0  # stands in for no floor: weights beyond it are mostly rounding error
 
 # The headings of the groups in a command's help
@@ -36,6 +40,7 @@ RANGES = "one taper for a band and a scan range"
 CONSTRAINTS = "constraints"
 LIMITS = "limits"
 BEAMS = "other beams"
+CALIBRATION = "calibration"
 TRANSMIT = "transmit power and subarrays"
 TOLERANCE = "tolerance check (errors are standard deviations)"
 
@@ -55,12 +60,34 @@ class Request:
     ((120.0, 0.0),)
     """
 
-    # The goal: the narrowest beam at a level, or the lowest level outside a half-width
+    # The goal. For "width", it is the narrowest beam at a level, or the lowest level outside a
+    # half-width. For the others, the level and the half-width are constraints.
 
+    goal: str = option(
+        "width",
+        checks.one_of(*GOALS),
+        Flag(
+            "--goal",
+            help="what is best at the SLL: the narrowest beam, the highest efficiency, or the "
+            "highest directivity, which needs no SLL (default: width)",
+            commands=_DESIGN,
+            form="choice",
+            choices=GOALS,
+        ),
+        Flag(
+            "--goal",
+            help="low sidelobes outside a half-width, or the highest directivity (default: width)",
+            commands=("filters",),
+            form="choice",
+            choices=("width", "directivity"),
+        ),
+        is_for_design=True,
+        beams=("sum",),
+    )
     sidelobe_db: float | None = option(
         None,
         optional(checks.as_target),
-        Flag("--sidelobe-db", "DB", help="find the narrowest beam at this level", commands=_DESIGN),
+        Flag("--sidelobe-db", "DB", help="the sidelobe level (SLL) to meet", commands=_DESIGN),
         file_key="target_db",
         is_for_design=True,
         beams=("sum", "difference"),
@@ -144,6 +171,30 @@ class Request:
             heading=LOOK,
         ),
     )
+    field_of_view_deg: float | None = option(
+        None,
+        optional(checks.as_width),
+        Flag(
+            "--field-of-view",
+            "DEG",
+            help="sidelobes count only within this angle of the field's centre, which stays put "
+            "as the beam scans",
+            commands=_ALL,
+            heading=LOOK,
+        ),
+    )
+    field_of_view_center_deg: tuple[float, float] | None = option(
+        None,
+        optional(checks.as_direction),
+        Flag(
+            "--field-of-view-center",
+            "AZ[,EL]",
+            help="(default: the look direction, or the middle of the beams)",
+            commands=_ALL,
+            form="direction",
+            heading=LOOK,
+        ),
+    )
     distance: float | None = option(
         None,
         optional(as_positive),
@@ -184,7 +235,7 @@ class Request:
 
     # "auto" is for a shaped beam, whose design puts a number in its place.
     min_efficiency_db: float | Literal["auto"] | None = option(
-        -10.0,
+        DEFAULT_FLOOR_DB,
         checks.as_floor,
         Flag(
             "--min-efficiency-db",
@@ -199,10 +250,25 @@ class Request:
             "DB",
             help="the efficiency floor of the weights (default: -10)",
             commands=("place", "filters"),
+            heading=CONSTRAINTS,
         ),
         file_key="floor_db",
         is_for_design=True,
         bounds=(NO_FLOOR_DB, 0),
+    )
+    # Once the array is known, this is turned into the floor above.
+    min_white_noise_gain_db: float | None = option(
+        None,
+        optional(as_number),
+        Flag(
+            "--min-white-noise-gain-db",
+            "DB",
+            help="in place of the efficiency floor, to which it adds 10 log10 N",
+            commands=("design", "filters"),
+            heading=CONSTRAINTS,
+        ),
+        is_for_design=True,
+        beams=("sum",),
     )
     pin_peak: bool = option(
         True,
@@ -225,6 +291,14 @@ class Request:
             "AZ[,EL]",
             help="an exact null. May repeat",
             commands=_DESIGN,
+            form="directions",
+            heading=CONSTRAINTS,
+        ),
+        Flag(
+            "--null",
+            "AZ[,EL]",
+            help="with --goal directivity, a null over the band. May repeat",
+            commands=("filters",),
             form="directions",
             heading=CONSTRAINTS,
         ),
@@ -295,6 +369,19 @@ class Request:
     # The elements, and what drives them. `element` and `hardware` each take a group of flags.
 
     element: Element = option(None, checks.as_given)  # checked by evaluating it
+    calibration: Calibration = option(
+        None,
+        optional(as_calibration),
+        Flag(
+            "--calibration",
+            "TABLE",
+            help="each channel's measured gain and phase, or their corrections; without a TABLE, "
+            "from the layout's own columns",
+            commands=_BUT_PLACE,
+            form="optional table",
+            heading=CALIBRATION,
+        ),
+    )
     dead: ArrayLike = option(
         (),
         checks.as_indices,

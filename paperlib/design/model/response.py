@@ -74,7 +74,7 @@ class Response:
     @cached_property
     def isotropic(self) -> FastManifold:
         """The array in the far field, without its element patterns."""
-        return FastManifold(self.array.positions)
+        return FastManifold(self.array.positions, calibration=self.array.calibration)
 
     @property
     def far(self) -> "Response":
@@ -123,7 +123,7 @@ class Response:
     def is_flat(self) -> bool:
         """Whether the pattern depends only on the wave's part along the region's horizon."""
         pole = self.ranges.pole
-        if pole is None or self.ranges.outer_wall:
+        if pole is None or self.ranges.cone_wall:
             return False
         if self.array.element is not None or not self.has_only_waves:
             return False

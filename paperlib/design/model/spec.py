@@ -77,7 +77,8 @@ class Spec:
         Only a shaped beam has a main lobe yet, namely its limits. Other beams get one by `outside`.
         """
         ranges = _with_squint(ranges, positions, beam, request.hardware)
-        response = response_of(manifold(positions, request.element, request.distance), ranges)
+        array = manifold(positions, request.element, request.distance, _calibration_of(request))
+        response = response_of(array, ranges)
         subarrays = _subarrays_of(request)
         if subarrays:
             response = _with_group_delays(response, positions, subarrays, request.distance)
@@ -126,8 +127,8 @@ class Spec:
         request = replace(self.request, pin_peak=False)
         return replace(self, request=request, beam=self.beam.unpinned())
 
-    def outside(self, main_lobe: MainLobe) -> "Spec":
-        """Return it with the level counted outside another main lobe."""
+    def outside(self, main_lobe: MainLobe | None) -> "Spec":
+        """Return it with the level counted outside another main lobe; with none, on lobes alone."""
         blocks = tuple(
             replace(block, outside=main_lobe) if block.role == "level" else block
             for block in self.blocks
@@ -159,7 +160,8 @@ class Spec:
         if self.region.is_cut and not self.distance and not (self.nulls @ up).any():
             # All directions that matter lie in the cut's plane, so height has no effect.
             positions = positions - np.outer(positions @ up, up)
-        array = manifold(positions, element, self.distance)
+        calibration = None if self.calibration is None else self.calibration[self.live]
+        array = manifold(positions, element, self.distance, calibration)
 
         in_groups = self.response.in_groups
         if in_groups is not None:
@@ -194,6 +196,11 @@ class Spec:
     def element(self) -> Element:
         """What each element radiates."""
         return self.request.element
+
+    @cached_property
+    def calibration(self) -> Complexes | None:
+        """Each channel's measured gain, dead or alive."""
+        return _calibration_of(self.request)
 
     @property
     def look_deg(self) -> tuple[float, float]:
@@ -266,7 +273,9 @@ class Spec:
     @property
     def about_origin(self) -> FastManifold:
         """Every element, with phases about the user's own origin."""
-        return manifold(self.positions, self.element, self.distance, centred=False)
+        return manifold(
+            self.positions, self.element, self.distance, self.calibration, centred=False
+        )
 
     @property
     def look_response(self) -> Complexes:
@@ -319,6 +328,10 @@ def _live(request: Request, count: int) -> Mask:
     live = np.ones(count, dtype=bool)
     live[np.array(request.dead, dtype=int)] = False
     return live
+
+
+def _calibration_of(request: Request) -> Complexes | None:
+    return None if request.calibration is None else np.array(request.calibration, dtype=complex)
 
 
 def _subarrays_of(request: Request) -> Subarrays | None:

@@ -26,6 +26,11 @@ def check_steering(spec: Spec) -> None:
     ends = spec.ranges.settings(around=_STEERINGS, ratios=2).in_full()
     if spec.ranges.squint and spec.beam.top_count:  # without a top, there is none to lose
         _check_squint(spec, ends)
+    if spec.ranges.squint and spec.ranges.view_wall and spec.ranges.view_wall(ends).min() < 0:
+        raise ValueError(
+            f"with fixed phases the beam squints out of the field of view; narrow {term('band')}, "
+            f"or widen {term('field_of_view_deg')}"
+        )
     if spec.element is not None:
         _check_elements(spec, ends)
 

@@ -45,7 +45,7 @@ def step_for(response: Response, coarseness: float = 1) -> float:
         step = min(np.radians(0.5), 1 / (11 * span))  # coarser, as it is repeated at many settings
     else:
         step = cap_step(span) if ranges.is_fixed else min(np.radians(3), 1 / (6 * span))
-        step = min(step * coarseness, ranges.region.outer / 8)  # a small region needs samples too
+        step = min(step * coarseness, ranges.region.cone / 8)  # a small region needs samples too
     octaves = np.floor(_STEPS_IN_AN_OCTAVE * np.log2(step)) / _STEPS_IN_AN_OCTAVE
     return float(2**octaves)
 

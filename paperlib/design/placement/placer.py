@@ -68,6 +68,8 @@ def place(
     progress: bool = True,
     limits: Sequence[Limit] = (),
     distance: float | None = None,
+    field_of_view_deg: float | None = None,
+    field_of_view_center_deg: tuple[float, float] | None = None,
 ) -> Placement:
     """Find where `count` elements give the lowest sidelobes. Lengths are in wavelengths.
 
@@ -86,6 +88,8 @@ def place(
         By default 0 for a line, and else 90.
     azimuth_deg, region, outer_deg, element, band, scan_deg, distance
         As for `optimize`; all elements share one pattern.
+    field_of_view_deg, field_of_view_center_deg : optional
+        As for `optimize`.
     equal_weights : bool
         If false, positions and weights are found together, under `min_efficiency_db`.
     start : (N,), (N, 2) or (N, 3) array_like, optional
@@ -146,6 +150,8 @@ def place(
             min_efficiency_db=min_efficiency_db,
             limits=limits,
             distance=distance,
+            field_of_view_deg=field_of_view_deg,
+            field_of_view_center_deg=field_of_view_center_deg,
         )
         goal = checked_goal(count, outline, request, equal_weights)
         rules = checked_rules(count, outline, min_spacing, given, fixed, max_move)
@@ -254,8 +260,10 @@ def _outcome(
     goal = search.goal
     widths_deg = goal.spec.half_widths_deg
     message = _message(goal.spec.limits, best, found, stopped)
+    asked = shared_fields(goal.spec_for(best.points))
+    del asked["calibration"]  # an array that is yet to be built has none
     placement = Placement(
-        **shared_fields(goal.spec_for(best.points)),
+        **asked,
         weights=best.weights,
         sidelobe_db=best.sidelobe_db,
         start_levels_db=np.array([layout.sidelobe_db for layout in found if layout.is_valid]),

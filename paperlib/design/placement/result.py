@@ -1,6 +1,6 @@
 """What `place` gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -52,7 +52,8 @@ class Placement(Result):
         Other layouts in the same outline, each with `positions`, `weights`, and a `sidelobe_db`
         and `limit_margins_db` that are measured alike. They need not keep the least spacing or
         the limits. A line has no spiral, nor has an outline that is nearly as thin.
-    distance : float or None
+    distance, field_of_view_deg, field_of_view_center_deg
+        As in a `Design`.
     message : str
     half_width_deg, azimuth_deg, elevation_deg, region, outer_deg, element, band, scan_deg, limits
         As asked for, with the defaults filled in.
@@ -82,6 +83,9 @@ class Placement(Result):
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
     distance: float | None = None
     _search: Search | None = None
+    _: KW_ONLY
+    field_of_view_deg: float | None = None
+    field_of_view_center_deg: tuple[float, float] | None = None
 
     @cached_property
     def multi_arm(self) -> Candidate | None:
@@ -139,6 +143,8 @@ class Placement(Result):
             scan_deg=self.scan_deg,
             limits=self.limits,
             distance=self.distance,
+            field_of_view_deg=self.field_of_view_deg,
+            field_of_view_center_deg=self.field_of_view_center_deg,
         )
 
     def plot(self) -> "Figure":

@@ -24,7 +24,7 @@ import numpy as np
 import scipy
 
 from ...core.checks import Complexes, Floats
-from ...core.directions import Circle
+from ...core.directions import Circle, separation
 from ..measure.grids import Shortcuts, batches
 from ..model.band_scan import Ranges, carried
 from ..model.points import Points
@@ -231,7 +231,8 @@ def _rim(goal: Goal, settings: Points, step: float) -> tuple[Complexes, Floats]:
     if region.is_cut:
         return waves.real.astype(complex), gains
     is_at_zenith = abs(region.look[2]) > 1 - 1e-9
-    if is_at_zenith and goal.element is None:  # one half of the rim then repeats the other
+    if is_at_zenith and goal.element is None and region.view is None:
+        # One half of the rim repeats the other.
         upper = waves.imag >= 0
         return waves[upper], gains[upper]
     return waves, gains
@@ -242,15 +243,23 @@ def _boundaries(ranges: Ranges, settings: Points, step: float) -> Floats:
     region = ranges.region
     if region.is_cut:
         ends = region.angles_of(settings.steering)[:, None] + np.array([-1, 1]) * region.outer
-        return region.at(np.clip(ends, 0, np.pi))
-    turn_step = step / ranges.band[1]
+        first, last = region.view_arc if region.view else (0, np.pi)
+        return region.at(np.clip(ends, max(first, 0), min(last, np.pi)))
+
+    def around(rim: Circle) -> Floats:
+        return rim.at(np.arange(0, 2 * np.pi, step / ranges.band[1] * int(1 / np.sin(rim.radius))))
+
+    def at_each_setting(directions: Floats) -> Floats:
+        return np.broadcast_to(directions, (len(settings), len(directions), 3))
+
+    view = region.view
+    rims = [at_each_setting(around(view))] if view else []
     if region.outer < np.pi / 2:
-        turns = np.arange(0, 2 * np.pi, turn_step * int(1 / np.sin(region.outer)))
-        cone = Circle(region.look, region.outer).at(turns)
-        return carried(cone, region.look, settings.steering[:, None])
-    turns = np.arange(0, 2 * np.pi, turn_step)
-    horizon = Circle(region.frame[2], np.pi / 2).at(turns)
-    return np.broadcast_to(horizon, (len(settings), len(turns), 3))
+        cone = around(Circle(region.look, region.outer))
+        rims.append(carried(cone, region.look, settings.steering[:, None]))
+    elif not view or separation(view.axis, region.frame[2]) + view.radius > np.pi / 2:
+        rims.append(at_each_setting(around(Circle(region.frame[2], np.pi / 2))))
+    return np.concatenate(rims, axis=1)
 
 
 # The samples of the limits

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.wording import term
 from ..measure.grids import check_searchable
+from ..model.band_scan import Ranges
 from ..model.spec import Spec
 from . import focus_samples, samples
 from .outlines import Outline
@@ -23,7 +24,7 @@ _FOCUS_CUT_SAMPLES = 20  # along a cut at a distance, for each lobe across the r
 def check_size(outline: Outline, count: int, request: Spec) -> None:
     """Refuse an outline with too many lobes for this many elements, and say what would help."""
     ranges = request.ranges
-    outer = np.pi if _has_wide_limits(outline, request) else ranges.region.outer
+    outer = np.pi if _has_wide_limits(outline, request) else _furthest_angle(ranges)
     furthest = _furthest_wave(outline, request, outer)
     lobes = float(np.prod(np.maximum(furthest * np.array(outline.extents), 1)))
     terms = _far_terms(outline, count, request, outer)
@@ -32,6 +33,12 @@ def check_size(outline: Outline, count: int, request: Spec) -> None:
     if lobes > _MOST_LOBES or terms > _MOST_TERMS:
         raise ValueError(_refusal(outline, count, request, lobes))
     check_searchable(request.response.array, ranges)
+
+
+def _furthest_angle(ranges: Ranges) -> float:
+    """Return a bound on the angle from the steered beam to a direction that counts."""
+    region = ranges.region
+    return min(region.outer, region.reach + ranges.scan) if region.view else region.outer
 
 
 def _has_wide_limits(outline: Outline, request: Spec) -> bool:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ...core.checks import Floats
 from ...core.directions import Circle
+from ...core.regions import Region
 from ...plots.drawing import level_map
 from .cases import Case
 from .cuts import WORST_POINT
@@ -53,7 +54,9 @@ def draw_maps(figure: Figure, slot: Axes, case: Case, floor_db: float) -> None:
             if shown is case and case.found.level_db is not None:
                 _mark_point(ax, case, below=below)
             if region.outer < np.pi:
-                _mark_outer_angle(ax, case, below=below)
+                _mark_circle(ax, region, Circle(beam, region.outer), below=below)
+            if region.view:
+                _mark_circle(ax, region, region.view, below=below)
             maps.append(ax)
 
     for ax in maps[1:]:
@@ -72,11 +75,9 @@ def _mark_point(ax: Axes, case: Case, *, below: bool) -> None:
         ax.plot(u, v, color="black", scalex=False, scaley=False, **WORST_POINT)
 
 
-def _mark_outer_angle(ax: Axes, case: Case, *, below: bool) -> None:
-    """Draw as much of the outer angle's circle as lies on this map's side."""
-    region = case.found.spec.region
-    circle = Circle(case.point.steering, region.outer).at(np.linspace(0, 2 * np.pi, 361))
-    u, v, heights = region.frame @ circle.T
+def _mark_circle(ax: Axes, region: Region, circle: Circle, *, below: bool) -> None:
+    """Draw as much of a circle as lies on this map's side."""
+    u, v, heights = region.frame @ circle.at(np.linspace(0, 2 * np.pi, 361)).T
     is_on_other_side = (heights < 0) != below
     u[is_on_other_side] = np.nan
     v[is_on_other_side] = np.nan

@@ -1,7 +1,7 @@
 """Panels on weights that vary with frequency: their pattern, and their figures of merit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import matplotlib as mpl
 import numpy as np
@@ -13,7 +13,7 @@ from ...analysis.directivity import directivity_db
 from ...analysis.lobes import cut_step
 from ...core.checks import Complexes, Floats, Mask
 from ...core.directions import Circle
-from ...core.pattern import decibels, power
+from ...core.pattern import decibels, in_phase, power
 from ...core.regions import Region
 from ..model.near_field import manifold
 from ..model.spec import Spec
@@ -64,12 +64,18 @@ class Snapshot:
 
     def directivity_db(self) -> float | None:
         """Return the gain over diffuse noise, which comes from afar even if the source is near."""
-        far = manifold(self.spec.positions, self.spec.element, None)
+        far = manifold(self.spec.positions, self.spec.element, None, self.spec.calibration)
         return directivity_db(far, self.weights, self.field())
 
     def white_noise_gain_db(self) -> float:
-        """Return |P|² / Σ|wₙ|² in dB."""
-        return float(decibels(self.field() / power(self.weights) ** 0.5))
+        """Return |P|² / Σ|wₙ|² in dB, over the mean power of one element in the look direction."""
+        one_element = power(self.spec.look_response) / len(self.weights)
+        return float(decibels(self.field() / (one_element * power(self.weights)) ** 0.5))
+
+    def delay_and_sum(self) -> "Snapshot":
+        """Return equal weights on the live elements, in phase at the top."""
+        response = self.spec.about_origin.steering(self.top[None])[0]
+        return replace(self, weights=in_phase(response) * self.spec.live)
 
     def highest_db(self, directions: Floats, is_inside: Mask) -> Floats:
         """Return the highest level in each row of (K, M, 3) directions, of those inside."""
@@ -93,23 +99,30 @@ def draw_over_frequency(
     frequencies, label = hertz_axis(frequencies_hz)
     _pattern(figure, axes["P"], frequencies, snapshots, level_db)
     axes["P"].set_xlabel(label)
-    directivities_db = [snapshot.directivity_db() for snapshot in snapshots]
-    gains_db = [snapshot.white_noise_gain_db() for snapshot in snapshots]
     curve(axes["W"], frequencies, beamwidths_deg, "Beamwidth (HPBW)", label, "degrees")
-    curve(axes["D"], frequencies, directivities_db, "Directivity index", label, "dB")
-    curve(axes["G"], frequencies, gains_db, "White-noise gain", label, "dB")
-    _mark_gain_bounds(axes["G"], snapshots[0].spec)
+    plain = [snapshot.delay_and_sum() for snapshot in snapshots]
+    figures = {
+        "D": ("Directivity index", Snapshot.directivity_db),
+        "G": ("White-noise gain", Snapshot.white_noise_gain_db),
+    }
+    for letter, (title, figure_db) in figures.items():
+        curve(axes[letter], frequencies, list(map(figure_db, snapshots)), title, label, "dB")
+        plain_db = np.array(list(map(figure_db, plain)), dtype=float)
+        axes[letter].plot(frequencies, plain_db, color="0.4", linewidth=0.8, label="delay-and-sum")
 
-
-def _mark_gain_bounds(ax: Axes, spec: Spec) -> None:
-    """Mark the highest white-noise gain that any weights have, and the least that is allowed."""
-    best_db = 10 * np.log10(power(spec.look_response))
-    ax.axhline(best_db, color="0.4", linewidth=0.6, label="delay-and-sum")
+    spec = snapshots[0].spec
     # Only a sum beam's efficiency is that of the field at its top.
     if spec.floor_db is not None and spec.beam.holds_look_field:
-        ax.axhline(best_db + spec.floor_db, color=RED, linestyle=":", label="floor")
+        floor_db = spec.floor_db + 10 * np.log10(len(spec.positions))
+        axes["G"].axhline(floor_db, color=RED, linestyle=":", label="floor")
+    for letter in figures:
+        _add_legend_on_top(axes[letter])
+
+
+def _add_legend_on_top(ax: Axes) -> None:
     ax.autoscale(axis="y")
-    ax.set_ylim(top=best_db + 0.4 * np.ptp(ax.get_ylim()))  # room for the legend
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(top=top + 0.4 * (top - bottom))
     ax.legend(loc="upper center", ncols=2, frameon=True, edgecolor="none", framealpha=1)
 
 

@@ -47,6 +47,7 @@ def page(
     holds the table, and its row grows until that fits.
     """
     heading = _lines({**current_vocabulary().run, "Request": request}, _COLUMNS, _HEADING_INDENT)
+    warning = _lines({"Warning": table.get("warning", "")}, _COLUMNS, _HEADING_INDENT)
     table_row = next(row for row in rows if "T" in row)
     is_alone = set(table_row) == {"T"}
     columns = _COLUMNS if is_alone else _COLUMNS // 2
@@ -54,7 +55,7 @@ def page(
 
     heights = dict(rows)
     heights[table_row] = max(rows[table_row], _LINE * len(table_lines))
-    top = _HEADING_ROOM + _LINE * len(heading)
+    top = _HEADING_ROOM + _LINE * len(warning + heading)
     height = top + sum(heights.values()) + _ROW_ROOM * len(heights) + _LEGEND_ROOM
     figure, axes = drawing.panels(
         ";".join(rows), width=_WIDTH, height=height, height_ratios=list(heights.values())
@@ -63,7 +64,7 @@ def page(
     for ax in axes.values():
         ax.set_label("")  # else `drawing` puts the panel's letter into its title
 
-    _draw_heading(figure, title, heading, height)
+    _draw_heading(figure, title, warning, heading, height)
     axes["T"].set_axis_off()
     axes["T"].set_title("Measured figures")
     axes["T"].text(0, 0.99, "\n".join(table_lines), _TEXT, linespacing=1.3, in_layout=False)
@@ -89,17 +90,23 @@ def printable(text: str) -> str:
     return "".join(letter if font.get_char_index(ord(letter)) else "?" for letter in text)
 
 
-def _draw_heading(figure: Figure, title: str, lines: list[str], page_height: float) -> None:
+def _draw_heading(
+    figure: Figure, title: str, warning: list[str], lines: list[str], page_height: float
+) -> None:
     left = _MARGIN / _WIDTH
     baseline = 1 - _TITLE_DROP / page_height
     figure.text(left, baseline, title, size=13, weight="bold", parse_math=False)
     figure.text(1 - left, baseline, f"paperlib {__version__}", ha="right", color="0.35")
-    figure.text(left, 1 - _HEADING_DROP / page_height, "\n".join(lines), _TEXT, linespacing=1.3)
+    if warning:
+        top = 1 - _HEADING_DROP / page_height
+        figure.text(left, top, "\n".join(warning), _TEXT, linespacing=1.3, color=RED)
+    top = 1 - (_HEADING_DROP + _LINE * len(warning)) / page_height
+    figure.text(left, top, "\n".join(lines), _TEXT, linespacing=1.3)
 
 
 def _table_lines(table: Mapping[str, str], columns: int) -> list[str]:
     """Return the rows, with the outcome last. Of a long list, only the start has room."""
-    rows = {label: text for label, text in table.items() if label != "outcome"}
+    rows = {label: text for label, text in table.items() if label not in ("warning", "outcome")}
     surplus = len(rows) - _MOST_TABLE_ROWS
     if surplus > 1:  # the note would take the room of a single one
         rows = dict(list(rows.items())[:_MOST_TABLE_ROWS])

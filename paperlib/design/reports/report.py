@@ -15,6 +15,7 @@ from ..measure.evaluate import evaluate
 from ..measure.measurement import spec_of
 from ..model.descriptions import request_in_words
 from ..model.spec import Spec
+from ..weights.outcome import NO_BOUND_DB
 from ..weights.result import Design
 from .cases import Case, with_worst_case
 from .cuts import cut_through, draw_close_up, draw_cut, draw_tightest, draw_worst
@@ -90,8 +91,8 @@ def _other_weights(result: Measurable) -> dict[str, Complexes]:
 
 
 def _mark_bound_and_target(ax: Axes, result: Measurable) -> None:
-    bound_db = getattr(result, "lower_bound_db", np.nan)
-    if np.isfinite(bound_db):
+    bound_db = getattr(result, "lower_bound_db", NO_BOUND_DB)
+    if bound_db > NO_BOUND_DB:
         ax.axhline(bound_db, color=_MARK, linestyle=":", label="lower bound")
     if isinstance(result, Synthesis) and result.target_db is not None:
         ax.axhline(result.target_db, color=_MARK, linestyle=":", label="target")

@@ -21,7 +21,7 @@ from ..filters.aims import FilterRequest
 from ..filters.result import FilterDesign
 from ..measure.evaluate import evaluate
 from ..measure.measurement import spec_of
-from ..model.descriptions import request_in_words
+from ..model.descriptions import direction_in_words, floor_of, request_in_words
 from ..model.spec import Spec
 from ..weights.frequencies import FrequencyDesigns
 from ..weights.result import Design
@@ -35,6 +35,7 @@ from .sweeps import curve, hertz_axis
 _SAMPLES_PER_RIPPLE = 8
 _LEAST_FREQUENCIES = 160
 _MOST_FREQUENCIES = 400
+_USUAL_LEVEL_DB = -20.0  # sets the colours of filters that have no target
 _MOST_NAMES = 16  # of microphones, beside the taps
 
 
@@ -55,11 +56,12 @@ def filters_report(
     widths_deg = [snapshot.width_deg() for snapshot in snapshots]
     _, unit_hz = hertz_unit(frequencies_hz[-1])
 
+    level_db = _USUAL_LEVEL_DB if filters.target_db is None else filters.target_db
     title = "FIR filters for a filter-and-sum beamformer"
     rows = {"PP": 2.2, "XX": 1.2, "SW": 1.1, "DG": 1.1, "HT": 2}  # H holds the taps
     with drawing.styled():
         figure, axes = page(title, _filters_request(filters, request.spec), rows, table)
-        draw_over_frequency(figure, axes, frequencies_hz, snapshots, widths_deg, filters.target_db)
+        draw_over_frequency(figure, axes, frequencies_hz, snapshots, widths_deg, level_db)
         _mark_band(axes, [end_hz / unit_hz for end_hz in filters.band_hz])
         _filter_levels(axes["S"], filters, unit_hz, axes["W"].get_xlabel())
         _worst_frequency(axes["X"], filters, request)
@@ -69,9 +71,13 @@ def filters_report(
 
 
 def _filters_request(filters: FilterDesign, spec: Spec) -> str:
-    goal = f"an SLL of {filters.target_db:g} dB outside a half-width of {filters.half_width_deg:g}°"
-    if spec.floor_db is not None:
-        goal += f", and an efficiency of at least {spec.floor_db:g} dB"
+    goal = "the highest directivity"
+    if filters.target_db is not None:
+        main_lobe = f"a half-width of {filters.half_width_deg:g}°"
+        goal = f"an SLL of {filters.target_db:g} dB outside {main_lobe}"
+    goal += f", with {floor_of(spec).in_words} or more"
+    for null in spec.nulls:
+        goal += f"; a null at {direction_in_words(null)}"
     return request_in_words(spec, goal)
 
 
@@ -87,7 +93,8 @@ def _mark_band(axes: Mapping[str, Axes], ends: list[float]) -> None:
 def _filter_levels(ax: Axes, filters: FilterDesign, unit_hz: float, xlabel: str) -> None:
     frequencies = filters.frequencies_hz / unit_hz
     ax.plot(frequencies, filters.levels_db, "-", label="these filters")
-    ax.plot(frequencies, filters.aims_db, ":", color=RED, label="the aim, or the best possible")
+    if len(filters.aims_db):
+        ax.plot(frequencies, filters.aims_db, ":", color=RED, label="the aim, or the best possible")
     ax.set(title="Sidelobe level in the band", xlabel=xlabel, ylabel="dB")
     bottom, top = ax.get_ylim()
     ax.set_ylim(top=top + 0.5 * (top - bottom))  # room for the legend
@@ -97,9 +104,9 @@ def _filter_levels(ax: Axes, filters: FilterDesign, unit_hz: float, xlabel: str)
 def _worst_frequency(ax: Axes, filters: FilterDesign, request: FilterRequest) -> None:
     worst_hz = float(filters.frequencies_hz[filters.levels_db.argmax()])
     found = evaluate(request.measured_at(worst_hz), filters.weights_at(worst_hz))
-    # The filters' level is that outside the half-width, so lobes inside it are left out.
-    outside = replace(found, points=found.points[found.spec.holds(found.points)])
-    draw_worst(ax, outside, where=f"at {hertz(worst_hz, digits=4)}")
+    if filters.half_width_deg:  # the filters' level is that outside it, so inner lobes are left out
+        found = replace(found, points=found.points[found.spec.holds(found.points)])
+    draw_worst(ax, found, where=f"at {hertz(worst_hz, digits=4)}")
 
 
 def _taps(figure: Figure, ax: Axes, filters: FilterDesign) -> None:
@@ -134,7 +141,8 @@ def frequencies_report(bank: FrequencyDesigns) -> Figure:
     spec = snapshots[first_met].spec
     title = f"Weights for a {spec.beam.kind} beam at each frequency"
     request = _frequencies_request(spec, bank.speed, bank.frequencies_hz[first_met])
-    table = rows_of(bank) | {"outcome": bank.message}
+    table = rows_of(bank)
+    table["outcome"] = f"{bank.message} {table.get('outcome', '')}".strip()
     widths_deg = [design.measure().half_power_width_deg for design in bank.designs]
 
     rows = {"PP": 2.2}
@@ -143,7 +151,7 @@ def frequencies_report(bank: FrequencyDesigns) -> Figure:
     rows |= {"SW": 1.1, "DG": 1.1, "TT": 0.5}
     with drawing.styled():
         figure, axes = page(title, request, rows, table)
-        usual_db = np.median(levels_db)
+        usual_db = np.median(np.nan_to_num(levels_db, neginf=_USUAL_LEVEL_DB))
         draw_over_frequency(figure, axes, bank.frequencies_hz, snapshots, widths_deg, usual_db)
         _design_levels(axes["S"], bank.frequencies_hz, levels_db, failed)
         names = [f"at {hertz(frequency)}" for frequency in bank.frequencies_hz]

@@ -96,7 +96,7 @@ def _width_deg(
 ) -> float | None:
     """Return the half-power width in the plane of the scan; for a difference beam, a peak's."""
     distance = None if spec.distance is None else ratio * spec.distance
-    array = manifold(ratio * spec.positions, spec.element, distance)
+    array = manifold(ratio * spec.positions, spec.element, distance, spec.calibration)
     weights = weights * spec.steering_phases(steering, ratio)
     if spec.ranges.squint:
         steering = spec.ranges.squint(np.array(ratio))

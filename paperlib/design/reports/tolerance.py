@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from ...core.checks import Floats
 from ...core.results import rows_of
 from ...plots import drawing
-from ..measure.tolerance import Tolerance
 from ..model.descriptions import request_in_words, setting_rows
 from ..model.spec import Spec
+from ..tolerance.result import Tolerance
 from .page import RED, page
 
 

@@ -5,4 +5,7 @@ and repeats. `problem.py` gives it a row for any point, and finds the maxima; `b
 makes that problem. `working_set.py` holds the points, and `attempt.py` the result and its proof.
 `minimax.py` solves each of the finite problems as a cone program.
 `width_search.py` runs the exchange at several half-widths, to find the narrowest beam.
+
+For the highest gain or directivity, `least_noise.py` takes the place of the exchange, and
+`gain_search.py` that of the search over the half-width. `noise.py` says what they minimise.
 """

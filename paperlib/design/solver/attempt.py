@@ -78,8 +78,11 @@ def proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
     """
     fixed = problem.has_fixed_limit(proof.points)
     multipliers = np.append(proof.multipliers, proof.cap_multipliers)
+    # So that it holds for weights without an assumed symmetry too
+    budget = problem.constraints.budget * problem.symmetry.budget_slack
+    constraints = replace(problem.constraints, budget=budget)
     squared_bound = minimax.dual_bound(
-        rows, fixed, multipliers, proof.budget_multiplier, problem.constraints
+        rows, fixed, multipliers, proof.budget_multiplier, constraints
     )
     return replace(proof, bound_db=float(decibels(np.sqrt(squared_bound))))
 

@@ -20,7 +20,7 @@ from ...core.directions import travel
 from ...core.pattern import decibels, power
 from ...core.wording import advice, term
 from ..measure.grids import check_searchable
-from ..model.descriptions import on_steering
+from ..model.descriptions import floor_of, on_steering
 from ..model.spec import Spec
 from . import minimax
 from .beam_ellipse import looks_round
@@ -30,6 +30,8 @@ from .socp import Constraints
 from .symmetry import NONE, Symmetry, symmetry_of, tied
 
 _LEAST_FOR_SYMMETRY = 16  # elements; below that, looking for one costs more than it saves
+_MOST_BUDGET_SLACK = 20  # with more, an assumed symmetry leaves the bound too loose
+_AMPLE_BUDGET = 2  # times what the most efficient weights need
 _USELESS_DB = -30  # an efficiency at which the look direction is a dip between far higher lobes
 _BLIND_FIELD = 1e-12  # an element with less has none, but for rounding
 _LEAST_SINGULAR_VALUE = 1e-8  # relative; a smaller one belongs to an equality that repeats others
@@ -50,10 +52,16 @@ def solvable(spec: Spec) -> Spec:
     return spec
 
 
-def build_problem(spec: Spec) -> Problem:
-    """Return the problem for a sum or difference beam. Raise `Conflict` if there is none."""
+def build_problem(spec: Spec, *, may_assume: bool = False) -> Problem:
+    """Return the problem for a sum or difference beam. Raise `Conflict` if there is none.
+
+    If the caller checks afterwards that the efficiency floor does not bind, it `may_assume` a
+    symmetry that a calibration would otherwise break.
+    """
     spec = solvable(spec).outside(spec.ellipse())
     symmetry = _symmetry(spec)
+    if symmetry.is_assumed and not (may_assume and _is_likely_to_hold(spec, symmetry)):
+        symmetry = NONE
     constraints = _constraints(spec, symmetry)
     return Problem(spec, symmetry, _capped(spec, symmetry, constraints))
 
@@ -76,7 +84,7 @@ def is_round(spec: Spec) -> bool:
     has_one_half_width = len(set(spec.half_widths_deg or ())) == 1
     if spec.region.is_cut or has_one_half_width or spec.request.half_power_width_deg:
         return True
-    if spec.request.sidelobe_db is None or spec.beam.first_axis is not None:
+    if spec.request.sidelobe_db is None or spec.half_widths_deg or spec.beam.first_axis is not None:
         return False
     return looks_round(
         spec.response.array.positions, ellipse_of(spec).chart, spec.request.sidelobe_db
@@ -92,14 +100,23 @@ def _symmetry(spec: Spec) -> Symmetry:
         return NONE
     if array.element is not None or spec.request.max_taper_loss_db is not None:
         return NONE
-    if spec.ranges.squint or spec.distance:
+    if spec.ranges.squint or spec.distance or spec.request.goal == "directivity":
         return NONE
     singles_out_directions = (
         len(spec.blocks) > 1 or len(spec.nulls) or spec.request.half_power_width_deg
     )
     even = spec.beam.first_axis is None and not singles_out_directions
     axis = None if is_round(spec) else ellipse_of(spec).chart.axes[0]
-    return symmetry_of(array.positions, spec.region, axis=axis, even=even)
+    symmetry = symmetry_of(array.positions, spec.region, axis=axis, even=even)
+    return symmetry if array.calibration is None else symmetry.calibrated(array.calibration)
+
+
+def _is_likely_to_hold(spec: Spec, symmetry: Symmetry) -> bool:
+    """Tell whether an assumed symmetry is worth a try: Σ|wₙ|² seems to be of no account."""
+    if spec.request.goal != "width" or spec.limits or symmetry.budget_slack > _MOST_BUDGET_SLACK:
+        return False
+    equalities = _equalities(spec, symmetry)
+    return equalities is not None and _AMPLE_BUDGET * power(equalities[1]) < _budget(spec)
 
 
 def _capped(spec: Spec, symmetry: Symmetry, constraints: Constraints) -> Constraints:
@@ -233,11 +250,14 @@ def _efficiency_conflict(spec: Spec, symmetry: Symmetry, least_norm: float) -> C
         easier = replace(spec.request, half_power_width_deg=None)
     else:
         cause = _held(spec)
-        easier = replace(spec.request, min_efficiency_db=highest_db - _EASING_DB)
-    remedy = on_steering(spec) or advice(f" Lower {term('min_efficiency_db')}.")
+        easier = replace(
+            spec.request, min_efficiency_db=highest_db - _EASING_DB, min_white_noise_gain_db=None
+        )
+    floor = floor_of(spec)
+    remedy = on_steering(spec) or advice(f" Lower {floor.option}.")
     reason = (
-        f"No weights reach an efficiency of {spec.least_efficiency_db:g} dB: with {cause} the "
-        f"highest is {highest_db:.2f} dB.{remedy}"
+        f"No weights reach {floor.in_words}: with {cause} the highest is "
+        f"{highest_db + floor.offset_db:.2f} dB.{remedy}"
     )
     return Conflict("efficiency floor", reason, spec.rebuilt(easier))
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.descriptions import floor_of
 from ..model.limits import Limit, name_of
 from ..model.spec import Spec
 from .attempt import Attempt
@@ -87,7 +88,7 @@ def given(spec: Spec, *more: str) -> str:
     if spec.beam.pinned:
         terms.append("a beam held on the look direction")
     if spec.floor_db is not None:
-        terms.append(f"an efficiency of {spec.floor_db:.3g} dB or more")
+        terms.append(f"{floor_of(spec).in_words} or more")
     if len(spec.nulls):
         terms.append("the nulls")
     if spec.request.max_taper_loss_db is not None:

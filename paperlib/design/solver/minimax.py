@@ -122,13 +122,17 @@ def solve(
     tolerance: float,
     *,
     cold: bool = False,
+    noise: Floats | None = None,
 ) -> Solution:
     """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`.
 
     The `fixed` rows do not count in that maximum, but must stay at 1 or below. The `start` solves a
-    similar problem; or, if `cold`, its multipliers are a mere guess.
+    similar problem; or, if `cold`, its multipliers are a mere guess. With `noise`, which has real
+    rows, the ridge is on their sum of squares.
     """
-    program = Program(*_with_caps(rows, fixed, constraints), constraints, ridge)
+    program = Program(*_with_caps(rows, fixed, constraints), constraints, ridge, noise=noise)
+    if noise is not None:
+        return _iterate(program, start, tolerance, cold)
     count = len(start.unknowns)
     damping = ridge + start.budget_multiplier
     if damping < _LEAST_DAMPING * count:  # a deep or superdirective design
@@ -227,7 +231,7 @@ def _inside_the_cones(
 def _peak_and_objective(program: Program, values: Cones) -> tuple[float, float]:
     """Return the squared level on the rows, without and with the ridge term."""
     peak = float((values.squares * program.is_level).max())
-    return peak, peak + program.ridge * program.constraints.budget * values.squares[-1]
+    return peak, peak + program.ridge_term(values)
 
 
 def _gap(program: Program, state: State) -> float:

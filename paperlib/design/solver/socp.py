@@ -15,7 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from ...core.checks import Floats, Mask
-from .cones import Scaling
+from ...core.pattern import power
+from .cones import Cones, Scaling
 from .normal_equations import (
     Matrix,
     Restricted,
@@ -42,7 +43,10 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise (level² + ridge·‖w‖²)/2. With a `basis`, the plain unknowns are basis @ x."""
+    """Minimise (level² + ridge·‖w‖²)/2. With a `basis`, the plain unknowns are basis @ x.
+
+    With `noise`, the ridge is on ‖noise @ x‖² instead, and there is no basis.
+    """
 
     rows: Rows
     fixed: Mask
@@ -50,6 +54,7 @@ class Program:
     ridge: float
     single: bool = False  # whether the matrices are in single precision; the maps never are
     basis: Floats | None = None
+    noise: Floats | None = None
 
     @cached_property
     def is_level(self) -> Floats:
@@ -78,7 +83,16 @@ class Program:
 
     def ridge_pull(self, unknowns: Floats) -> Floats:
         """Return the gradient of the ridge term."""
+        if self.noise is not None:
+            return self.ridge * (self.noise @ unknowns @ self.noise)
         return self.ridge * self._in_basis(self.plain(unknowns))
+
+    def ridge_term(self, values: Cones) -> float:
+        """Return the ridge term, from the tail of the budget's cone."""
+        if self.noise is None:
+            return float(self.ridge * self.constraints.budget * values.squares[-1])
+        unknowns = values.tails[len(self.rows) :].real * self.constraints.budget**0.5
+        return self.ridge * power(self.noise @ unknowns)
 
     def least_squares(self, weights: Floats) -> Floats:
         """Return the unknowns with the least ridge term plus weighted sum of squared tails."""
@@ -136,7 +150,11 @@ class Program:
     def _gram(self, weights: Floats) -> Matrix:
         """Return the matrix of `least_squares`. The last weight is that of the budget."""
         matrix = gram(self._rough_rows, weights[:-1], self._count)
-        damping = self.ridge + weights[-1] / self.constraints.budget
+        damping = weights[-1] / self.constraints.budget
+        if self.noise is None:
+            damping += self.ridge
+        else:
+            add_squares(matrix, np.sqrt(self.ridge) * self.noise)
         if self.basis is None:
             _diagonal(matrix)[:] += damping
         else:

@@ -11,9 +11,13 @@ main lobe. One is a symmetry in either of two ways:
 
 If the identity is a symmetry in the second way too, the pattern is real. Each orbit of elements
 has one complex unknown at most. The directions fall into equal wedges, of which one is searched.
+
+With a calibration, it is the radiated weights that share the symmetry. The efficiency floor bounds
+the loaded ones, so it does not. The symmetry is then only *assumed*: it holds for the optimum as
+long as that floor does not bind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -27,6 +31,7 @@ from ..model.points import Points, joined
 
 _SAME_WAVELENGTHS = 1e-10
 _SAME_DIRECTION = 1e-11
+_SAME_GAIN = 1e-9
 _TURN_STEP_DEG = 30  # finds the symmetries of rectangular, square and hexagonal grids
 _INNER_SLOPE = 0.2  # 11.3° from the first axis, and so off every mirror, which lie 15° apart
 
@@ -42,6 +47,23 @@ class Symmetry:
     basis: Any = None  # sparse (N, n), with orthonormal columns
     real_pattern: bool = False
     inner: Floats | None = None  # a direction that only the identity keeps
+    # If it is assumed: the most by which Σ|wₙ|² rises, when any weights are made symmetric.
+    budget_slack: float = 1.0
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether the efficiency floor breaks it."""
+        return self.budget_slack > 1 + _SAME_GAIN
+
+    def calibrated(self, gains: Complexes) -> "Symmetry":
+        """Return it for the weights that are loaded into channels with these gains."""
+        if self.basis is None:
+            return self
+        loaded = scipy.sparse.csc_array(self.basis / gains[:, None])
+        costs = (abs(loaded) ** 2).sum(axis=0)  # Σ|wₙ|² for a unit of each radiated orbit
+        strongest = ((self.basis != 0) * np.abs(gains)[:, None] ** 2).max(axis=0).toarray()
+        basis = scipy.sparse.csc_array(loaded / np.sqrt(costs))
+        return replace(self, basis=basis, budget_slack=float((costs * strongest).max()))
 
     def weights(self, unknowns: Floats) -> Complexes:
         """Return the weights for these unknowns."""
@@ -131,11 +153,11 @@ def _turns(region: Region, axis: Floats | None) -> list[Floats]:
     """Return the identity, then the turns and mirrors about the look that keep the region."""
     first_way = region.ways[0]
     frame = np.array([first_way, np.cross(region.look, first_way), region.look])
-    pole = _pole(region)
+    poles = _poles(region)
     turns = [np.eye(3)]
     for planar in _planar_maps(region):
         turn = frame.T @ scipy.linalg.block_diag(planar, 1) @ frame
-        keeps_region = np.abs(pole @ turn - pole).max() < _SAME_DIRECTION
+        keeps_region = np.abs(poles @ turn - poles).max() < _SAME_DIRECTION
         keeps_main_lobe = axis is None or abs(axis @ turn @ axis) > 1 - _SAME_DIRECTION
         if keeps_region and keeps_main_lobe:
             turns.append(turn)
@@ -154,13 +176,16 @@ def _planar_maps(region: Region) -> list[Floats]:
     return maps[1:]
 
 
-def _pole(region: Region) -> Floats:
-    """Return the direction that a map must keep, in order to keep the region."""
+def _poles(region: Region) -> Floats:
+    """Return the directions that a map must keep, in order to keep the region."""
+    poles = [region.look]
     if region.extent == "half-plane":
-        return region.frame[1]
+        poles.append(region.frame[1])
     if region.extent == "hemisphere":
-        return region.frame[2]
-    return region.look
+        poles.append(region.frame[2])
+    if region.view:
+        poles.append(region.view.axis)
+    return np.array(poles)
 
 
 def _permutation(tree: Any, moved: Floats) -> Indices | None:

@@ -160,7 +160,7 @@ class WidthSearch:
         return solved
 
     def _first_round_width(self, target_db: float, least: float) -> float:
-        width = _dolph_half_width(self.problem, depth_of(target_db - _FIRST_MARGIN_DB))
+        width = dolph_half_width(self.problem, depth_of(target_db - _FIRST_MARGIN_DB))
         width *= self.problem.spec.beam.widening
         return min(max(width, least), MOST_FIRST_FILL * self.widest)
 
@@ -384,7 +384,7 @@ def _hope_db(attempt: Attempt) -> float:
     return merit_db
 
 
-def _dolph_half_width(problem: Problem, depth: float) -> float:
+def dolph_half_width(problem: Problem, depth: float) -> float:
     """Return the half-width of a Dolph-Chebyshev line as wide as the array looks."""
     positions = problem.array.positions
     region = problem.spec.region

@@ -139,7 +139,7 @@ class WorkingSet:
             self.rows, self.fixed, problem.constraints, self.solution, ridge, tolerance, cold=cold
         )
         # A loose solve may overstep the constraints, and any round's weights may be returned.
-        self.unknowns = _within_caps(problem, _within_budget(problem, self.solution.unknowns))
+        self.unknowns = within_constraints(problem, self.solution.unknowns)
         if problem.follows_weights:
             self._move_reference(problem.reference(self.unknowns))
         self.heights = np.abs(field(self.rows, self.unknowns))
@@ -266,6 +266,11 @@ def _restart(
         budget_multiplier=max(solution.budget_multiplier, least_on_budget),
         cap_multipliers=solution.cap_multipliers + lift * cap_unit,
     )
+
+
+def within_constraints(problem: Problem, unknowns: Floats) -> Floats:
+    """Return nearby unknowns that meet the equalities, the budget and the caps exactly."""
+    return _within_caps(problem, _within_budget(problem, unknowns))
 
 
 def _within_budget(problem: Problem, unknowns: Floats) -> Floats:

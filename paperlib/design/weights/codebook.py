@@ -1,6 +1,6 @@
 """A design for each of a list of beams, as a beamformer's table holds them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,10 +18,14 @@ from ...core.results import Result, show, show_direction, show_width
 from ...core.wording import Vocabulary, current_vocabulary, speaking, term
 from ..measure.measurement import spec_of
 from ..model.descriptions import hardware_rows, setting_rows
+from ..model.field_of_view import centred_on_beams
 from ..model.request import Request
+from ..model.spec import Spec
 from .any_beam import check_names, checked_early, design_for
 from .crossovers import Crossovers, find_crossovers, gain_db, look_of
-from .result import Design, Unreachable, shortfall_in_words
+from .outcome import gain_note_on
+from .outside import Outside, of_several
+from .result import Design, Unreachable, outside_of, shortfall_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +96,10 @@ class Codebook(Result):
         spec = spec_of(first)
         gains_db = self.gains_db
         levels_db = [design.sidelobe_db for design in self.designs]
+        outside = outside_of_beams(self, in_full=False)
         rows = {
+            "warning": outside.warning,
+            "outcome": f"{gain_note_on(self.designs, 'beams')} {outside.fact}".strip(),
             "beams": f"{len(self.designs)}, of {len(first.weights)} elements",
             "request": self._failures_in_words(),
             "region": first.region,
@@ -128,6 +135,15 @@ class Codebook(Result):
         """Say how high one of the designs' arrays gets, and in which beam."""
         highest = [getattr(design, attribute).max() for design in self.designs]
         return f"up to {show(max(highest), unit)}, in beam {np.argmax(highest) + 1}"
+
+
+def outside_of_beams(book: Codebook, *, in_full: bool) -> Outside:
+    """Return one remark on what all the beams do outside their region."""
+    found = {
+        f"in beam {number}": outside_of(design, in_full=in_full)
+        for number, design in enumerate(book.designs, 1)
+    }
+    return of_several(found, "beams")
 
 
 def _beam_row(design: Design, look_gain_db: float) -> str:
@@ -168,7 +184,8 @@ def codebook(
         Processes for joblib; -1 is all cores. The result does not depend on it.
     **options
         The other arguments of `optimize`, such as `hardware` or `half_width_deg`. All beams have
-        one region: by default, the widest that any of them would have alone.
+        one region: by default, the widest that any of them would have alone. A field of view
+        lies about the middle of the beams, unless you give its centre.
 
     Returns
     -------
@@ -197,7 +214,7 @@ def codebook(
 def codebook_for(positions: ArrayLike, request: Request, looks_deg: Floats, jobs: int) -> Codebook:
     """Design a beam for each of (B, 2) look directions, in place of the request's own."""
     jobs = as_jobs(jobs)
-    requests = _in_one_region(positions, request, looks_deg)
+    requests = requests_for(request, looks_deg, lambda aimed: checked_early(positions, aimed))
     outcomes = _design_all(positions, requests, jobs)
 
     designs = []
@@ -219,7 +236,7 @@ def shared_region(names: Iterable[str]) -> str:
     return max(names, key=REGION_NAMES.index)
 
 
-def as_looks(azimuths_deg: ArrayLike, elevations_deg: ArrayLike) -> Floats:
+def as_looks(azimuths_deg: ArrayLike, elevations_deg: ArrayLike, most: int = MOST_BEAMS) -> Floats:
     """Return (B, 2) checked azimuths and elevations."""
     azimuths = as_reals("azimuths_deg", azimuths_deg)
     elevations = as_reals("elevations_deg", elevations_deg)
@@ -230,21 +247,24 @@ def as_looks(azimuths_deg: ArrayLike, elevations_deg: ArrayLike) -> Floats:
             f"azimuths_deg {azimuths.shape} and elevations_deg {elevations.shape} do not "
             "broadcast; for a grid, pass azimuths_deg[:, None]"
         ) from None
-    if not 1 <= len(looks) <= MOST_BEAMS:
+    if not 1 <= len(looks) <= most:
         raise ValueError(
-            f"{term('azimuths_deg')} gives {len(looks):,} beams; there must be 1 to {MOST_BEAMS:,}"
+            f"{term('azimuths_deg')} gives {len(looks):,} beams; there must be 1 to {most:,}"
         )
     return looks
 
 
-def _in_one_region(positions: ArrayLike, request: Request, looks_deg: Floats) -> list[Request]:
-    """Return each beam's request, with the same region. All are checked before any is solved."""
+def requests_for(
+    request: Request, looks_deg: Floats, checked: Callable[[Request], Spec]
+) -> list[Request]:
+    """Return each beam's checked request, all with the same region and field of view."""
+    request = centred_on_beams(request, looks_deg)
     requests = []
     names = []
     for index, (azimuth_deg, elevation_deg) in enumerate(looks_deg.tolist()):
-        with _naming_the_beam(index, azimuth_deg, elevation_deg):
+        with naming_the_beam(index, azimuth_deg, elevation_deg):
             aimed = replace(request, azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
-            names.append(checked_early(positions, aimed).region.name)
+            names.append(checked(aimed).region.name)
         requests.append(aimed)
     region = shared_region(names)
     return [replace(aimed, region=region) for aimed in requests]
@@ -276,7 +296,7 @@ def _design_one(
 
     A failure is returned and not raised, so that the other beams go on.
     """
-    naming = _naming_the_beam(index, request.azimuth_deg, request.elevation_deg)
+    naming = naming_the_beam(index, request.azimuth_deg, request.elevation_deg)
     with speaking(vocabulary), shown("", wanted=False), naming:
         try:
             return design_for(positions, request)
@@ -298,7 +318,7 @@ def _unreachable(
 
 
 @contextmanager
-def _naming_the_beam(index: int, azimuth_deg: float, elevation_deg: float) -> Iterator[None]:
+def naming_the_beam(index: int, azimuth_deg: float, elevation_deg: float) -> Iterator[None]:
     """Make a refusal within the block say which beam it is for."""
     try:
         yield

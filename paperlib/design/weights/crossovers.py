@@ -53,7 +53,7 @@ def look_of(design: Design) -> Floats:
 
 def gain_db(design: Design, directions: Floats) -> Floats:
     """Return |P|² / Σ|wₙ|² in dB."""
-    array = manifold(design.positions, design.element, design.distance)
+    array = manifold(design.positions, design.element, design.distance, design.calibration)
     fields = array.magnitude(design.weights, directions)
     return decibels(fields / power(design.weights) ** 0.5)
 

@@ -50,7 +50,7 @@ def unavoidable_lobe(evaluation: Evaluation) -> UnavoidableLobe | None:
     """Return the lobe by which the geometry itself keeps the level up, if there is one."""
     spec = evaluation.spec
     wanted_db = _POOR_LEVEL_DB if spec.request.sidelobe_db is None else spec.request.sidelobe_db
-    if (evaluation.level_db or 0) <= wanted_db:
+    if (evaluation.level_db or 0) <= wanted_db or spec.main_lobe is None:
         return None
     if sentence := _unresolved(spec):
         return UnavoidableLobe("unresolved", sentence)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ...core.elements import Element
+from ...core.pattern import Calibration
 from ...core.progress import shown
 from ..model.hardware import Hardware
 from ..model.limits import Limit, Sector
@@ -39,6 +40,9 @@ def difference_beam(
     steer_elements: bool = False,
     seed: int = 0,
     distance: float | None = None,
+    calibration: Calibration = None,
+    field_of_view_deg: float | None = None,
+    field_of_view_center_deg: tuple[float, float] | None = None,
 ) -> DifferenceDesign:
     """Put a null on the look direction, with the closest twin peaks that meet a level.
 
@@ -87,6 +91,9 @@ def difference_beam(
         steer_elements=steer_elements,
         seed=seed,
         distance=distance,
+        calibration=calibration,
+        field_of_view_deg=field_of_view_deg,
+        field_of_view_center_deg=field_of_view_center_deg,
     )
     with shown("checking the request", wanted=progress):
         design = fulfil(spec_to_design(positions, request))

@@ -14,7 +14,9 @@ from ...core.results import Result, show, show_width
 from ...core.wording import hertz, term
 from ..model.request import Request
 from .any_beam import check_names, checked_early, design_for
-from .result import Design, Unreachable
+from .outcome import gain_note_on
+from .outside import Outside, of_several
+from .result import Design, Unreachable, outside_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,8 +62,15 @@ class FrequencyDesigns(Result):
         return _tool.frequencies_report(self)
 
     def _rows(self) -> dict[str, str]:
+        outside = outside_of_frequencies(self, in_full=False)
+        has_directivity = self.designs[0].goal == "directivity"
+        headings = "peak sidelobe   half-width   half-power width   efficiency   taper loss"
+        if has_directivity:
+            headings += "   directivity   white-noise gain"
         rows = {
-            "frequency": "peak sidelobe   half-width   half-power width   efficiency   taper loss"
+            "warning": outside.warning,
+            "outcome": f"{gain_note_on(self.designs, 'frequencies')} {outside.fact}".strip(),
+            "frequency": headings,
         }
         for frequency, design in zip(self.frequencies_hz, self.designs, strict=True):
             row = (
@@ -71,12 +80,24 @@ class FrequencyDesigns(Result):
                 f"{show(design.efficiency_db, ' dB'):>13}"
                 f"{show(design.taper_loss_db, ' dB'):>13}"
             )
+            if has_directivity:
+                row += f"{show(design.directivity_db, ' dBi'):>14}"
+                row += f"{show(design.white_noise_gain_db, ' dB'):>19}"
             if frequency in self.failed_hz:
                 row += "   REQUEST NOT MET"
             elif not design.optimal:
                 row += "   not proven optimal"
             rows[hertz(frequency)] = row
         return rows
+
+
+def outside_of_frequencies(bank: FrequencyDesigns, *, in_full: bool) -> Outside:
+    """Return one remark on what the designs do outside their region."""
+    found = {
+        f"at {hertz(frequency)}": outside_of(design, in_full=in_full)
+        for frequency, design in zip(bank.frequencies_hz, bank.designs, strict=True)
+    }
+    return of_several(found, "frequencies")
 
 
 def optimize_frequencies(
@@ -102,7 +123,7 @@ def optimize_frequencies(
         Rising.
     sidelobe_db : float
         Gives the narrowest beam at each frequency. `half_width_deg`, in its place, gives the
-        lowest level outside one constant angle.
+        lowest level outside one constant angle. ``goal="directivity"`` needs neither.
     speed : float
         In m/s: 343 in air, 1500 in water, 299792458 for radio.
     half_power_width_deg : float, optional

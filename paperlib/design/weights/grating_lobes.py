@@ -25,17 +25,21 @@ there is none:
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy
 
 from ...core.checks import Floats
 from ...core.directions import frame_about, normalized, separation, travel
 from ...core.geometry import principal_axes
-from ...core.wording import advice, frequencies_in_words, term
+from ...core.wording import advice, current_vocabulary, frequencies_in_words, term
 from ..measure.evaluate import Evaluation
 from ..model.band_scan import Ranges
 from ..model.climb import climb
 from ..model.descriptions import direction_in_words
+from ..model.fast_manifold import FastManifold
 from ..model.points import Points, joined
 from ..model.response import Response
 from ..model.spec import Spec
@@ -59,6 +63,8 @@ _SCAN_DIRECTIONS = 72  # around the rim of the scan
 _BEAM_TOP_STEP = 0.1  # radians, over a shaped beam's lower limits
 _PATH_SAMPLES = 500  # from the beam to a copy
 _BISECTIONS = 14
+_VIEW_SAMPLES = 301  # across a field of view
+_VIEW_CELL = 0.008  # in direction cosines; a place this near to one of those lies in view
 
 # For advice on the outer angle, in half-widths of the beam.
 _FLANK_CLEARANCE = 1.2  # how far it must stay from the copy
@@ -106,9 +112,9 @@ def _copy_in_region(evaluation: Evaluation, equal: Evaluation, half_width: float
     """Name a copy of the beam in the array factor, if it or its flank holds the level up."""
     spec = evaluation.spec
     # The outer angle may leave out a copy's top, and yet not its flank.
-    region = replace(spec.region, outer=np.pi)
+    region = replace(spec.region, outer=np.pi, view=None)
     ranges = Ranges(region)
-    array = spec.response.isotropic
+    array = FastManifold(spec.response.array.positions)
     weights = array.steering(region.look[None])[0].conj() / len(array.positions)
     starts = equal.points[equal.heights > _high_field(evaluation)].direction
     tops = uphill(Response(array, ranges), weights, ranges.nominal.toward(starts))
@@ -168,9 +174,9 @@ class _ArrayFactor:
 
     def likeness(self, offsets: Floats) -> Floats:
         """Return the field at (..., d) offsets, as a share of the beam's."""
-        count = len(self.spec.response.array.positions)
-        ones = np.ones(count, dtype=complex)
-        return self.spec.response.isotropic.magnitude(ones, offsets @ self.axes) / count
+        array = FastManifold(self.spec.response.array.positions)
+        count = len(array.positions)
+        return array.magnitude(np.ones(count, dtype=complex), offsets @ self.axes) / count
 
     def places(self, copy: Floats, ranges: Ranges) -> Floats:
         """Return (S, K, d): c + m s, for each scan setting and each point of the beam's top."""
@@ -179,8 +185,29 @@ class _ArrayFactor:
 
     def gap(self, copy: Floats, ranges: Ranges) -> float:
         """Return how far a copy of the beam stays out of view; negative if it is in view."""
-        nearest = np.linalg.norm(self.places(copy, ranges), axis=-1).min()
-        return float(nearest - ranges.band[1])
+        top = ranges.band[1]
+        places = self.places(copy, ranges)
+        if ranges.region.view is None:
+            return float(np.linalg.norm(places, axis=-1).min() - top)
+        distances, _ = self._view_tree.query(places / top)
+        return float(top * (distances.min() - _VIEW_CELL))
+
+    def nearest_in_view(self, places: Floats) -> Floats:
+        """Return the directions at which places beyond the view are nearest to coming in."""
+        ranges = self.spec.ranges
+        if ranges.region.view is None:
+            return normalized(places @ self.axes)
+        _, nearest = self._view_tree.query(places / ranges.band[1])
+        return self._view[nearest]
+
+    @cached_property
+    def _view(self) -> Floats:
+        """Directions all over a field of view."""
+        return replace(self.spec.region, outer=np.pi).samples(_VIEW_SAMPLES)
+
+    @cached_property
+    def _view_tree(self) -> Any:
+        return scipy.spatial.KDTree(self._view @ self.axes.T)
 
 
 def _scan_settings(ranges: Ranges) -> Points:
@@ -298,9 +325,10 @@ def _flank(factor: _ArrayFactor, copy: Floats, evaluation: Evaluation) -> str:
     """Say where a copy's flank enters the region, if the design's pattern is high there."""
     ranges = factor.spec.ranges
     places = factor.places(copy, ranges).reshape(-1, len(factor.axes))
-    nearest = int(np.linalg.norm(places, axis=1).argmin())
+    edges = factor.nearest_in_view(places)
+    nearest = int(np.linalg.norm(places - ranges.band[1] * edges @ factor.axes.T, axis=1).argmin())
     setting = _scan_settings(ranges)[nearest // len(factor.beam_top), None]
-    flank = setting.toward(normalized(places[nearest, None] @ factor.axes))
+    flank = setting.toward(edges[nearest, None])
     if replace(evaluation, points=flank).heights[0] < _high_field(evaluation):
         return ""
     where = direction_in_words(flank.direction[0])
@@ -314,6 +342,10 @@ def _remedies(ranges: Ranges, dimensions: int) -> str:
         remedies.append("narrow the band")
     if ranges.scan:
         remedies.append("narrow the scan")
+    if ranges.region.view:
+        remedies.append("narrow the field of view")
+    elif ranges.scan and current_vocabulary().has_arguments:
+        remedies.append(f"count only what lies within a {term('field_of_view_deg')}")
     if not remedies and dimensions < 3:
         remedies.append("steer less far")
     if not remedies:

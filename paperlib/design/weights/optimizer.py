@@ -9,6 +9,8 @@ A sum or difference beam is designed in five steps.
    maximum that they overlooked, solve again with thorough searches.
 4. With hardware, search for codes near the ideal weights.
 5. Return the design if it meets the request; else raise `Unreachable`, and say why.
+
+The goals "gain" and "directivity" have a search of their own for steps 2 and 3, in `gain.py`.
 """
 
 from collections.abc import Sequence
@@ -20,6 +22,7 @@ from numpy.typing import ArrayLike
 
 from ...core.directions import angles_deg
 from ...core.elements import Element
+from ...core.pattern import Calibration, power
 from ...core.progress import shown
 from ...core.wording import term
 from ..measure.evaluate import MOST_MISS_DB, Evaluation
@@ -34,17 +37,19 @@ from ..solver.attempt import Attempt
 from ..solver.build_problem import Conflict, build_problem, is_round
 from ..solver.exchange import PROMISED_GAP_DB, lowest_level
 from ..solver.feasibility import check_limits, named
+from ..solver.least_noise import SPARE_DB
+from ..solver.noise import Noise
 from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
-from . import quantized
+from . import gain, quantized
 from .diagnosis import unavoidable_lobe
 from .outcome import design_fields, final_evaluation, proven_fields
 from .refusal import offer, unreachable
 from .result import Design, DifferenceDesign, Unreachable
 
 LARGE_ARRAY = 200  # elements; from here on, SciPy's BLAS keeps its threads
-_SPARE_DB = 0.0005  # below the target, for what the final evaluation may add
+_BINDING_SHARE = 0.9  # of the budget for Σ|wₙ|², from which the efficiency floor may bind
 _SECOND_GAP_DB = 0.02  # to the bound, when solving again; well within PROMISED_GAP_DB
 _FLOOR_SLACK_DB = 0.01  # an efficiency that is less far below its floor still keeps it
 _PRESSED_DB = 0.1  # the pattern presses against a limit whose margin is less
@@ -75,8 +80,13 @@ def optimize(
     steer_elements: bool = False,
     seed: int = 0,
     distance: float | None = None,
+    goal: str = "width",
+    min_white_noise_gain_db: float | None = None,
+    calibration: Calibration = None,
+    field_of_view_deg: float | None = None,
+    field_of_view_center_deg: tuple[float, float] | None = None,
 ) -> Design:
-    """Find the narrowest beam that meets a level, or the lowest level outside a beam, with a proof.
+    """Find the best weights at a sidelobe level, or the lowest level outside a beam, with a proof.
 
     Parameters
     ----------
@@ -130,6 +140,19 @@ def optimize(
     distance : float, optional
         The sources lie this many wavelengths from the origin of the positions, not far away. The
         beam is focused there, and steered by the exact delays.
+    goal : {"width", "gain", "directivity"}
+        What is best at `sidelobe_db`: the narrowest beam, the highest efficiency, or the highest
+        directivity. The last two find the half-width, unless you give that too. For directivity,
+        the level is optional.
+    min_white_noise_gain_db : float, optional
+        Replaces `min_efficiency_db`. The white-noise gain is the efficiency plus 10 log₁₀ N.
+    calibration : (N,) array_like or path-like, optional
+        Each channel's measured complex gain, or a table for `read_calibration`. The weights and
+        the codes are what you load, so the array radiates ``weights * calibration``.
+    field_of_view_deg : float, optional
+        Sidelobes count only within this angle of the field's centre. It stays put in a scan.
+    field_of_view_center_deg : (float, float), optional
+        That centre's azimuth and elevation; by default, the look direction.
 
     Returns
     -------
@@ -169,6 +192,11 @@ def optimize(
         steer_elements=steer_elements,
         seed=seed,
         distance=distance,
+        goal=goal,
+        min_white_noise_gain_db=min_white_noise_gain_db,
+        calibration=calibration,
+        field_of_view_deg=field_of_view_deg,
+        field_of_view_center_deg=field_of_view_center_deg,
     )
     with shown("checking the request", wanted=progress):
         return fulfil(spec_to_design(positions, request))
@@ -178,9 +206,12 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
     """Design a sum or difference beam; constraints that conflict are relaxed for `best`."""
     with few_threads(large=len(spec.positions) >= LARGE_ARRAY):
         try:
-            problem = build_problem(spec)
+            problem = build_problem(spec, may_assume=True)
+            _check_room(problem.spec)
             check_limits(problem)
-            return _solve(problem, brief)
+            if spec.request.goal == "width":
+                return _solve(problem, brief)
+            return _solve_for_gain(problem, brief)
         except Conflict as conflict:
             cause, reason, easier = conflict.args
 
@@ -197,10 +228,41 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
     raise Unreachable(message, best, cause)
 
 
+def _check_room(spec: Spec) -> None:
+    if spec.half_widths_deg and ellipse_of(spec).room <= 1:
+        raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
+
+
 def _solve(problem: Problem, brief: bool) -> Design:
-    """Solve, check the solver's level by a fresh measurement, and make the design."""
+    """Design for the goal "width"."""
+    return _outcome(*_searched(problem, brief), brief)
+
+
+def _solve_for_gain(problem: Problem, brief: bool) -> Design:
+    """Design for gain or directivity. If that meets no level, the search for a width decides."""
+    target_db = problem.spec.request.sidelobe_db
+    noise = Noise.of(problem)
+    best = gain.best_at(noise, target_db)
+    if best is None and target_db is None:
+        reason = "No weights were found that keep the limits."
+        easier = problem.spec.rebuilt(replace(problem.spec.request, limits=()))
+        raise Conflict("limits", reason, easier)
+    if best is None:
+        search, attempt, evaluation = _searched(problem, brief)
+        if gain.meets(evaluation, target_db):
+            best = gain.best_at(noise, target_db, start=attempt)
+        if best is None:
+            return _outcome(search, attempt, evaluation, brief)
+    return gain.design_of(best, brief=brief)
+
+
+def _searched(problem: Problem, brief: bool) -> tuple[WidthSearch, Attempt, Evaluation]:
+    """Solve, and check the solver's level by a fresh measurement."""
     search = WidthSearch(problem, brief=brief)
     attempt = _pursue_goal(search, problem.spec)
+    budget_share = power(attempt.solution.unknowns) / problem.constraints.budget
+    if problem.symmetry.is_assumed and budget_share > _BINDING_SHARE:
+        return _searched(build_problem(problem.spec.rebuilt()), brief)
     evaluation = final_evaluation(problem, attempt)
 
     if not problem.is_thorough and _was_misled(attempt, evaluation):
@@ -209,26 +271,24 @@ def _solve(problem: Problem, brief: bool) -> Design:
         mended = final_evaluation(problem, again)
         if _breaks_promise(attempt, mended):
             # The width itself was chosen on a false level, so its search must be repeated.
-            return _solve(problem, brief)
+            return _searched(problem, brief)
         if _breaks_promise(attempt, evaluation) or _level_db(mended) < _level_db(evaluation):
             attempt = again
             evaluation = mended
 
     search.problem = problem  # any further widths are solved as thoroughly as this one
-    return _outcome(search, attempt, evaluation)
+    return search, attempt, evaluation
 
 
 def _pursue_goal(search: WidthSearch, spec: Spec) -> Attempt:
     """Find the narrowest beam at the target level, or the lowest level outside the half-width."""
-    if spec.request.sidelobe_db is not None:
+    if spec.half_widths_deg is None:
+        assert spec.request.sidelobe_db is not None
         least_width = np.radians(spec.request.half_power_width_deg or 0)
         return search.narrowest_beam(
-            spec.request.sidelobe_db - _SPARE_DB, round_beam=is_round(spec), least=least_width
+            spec.request.sidelobe_db - SPARE_DB, round_beam=is_round(spec), least=least_width
         )
-    ellipse = ellipse_of(spec)
-    if ellipse.room > 1:
-        return search.lowest_level(ellipse.sizes)
-    raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
+    return search.lowest_level(ellipse_of(spec).sizes)
 
 
 def _at_the_same_width(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> Attempt:
@@ -259,7 +319,7 @@ def _level_db(evaluation: Evaluation) -> float:
     return evaluation.level_db or 0
 
 
-def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Design:
+def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation, brief: bool) -> Design:
     """Return the design, as its hardware can set it; or raise, if it misses the request."""
     problem = search.problem
     lobe = unavoidable_lobe(ideal)
@@ -273,12 +333,12 @@ def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Design
         _check_twins(evaluation, remark)
         fields, _ = proven_fields(problem, attempt, evaluation)
         fields |= quantized.compared_fields(settings)
-        design = _design(evaluation, fields, quantized.verdict_on(settings), remark)
+        design = _design(evaluation, fields, quantized.verdict_on(settings), remark, brief)
         quantized.check_settings(settings, design, ideal)
     else:
         evaluation = ideal
         fields, verdict = proven_fields(problem, attempt, evaluation)
-        design = _design(evaluation, fields, verdict, remark)
+        design = _design(evaluation, fields, verdict, remark, brief)
 
     if not evaluation.keeps_limits:
         miss_db = -design.limit_margins_db.min()
@@ -292,9 +352,11 @@ def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Design
     raise unreachable(search, evaluation, design, lobe)
 
 
-def _design(evaluation: Evaluation, fields: dict[str, Any], verdict: str, remark: str) -> Design:
+def _design(
+    evaluation: Evaluation, fields: dict[str, Any], verdict: str, remark: str, brief: bool
+) -> Design:
     """Return a result of the beam's own class, with these `fields` beside the usual ones."""
-    fields = fields | design_fields(evaluation, verdict, remark)
+    fields = fields | design_fields(evaluation, verdict, remark, brief=brief)
     if isinstance(evaluation.spec.beam, DifferenceBeam):
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         return DifferenceDesign(**fields, peaks_deg=peaks_deg)

@@ -1,5 +1,6 @@
 """From the solver's attempt to the fields of a design: its figures, its proof and its message."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,31 +9,33 @@ from ...core.checks import Complexes
 from ...core.directions import angles_deg
 from ...core.elements import polarization_of
 from ...core.pattern import decibels, power
-from ...core.wording import advice, term
+from ...core.wording import advice, goal_term, term
 from ..measure.evaluate import Evaluation, evaluate
 from ..measure.grids import Shortcuts
-from ..measure.measurement import shared_fields
+from ..measure.measurement import shared_fields, spec_of
 from ..measure.needles import aimed_needle_db
 from ..measure.noisy_patterns import level_with_noise_db
 from ..measure.peak_search import Pattern
 from ..model.areas import leaves_the_region
 from ..model.band_scan import worst_setting
 from ..model.charts import Cosines, Pair
-from ..model.descriptions import on_steering
+from ..model.descriptions import floor_of, on_steering
 from ..model.hardware import codes_of
+from ..model.request import DEFAULT_FLOOR_DB
 from ..model.spec import Spec
 from ..solver.attempt import Attempt
 from ..solver.exchange import PROMISED_GAP_DB
 from ..solver.feasibility import named
 from ..solver.problem import NO_SPLIT, Problem, ellipse_of
-from .outside import remark_on_the_outside
-from .result import Certificate
+from .outside import Outside, glance_outside
+from .result import Certificate, Design
 
 NO_BOUND_DB = float(decibels(0))
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
 _ARITHMETIC_LIMIT_DB = -120  # below this level or efficiency, an open gap is put down to rounding
 _BOUND_ROUNDING_DB = 1e-6  # taken off the bound, so that rounding does not lift it over the level
 _NOTABLE_RISE_DB = 0.1  # of the level, from noise in the patterns
+_POOR_EFFICIENCY_DB = -3
 _BINDS_DB = 0.1  # a figure this near its floor or limit is held there by it
 
 # What the final evaluation may leave out. Each trades time against the risk of a missed lobe.
@@ -60,7 +63,7 @@ def _safe_shortcuts(problem: Problem, attempt: Attempt, weights: Complexes) -> S
     # And with `limits_only`, the attempt's level is the miss of a limit, not a sidelobe level.
     merely_shifts = spec.ranges.is_fixed or spec.response.is_flat
     floor = 0.0
-    if merely_shifts and not problem.limits_only:
+    if merely_shifts and not problem.limits_only and spec.main_lobe is not None:
         floor = _LEAST_CLIMBED * 10 ** (attempt.level_db / 20)
 
     most = None
@@ -72,25 +75,31 @@ def _safe_shortcuts(problem: Problem, attempt: Attempt, weights: Complexes) -> S
     return Shortcuts(most, floor, mirrors=mirrors, maps=tuple(problem.symmetry.maps[1:]))
 
 
-def design_fields(evaluation: Evaluation, verdict: str, remark: str) -> dict[str, Any]:
+def design_fields(
+    evaluation: Evaluation, verdict: str, remark: str, *, brief: bool = False
+) -> dict[str, Any]:
     """Return what every kind of design says alike, for the user's own elements and origin.
 
-    The message opens with the `verdict`. The `remark` is on a lobe that no weights remove.
+    The message opens with the `verdict`, unless a lobe outside the region spoils the design. The
+    `remark` is on a lobe that no weights remove. A `brief` message is one that nobody reads.
     """
     spec = evaluation.spec
     level_db = -np.inf if evaluation.level_db is None else evaluation.level_db
     weights = users_weights(evaluation)
+    outside = Outside() if brief else glance_outside(spec, weights, level_db)
 
-    sentences = [verdict]
-    if _floor_binds(evaluation):
-        sentences.append(floor_note())
+    sentences = [outside.warning, verdict]
+    if burns_gain(spec, evaluation.efficiency_db, level_db):
+        sentences.append(gain_note(evaluation.efficiency_db))
+    elif _floor_binds(evaluation):
+        sentences.append(floor_note(spec))
     if loss_binds(evaluation):
-        sentences.append(loss_note())
+        sentences.append(loss_note(spec))
     sentences += [remark, on_steering(spec).strip(), _on_clipped_limits(spec)]
     sentences += _on_patterns(spec, level_db)
     sentences.append(_on_noise(evaluation, level_db))
     sentences.append(_on_a_needle(evaluation))
-    sentences.append(remark_on_the_outside(spec, weights, level_db))
+    sentences.append(outside.fact)
 
     return {
         **shared_fields(spec),
@@ -105,7 +114,9 @@ def design_fields(evaluation: Evaluation, verdict: str, remark: str) -> dict[str
         "hardware": spec.hardware,
         **codes_of(spec.hardware, weights),
         "target_db": spec.request.sidelobe_db,
+        "goal": spec.request.goal,
         "sectors": spec.sectors,
+        "_glance": outside,
         "message": " ".join(filter(None, sentences)),
     }
 
@@ -129,16 +140,53 @@ def loss_binds(evaluation: Evaluation) -> bool:
     return most_db is not None and evaluation.taper_loss_db > most_db - _BINDS_DB
 
 
-def floor_note() -> str:
+def burns_gain(spec: Spec, efficiency_db: float, level_db: float) -> bool:
+    """Tell whether the narrowest beam has cost much gain, which the user has not asked to spend."""
+    request = spec.request
+    if request.goal != "width" or request.beam != "sum" or request.half_power_width_deg:
+        return False
+    meets_a_target = request.sidelobe_db is not None and level_db <= request.sidelobe_db
+    has_own_floor = spec.floor_db != DEFAULT_FLOOR_DB or request.min_white_noise_gain_db is not None
+    return meets_a_target and not has_own_floor and efficiency_db < _POOR_EFFICIENCY_DB
+
+
+def gain_note(efficiency_db: float) -> str:
+    """Return the sentences for a narrowest beam that burns gain."""
+    remedy = advice(f" {goal_term('gain')} finds the most efficient beam at this level.")
+    return (
+        f"The narrowest beam has an efficiency of only {efficiency_db:.1f} dB, which costs gain "
+        f"and makes it sensitive to errors.{remedy}"
+    )
+
+
+def gain_note_on(designs: Sequence[Design], plural: str) -> str:
+    """Return that note once for several beams or frequencies, if any of them needs it."""
+    poor_db = [
+        design.efficiency_db
+        for design in designs
+        if design.efficiency_db < _POOR_EFFICIENCY_DB
+        and burns_gain(spec_of(design), design.efficiency_db, design.sidelobe_db)
+    ]
+    if not poor_db:
+        return ""
+    return f"{len(poor_db)} of the {len(designs)} {plural} lose gain. {gain_note(min(poor_db))}"
+
+
+def floor_note(spec: Spec) -> str:
     """Return the sentence for a design whose efficiency is at its floor."""
-    remedy = advice(f"; a lower {term('min_efficiency_db')} may give a better level")
+    remedy = advice(f"; a lower {floor_of(spec).option} may give {_what_is_sought(spec)}")
     return f"The efficiency floor binds{remedy}."
 
 
-def loss_note() -> str:
+def loss_note(spec: Spec) -> str:
     """Return the sentence for a design whose taper loss is at its limit."""
-    remedy = advice(f"; a higher {term('max_taper_loss_db')} may give a better level")
+    remedy = advice(f"; a higher {term('max_taper_loss_db')} may give {_what_is_sought(spec)}")
     return f"The taper loss is at its limit{remedy}."
+
+
+def _what_is_sought(spec: Spec) -> str:
+    goal = spec.request.goal
+    return "a better level" if goal == "width" else f"more {goal}"
 
 
 def _on_clipped_limits(spec: Spec) -> str:
@@ -151,6 +199,8 @@ def _on_clipped_limits(spec: Spec) -> str:
     sentence = f"{named(clipped)} {verb} only within the {region.name} region"
     if region.outer < np.pi:
         sentence += f", and {np.degrees(region.outer):g}° of the look direction"
+    if region.view:
+        sentence += ", and the field of view"
     return f"{sentence}."
 
 
@@ -211,7 +261,7 @@ def proven_fields(
     optimal = is_resolved and 0 <= gap_db <= PROMISED_GAP_DB
 
     if optimal:
-        main_lobe = _main_lobe_in_words(spec, half_widths_deg)
+        main_lobe = main_lobe_in_words(spec, half_widths_deg)
         verdict = f"Within {PROMISED_GAP_DB} dB of the best possible {main_lobe}."
     elif not is_resolved or min(level_db, efficiency_db) < _ARITHMETIC_LIMIT_DB or gap_db < 0:
         verdict = "Not proven optimal: the level or its bound is at the limit of the arithmetic."
@@ -234,7 +284,7 @@ def proven_fields(
     return fields, verdict
 
 
-def _main_lobe_in_words(spec: Spec, half_widths_deg: Pair) -> str:
+def main_lobe_in_words(spec: Spec, half_widths_deg: Pair) -> str:
     """Say for which main lobe a bound holds."""
     first, second = half_widths_deg
     if spec.region.is_cut:
@@ -286,7 +336,9 @@ def certificate_of(problem: Problem, attempt: Attempt) -> Certificate:
         *angles_deg(points.direction),
         multipliers=multipliers,
         scales=problem.scales(spec, points) * unit / proof.reference.at(points),
-        efficiency_multiplier=float(proof.budget_multiplier * unit**2),
+        efficiency_multiplier=float(
+            proof.budget_multiplier * problem.symmetry.budget_slack * unit**2
+        ),
         weight_budget=weight_budget,
         ceilings=spec.is_limit[points.block],
         multiples=points.ratio.copy(),

@@ -7,15 +7,19 @@ warn of that, we
 2. find the lobes there, and drop those that lie in the region, those that are the beam itself
    with its top just beside the region, and the mirror images of both;
 3. name the highest one left, and the least change of region that would take it in.
+
+Some lobes get no warning, and are merely stated: the cone of a line that is only slightly bent,
+which no weights remove, and what lies beyond a field of view, which the user has accepted.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...analysis.metrics import is_a_bent_line
 from ...core.checks import Complexes, Floats, Mask
-from ...core.directions import angles_deg, frame_about, normalized, separation, travel
+from ...core.directions import Circle, angles_deg, frame_about, normalized, separation, travel
 from ...core.elements import known_in
 from ...core.geometry import principal_axes, shape_of
 from ...core.pattern import Manifold, decibels
@@ -30,6 +34,7 @@ from ..model.spec import Spec
 
 _QUICK_SPAN = 12  # wavelengths; for a wider array, the search is put off until it is asked for
 _WORTH_A_REMARK_DB = 0.05  # above the sidelobe level, which is itself known no better
+_AS_HIGH_AS_THE_BEAM_DB = 2  # a cone or a grating lobe stays below; weights make a higher lobe
 _CLIMBS_PER_ELEMENT = 8  # only the highest samples are climbed, to bound the time
 _SPARE_CLIMBS = 200
 _PATTERN_SAMPLES = 41  # how finely to check that tabulated patterns cover a region
@@ -54,6 +59,7 @@ _EXACTLY_FLAT = 1e-9  # wavelengths of thickness
 
 # A line that looks well away from its axis cannot control its cone, whatever the region.
 _SINGLE_ROW = 0.1  # wavelengths of width
+_SLIGHT_BEND = 0.25  # the width of a bent line, over its length
 _ENDFIRE = 0.9  # the cosine between the look direction and the axis
 
 
@@ -62,58 +68,146 @@ class Outside:
     """The highest lobe that is left out, if any, and what there is to say about it."""
 
     level_db: float | None = None
-    remark: str = ""
+    warning: str = ""  # if it spoils the result; it names the option that cures it
+    fact: str = ""  # if it is to be expected, or if a part was not searched
+
+    @property
+    def remark(self) -> str:
+        """All that there is to say."""
+        return f"{self.warning} {self.fact}".strip()
 
 
 @dataclass(frozen=True, eq=False)
-class _Lobe:
+class Lobe:
+    """A lobe outside the region."""
+
     level_db: float
     direction: Floats
     is_main: bool
+    setting: str = ""  # such as " at 2 kHz", for weights that depend on the frequency
+
+    def __str__(self) -> str:
+        return f"{self.level_db:+z.1f} dB, at {direction_in_words(self.direction)}{self.setting}"
 
 
-def remark_on_the_outside(spec: Spec, weights: Complexes, level_db: float) -> str:
+def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     """Return what a design's message says of it: what a search finds, if that takes no time."""
     if not _leaves_out_directions(spec):
-        return ""
-    is_thin = is_a_bent_line(spec.positions) and spec.element is None and spec.region.outer >= np.pi
-    if is_thin or spec.response.array.span > _QUICK_SPAN:  # it would rival the design in time
-        return f"Lobes outside the region are not controlled; see {term('outside_db')}."
-    return look_outside(spec.rebuilt(), weights, level_db).remark
+        return Outside()
+    put_off = Outside(
+        fact=f"Lobes outside the region are not controlled; see {term('outside_db')}."
+    )
+    if _counts_the_sphere(spec):
+        return put_off
+    spec = spec.rebuilt()
+    array = spec.response.array
+    is_thin = _is_slightly_bent(spec) and spec.element is None
+    if not is_thin and array.span <= _QUICK_SPAN:
+        return look_outside(spec, weights, level_db)
+
+    # A search of the sphere would rival the design in time. The rest of a cut costs little.
+    plane = Region.around(spec.look_deg[0], 0, "plane")
+    if spec.region.name not in ("half-plane", "plane") or not _searchable(array, plane):
+        return put_off
+    floor = _BENT_LINE_FLOOR if is_thin else 10 ** (level_db / 20)
+    lobe = _highest_left_out(spec, weights, level_db, plane, floor)
+    found = in_words(spec, [lobe] if lobe else [], level_db)
+    return found if found.warning else put_off
 
 
 def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     """Search all directions that the array can tell apart, or as many as can be searched."""
-    if not _leaves_out_directions(spec):
-        return Outside()
-    regions, caveat = _where_to_search(spec)
-    floor = _BENT_LINE_FLOOR if is_a_bent_line(spec.positions) else 0.0
-    found = [_highest_left_out(spec, weights, level_db, region, floor) for region in regions]
-    lobes = [lobe for lobe in found if lobe is not None]
-    if len(lobes) == 2 and lobes[1].level_db > lobes[0].level_db:
-        lobes = lobes[1:]  # the lobe at elevation 0 is the highest of all, and says it all
+    regions, caveat = where_to_search(spec)
+    found = [highest_lobe(spec, weights, level_db, region) for region in regions]
+    return in_words(spec, [lobe for lobe in found if lobe is not None], level_db, caveat)
 
-    # Both searches may have found the same lobe; it is named once.
-    high = {
-        direction_in_words(lobe.direction): lobe
-        for lobe in lobes
-        if lobe.level_db > level_db + _WORTH_A_REMARK_DB
-    }
-    openings = "Outside the region, a lobe stands at", "At elevation 0, the highest is"
-    remarks = []
-    for opening, (where, lobe) in zip(openings, high.items(), strict=False):
-        remedy = _remedy(spec, lobe.direction)
-        if lobe.is_main and spec.beam.holds_look_field:
-            remedy = f"It is the top of the main lobe itself. {remedy}"
-        remarks.append(f"{opening} {lobe.level_db:+z.1f} dB, at {where}. {remedy}")
-    highest_db = max((lobe.level_db for lobe in lobes), default=None)
-    return Outside(highest_db, " ".join([*remarks, caveat]).strip())
+
+def highest_lobe(spec: Spec, weights: Complexes, level_db: float, whole: Region) -> Lobe | None:
+    """Return the highest lobe in `whole` that the spec's region leaves out."""
+    if is_a_bent_line(spec.positions):
+        lobe = _highest_left_out(spec, weights, level_db, whole, _BENT_LINE_FLOOR)
+        if lobe is not None:
+            return lobe
+    return _highest_left_out(spec, weights, level_db, whole, 0)
+
+
+def in_words(spec: Spec, lobes: list[Lobe], level_db: float, caveat: str = "") -> Outside:
+    """Judge the highest lobe of each region of `where_to_search`, beside the sidelobe level."""
+    if not lobes:
+        return Outside(fact=caveat)
+    highest = max(lobes, key=lambda lobe: lobe.level_db)
+    if highest.level_db <= level_db + _WORTH_A_REMARK_DB:
+        return Outside(highest.level_db, fact=caveat)
+    if fact := _as_expected(spec, highest):
+        return Outside(highest.level_db, fact=f"{fact} {caveat}".strip())
+
+    sentences = [f"Outside the region, a lobe stands at {highest}."]
+    if highest.is_main and spec.beam.holds_look_field:
+        sentences.append("It is the top of the main lobe itself.")
+    on_the_cut = lobes[-1]
+    if on_the_cut.level_db > level_db + _WORTH_A_REMARK_DB and str(on_the_cut) != str(highest):
+        sentences.append(f"At elevation 0, the highest is {on_the_cut}.")
+    sentences.append(_remedy(spec, highest.direction))
+    return Outside(highest.level_db, " ".join(sentences), caveat)
+
+
+def of_several(outsides: Mapping[str, Outside], plural: str) -> Outside:
+    """Return one remark for several beams or frequencies, each under a name such as "in beam 2"."""
+    levels_db = {name: found.level_db for name, found in outsides.items()}
+    known_db = {name: level_db for name, level_db in levels_db.items() if level_db is not None}
+    highest_db = max(known_db.values(), default=None)
+    facts = dict.fromkeys(found.fact for found in outsides.values() if found.fact)
+    warned = [name for name, found in outsides.items() if found.warning]
+    if not warned:
+        return Outside(highest_db, fact=next(iter(facts), ""))
+
+    worst = max(warned, key=known_db.__getitem__)
+    warning = f"{worst[0].upper()}{worst[1:]}: {outsides[worst].warning}"
+    if len(warned) > 1:
+        warning += f" {len(warned)} of the {len(outsides)} {plural} have such a lobe."
+    return Outside(highest_db, warning)
+
+
+def _as_expected(spec: Spec, lobe: Lobe) -> str:
+    """Return a sentence if the lobe is one that the user cannot help, or has accepted."""
+    if _counts_the_sphere(spec):
+        return "The directivity counts all directions, but the sidelobe level only the region."
+    if lobe.level_db > _AS_HIGH_AS_THE_BEAM_DB:
+        return ""
+    view = spec.region.view
+    if view and separation(lobe.direction, view.axis) > view.radius:
+        return "Beyond the field of view, lobes are not controlled."
+    if not _is_slightly_bent(spec):
+        return ""
+    fact = (
+        "The beam of a line, straight or slightly bent, is a cone with a mirror image behind. "
+        "Removing those takes a second row."
+    )
+    if lobe.is_main and spec.element is not None:
+        fact += f" The elements put the top of the main lobe itself at {lobe}."
+    return fact
+
+
+def _counts_the_sphere(spec: Spec) -> bool:
+    """Tell whether the goal is directivity alone, in which the region plays no part."""
+    return spec.request.goal == "directivity" and spec.request.sidelobe_db is None
+
+
+def _is_slightly_bent(spec: Spec) -> bool:
+    """Tell whether the array runs in single file, and has a cone that the region leaves out."""
+    region = spec.region
+    axes, (length, width, _) = principal_axes(spec.positions)
+    if not region.is_cut or region.outer < np.pi or abs(axes[0] @ region.look) >= _ENDFIRE:
+        return False
+    if shape_of(spec.positions) == "line" and spec.response.array.mirrors_itself:
+        return False  # its cone is known to be an image, so any lobe that is found is a true one
+    return width < _SLIGHT_BEND * length and is_a_bent_line(spec.positions @ axes.T)
 
 
 def _leaves_out_directions(spec: Spec) -> bool:
     """Tell whether the array can tell apart directions that the region does not hold."""
     region = spec.region
-    if region.outer < np.pi:
+    if region.cone < np.pi:
         return True
     if region.extent == "sphere":
         return False
@@ -127,8 +221,10 @@ def _leaves_out_directions(spec: Spec) -> bool:
     return not region.contains(ends, _END_SLACK).all()
 
 
-def _where_to_search(spec: Spec) -> tuple[list[Region], str]:
+def where_to_search(spec: Spec) -> tuple[list[Region], str]:
     """Return up to two regions, the widest first, and a sentence on what they leave unsearched."""
+    if not _leaves_out_directions(spec):
+        return [], ""
     array = spec.response.array
     azimuth_deg, elevation_deg = map(float, angles_deg(spec.region.look))
     whole = Region.around(azimuth_deg, elevation_deg, "sphere", None, array)
@@ -168,11 +264,8 @@ def _searchable(array: Manifold, region: Region) -> bool:
 
 def _highest_left_out(
     spec: Spec, weights: Complexes, level_db: float, whole: Region, floor: float
-) -> _Lobe | None:
-    """Return the highest lobe in `whole` that the region misses.
-
-    Lobes above the `floor`, a share of the beam, are tried first.
-    """
+) -> Lobe | None:
+    """Return the highest lobe in `whole` that the region misses, above a share of the beam."""
     array = spec.response.array
     most = _CLIMBS_PER_ELEMENT * len(weights) + _SPARE_CLIMBS
     found = evaluate(spec.plain(whole), weights, Shortcuts(most, floor))
@@ -185,12 +278,10 @@ def _highest_left_out(
     is_seen = _is_seen(array, weights, spec.region, lobes, sidelobe_field)
     left_out = known_in(array.element, lobes) & ~is_seen
     left_out[-1] &= beam_height > _OVERTOPS
-    if (left_out & (heights > floor * beam_height)).any():
-        highest = (heights * left_out).argmax()
-        return _Lobe(float(decibels(heights[highest])), lobes[highest], highest == len(lobes) - 1)
-    if floor:
-        return _highest_left_out(spec, weights, level_db, whole, 0)
-    return None
+    if not (left_out & (heights > floor * beam_height)).any():
+        return None
+    highest = (heights * left_out).argmax()
+    return Lobe(float(decibels(heights[highest])), lobes[highest], highest == len(lobes) - 1)
 
 
 def _is_seen(
@@ -253,9 +344,10 @@ def _nearest_in(region: Region, direction: Floats) -> Floats:
     if region.extent == "hemisphere":
         z = max(z, 0)
     nearest = normalized(np.array([x, y, z]) @ region.frame)
-    if separation(nearest, region.look) <= region.outer:
-        return nearest
-    return travel(region.look, frame_about(region.look, nearest)[0], region.outer)
+    for cone in Circle(region.look, region.outer), region.view:
+        if cone and separation(nearest, cone.axis) > cone.radius:
+            nearest = travel(cone.axis, frame_about(cone.axis, nearest)[0], cone.radius)
+    return nearest
 
 
 def _on_the_same_cones(region: Region, axis: Floats, lobes: Floats) -> Floats:
@@ -270,6 +362,8 @@ def _on_the_same_cones(region: Region, axis: Floats, lobes: Floats) -> Floats:
 def _remedy(spec: Spec, direction: Floats) -> str:
     """Return a sentence on the least change of region that takes in a direction."""
     region = spec.region
+    if region.view and separation(direction, region.view.axis) > region.view.radius:
+        return f"A larger {term('field_of_view_deg')} would control it."
     if replace(region, outer=np.pi).contains(direction, _SLACK):
         return f"A larger {term('outer_deg')} would control it."
     name = _least_region_with(spec, direction)

@@ -10,6 +10,7 @@ chooses that main lobe.
   which that lobe counts as a sidelobe, are then tried too.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -93,7 +94,13 @@ def settings_for(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Se
         return _with_one_main_lobe(search, Settings.near(attempt, ideal))
     if (ideal.level_db or 0) > target_db:  # no beam was wide enough, even for ideal weights
         return Settings.near(attempt, ideal)
-    return _widened(search, attempt, target_db)
+
+    def deeper_by(extra_db: float) -> tuple[Settings, bool]:
+        factor = depth_of(target_db - extra_db) / depth_of(target_db)
+        settings = _at_scaled_width(search, attempt, factor)
+        return settings, min(settings.attempt.sizes) >= search.widest
+
+    return deepened(deeper_by, target_db)
 
 
 def _at_scaled_width(search: WidthSearch, attempt: Attempt, factor: float) -> Settings:
@@ -133,25 +140,22 @@ def _may_gain_by_narrowing(settings: Settings) -> bool:
     return not settings.best.reaches(ideal_db + _AS_GOOD_AS_IDEAL_DB)
 
 
-def _widened(search: WidthSearch, narrowest: Attempt, target_db: float) -> Settings:
-    """Widen the beam until the settings meet the target, or gain nothing; then narrow it again."""
+def deepened(deeper_by: Callable[[float], tuple[Settings, bool]], target_db: float) -> Settings:
+    """Deepen the ideal weights until the settings meet the target, or gain nothing; then ease off.
 
-    def deeper_by(extra_db: float) -> Settings:
-        factor = depth_of(target_db - extra_db) / depth_of(target_db)
-        return _at_scaled_width(search, narrowest, factor)
-
+    `deeper_by` returns the settings for an extra depth, and whether there is no going deeper.
+    """
     too_little_db = 0.0  # the largest extra that is known to fail
     extra_db = _FIRST_EXTRA_DB
-    latest = deeper_by(extra_db)
+    latest, is_deepest = deeper_by(extra_db)
     best = latest
     idle = 0
     while not latest.best.reaches(target_db):
-        is_widest = min(latest.attempt.sizes) >= search.widest
-        if idle > _patience(best, target_db) or extra_db > _MOST_EXTRA_DB or is_widest:
+        if idle > _patience(best, target_db) or extra_db > _MOST_EXTRA_DB or is_deepest:
             return best
         too_little_db = extra_db
         extra_db = _next_extra_db(extra_db, latest, target_db)
-        latest = deeper_by(extra_db)
+        latest, is_deepest = deeper_by(extra_db)
         if latest.merit < (best.total_miss_db, best.best.level_db - _LEAST_GAIN_DB):
             idle = 0
         else:
@@ -163,7 +167,7 @@ def _widened(search: WidthSearch, narrowest: Attempt, target_db: float) -> Setti
         if extra_db - too_little_db < _CLOSE_ENOUGH_DB:
             break
         middle_db = (too_little_db + extra_db) / 2
-        middle = deeper_by(middle_db)
+        middle, _ = deeper_by(middle_db)
         if middle.best.reaches(target_db):
             latest = middle
             extra_db = middle_db

@@ -1,7 +1,10 @@
 """What to say when a level is not reached: what is proven, what can be had instead, and why."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...core.results import show
 from ..measure.evaluate import Evaluation
 from ..model.descriptions import on_steering, worst_in_words
 from ..model.spec import Spec
@@ -31,7 +34,7 @@ def unreachable(
     claim = f"No weights reach {target_db:g} dB in the {design.region} region"
     claim += f" with a half-width up to {_proven_widths_in_words(failure)}"
     claim += _conditions(evaluation.spec)
-    if min(failure.sizes) < search.widest:
+    if evaluation.spec.half_widths_deg is None and min(failure.sizes) < search.widest:
         claim += ", and no wider beam was found that does so with a single main lobe"
     proven_deg = float(max(ellipse_of(failure.spec).half_widths_deg))
     certificate = certificate_of(search.problem, failure)
@@ -40,6 +43,8 @@ def unreachable(
 
 def offer(best: Design) -> str:
     """Return the end of a sentence on what can be had."""
+    if not best.half_width_deg:  # its goal is directivity alone
+        return f"the best design has a directivity of {show(best.directivity_db, ' dBi')}."
     distinct_deg = dict.fromkeys(best.half_widths_deg)
     widths = " by ".join(f"{width_deg:.3g}°" for width_deg in distinct_deg)
     return (
@@ -53,6 +58,7 @@ def _cause_and_reason(
 ) -> tuple[str | None, str]:
     """Return the main cause by name, if one is known, and sentences on all that play a part."""
     spec = evaluation.spec
+    as_for_the_level = replace(spec, request=replace(spec.request, goal="width"))
     cause = None
     reason = ""
     if lobe is not None:
@@ -60,10 +66,10 @@ def _cause_and_reason(
         reason = lobe.sentence
     elif design.efficiency_floor_binds:
         cause = "efficiency floor"
-        reason = floor_note()
+        reason = floor_note(as_for_the_level)
     elif loss_binds(evaluation):
         cause = "taper loss"
-        reason = loss_note()
+        reason = loss_note(as_for_the_level)
 
     if culprits := limits_at_fault(evaluation, target_db):
         cause = cause or "limits"

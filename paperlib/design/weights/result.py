@@ -45,6 +45,9 @@ _REPEATED_OPTIONS = [
     "scan_deg",
     "limits",
     "distance",
+    "calibration",
+    "field_of_view_deg",
+    "field_of_view_center_deg",
 ]
 # Rows of a measurement's table that only a sum beam has. An empty row drops an earlier one.
 _WITHOUT_SUM_BEAM_ROWS = {"sidelobes": "", "beam": "", "first-null width": ""}
@@ -57,6 +60,9 @@ class Certificate(Frozen):
     The squared bound is the least ``Σ λᵢ(|sᵢ P(ûᵢ)|² - cᵢ) + μ (Σ|wₙ|² - budget)`` over all
     weights that have P(look) = 1, zero slope there, the nulls and the subarrays. A limit on the
     taper loss adds ``Σ νₙ (|wₙ|² - largest²)``.
+
+    With the goals "gain" and "directivity", every row has a ceiling, and the sum also holds the
+    noise: `Σ|wₙ|²`, or the mean of `|P|²` over the sphere. Its least value then bounds the noise.
 
     Attributes
     ----------
@@ -103,15 +109,20 @@ class Design(Result):
         Measured from the weights, relative to the look direction: the highest level outside the
         half-width, or of any other lobe inside it. A sector's lobes count higher by its depth.
     lower_bound_db : float
-        No weights that meet the same constraints have a lower level at this half-width.
+        No weights that meet the same constraints have a lower level at this half-width. It is
+        -400 if there is no such bound, as with the goals "gain" and "directivity".
+    goal : str
+    upper_bound_db : float or None
+        With those goals, no weights that meet the same constraints and the same level have a
+        higher efficiency or directivity, at this half-width.
     optimal : bool
-        Whether the two lie within 0.05 dB.
+        Whether the design lies within 0.05 dB of its goal's bound.
     certificate : Certificate
         The proof of the bound.
     half_widths_deg : (float, float)
         Of the main lobe's ellipse: along the array's long axis, then its short one.
     half_width_deg : float
-        The wider of the two.
+        The wider of the two. Both are 0 for directivity without a level.
     efficiency_db : float
     efficiency_floor_binds : bool
         Whether the efficiency is at its floor, so that a lower floor may give a better level.
@@ -123,6 +134,10 @@ class Design(Result):
         As asked for, with the defaults filled in.
     distance : float or None
         Of the sources, in wavelengths; None for the far field.
+    calibration : (N,) ndarray or None
+        The channels' gains. The array radiates ``weights * calibration``.
+    field_of_view_deg, field_of_view_center_deg
+        As asked for, with the default centre filled in.
     worst_multiple, worst_steering_deg : float, (float, float)
         The frequency ratio, and the beam's azimuth and elevation, at which the level is highest.
     limit_margins_db : ndarray
@@ -174,6 +189,12 @@ class Design(Result):
     rounded_weights: Complexes | None = None
     rounded_sidelobe_db: float | None = None
     distance: float | None = None
+    calibration: Complexes | None = None
+    field_of_view_deg: float | None = None
+    field_of_view_center_deg: tuple[float, float] | None = None
+    goal: str = "width"
+    upper_bound_db: float | None = None
+    _glance: Outside = field(default_factory=Outside)  # what the message says of the outside
 
     def weights_at(
         self,
@@ -229,9 +250,20 @@ class Design(Result):
     def outside_message(self) -> str:
         """Where the lobe of `outside_db` is, and which region would control it.
 
-        It says so only if that lobe is above the sidelobe level.
+        It says so only if that lobe is above the sidelobe level. A lobe that no weights remove, or
+        one beyond a field of view, is merely stated.
         """
         return self._outside.remark
+
+    @property
+    def directivity_db(self) -> float | None:
+        """In the look direction, in dBi: the gain over diffuse noise."""
+        return self.measure().directivity_db
+
+    @property
+    def white_noise_gain_db(self) -> float:
+        """The efficiency plus 10 log₁₀ N."""
+        return self.efficiency_db + 10 * float(np.log10(len(self.weights)))
 
     @property
     def cross_polar_db(self) -> float | None:
@@ -271,6 +303,7 @@ class Design(Result):
     def _rows(self) -> dict[str, str]:
         spec = spec_of(self)
         rows = {
+            "warning": self._outside.warning,
             "outcome": self._outcome_in_words(),
             "request": shortfall_in_words(self),
             "elements": str(len(self.weights)),
@@ -283,8 +316,7 @@ class Design(Result):
             rows["plain rounding"] = show(self.rounded_sidelobe_db, " dB")
         if self.ideal_sidelobe_db is not None:
             rows["ideal weights"] = show(self.ideal_sidelobe_db, " dB")
-        rows["lower bound"] = show(self.lower_bound_db, " dB")
-        rows["efficiency"] = show(self.efficiency_db, " dB")
+        rows |= self._goal_rows()
         rows["taper loss"] = show(self.taper_loss_db, " dB")
         rows |= range_rows(self, spec)
         rows |= hardware_rows(spec, self.measure() if spec.ranges.squint else None)
@@ -292,11 +324,24 @@ class Design(Result):
         rows["outside region"] = self._outside_level_in_words(spec)
         return rows
 
+    def _goal_rows(self) -> dict[str, str]:
+        efficiency = show(self.efficiency_db, " dB")
+        if self.upper_bound_db is None:
+            bound = show(self.lower_bound_db, " dB") if self.goal == "width" else ""
+            return {"lower bound": bound, "efficiency": efficiency}
+        if self.goal == "gain":
+            return {"efficiency": efficiency, "upper bound": show(self.upper_bound_db, " dB")}
+        return {
+            "directivity": show(self.directivity_db, " dBi"),
+            "upper bound": show(self.upper_bound_db, " dBi"),
+            "white-noise gain": show(self.white_noise_gain_db, " dB"),
+            "efficiency": efficiency,
+        }
+
     def _outcome_in_words(self) -> str:
-        # The message already has the remark on the outside, unless its search was put off.
-        if self.outside_message in self.message:
-            return self.message.strip()
-        return f"{self.message} {self.outside_message}".strip()
+        """Return the message, with a full search outside the region in place of its glance."""
+        rest = self.message.removeprefix(self._glance.warning).removesuffix(self._glance.fact)
+        return f"{rest.strip()} {self._outside.fact}".strip()
 
     def _region_in_words(self) -> str:
         if self.outer_deg:
@@ -306,7 +351,7 @@ class Design(Result):
     def _half_widths_in_words(self) -> str:
         first, second = self.half_widths_deg
         if first == second:
-            return show_width(first)
+            return show_width(first) if first else ""
         return f"{show_width(first)} by {show_width(second)}, along the long and the short axis"
 
     def _outside_level_in_words(self, spec: Spec) -> str:
@@ -315,6 +360,11 @@ class Design(Result):
         if spec.ranges.is_fixed:
             return show(self.outside_db, " dB")
         return show(self.outside_db, " dB, at the nominal frequency and not scanned")
+
+
+def outside_of(design: Design, *, in_full: bool = True) -> Outside:
+    """Return what a design does outside its region; or only what its message says of that."""
+    return design._outside if in_full else design._glance  # noqa: SLF001
 
 
 def shortfall_in_words(design: Design) -> str:

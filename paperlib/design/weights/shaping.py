@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 
 from ...core.checks import Complexes
 from ...core.elements import Element
-from ...core.pattern import decibels, power
+from ...core.pattern import Calibration, decibels, power
 from ...core.progress import shown
 from ...core.wording import term
 from ..measure.evaluate import Evaluation, block_maxima
@@ -110,6 +110,9 @@ def shape_beam(
     steer_elements: bool = False,
     seed: int = 0,
     distance: float | None = None,
+    calibration: Calibration = None,
+    field_of_view_deg: float | None = None,
+    field_of_view_center_deg: tuple[float, float] | None = None,
 ) -> ShapedDesign:
     """Keep the pattern within limits, at the lowest level found everywhere else.
 
@@ -152,6 +155,9 @@ def shape_beam(
         steer_elements=steer_elements,
         seed=seed,
         distance=distance,
+        calibration=calibration,
+        field_of_view_deg=field_of_view_deg,
+        field_of_view_center_deg=field_of_view_center_deg,
     )
     with shown("checking the request", wanted=progress):
         return fulfil_shaped(spec_to_shape(positions, request))

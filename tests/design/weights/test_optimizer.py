@@ -58,7 +58,9 @@ def test_quarter_wave_line_gives_riblets_weights():
 def test_efficiency_floor_binds_and_says_so():
     design = pl.optimize(pl.uniform_line(9, length=2), -20)
     assert design.efficiency_floor_binds
-    assert "floor binds" in design.message
+    assert "an efficiency of only -10.0 dB" in design.message
+    own_floor = pl.optimize(pl.uniform_line(9, length=2), -20, min_efficiency_db=-12)
+    assert "floor binds" in own_floor.message
     assert -10 - 1e-9 <= design.measure().efficiency_db <= -9.95
     assert not pl.optimize(LINE, -20).efficiency_floor_binds
 

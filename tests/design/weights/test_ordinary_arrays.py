@@ -191,8 +191,8 @@ def test_a_lobe_outside_the_region_is_named():
     )
     assert design.outside_db == pytest.approx(20 * np.log10(around.max()), abs=0.02)
     assert design.outside_db > -20
-    assert "Outside the region" in design.message
-    assert "elevation 0.0°. The region 'plane' would control it" in design.message
+    assert design.message.startswith("Outside the region")
+    assert "elevation 0.0°. The region 'front' would control it" in design.message
     assert replace(design, target_db=None).message == design.message
 
 
@@ -208,7 +208,7 @@ def test_reading_a_message_starts_no_search(monkeypatch):
         patch.setattr("paperlib.design.weights.outside.evaluate", None)
         assert "see outside_db" in design.message
     assert design.outside_db > -15
-    assert "Outside the region" in design.outside_message
+    assert "is a cone with a mirror image" in design.outside_message
 
 
 def test_nothing_is_said_where_nothing_is_left_out():

@@ -139,7 +139,7 @@ def _looked_up(words: list[Word], kind: Kind) -> tuple[set[str], set[Unit], set[
             quantities.add(quantity)
         if word.text in kind.parts:
             parts.add(kind.parts[word.text])
-        elif not quantity and (word.unit or word.text not in _FILLERS):
+        elif not quantity and (word.unit or word.text not in _FILLERS | kind.fillers):
             units.add(word.unit)
     return quantities, units, parts
 

@@ -113,6 +113,7 @@ class Kind:
     examples: str  # of headings, for messages
     words: Mapping[str, str] = field(default_factory=dict)  # its own, with their quantities
     parts: Mapping[str, str] = field(default_factory=dict)  # words, with the parts that they name
+    fillers: frozenset[str] = frozenset()  # its own words that change no quantity and no unit
     has_codes: bool = False  # whether it may hold those of phase shifters and attenuators
 
 

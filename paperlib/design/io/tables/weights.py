@@ -44,7 +44,7 @@ _WEIGHTS = Kind(
 _SLACK = 0.1  # of the spacing, by which a row's position may miss its element's
 # The share of small steps between rows from which phases without a unit may be radians. A lower
 # one takes fewer unwrapped radians for degrees, but refuses more tables that are in degrees.
-_SMALL_STEPS = 0.7
+SMALL_STEPS = 0.7
 _SHOWN_MOVES = 12  # in a message
 
 
@@ -72,7 +72,7 @@ def read_weight_table(path: Path, reading: Reading) -> WeightTable:
     """Return a table's weights, in the order of the layout's elements."""
     content = read_bytes(path)
     try:
-        table = _table_in(content, path.suffix.lower(), reading)
+        table = table_for(content, path.suffix.lower(), reading, _WEIGHTS)
         return _from_table(table, reading)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
@@ -89,11 +89,12 @@ def pairing_in_words(names: tuple[str, ...], order: Indices, how: str) -> str:
     return words
 
 
-def _table_in(content: bytes, suffix: str, reading: Reading) -> Table:
+def table_for(content: bytes, suffix: str, reading: Reading, kind: Kind) -> Table:
+    """Return a file's table, with a row for each element."""
     count = len(reading.layout.names)
     if suffix in (".npy", ".npz", ".mat"):
         variables = containers.load_variables(content, suffix)
-        if table := vectors_table(variables, count, _WEIGHTS):
+        if table := vectors_table(variables, count, kind):
             return table
     table = with_complex_parted(table_in(content, "weights" + suffix, None, None, []))
     return upright_weights(table, count, is_headed_by_option=bool(reading.columns))
@@ -108,14 +109,14 @@ def _from_table(table: Table, reading: Reading) -> WeightTable:
         raise ValueError(f"it holds {count} weights, and the layout {len(names)} elements")
     check_codes(columns, _WEIGHTS, reading.hardware)
     doubts = doubts_about_codes(columns, _WEIGHTS, reading.hardware)
-    columns = [with_degrees(column, _WEIGHTS, share=_SMALL_STEPS) for column in columns]
+    columns = [with_degrees(column, _WEIGHTS, share=SMALL_STEPS) for column in columns]
 
     drive = [decoded(column, reading.hardware) for column in holding(columns, *PHASORS, "delay")]
     if not drive:
         refuse_constants(columns, _WEIGHTS)  # they may be equal weights
         raise ValueError(f"it has no column of weights; say which is one with {term('weights_as')}")
     weights = phasors_in(drive, _WEIGHTS).values * _switches(columns)
-    order, how = _pairing(columns, reading)
+    order, how = pairing_of(columns, reading, _WEIGHTS)
     rows = described(columns) | doubts | {"pairing": pairing_in_words(names, order, how)}
     delays = _delays(drive, reading.frequency_hz)
     if delays is None:
@@ -149,10 +150,10 @@ def _delays(columns: list[Column], frequency_hz: float | None) -> Floats | None:
     return frequency_hz * values_of(delay)
 
 
-def _pairing(columns: list[Column], reading: Reading) -> Pairing:
+def pairing_of(columns: list[Column], reading: Reading, kind: Kind) -> Pairing:
     """Pair by each column of labels that fits the layout; they must agree. Names go first."""
     names = reading.layout.names
-    places = _places(columns, reading)
+    places = _places(columns, reading, kind)
     labelled = [column.cells for column in holding(columns, "label") if len(set(column.cells)) > 1]
     if not labelled:
         return paired(names, None, places, reading.pair_by)
@@ -174,17 +175,17 @@ def _pairing(columns: list[Column], reading: Reading) -> Pairing:
     first, *others = named or by_any_label or pairings
     if any((other.order != first.order).any() for other in others):
         raise ValueError(
-            f"its columns of names or numbers pair the rows differently; set {term('weights_as')} "
+            f"its columns of names or numbers pair the rows differently; set {term(kind.option)} "
             "to ignore one, as in '1=ignore'"
         )
     return first
 
 
-def _places(columns: list[Column], reading: Reading) -> Places | None:
+def _places(columns: list[Column], reading: Reading, kind: Kind) -> Places | None:
     """Return the positions in the table and in the layout: in metres, or else in wavelengths."""
     by_axis = {}
     for axis, name in enumerate("xyz"):
-        if column := only(columns, _WEIGHTS, name):
+        if column := only(columns, kind, name):
             by_axis[axis] = column
     if not by_axis:
         return None

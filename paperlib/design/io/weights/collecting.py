@@ -19,25 +19,27 @@ from ...measure.measurement import spec_of
 from ...model.spec import Spec
 from ...weights.codebook import Codebook
 from ...weights.frequencies import FrequencyDesigns
+from ...weights.outcome import NO_BOUND_DB
 from ...weights.result import Design, ShapedDesign
 from ..layouts import Layout
 from ..patterns.turning import Oriented
 from . import requests, schema
-from .schema import FORMAT, MANY_BEAMS, MANY_FREQUENCIES, ONE_FREQUENCY, SERIES
+from .schema import FORMAT, MANY_BEAMS, MANY_FREQUENCIES, ONE_FREQUENCY, SERIES, WITH_NEW_OPTIONS
 from .stored_codes import codes_for
 from .stored_weights import TURNED, Metadata, StoredWeights, cleaned
 
-_ASKED = ("region", "azimuth_deg", "elevation_deg", "outer_deg", "target_db")
+_ASKED = ("region", "azimuth_deg", "elevation_deg", "outer_deg", "field_of_view_deg", "target_db")
 _FIGURES = (
     *_ASKED, "sidelobe_db", "lower_bound_db", "half_width_deg", "beam_azimuth_deg",
     "beam_elevation_deg", "half_power_width_deg", "first_null_width_deg", "efficiency_db",
     "directivity_db", "message", "outside_db", "cross_polar_db", "taper_loss_db",
-    "ideal_sidelobe_db", "rounded_sidelobe_db",
+    "ideal_sidelobe_db", "rounded_sidelobe_db", "upper_bound_db",
 )  # fmt: skip
 _HALF_WIDTHS = ("half_width_long_deg", "half_width_short_deg")
 _NEAR_FIELD_PATTERN = (
     "P(u) = sum of w_n (R / d_n) exp(-j 2 pi (d_n - R)) with d_n = |R u - r_n| in wavelengths"
 )
+_CALIBRATED = "load these weights; the array radiates them times the gains in the request"
 _EARTH_CENTRED = (
     "positions are Earth-centred; r_n and the angles are in east/north/up about their mean"
 )
@@ -61,15 +63,18 @@ def collect(
             "layout, at this wavelength_m, is not the array that the result was made for"
         )
 
+    has_new_options = spec.calibration is not None or spec.request.field_of_view_deg
     entries: dict[str, Any] = {
         "format": FORMAT,
-        "format_version": ONE_FREQUENCY,
+        "format_version": WITH_NEW_OPTIONS if has_new_options else ONE_FREQUENCY,
         "paperlib_version": __version__,
         **CONVENTIONS,
         "element_count": len(result.weights),
     }
     if spec.distance:
         entries["pattern"] = _NEAR_FIELD_PATTERN
+    if spec.calibration is not None:
+        entries["calibration"] = _CALIBRATED
     entries |= _scale_entries(spec, wavelength_m, frequency_hz)
     entries |= _layout_entries(layout)
     entries |= _outcome_entries(result, measurement)
@@ -121,7 +126,11 @@ def _outcome_entries(result: Measurable, measurement: Measurement) -> dict[str, 
         entries["ripple_db"] = result.ripple_db
         entries["half_width_deg"] = None
     elif isinstance(result, Design):
-        entries |= zip(_HALF_WIDTHS, result.half_widths_deg, strict=True)
+        entries["goal"] = None if result.goal == "width" else result.goal
+        if result.half_width_deg:
+            entries |= zip(_HALF_WIDTHS, result.half_widths_deg, strict=True)
+        else:
+            entries["half_width_deg"] = None
     return entries
 
 
@@ -156,12 +165,11 @@ def collect_frequencies(result: FrequencyDesigns, layout: Layout | None) -> Stor
     first = collect(result.designs[0], layout, result.speed / result.frequencies_hz[0])
     of_the_first_only = ("wavelength_m", "distance_wavelengths")
     entries = {key: value for key, value in first.metadata.items() if key not in of_the_first_only}
-    entries["format_version"] = MANY_FREQUENCIES
     entries["speed_m_per_s"] = result.speed
     if len(result.failed_hz):
         # Without its unit, a single frequency would come back from a CSV file as a number.
         entries["request_not_met_at"] = " ".join(f"{hz:.9g}Hz" for hz in result.failed_hz)
-    return _joined(first, entries, result.designs, result.frequencies_hz)
+    return _joined(first, entries, MANY_FREQUENCIES, result.designs, result.frequencies_hz)
 
 
 def collect_beams(
@@ -173,16 +181,21 @@ def collect_beams(
 ) -> StoredWeights:
     """Gather what a codebook's file holds."""
     first = collect(book.designs[0], layout, wavelength_m, frequency_hz, extra)
-    entries = {**first.metadata, "format_version": MANY_BEAMS}
-    return _joined(first, entries, book.designs, np.arange(1, len(book.designs) + 1))
+    numbers = np.arange(1, len(book.designs) + 1)
+    return _joined(first, dict(first.metadata), MANY_BEAMS, book.designs, numbers)
 
 
 def _joined(
-    first: StoredWeights, entries: dict[str, Any], designs: Sequence[Design], labels: NDArray[Any]
+    first: StoredWeights,
+    entries: dict[str, Any],
+    layout: int,
+    designs: Sequence[Design],
+    labels: NDArray[Any],
 ) -> StoredWeights:
     """Join designs that `labels` tell apart, under the `entries` of the first that hold for all."""
-    series = SERIES[entries["format_version"]]
-    keys = schema.series_keys(entries)
+    series = SERIES[layout]
+    keys = schema.series_keys(entries | {"format_version": layout})
+    entries["format_version"] = schema.version_for(layout, entries)
     schema.check_size(len(designs), len(first.names), series.plural)
     specs = [spec_of(design) for design in designs]
 
@@ -193,7 +206,9 @@ def _joined(
     label_key, *figure_keys = keys
     columns = {label_key: labels}
     for key in figure_keys:
-        columns[key] = np.array([getattr(design, key) for design in designs])
+        # A pattern without sidelobes has a level of -inf, which not every format holds.
+        figures = np.array([getattr(design, key) for design in designs])
+        columns[key] = np.nan_to_num(figures, neginf=NO_BOUND_DB)
 
     codes = [codes_for(spec, design.weights) for spec, design in zip(specs, designs, strict=True)]
     stacked_codes = {key: np.array([of_one[key] for of_one in codes]) for key in codes[0]}

@@ -38,6 +38,7 @@ _ALWAYS = (
 )  # fmt: skip
 _COMES_WITH = {"seed": "hardware", "steer_elements": "subarrays"}  # and only with that
 _IN_METADATA = ("azimuth_deg", "elevation_deg", "region", "outer_deg", "scan_deg")
+_ONLY_IN_THE_REQUEST = {"calibration", "field_of_view_deg"}  # the metadata merely mention them
 _LIMIT_SIDES = ("lower_db", "upper_db")
 _CHARTS: dict[str, type[Chart]] = {"angles": Angles, "cosines": Cosines}
 _FORMULAS: dict[str, Any] = {"cosine": cosine_element, "dipole": dipole_element}
@@ -103,11 +104,13 @@ def _entries(spec: Spec) -> dict[str, Any]:
     entries["sectors"] = [vars(sector) for sector in request.sectors]
     if request.hardware:
         entries["hardware"] = vars(request.hardware)
+    if spec.calibration is not None:
+        entries["calibration"] = spec.calibration.view(float).reshape(-1, 2).tolist()
 
     entries["main_lobe"] = _main_lobe_entries(spec)
     # These go by the elements' order, which is lost if someone sorts the file's rows.
     has_lists = spec.subarrays or request.delays or isinstance(entries["element"], list)
-    if has_lists or not spec.live.all():
+    if has_lists or spec.calibration is not None or not spec.live.all():
         entries["places"] = _relative(spec.positions).round(_PLACE_DECIMALS).tolist()
     return entries
 
@@ -170,6 +173,11 @@ def _relative(positions: Floats) -> Floats:
 def spec_in(metadata: Mapping[str, Any], positions: Floats) -> Spec:
     """Return a file's request; or what the other keys tell of it, if it has none."""
     has_request = "request" in metadata
+    if not has_request and metadata.keys() & _ONLY_IN_THE_REQUEST:
+        raise ValueError(
+            "the weights file has lost its request, which held its calibration or its field of "
+            "view. Write the file again"
+        )
     try:
         if has_request:
             return _from_entries(json.loads(metadata["request"]), positions)
@@ -178,7 +186,7 @@ def spec_in(metadata: Mapping[str, Any], positions: Floats) -> Spec:
         part = "request" if has_request else "metadata"
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         message = f"the weights file's {part} is damaged ({cause}). Write the file again"
-        if has_request:
+        if has_request and not metadata.keys() & _ONLY_IN_THE_REQUEST:
             message += ", or take its request out to measure without that"
         raise ValueError(message) from None
 
@@ -210,6 +218,8 @@ def _request(entries: dict[str, Any]) -> Request:
     values["limits"] = [_limit(limit) for limit in values["limits"]]
     if "hardware" in values:
         values["hardware"] = Hardware(**values["hardware"])
+    if "calibration" in values:
+        values["calibration"] = as_reals("calibration", values["calibration"]) @ (1, 1j)
     return Request(**values)
 
 

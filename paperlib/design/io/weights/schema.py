@@ -11,11 +11,14 @@ FORMAT = "paperlib weights"
 ONE_FREQUENCY = 1
 MANY_FREQUENCIES = 2
 MANY_BEAMS = 3
+# Any of those three, as its counts tell, with a calibration or a field of view. Earlier releases
+# would pass over those, and measure another pattern.
+WITH_NEW_OPTIONS = 4
 
 CODES = ("phase_code", "attenuation_code", "enabled", "subarray")  # whole numbers, for each weight
 WHOLE_KEYS = (
     "format_version", "element_count", "frequency_count", "beam_count", "phase_bits", "segments",
-    "tolerance_trials", "tolerance_amplitude_bits", "tolerance_phase_bits",
+    "tolerance_trials", "tolerance_amplitude_bits", "tolerance_phase_bits", "tolerance_worst_beam",
 )  # fmt: skip
 LARGEST_WHOLE = 2**53  # numbers are read as floats, which skip whole numbers beyond this
 MOST_ROWS = 200_000
@@ -42,9 +45,23 @@ SERIES = {
 }
 
 
+def layout_of_rows(entries: Mapping[str, Any]) -> int:
+    """Return the version, from 1 to 3, whose layout a file has."""
+    version = int(entries["format_version"])
+    if version != WITH_NEW_OPTIONS:
+        return version
+    counted = (number for number, series in SERIES.items() if f"{series.noun}_count" in entries)
+    return next(counted, ONE_FREQUENCY)
+
+
+def version_for(layout: int, entries: Mapping[str, Any]) -> int:
+    """Return the version for these entries, in the layout of another version."""
+    return WITH_NEW_OPTIONS if entries["format_version"] == WITH_NEW_OPTIONS else layout
+
+
 def series_keys(entries: Mapping[str, Any]) -> list[str]:
     """Return the keys that a file holds for each frequency or beam; none, if it has only one."""
-    series = SERIES.get(int(entries["format_version"]))
+    series = SERIES.get(layout_of_rows(entries))
     if series is None:
         return []
     if str(entries.get("beam")) == "shaped":
@@ -75,8 +92,8 @@ def check_format(entries: Any) -> None:
     version = entries["format_version"]
     if isinstance(version, str):
         raise ValueError(f"its format_version is the text {version!r}, not a number")
-    if version not in (ONE_FREQUENCY, MANY_FREQUENCIES, MANY_BEAMS):
+    if version not in (ONE_FREQUENCY, MANY_FREQUENCIES, MANY_BEAMS, WITH_NEW_OPTIONS):
         raise ValueError(
             f"its format version is {version!r}, and this paperlib reads "
-            f"up to {MANY_BEAMS}; upgrade paperlib"
+            f"up to {WITH_NEW_OPTIONS}; upgrade paperlib"
         )

@@ -20,7 +20,7 @@ from ..layouts import Layout
 from ..patterns import Patterns
 from ..patterns.turning import Oriented
 from . import requests
-from .schema import ONE_FREQUENCY
+from .schema import ONE_FREQUENCY, version_for
 from .variants import varied
 
 Columns = tuple[tuple[str, NDArray[Any]], ...]
@@ -64,6 +64,18 @@ class StoredWeights(Result):
         return _copies(self._codes).get("attenuation_code")
 
     @property
+    def calibration(self) -> Complexes | None:
+        """The channels' gains that the weights were made for, if any, in the order of `names`."""
+        if "calibration" not in self.metadata:
+            return None
+        one = self
+        if self.by_beam:
+            one = self.beam(int(self.by_beam["beam_number"][0]))
+        elif self.by_frequency:
+            one = self.at(self.by_frequency["frequency_hz"][0])
+        return requests.spec_in(one.metadata, one.in_wavelengths()).calibration
+
+    @property
     def by_beam(self) -> Mapping[str, Floats]:
         """In a codebook's file, "beam_number", the look directions and the figures; else empty."""
         return _copies(self._columns) if "beam_count" in self.metadata else {}
@@ -105,7 +117,7 @@ class StoredWeights(Result):
         """Return one "frequency" or "beam" as a file of its own, with `more` metadata."""
         figures = {key: values[index] for key, values in self._columns}
         entries = {**self.metadata, **figures, **more}
-        entries["format_version"] = ONE_FREQUENCY
+        entries["format_version"] = version_for(ONE_FREQUENCY, entries)
         del entries[f"{noun}_count"]
         if "request" in entries:
             entries["request"] = requests.one_of(str(entries["request"]), f"by_{noun}", index)

@@ -51,6 +51,7 @@ def in_order(request: Request, order: Indices) -> Request:
         request,
         dead=np.argsort(order)[np.array(request.dead, dtype=int)],
         element=_picked(request.element, order),
+        calibration=_picked(request.calibration, order),
         delays=_picked(request.delays, order),
         subarrays=_picked(request.subarrays, order),
     )

@@ -100,7 +100,10 @@ def sources(stored: StoredWeights, tool: str) -> bytes:
     elif wavelength_m and not frequency_hz:
         frequency_hz = LIGHT_M_PER_S / wavelength_m
     positions_m = stored.in_wavelengths() * wavelength_m if wavelength_m else None
-    return encode_sources(tool, stored.names, stored.weights, positions_m, frequency_hz or None)
+    weights = stored.weights
+    if (gains := stored.calibration) is not None:  # a simulated port has no channel in front of it
+        weights = weights * gains
+    return encode_sources(tool, stored.names, weights, positions_m, frequency_hz or None)
 
 
 def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
@@ -134,10 +137,10 @@ def read_weights(path: str | os.PathLike[str]) -> StoredWeights:
 
 def _take_weights(entries: dict[str, Any], element_count: int) -> tuple[Complexes, Columns]:
     """Take out the weights; and the figures of each frequency or beam, if there are several."""
-    if entries["format_version"] == ONE_FREQUENCY:
+    if schema.layout_of_rows(entries) == ONE_FREQUENCY:
         return as_weights(entries.pop("weights"), element_count), ()
 
-    series = SERIES[int(entries["format_version"])]
+    series = SERIES[schema.layout_of_rows(entries)]
     keys = schema.series_keys(entries)
     columns: dict[str, Any] = {key: as_reals(key, entries.pop(key)).ravel() for key in keys}
     weights = as_weights(np.ravel(entries.pop("weights")), None)
@@ -170,7 +173,7 @@ def _check_scale(entries: dict[str, Any]) -> None:
     unit = str(entries["position_unit"])
     if unit not in UNITS:
         raise ValueError(f"position_unit must be one of {', '.join(UNITS)}")
-    if entries["format_version"] == MANY_FREQUENCIES:
+    if schema.layout_of_rows(entries) == MANY_FREQUENCIES:
         as_positive("speed_m_per_s", entries["speed_m_per_s"])
     elif unit != "wavelengths":
         as_positive("wavelength_m", entries["wavelength_m"])

@@ -103,7 +103,7 @@ def test_a_truncated_file_is_refused(tmp_path, suffix):
 
 def test_a_later_format_or_another_file_is_refused(tmp_path):
     path = written(tmp_path, ".json")
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 4}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 5}))
     with pytest.raises(ValueError, match="upgrade paperlib"):
         pl.read_weights(path)
     path.write_text(
