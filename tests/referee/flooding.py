@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from . import spherical as sp
 from .scenes import join
 
 
@@ -86,14 +85,15 @@ def landscapes(scene, settings):
         for setting in settings[settings[:, 3] == ratio]:
             s = setting[:3]
             land = Landscape(setting, mesh, neighbours, np.abs(arrivals @ scene.drives(s, ratio)))
-            found.append(land if zone.outer >= np.pi else _cut_at_outer(scene, land))
+            has_cones = zone.outer < np.pi or zone.view
+            found.append(_cut_at_cones(scene, land) if has_cones else land)
     return found
 
 
-def _cut_at_outer(scene, land):
-    """Move the samples just beyond the outer angle onto it, and drop those further out."""
+def _cut_at_cones(scene, land):
+    """Move the samples just beyond a cone of the zone onto it, and drop those further out."""
     s, directions, heights = land.setting[:3], land.directions.copy(), land.heights.copy()
-    beyond = sp.angle(directions, s) - scene.zone.outer
+    beyond = scene.zone.beyond_cones(directions, s)
     near = (beyond > 0) & (beyond < scene.step)
     directions[near] = scene.zone.snap(directions[near], s)
     heights[beyond > 0] = 0

@@ -11,7 +11,9 @@ from .zones import zone_of
 
 WITH_HARDWARE = 1_000_000  # from this seed on, each design has hardware, subarrays or a taper loss
 ABOUT_ELEMENTS = 2_000_000  # from this one on, each request is about its elements instead
-_SHARE_ABOUT_ELEMENTS = 0.1  # of the seeds below both
+WITH_GOALS = 3_000_000  # from this one on, each has a goal, a calibration or a field of view
+_SHARE_ABOUT_ELEMENTS = 0.1  # of the seeds below all three
+_SHARE_WITH_GOALS = 0.2
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Request:
     @property
     def kind(self):
         ranges = [name for name in ("band", "scan_deg", "hardware") if name in self.options]
-        return " + ".join([self.call, *ranges])
+        return " + ".join([self.options.get("goal", self.call), *ranges])
 
 
 def sector(azimuth_deg, extra_db, elevation_deg=(-90, 90)):
@@ -467,16 +469,86 @@ def _about_elements(dice):
     return Request(call, points, options, tuple(elements), name, follow_ups)
 
 
+def _with_goal(dice, request, sight):
+    options = request.options
+    options["goal"] = dice.pick(gain=3, directivity=2)
+    if "hardware" in options:
+        options["goal"] = "gain"
+    if "half_width_deg" in options and dice.chance(0.6):
+        del options["half_width_deg"]
+    options.setdefault("sidelobe_db", dice.number(-32 if sight.zone.is_cut else -24, -10))
+    if options["goal"] == "directivity":
+        unwanted = ["band", "scan_deg"]
+        if dice.chance(0.6):
+            unwanted += ["sidelobe_db", "half_width_deg", "sectors"]
+        for name in unwanted:
+            options.pop(name, None)
+    if "min_efficiency_db" not in options and dice.chance(0.3):
+        options["min_white_noise_gain_db"] = dice.number(-20, 3)
+    is_free = "sidelobe_db" in options and not {"half_width_deg", "hardware"} & set(options)
+    if is_free and request.call == "optimize" and dice.chance(0.5):
+        request.follow_ups["rival"] = True
+
+
+def _with_calibration(dice, request):
+    count = len(request.positions)
+    sizes = dice.one_of(0, 0.1, 0.1, 0.5), dice.one_of(0, 0.2, np.pi, np.pi), 0
+    gains = dice.one_of(1, 1, 0.03) * np.exp(dice.jitter(count, sizes) @ [1, 1j, 0])
+    request.options["calibration"] = gains
+    if "weights" in request.options:  # as one would load them: with the phases made up for
+        request.options["weights"] = request.options["weights"] * np.exp(-1j * np.angle(gains))
+
+
+def _with_field_of_view(dice, request, sight):
+    options = request.options
+    needed = options.get("scan_deg", 0) + 6 * (request.call == "codebook")
+    aside = dice.one_of(0, dice.number(0, 25))
+    radius = aside + needed + sight.half_width(dice) * dice.number(1.3, 3) + dice.number(0, 25)
+    options["field_of_view_deg"] = round(min(radius, 90 if "outer_deg" in options else 140), 1)
+    if aside or request.call == "codebook":
+        ring = sight.zone.ring(sight.look, np.radians(aside), 0.1)
+        centre = sight.zone.snap(dice.one_of(*ring), sight.look)
+        options["field_of_view_center_deg"] = tuple(map(float, sp.azimuth_elevation_deg(centre)))
+
+
+def _with_goals(dice):
+    """Any request, with one or more of a goal, a calibration and a field of view."""
+    request = _request(dice)
+    while "azimuth_deg" not in request.options and request.call != "shape_beam":
+        request = _request(dice)
+    options = request.options
+    sight = None
+    if request.call == "place":
+        options["field_of_view_deg"] = options.get("scan_deg", 0) + dice.number(35, 70)
+        return request
+    if request.call != "shape_beam":
+        sight = _Sight(request.positions, options)
+    if request.call != "measure" and dice.chance(0.15):
+        request = _for_hardware(dice, request)
+    has_goal = request.call in ("optimize", "optimize_frequencies", "codebook") and dice.chance(0.7)
+    if has_goal:
+        _with_goal(dice, request, sight)
+    has_view = sight is not None and dice.chance(0.25 if has_goal else 0.6)
+    if has_view:
+        _with_field_of_view(dice, request, sight)
+    if dice.chance(0.3) or not (has_goal or has_view):
+        _with_calibration(dice, request)
+    return request
+
+
 def request_for(seed):
-    other_dice = Dice([seed, 1])
-    is_drawn = seed < WITH_HARDWARE and other_dice.chance(_SHARE_ABOUT_ELEMENTS)
-    if is_drawn or seed >= ABOUT_ELEMENTS:
-        return _about_elements(other_dice)
+    is_mixed = seed < WITH_HARDWARE
+    element_dice = Dice([seed, 1])
+    goal_dice = Dice([seed, 2])
+    if seed >= WITH_GOALS or (is_mixed and goal_dice.chance(_SHARE_WITH_GOALS)):
+        return _with_goals(goal_dice)
+    if seed >= ABOUT_ELEMENTS or (is_mixed and element_dice.chance(_SHARE_ABOUT_ELEMENTS)):
+        return _about_elements(element_dice)
     dice = Dice(seed)
     request = _request(dice)
-    while seed >= WITH_HARDWARE and request.call in ("place", "measure"):
+    while not is_mixed and request.call in ("place", "measure"):
         request = _request(dice)
-    return _for_hardware(dice, request) if seed >= WITH_HARDWARE else request
+    return request if is_mixed else _for_hardware(dice, request)
 
 
 def _request(dice):

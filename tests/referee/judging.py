@@ -20,6 +20,7 @@ from paperlib.design.measure.evaluate import Evaluation
 from paperlib.design.measure.measurement import spec_of
 
 from . import hardware as hw
+from . import noise
 from . import spherical as sp
 from .beam_kinds import twins_of, way_of
 from .ellipses import UndecidedError, ellipse_of, motion_of
@@ -181,6 +182,10 @@ class _Hearing:
             zone_of(result.region, positions, look, self.options.get("outer_deg")),
             self.options,
         )
+        if "field_of_view_deg" in options:
+            centre = options.get("field_of_view_center_deg")
+            axis = look if centre is None else sp.direction(*centre)
+            zone = zone.seeing(axis, np.radians(options["field_of_view_deg"]))
         squints = "hardware" in options and "band" in options
         squint = hw.squint_of(positions, zone, look, options["band"]) if squints else None
         if squints and self.request.call == "shape_beam":  # whose limits stay where they are
@@ -201,6 +206,7 @@ class _Hearing:
             if "subarrays" in options
             else None,
             steered=options.get("steer_elements", False),
+            calibration=options.get("calibration", 1.0),
         )
 
     def verdicts(self, result, fineness=1, **changes):
@@ -214,7 +220,8 @@ class _Hearing:
         if self.request.call != "shape_beam" and getattr(result, "half_width_deg", None):
             widths = getattr(result, "half_widths_deg", [result.half_width_deg] * 2)
             sizes = spec_of(result).main_lobe.sizes
-            cone = "sidelobe_db" not in options and widths[0] == widths[1]
+            is_given = "half_width_deg" in options or "sidelobe_db" not in options
+            cone = is_given and widths[0] == widths[1]
             ellipse = ellipse_of(scene, widths, live, cone=cone, first_axis=way, claimed=sizes)
         motion = ellipse.motion if ellipse else motion_of(scene, live)
         limits = getattr(result, "limits", options.get("limits", ()))  # `best` may have shed some
@@ -275,9 +282,10 @@ class _Hearing:
         pinned = not self.request.call.endswith("beam") and options.get("pin_peak", True)
         held = pinned and (failure is None or failure.cause != "pinned peak")
         pinned = held and not options.get("hardware")  # whose top may lie a little aside
-        self.compare(
-            "level", level, lambda fineness: verdicts(fineness).design_level(pinned=pinned)
-        )
+        if options.get("goal") == "directivity" and not design.half_width_deg:
+            self.compare("level", level, lambda fineness: verdicts(fineness).lobe_level())
+        else:
+            self.compare("level", level, lambda each: verdicts(each).design_level(pinned=pinned))
         if self.request.call != "shape_beam":
             bound = design.lower_bound_db
             self.require("bound", bound <= level + 1e-6, f"{bound} lies above the level {level}")
@@ -287,6 +295,8 @@ class _Hearing:
             self.hardware(design, scene, held and failure is None)
         if failure is not None:
             return
+        if "goal" in options:
+            self.goal(design)
         if "sidelobe_db" in options:
             self.require("target", level <= options["sidelobe_db"] + 1e-6, f"missed: {level}")
         self.require("limits", len(design.limits) == len(options.get("limits", ())), "dropped")
@@ -295,6 +305,31 @@ class _Hearing:
             nulls = join(sp.direction(*np.transpose(options["nulls_deg"])), scene.nominal)
             depth = sp.db(scene.field(nulls).max() / np.abs(scene.weights).sum())
             self.require("nulls", depth < -120, f"only {depth:.1f} dB below the sum of the weights")
+
+    def goal(self, design):
+        """The figure that was to be highest is true, and lies below its bound."""
+        is_gain = self.options["goal"] == "gain"
+        reported = design.efficiency_db if is_gain else design.directivity_db
+        true_db = noise.efficiency_db if is_gain else noise.directivity_db
+        self.compare("goal", reported, lambda each: np.full(2, true_db(self.scene(design, each))))
+        if design.upper_bound_db is not None:
+            gap = design.upper_bound_db - reported
+            self.require("upper bound", gap > -1e-3, f"it lies {-gap} dB below the design")
+            self.require("optimal", gap < 0.051 or not design.optimal, f"with a gap of {gap}")
+            if not design.optimal:
+                self.outcome.undecided.append(f"{self.options['goal']}: not proven optimal")
+
+    def then_rival(self, design, _):
+        """The narrowest beam meets the same SLL, and so must not beat the goal's own design."""
+        options = arguments_of(self.request) | {"goal": "width"}
+        try:
+            rival = self.call(pl.optimize, self.request.positions, **options)
+        except (pl.Unreachable, _RefusedError):
+            return
+        figure = "efficiency_db" if self.options["goal"] == "gain" else "directivity_db"
+        lead = getattr(rival, figure) - getattr(design, figure)
+        is_beaten = lead > TOLERANCE_DB or design.sidelobe_db > self.options["sidelobe_db"]
+        self.require("rival", not is_beaten, f"it meets the SLL, and leads by {lead:.2f} dB")
 
     def transmitter(self, design, scene, failure):
         options, arrivals = self.options, scene.arrivals(scene.look, 1.0)
@@ -306,7 +341,10 @@ class _Hearing:
             excess = design.taper_loss_db - options["max_taper_loss_db"]
             self.require("taper loss kept", excess < 1e-4, f"missed by {excess}")
         if failure is None and self.request.call != "shape_beam":
-            margin = design.efficiency_db - (options.get("min_efficiency_db", -10) or -131)
+            floor_db = options.get("min_efficiency_db", -10) or -131
+            if "min_white_noise_gain_db" in options:
+                floor_db = options["min_white_noise_gain_db"] - 10 * np.log10(len(scene.weights))
+            margin = design.efficiency_db - floor_db
             self.require("efficiency kept", margin > -1e-3, f"missed by {-margin}")
         if "subarrays" in options:
             bits = options.get("hardware", {}).get("phase_bits")

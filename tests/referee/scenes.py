@@ -60,11 +60,12 @@ class Scene:
     squint: object = None  # if the phases are fixed, the beam's direction as a function of m
     in_groups: np.ndarray | None = None  # each position, about the one that its delay is for
     steered: bool = False  # whether a phase shifter makes up for that
+    calibration: np.ndarray | float = 1.0
 
     def gains(self, u):
         if not self.elements:
-            return np.ones((*u.shape[:-1], 1))
-        return np.stack([gain(each, u) for each in self.elements], axis=-1)
+            return self.calibration * np.ones((*u.shape[:-1], 1))
+        return self.calibration * np.stack([gain(each, u) for each in self.elements], axis=-1)
 
     @cached_property
     def cliffs(self):
@@ -80,7 +81,8 @@ class Scene:
 
     def factor(self, points):
         """|P| if each element had, in every direction, the gain that it has toward the look."""
-        frozen = replace(self, elements=(), weights=self.weights * self.gains(self.look))
+        weights = self.weights * self.gains(self.look)
+        frozen = replace(self, elements=(), calibration=1.0, weights=weights)
         return frozen.field(points)
 
     def arrivals(self, u, m):

@@ -1,6 +1,6 @@
 """Sets of directions: the region in which sidelobes count, and boxes of azimuth and elevation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -18,6 +18,7 @@ class Zone:
     extent: str
     frame: np.ndarray
     outer: float = np.pi
+    view: tuple | None = None  # the axis and the radius of a cone that stays put
 
     @property
     def is_cut(self):
@@ -36,6 +37,8 @@ class Zone:
             local[..., axis] = np.maximum(local[..., axis], 0)
         local[..., 0] += 1e-30  # a direction straight behind has no nearest one
         u = sp.unit(local) @ self.frame
+        if self.view:
+            u = sp.pulled_within(u, *self.view)
         return u if self.outer >= np.pi else sp.pulled_within(u, s, self.outer)
 
     def ways(self, u):
@@ -55,10 +58,21 @@ class Zone:
             "hemisphere": [self.ring(self.frame[2], np.pi / 2, step)],
         }
         rim = [self.ring(s, self.outer, step)] if self.outer < np.pi else []
+        if self.view:
+            rim.append(self.ring(*self.view, step))
         return ends.get(self.extent, []) + rim
 
+    def beyond_cones(self, u, s):
+        """The angle by which directions lie beyond the outer angle or the field of view."""
+        cones = [(s, self.outer), *filter(None, [self.view])]
+        return np.max([sp.angle(u, axis) - radius for axis, radius in cones], axis=0)
+
+    def seeing(self, axis, radius):
+        """With a field of view. On a cut, its axis must lie in that."""
+        return replace(self, view=(axis, radius))
+
     def mesh(self, step):
-        """Directions all over the zone, `outer` aside, and the indices of their neighbours."""
+        """Directions all over the zone, its cones aside, and the indices of their neighbours."""
         local, neighbours = _mesh(self.extent, int(np.ceil(-3 * np.log2(step))))
         return local @ self.frame, neighbours
 

@@ -26,7 +26,7 @@ DIPOLE_FLAGS: dict[str, Callable[[str], Any]] = {
     "dipole_axis": values.axis,
     "segments": lambda text: int(float(text)),
 }
-_TOLERANCE_FIGURES = ("median_db", "percentile_95_db", "level_db", "share_meeting")
+_TOLERANCE_FIGURES = ("median_db", "percentile_95_db", "level_db", "share_meeting", "worst_beam")
 # By default, a trial passes within this of the design's level. The result must stay below 0 dB.
 _ALLOWANCE_DB = 3
 _HIGHEST_LEVEL_DB = -0.1
@@ -55,13 +55,12 @@ def tolerance_check(
     errors: dict[str, Any],
 ) -> tuple[dict[str, str], dict[str, str | float]]:
     """Return rows for the reader and entries for the files, for a result with this level."""
-    level_db = args.tolerance_level_db or _default_level_db(sidelobe_db)
+    has_no_sll = getattr(args, "goal", None) == "directivity" and args.sidelobe_db is None
+    level_db = args.tolerance_level_db or (None if has_no_sll else _default_level_db(sidelobe_db))
     check = check_tolerance(result, **errors, level_db=level_db, seed=args.seed or 0)
     entries = {f"tolerance_{name}": getattr(check, name) for name in _TOLERANCE_FIGURES}
     entries |= {f"tolerance_{name}": value for name, value in errors.items()}
-    if check.worst_beam:
-        entries["tolerance_worst_beam"] = check.worst_beam
-    return rows_of(check), entries
+    return rows_of(check), {key: value for key, value in entries.items() if value is not None}
 
 
 def _default_level_db(sidelobe_db: float | None) -> float:

@@ -82,7 +82,8 @@ def _measure(
     if stored and args.coupling:
         _take_its_dipoles(args, stored)
     model = options.coupling(args, array)
-    array = replace(array, calibration=options.calibration(args, array))
+    if args.calibration or not (stored and "calibration" in stored.metadata):
+        array = replace(array, calibration=options.calibration(args, array))
 
     report("measuring")
     if stored:

@@ -121,7 +121,7 @@ def _understood(
             f"{sizes.median_spacing:.3g} wavelengths "
             f"(median to the nearest; least {sizes.least_spacing:.3g})"
         ),
-        "look direction": f"azimuth {azimuth:.6g}°, elevation {elevation:z.6g}°",
+        "look direction": f"azimuth {azimuth:.6g}°, elevation {round(elevation, 4):z.6g}°",
         "region": region.name,
     }
     if site := layout.site_deg:

@@ -88,11 +88,11 @@ class FilterBeams(Result):
 
         rows["beam"] = "azimuth  elevation"
         if designs:
-            rows["beam"] += "  peak sidelobe  shortfall"
+            rows["beam"] += "  " + _figure_of(designs[0])[0]
         for index, beam in enumerate(self.beams[:_MOST_ROWS]):
             row = f"{self.azimuths_deg[index]:6.4g}°{self.elevations_deg[index]:z10.4g}°"
             if isinstance(beam, FilterDesign):
-                row += f"{show(beam.sidelobe_db, ' dB'):>15}{show(beam.shortfall_db, ' dB'):>11}"
+                row += "  " + _figure_of(beam)[1]
             rows[str(index + 1)] = row
         unlisted = len(self.beams) - _MOST_ROWS
         rows["other beams"] = str(unlisted) if unlisted > 0 else ""
@@ -111,6 +111,16 @@ class FilterBeams(Result):
             "warning": of_several(outsides, "beams").warning,
             "outcome": f"Beam {designs.index(worst) + 1} falls shortest. {outcome}",
         }
+
+
+def _figure_of(beam: FilterDesign) -> tuple[str, str]:
+    """Return the heading and the cell of the figure that a beam's goal is about."""
+    if beam.directivities_db is None:
+        return "peak sidelobe", show(beam.sidelobe_db, " dB")
+    return (
+        "directivity",
+        f"{beam.directivities_db.min():z.1f} to {beam.directivities_db.max():z.1f} dBi",
+    )
 
 
 def designs_in(filters: FilterBeams) -> list[FilterDesign]:

@@ -28,6 +28,7 @@ from .weights.csv_entries import check_whole, comment_entries, csv_bytes, may_be
 
 SUFFIXES = (".wav", ".csv", ".npz", ".mat")
 FORMAT = "paperlib filters"
+CALIBRATED = "included; the taps make up for the channels' gains"
 ONE_BEAM = 1  # the versions of the format
 MANY_BEAMS = 2
 MOST_TAPS = 2**16
@@ -189,7 +190,7 @@ def _request_entries(request: Request) -> dict[str, Any]:
     if request.field_of_view_center_deg:
         entries["field_of_view_center_deg"] = np.array(request.field_of_view_center_deg)
     if request.calibration is not None:
-        entries["calibration"] = "included; the taps make up for the channels' gains"
+        entries["calibration"] = CALIBRATED
     return entries
 
 

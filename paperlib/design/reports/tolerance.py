@@ -24,11 +24,15 @@ def report(check: Tolerance, spec: Spec | None) -> Figure:
     rows = {"ST": 2.4}  # the sidelobe levels, and the table
     if check.limit_margins_db.size:
         rows["M."] = 1.8  # the margins, beside a blank
+    if check.directivity_losses_db is not None:
+        rows["D."] = 1.8
     with drawing.styled():
         figure, axes = page("Tolerance check", request, rows, table)
         _levels(axes["S"], check)
         if "M" in axes:
             _margins(axes["M"], check)
+        if check.directivity_losses_db is not None:
+            _distribution(axes["D"], check.directivity_losses_db, "Loss of directivity")
     return figure
 
 

@@ -120,7 +120,8 @@ def check_tolerance(
     if level_db is not None:
         keeps_limits = (margins_db >= -MOST_MISS_DB).all(axis=1)
         share_meeting = float(np.mean((levels_db <= level_db) & keeps_limits))
-    worst = beams[percentiles_db(beam_levels_db)[1].argmax()]
+    worst = max(beams, key=_badness_db)
+    has_beams = isinstance(result, Codebook | FilterBeams)
     return Tolerance(
         levels_db=levels_db,
         median_db=median_db,
@@ -135,10 +136,18 @@ def check_tolerance(
         phase_error_deg=phase_error_deg,
         amplitude_bits=amplitude_bits,
         phase_bits=phase_bits,
-        beam_levels_db=beam_levels_db if isinstance(result, Codebook | FilterBeams) else None,
+        beam_levels_db=beam_levels_db if has_beams else None,
+        worst_beam=beams.index(worst) + 1 if has_beams else None,
         directivity_losses_db=None if losses_db[0] is None else np.array(losses_db).max(axis=0),
         _spec=worst.spec,
     )
+
+
+def _badness_db(beam: Trials) -> float:
+    """Return the 95th percentile of the level; or of the directivity's loss, if no SLL is asked."""
+    if beam.directivity_losses_db is None or beam.spec.request.sidelobe_db is not None:
+        return float(percentiles_db(beam.levels_db)[1])
+    return float(percentiles_db(beam.directivity_losses_db)[1])
 
 
 def _weight_runs(

@@ -40,6 +40,9 @@ class Tolerance(Result):
         By how much each limit holds in each trial; negative where it is missed.
     beam_levels_db : (trials, B) ndarray or None
         For several beams, which share each trial's errors: the level of each.
+    worst_beam : int or None
+        Of several beams, which count from 1, the one with the highest 95th percentile: of its
+        level, or of its loss if the goal was directivity alone.
     directivity_losses_db : (trials,) ndarray or None
         If the goal was directivity: by how much that falls, at the worst frequency and beam.
     position_error, position_error_m, gain_error_db, phase_error_deg, amplitude_bits, phase_bits
@@ -61,15 +64,9 @@ class Tolerance(Result):
     phase_bits: int | None = None
     position_error_m: tuple[float, ...] = (0.0, 0.0, 0.0)
     beam_levels_db: Floats | None = None
+    worst_beam: int | None = None
     directivity_losses_db: Floats | None = None
     _spec: Spec | None = None
-
-    @property
-    def worst_beam(self) -> int | None:
-        """Of several beams, the one with the highest 95th percentile; they count from 1."""
-        if self.beam_levels_db is None:
-            return None
-        return int(percentiles_db(self.beam_levels_db)[1].argmax()) + 1
 
     def plot(self) -> "Figure":
         """Draw the share of trials that meet each level, and that keep the limits."""
@@ -111,12 +108,10 @@ class Tolerance(Result):
             "median sidelobe": show(self.median_db, " dB"),
             "95th percentile": show(self.percentile_95_db, " dB"),
         }
-        if self.beam_levels_db is not None and self.worst_beam:
-            median_db, high_db = percentiles_db(self.beam_levels_db[:, self.worst_beam - 1])
+        if self.beam_levels_db is not None:
             rows["worst beam"] = (
-                f"{self.worst_beam} of {self.beam_levels_db.shape[1]}, with a median of "
-                f"{show(median_db, ' dB')} and a 95th percentile of {show(high_db, ' dB')}; the "
-                "other figures are for each trial's worst"
+                f"{self.worst_beam} of {self.beam_levels_db.shape[1]}; the figures are for each "
+                "trial's worst beam"
             )
         if self.directivity_losses_db is not None:
             median_db, high_db = percentiles_db(self.directivity_losses_db)
