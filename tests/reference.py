@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.signal.windows import chebwin
 
 # The positions, in wavelengths, of CVX's example ant_array_min_sidelobe, from its random seed.
@@ -213,3 +214,62 @@ def filter_fields(positions_m, taps, rate_hz, frequencies_hz, directions, distan
         @ (taps @ np.exp(-2j * np.pi * each * lags))
         for each in frequencies_hz
     ])  # fmt: skip
+
+
+def arc(count=48, radius=25, spacing=0.45):
+    """Return an arc that faces +y, as (N, 2)."""
+    angles = spacing / radius * (np.arange(count) - (count - 1) / 2)
+    return radius * np.column_stack([np.sin(angles), np.cos(angles) - 1])
+
+
+def ring_with_centre(count=6, radius=0.0425):
+    """Return (count + 1, 3), with the centre first."""
+    return np.vstack([np.zeros(3), radius * vectors(360 * np.arange(count) / count)])
+
+
+def efficiency_db(row, weights):
+    """Return the efficiency of weights, for the look direction's steering vector."""
+    return 20 * np.log10(abs(row @ weights) / np.linalg.norm(row) / np.linalg.norm(weights))
+
+
+def diffuse_covariance(positions):
+    """Return Γ of isotropic elements."""
+    points = np.reshape(positions, (len(positions), -1))
+    return np.sinc(2 * np.linalg.norm(points[:, None] - points, axis=-1))
+
+
+def directivity_db(covariance, row, weights):
+    return 10 * np.log10(abs(row @ weights) ** 2 / (weights.conj() @ covariance @ weights).real)
+
+
+def loaded_optimum_db(covariance, rows, white_noise_gain_db):
+    """Return the highest directivity, by the closed form with diagonal loading.
+
+    The first of the `rows` is the look direction's, and any others are nulls.
+    """
+    rows = np.atleast_2d(rows)
+    floor_db = white_noise_gain_db - 10 * np.log10(rows.shape[1])
+
+    def weights(log_loading):
+        loaded = covariance + np.exp(log_loading) * np.eye(len(covariance))
+        spread = np.linalg.solve(loaded, rows.conj().T)
+        return spread @ np.linalg.inv(rows @ spread)[:, 0]
+
+    def margin_db(log_loading):
+        return efficiency_db(rows[0], weights(log_loading)) - floor_db
+
+    log_loading = -25 if margin_db(-25) > 0 else brentq(margin_db, -25, 20)
+    return directivity_db(covariance, rows[0], weights(log_loading))
+
+
+def cvxpy_least_noise(positions, look, directions, level_db, *, covariance=None, **options):
+    """Return CVXPY's problem of the least white or diffuse noise at a level, and its variable."""
+    import cvxpy as cp
+
+    lowest, weights = cvxpy_problem(positions, look, directions, **options)
+    heard = weights
+    if covariance is not None:
+        powers, modes = np.linalg.eigh(covariance)
+        heard = (modes * np.sqrt(powers.clip(0))).conj().T @ weights
+    problem = cp.Problem(cp.Minimize(cp.norm(heard)), lowest.constraints)
+    return with_ceiling(problem, weights, steering(positions, directions), level_db), weights

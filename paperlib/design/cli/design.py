@@ -19,8 +19,8 @@ from ..model.limits import Limit, shaping
 from ..model.preparing import spec_to_design
 from ..model.request import Request
 from ..weights.any_beam import design_for
-from ..weights.codebook import Codebook, codebook_for, outside_of_beams
-from ..weights.frequencies import FrequencyDesigns, designs_for_frequencies, outside_of_frequencies
+from ..weights.codebook import Codebook, codebook_for
+from ..weights.frequencies import FrequencyDesigns, designs_for_frequencies
 from ..weights.result import Design, outside_of
 from . import elements, options, outputs, refusals, request_flags, summary
 from .follow_up import further_checks, method_entries, tolerance_check
@@ -184,17 +184,16 @@ def _present_several(
     entries = method_entries(args, model)
     if isinstance(result, Codebook):
         names = [f"in beam {number}" for number in range(1, len(result.designs) + 1)]
-        outside = outside_of_beams(result, in_full=True)
         if errors:
             level_db = max(design.sidelobe_db for design in result.designs)
             rows, checked = tolerance_check(args, result, level_db, errors)
             entries |= checked
     else:
         names = [f"at {hertz(frequency_hz)}" for frequency_hz in result.frequencies_hz]
-        outside = outside_of_frequencies(result, in_full=True)
 
-    print(table_text("Result", rows_of(result) | rows))
-    summary.warn(outside.warning)
+    table = rows_of(result) | rows
+    print(table_text("Result", table))
+    summary.warn(table.get("warning", ""))
     for name, design in zip(names, result.designs, strict=True):
         if useless := summary.if_useless(design):
             summary.warn(f"{name}, {useless}")

@@ -57,7 +57,7 @@ def given_filters(args: Namespace, array: Array) -> Filters:
             filters = _one_beam(args, filter_files.read_filters(path))
         labels = filter_files.names_in(path)
         if args.calibration is None and is_marked(path, filter_files.CALIBRATED):
-            print(f"note: These filters are for calibrated channels, so give --calibration.")
+            print("note: These filters are for calibrated channels, so give --calibration.")
     else:
         bare, labels = read_bare_taps(path, count, args.sample_rate)
         filters = _one_beam(args, bare)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...analysis.metrics import is_a_bent_line
 from ...core.checks import Floats
 from ...core.directions import angles_deg
 from ...core.elements import Element
@@ -121,7 +122,7 @@ def _understood(
             f"{sizes.median_spacing:.3g} wavelengths "
             f"(median to the nearest; least {sizes.least_spacing:.3g})"
         ),
-        "look direction": f"azimuth {azimuth:.6g}°, elevation {round(elevation, 4):z.6g}°",
+        "look direction": f"azimuth {azimuth:.6g}°, elevation {elevation.round(4):z.6g}°",
         "region": region.name,
     }
     if site := layout.site_deg:
@@ -152,7 +153,7 @@ def _default_look_hints(positions: Floats) -> list[str]:
     """Return a hint if the array is planar, since the default look direction suits a line."""
     axes, (_, width, thickness) = principal_axes(positions)
     is_planar = shape_of(positions) != "line" and thickness < _FLAT_ASPECT * width
-    if not is_planar:
+    if not is_planar or is_a_bent_line(positions):
         return []
     normal = axes[2] * np.copysign(1, axes[2] @ _PREFERRED_SIDE)
     azimuth, elevation = angles_deg(normal)

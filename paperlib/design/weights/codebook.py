@@ -24,7 +24,7 @@ from ..model.spec import Spec
 from .any_beam import check_names, checked_early, design_for
 from .crossovers import Crossovers, find_crossovers, gain_db, look_of
 from .outcome import gain_note_on
-from .outside import Outside, of_several
+from .outside import of_several
 from .result import Design, Unreachable, outside_of, shortfall_in_words
 
 if TYPE_CHECKING:
@@ -96,7 +96,8 @@ class Codebook(Result):
         spec = spec_of(first)
         gains_db = self.gains_db
         levels_db = [design.sidelobe_db for design in self.designs]
-        outside = outside_of_beams(self, in_full=False)
+        by_beam = enumerate(map(outside_of, self.designs), 1)
+        outside = of_several({f"in beam {number}": found for number, found in by_beam}, "beams")
         rows = {
             "warning": outside.warning,
             "outcome": f"{gain_note_on(self.designs, 'beams')} {outside.fact}".strip(),
@@ -135,15 +136,6 @@ class Codebook(Result):
         """Say how high one of the designs' arrays gets, and in which beam."""
         highest = [getattr(design, attribute).max() for design in self.designs]
         return f"up to {show(max(highest), unit)}, in beam {np.argmax(highest) + 1}"
-
-
-def outside_of_beams(book: Codebook, *, in_full: bool) -> Outside:
-    """Return one remark on what all the beams do outside their region."""
-    found = {
-        f"in beam {number}": outside_of(design, in_full=in_full)
-        for number, design in enumerate(book.designs, 1)
-    }
-    return of_several(found, "beams")
 
 
 def _beam_row(design: Design, look_gain_db: float) -> str:

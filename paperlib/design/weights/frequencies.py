@@ -15,7 +15,7 @@ from ...core.wording import hertz, term
 from ..model.request import Request
 from .any_beam import check_names, checked_early, design_for
 from .outcome import gain_note_on
-from .outside import Outside, of_several
+from .outside import of_several
 from .result import Design, Unreachable, outside_of
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ class FrequencyDesigns(Result):
         return _tool.frequencies_report(self)
 
     def _rows(self) -> dict[str, str]:
-        outside = outside_of_frequencies(self, in_full=False)
+        names = [f"at {hertz(frequency)}" for frequency in self.frequencies_hz]
+        found = dict(zip(names, map(outside_of, self.designs), strict=True))
+        outside = of_several(found, "frequencies")
         has_directivity = self.designs[0].goal == "directivity"
         headings = "peak sidelobe   half-width   half-power width   efficiency   taper loss"
         if has_directivity:
@@ -89,15 +91,6 @@ class FrequencyDesigns(Result):
                 row += "   not proven optimal"
             rows[hertz(frequency)] = row
         return rows
-
-
-def outside_of_frequencies(bank: FrequencyDesigns, *, in_full: bool) -> Outside:
-    """Return one remark on what the designs do outside their region."""
-    found = {
-        f"at {hertz(frequency)}": outside_of(design, in_full=in_full)
-        for frequency, design in zip(bank.frequencies_hz, bank.designs, strict=True)
-    }
-    return of_several(found, "frequencies")
 
 
 def optimize_frequencies(

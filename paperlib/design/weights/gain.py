@@ -8,10 +8,13 @@ import numpy as np
 from ..measure.evaluate import Evaluation
 from ..model.hardware import restricts
 from ..solver.attempt import Attempt
+from ..solver.build_problem import is_round
 from ..solver.exchange import PROMISED_GAP_DB
 from ..solver.gain_search import Found, GainSearch
+from ..solver.least_noise import SPARE_DB
 from ..solver.noise import Noise
 from ..solver.problem import ellipse_of
+from ..solver.width_search import WidthSearch
 from . import quantized
 from .outcome import (
     NO_BOUND_DB,
@@ -117,6 +120,17 @@ def _certificate(best: Best) -> Certificate:
     )
 
 
+def _deeper(noise: Noise, level_db: float) -> Best | None:
+    """Return the best weights at a level, if need be by widening the narrowest beam there."""
+    best = best_at(noise, level_db)
+    spec = noise.problem.spec
+    if best or spec.half_widths_deg:
+        return best
+    search = WidthSearch(noise.problem, brief=True)
+    narrowest = search.narrowest_beam(level_db - SPARE_DB, round_beam=is_round(spec))
+    return best_at(noise, level_db, narrowest) if narrowest.level_db <= level_db else None
+
+
 def _with_hardware(at_target: Best) -> Design:
     """Search for codes near ideal weights that are just deep enough for those to meet the level."""
     target_db = at_target.target_db
@@ -124,7 +138,7 @@ def _with_hardware(at_target: Best) -> Design:
     ideals: dict[quantized.Settings, Best] = {}
 
     def deeper_by(extra_db: float) -> tuple[quantized.Settings, bool]:
-        deeper = best_at(at_target.noise, target_db - extra_db)
+        deeper = _deeper(at_target.noise, target_db - extra_db)
         ideal = deeper or at_target
         # Codes that lie lower than these ideal weights would pay for that with gain.
         settings = quantized.Settings.near(

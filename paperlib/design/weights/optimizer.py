@@ -210,7 +210,7 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
             _check_room(problem.spec)
             check_limits(problem)
             if spec.request.goal == "width":
-                return _solve(problem, brief)
+                return _outcome(*_searched(problem, brief), brief)
             return _solve_for_gain(problem, brief)
         except Conflict as conflict:
             cause, reason, easier = conflict.args
@@ -233,11 +233,6 @@ def _check_room(spec: Spec) -> None:
         raise ValueError(f"{term('half_width_deg')} leaves no sidelobe region; make it narrower")
 
 
-def _solve(problem: Problem, brief: bool) -> Design:
-    """Design for the goal "width"."""
-    return _outcome(*_searched(problem, brief), brief)
-
-
 def _solve_for_gain(problem: Problem, brief: bool) -> Design:
     """Design for gain or directivity. If that meets no level, the search for a width decides."""
     target_db = problem.spec.request.sidelobe_db
@@ -253,7 +248,10 @@ def _solve_for_gain(problem: Problem, brief: bool) -> Design:
             best = gain.best_at(noise, target_db, start=attempt)
         if best is None:
             return _outcome(search, attempt, evaluation, brief)
-    return gain.design_of(best, brief=brief)
+    try:
+        return gain.design_of(best, brief=brief)
+    except Unreachable:  # no codes meet the level near these weights, but others may
+        return _outcome(*_searched(problem, brief), brief)
 
 
 def _searched(problem: Problem, brief: bool) -> tuple[WidthSearch, Attempt, Evaluation]:

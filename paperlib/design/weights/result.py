@@ -362,9 +362,9 @@ class Design(Result):
         return show(self.outside_db, " dB, at the nominal frequency and not scanned")
 
 
-def outside_of(design: Design, *, in_full: bool = True) -> Outside:
-    """Return what a design does outside its region; or only what its message says of that."""
-    return design._outside if in_full else design._glance  # noqa: SLF001
+def outside_of(design: Design) -> Outside:
+    """Return what a design does outside its region."""
+    return design._outside  # noqa: SLF001
 
 
 def shortfall_in_words(design: Design) -> str:

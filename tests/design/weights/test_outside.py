@@ -66,3 +66,20 @@ def test_a_top_far_from_the_cut_still_counts():
     design = pl.optimize(pl.uniform_line(8), -25, element=element)
     assert design.outside_db == pytest.approx(-20 * np.log10(np.cos(np.radians(20))), abs=0.01)
     assert "the top of the main lobe itself" in design.outside_message
+
+
+def test_a_lobe_behind_a_ring_comes_before_any_word_on_gain():
+    design = pl.optimize(0.6 * vectors(45 * np.arange(8)), half_width_deg=40)
+    assert design.sidelobe_db == pytest.approx(-36.7, abs=0.1)
+    assert design.message.startswith("Outside the region")
+    assert design.message.count("would control it") == 1
+    assert repr(design).splitlines()[1].split()[0] == "warning"
+
+
+def test_a_bent_lines_cone_is_stated_once_and_is_no_warning(command, tmp_path):
+    bent = pl.random_line(10, seed=2, y_jitter=0.08)
+    np.savetxt(tmp_path / "bent.csv", bent, delimiter=",")
+    flags = f"--unit wavelengths --sidelobe-db -20 --azimuths 70,90,110 --output {tmp_path}/w.csv"
+    status, said, warned = command(f"design {tmp_path}/bent.csv {flags}")
+    assert (status, said.count("is a cone")) == (0, 1)
+    assert "warning" not in said + warned

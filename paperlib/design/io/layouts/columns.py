@@ -19,6 +19,7 @@ _NO_COORDINATES = (
     "it seems to be no layout, as its header names no coordinates that we know (x, y, z; east, "
     "north, up; latitude and longitude; radius and angle)"
 )
+_OF_A_CALIBRATION = re.compile(r"(?i)gain|phase|sensitivity")
 _NO_POSITION = re.compile(
     r"(?i)(?<![a-z])(level|gain|phase|amplitude|magnitude|weights?|taper|delay|power|real|imag"
     r"|freq(uency)?|time|count|sll|sidelobes?|db[a-z]?|[kmg]?hz)(?![a-z])"
@@ -83,7 +84,9 @@ def coordinates(
         others = [
             column
             for column in numeric
-            if column not in headed.values() and not counts_up(by_column[column])
+            if column not in headed.values()
+            and not counts_up(by_column[column])
+            and not _OF_A_CALIBRATION.search(headings[column])
         ]
         if len(headed) == 1 and others:
             raise ValueError(
