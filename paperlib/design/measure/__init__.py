@@ -8,7 +8,7 @@ paper's own case, a cut with no further option, does `measure` use `paperlib/ana
 - `peak_search.py` finds the maxima on one patch, from the `crests.py` of the `grids.py`, and
   `region_search.py` those of the whole region. A cut at one setting has `cut_search.py`.
 - `needles.py` and `weak_settings.py` each guard against one rare feature of a pattern.
-- `measurement.py` and `tolerance.py` stand behind `measure` and `check_tolerance`.
+- `measurement.py` stands behind `measure`.
 
 The search has many special cases. A comment that ends in Case: "..." names a request in
 tests/referee/hard_cases.jsonl that goes wrong without the special case.
