@@ -66,9 +66,10 @@ class FrequencyDesigns(Result):
         found = dict(zip(names, map(outside_of, self.designs), strict=True))
         outside = of_several(found, "frequencies")
         has_directivity = self.designs[0].goal == "directivity"
-        headings = "peak sidelobe   half-width   half-power width   efficiency   taper loss"
-        if has_directivity:
-            headings += "   directivity   white-noise gain"
+        headings = "peak sidelobe   half-width   half-power width   "
+        headings += (
+            "directivity   white-noise gain" if has_directivity else "efficiency   taper loss"
+        )
         rows = {
             "warning": outside.warning,
             "outcome": f"{gain_note_on(self.designs, 'frequencies')} {outside.fact}".strip(),
@@ -79,12 +80,13 @@ class FrequencyDesigns(Result):
                 f"{show(design.sidelobe_db, ' dB'):>13}"
                 f"{show_width(design.half_width_deg or None):>13}"
                 f"{show_width(design.measure().half_power_width_deg):>19}"
-                f"{show(design.efficiency_db, ' dB'):>13}"
-                f"{show(design.taper_loss_db, ' dB'):>13}"
             )
             if has_directivity:
                 row += f"{show(design.directivity_db, ' dBi'):>14}"
                 row += f"{show(design.white_noise_gain_db, ' dB'):>19}"
+            else:
+                row += f"{show(design.efficiency_db, ' dB'):>13}"
+                row += f"{show(design.taper_loss_db, ' dB'):>13}"
             if frequency in self.failed_hz:
                 row += "   REQUEST NOT MET"
             elif not design.optimal:
