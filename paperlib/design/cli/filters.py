@@ -1,5 +1,6 @@
 """`paperlib filters`: design a FIR filter for each microphone, or filter a recording."""
 
+import glob
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
@@ -100,8 +101,12 @@ def _check_design_flags(args: Namespace, paths: list[Path], *, writes_wav: bool)
         filter_files.check_wav_rate(args.sample_rate)
     if _has_several_beams(args):
         for wav in (path for path in paths if path.suffix.lower() == ".wav"):
-            for path in filter_files.wav_paths(wav, len(options.looks_deg(args))):
+            each_beam = filter_files.wav_paths(wav, len(options.looks_deg(args)))
+            for path in each_beam:
                 refusals.check_path(args, "--output", path)
+            numbered = wav.parent.glob(f"{glob.escape(wav.stem)}-[0-9]*{wav.suffix}")
+            if stale := sorted(path.name for path in set(numbered) - set(each_beam)):
+                print(f"note: These files are not of this design, and stay: {', '.join(stale)}.")
 
 
 def _has_several_beams(args: Namespace) -> bool:

@@ -27,6 +27,7 @@ from .bank import Filters
 from .program import Solution, TapProgram
 from .targets import Targets
 
+_REAL_WEIGHTS_DB = -3.2  # the efficiency that real weights have at least, with a margin
 _LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
 _BINS_PER_RIPPLE = 32  # so that a ceiling is overstepped by at most 0.5 % between two bins
 _BETWEEN_BINS = float(np.cos(np.pi / _BINS_PER_RIPPLE))
@@ -241,9 +242,12 @@ def no_filters(request: FilterRequest) -> ValueError:
     floor = floor_of(spec)
     message = (
         f"no filters of {request.taps} taps were found that make the look direction a pure delay, "
-        f"and keep {floor.in_words}, up to half the sample rate. Raise {term('taps')}, or "
-        f"lower {floor.option}"
+        f"and keep {floor.in_words}, up to half the sample rate. "
     )
+    if spec.least_efficiency_db > _REAL_WEIGHTS_DB:
+        message += f"Real taps cannot steer there, so lower {floor.option}"
+    else:
+        message += f"Raise {term('taps')}, or lower {floor.option}"
     if spec.calibration is not None and np.angle(spec.calibration).any():
         message += ". At 0 Hz, real taps cannot undo the phases of a calibration"
     return ValueError(message)

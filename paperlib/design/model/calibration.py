@@ -31,7 +31,9 @@ def as_calibration(name: str, value: Any) -> tuple[complex, ...]:
             f"not {value!r:.60}"
         )
     if np.ma.is_masked(gains) or not np.isfinite(gains).all():
-        raise ValueError(f"{term(name)} holds a gain that is missing or not finite")
+        raise ValueError(
+            f"{term(name)} holds a gain that is missing or not finite; give a dead channel 0"
+        )
     if not 1 / _WIDEST < np.abs(gains).max() < _WIDEST:
         raise ValueError(
             f"{term(name)} has a largest gain of {np.abs(gains).max():g}; give the gains as "

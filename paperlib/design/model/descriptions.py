@@ -19,6 +19,7 @@ from .limits import Level, Limit, name_of
 from .spec import Spec
 
 _MOST_LIMIT_ROWS = 6  # a mask may have many limits; further ones are only counted
+_NOTABLE_GAIN_DB = 6  # that all channels share, as absolute sensitivities do
 _LEAST_SCAN = 1e-3  # radians; a region with less room is said to allow no scan
 _NOTABLE_LOSS_DB = 1  # a smaller loss from unsteered subarrays gets no remark
 
@@ -217,8 +218,11 @@ def calibration_in_words(spec: Spec) -> str:
     """Return how far the live channels' gains spread, if they are given."""
     if spec.calibration is None:
         return ""
-    gains = spec.calibration[spec.live & (spec.calibration != 0)]
-    return f"included; the channels' gains span {np.ptp(decibels(gains)):.2f} dB"
+    gains_db = decibels(spec.calibration[spec.live & (spec.calibration != 0)])
+    text = f"included; the channels' gains span {np.ptp(gains_db):.2f} dB"
+    if abs(gains_db.mean()) > _NOTABLE_GAIN_DB:
+        text += f". The weights also make up for their mean of {gains_db.mean():+.1f} dB"
+    return text
 
 
 def _steering_in_words(spec: Spec) -> str:

@@ -13,6 +13,7 @@ from ...core.wording import term
 from .request import Request
 
 _SLACK_DEG = 1e-8  # so that a beam right on the field's edge is not refused for rounding
+_LEAST_ARC = 1e-6  # radians
 _NO_MIDDLE = 1e-6  # the cosine from the beams' middle to the furthest; with less, they span 180°
 _CENTRE_DECIMALS = 10  # in degrees; it rids a default centre of the solver's rounding
 
@@ -43,11 +44,16 @@ def in_field_of_view(region: Region, request: Request) -> Region:
 
 
 def _check_one_piece(cut: Region, scan: float) -> None:
-    """Refuse a field so wide that it wraps around, and comes in again at the cut's other end."""
+    """Refuse a field that leaves nothing of a cut, or that comes in again at its other end."""
+    first, last = cut.view_arc
+    if last - first < _LEAST_ARC:
+        raise ValueError(
+            f"this field of view only touches the {cut.name} region; widen "
+            f"{term('field_of_view_deg')}, or choose another {term('region')}"
+        )
     if cut.extent == "plane" and cut.outer >= np.pi:
         return
     start, stop = replace(cut, view=None, outer=min(cut.outer + scan, np.pi)).arc
-    first, last = cut.view_arc
     if last - 2 * np.pi > start or first + 2 * np.pi < stop:
         raise ValueError(
             f"this {term('field_of_view_deg')} is so wide that it leaves two separate pieces of "

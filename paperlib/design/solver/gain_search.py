@@ -5,12 +5,14 @@ sidelobes then come to lie inside it, where they must meet the level all the sam
 
 1. If the best weights without a level happen to meet it, they are the answer.
 2. Find weights that meet it: for the half-width that is asked for, or for a guess at one.
-3. Widen the main lobe in steps, holding the hidden lobes down where they stand, until that gains
-   nothing. Each step lets the beam grow up to its first sidelobes, which then move outward.
-4. Draw the half-width back in, until it just holds the beam. That leaves the weights as they are.
-5. Bound the gain at that half-width, where the problem is convex.
+3. Widen the main lobe in steps, for as long as the optimum of the convex problem hides no lobe.
+   Sidelobes may merge into the beam's flank on the way, as they do beside a dead element.
+4. Widen it further, holding the hidden lobes down where they stand, until that gains nothing. Each
+   step lets the beam grow up to its first sidelobes, which then move outward.
+5. Draw the half-width back in, until it just holds the beam. That leaves the weights as they are.
+6. Bound the gain at that half-width, where the problem is convex.
 
-Step 3 is a local search. So the bound says nothing of other half-widths.
+Steps 3 and 4 are a local search. So the bound says nothing of other half-widths.
 """
 
 from dataclasses import dataclass, replace
@@ -35,7 +37,12 @@ _FINE_MARGIN_DB = 0.0015  # where the usual one costs too much, as near the narr
 _CLOSE_DB = 0.01  # a gap to the bound that is not worth more work
 
 _FIRST_WIDENING = 1.12  # of the first guess, over Dolph's half-width
-_WIDENING = 1.15  # of each step
+_CONVEX_WIDENING = 1.07  # of each step while no lobe is hidden
+_MOST_MISSES = 2  # such steps in a row that hide a lobe; one alone may merge at the next
+_CONVEX_BISECTIONS = 3
+_SHORT_OF_HIDING = 0.995
+_WIDENING = 1.15  # of each step after that
+_LEAST_WIDENING = 1.04
 _MOST_FILL = 0.98  # the share of the region's room that the main lobe may take
 _LEAST_GAIN_DB = 0.002  # of a step that is worth another
 _MOST_STEPS = 30
@@ -64,11 +71,13 @@ class GainSearch:
     def best(self, start: Attempt | None = None) -> Found | None:
         """Return the best weights found; None if none meet the request.
 
-        A `start`, which must meet it, takes the place of the first guess.
+        A `start` that meets the level takes the place of the first guess.
         """
         if start is not None:
-            quiet = self._task.judged(start.spec, start.solution.unknowns)
-            return self._finished(self._widened(quiet))
+            spec = self.problem.spec if self._is_width_given else start.spec
+            quiet = self._task.judged(spec, start.solution.unknowns)
+            is_sound = quiet.meets(self.target_db) or not self._is_width_given
+            return self._finished(self._widened(quiet)) if is_sound else None
 
         spec = self.problem.spec
         if self.target_db is not None and not self._is_width_given:
@@ -100,31 +109,89 @@ class GainSearch:
             return None
         return self._finished(self._widened(quiet), convex.attempt.proof)
 
-    def _widened(self, quiet: Quiet) -> Quiet:
-        """Widen the main lobe while that gains, as step 3."""
+    def _widened(self, start: Quiet) -> Quiet:
+        """Take step 4 from the start, and from any better weights that step 3 finds."""
+        held = self._past_hidden_lobes(start)
+        convex = self._while_convex(start)
+        if self._gain_db(convex) < self._gain_db(start) + _CLOSE_DB:
+            return held
+        return min(held, self._past_hidden_lobes(convex), key=lambda each: each.noise_power)
+
+    def _while_convex(self, start: Quiet) -> Quiet:
+        """Return the best optimum of a wider main lobe that hides no lobe, as step 3."""
+        spec = sound = self._tightened(start)
+        found = [start]
+        hiding: list[Spec] = []  # the steps beyond the last sound one
+        is_gaining = True
+        while len(hiding) < (_MOST_MISSES if is_gaining else 1):
+            wider = self._wider(spec, _CONVEX_WIDENING)
+            if _sizes(wider).sum() <= _sizes(spec).sum():
+                break
+            spec = wider
+            if convex := self._sound_optimum(spec, found[-1]):
+                is_gaining = self._gain_db(convex) > self._gain_db(found[-1]) + _CLOSE_DB
+                found.append(convex)
+                sound = spec
+                hiding = []
+            else:
+                hiding.append(spec)
+
+        if hiding and is_gaining:
+            safe = self._short_of_hiding(sound, hiding[0], found[-1])
+            found[1:] = [each for each in found[1:] if each.attempt.sizes[0] < safe[0]]
+            if convex := self._sound_optimum(self.problem.sized(tuple(safe)), found[-1]):
+                found.append(convex)
+        return min(found, key=lambda each: each.noise_power)
+
+    def _short_of_hiding(self, sound: Spec, hiding: Spec, start: Quiet) -> Floats:
+        """Return a main lobe that is a little narrower than the first whose optimum hides a lobe.
+
+        Right at that one, the beam's flank may have a level shoulder, which is all but a lobe.
+        """
+        low = _sizes(sound)
+        high = _sizes(hiding)
+        for _ in range(_CONVEX_BISECTIONS):
+            middle = (low + high) / 2
+            if self._sound_optimum(self.problem.sized(tuple(middle)), start):
+                low = middle
+            else:
+                high = middle
+        return _SHORT_OF_HIDING * low
+
+    def _sound_optimum(self, spec: Spec, start: Quiet) -> Quiet | None:
+        """Return the convex problem's optimum, if all its lobes meet the level."""
+        convex = self._task.solved(spec, start, holds_hidden=False)
+        return convex if convex.meets(self.target_db) else None
+
+    def _past_hidden_lobes(self, quiet: Quiet) -> Quiet:
+        """Widen the main lobe while that gains, as step 4."""
+        factor = _WIDENING
         for _ in range(_MOST_STEPS):
-            spec = self._wider(quiet.attempt.spec)
+            spec = self._wider(quiet.attempt.spec, factor)
             wider = self._task.solved(spec, quiet, holds_hidden=True)
             gain_db = self._gain_db(wider) - self._gain_db(quiet)
-            if not wider.meets(self.target_db) or gain_db < 0:
-                break
-            quiet = wider
-            if gain_db < _LEAST_GAIN_DB:
+            if wider.meets(self.target_db) and gain_db > -_LEAST_GAIN_DB:
+                quiet = wider if gain_db > 0 else quiet
+                if gain_db < _LEAST_GAIN_DB:
+                    break
+            elif factor > _LEAST_WIDENING:  # a long step may hold a lobe down in a poor place
+                factor **= 0.5
+            else:
                 break
         return quiet
 
-    def _wider(self, spec: Spec) -> Spec:
+    def _wider(self, spec: Spec, factor: float) -> Spec:
         """Return it with the next main lobe, as far as the request and the region allow."""
         ellipse = ellipse_of(spec)
         sizes = np.array(ellipse.sizes)
         if self._is_width_given:
-            widest = np.array(ellipse_of(self.problem.spec).sizes)
+            widest = _sizes(self.problem.spec)
         else:
             widest = np.maximum(np.minimum(_MOST_FILL * ellipse.room * sizes, WIDEST), sizes)
-        return self.problem.sized(tuple(np.minimum(_WIDENING * sizes, widest)))
+        return self.problem.sized(tuple(np.minimum(factor * sizes, widest)))
 
     def _finished(self, quiet: Quiet, convex_proof: Proof | None = None) -> Found:
-        """Draw in the half-width and bound the gain, as steps 4 and 5."""
+        """Draw in the half-width and bound the gain, as steps 5 and 6."""
         spec = self.problem.spec
         if self.target_db is not None and not self._is_width_given:
             spec = self._tightened(quiet)
@@ -181,6 +248,10 @@ class GainSearch:
 
     def _gain_db(self, quiet: Quiet) -> float:
         return self.noise.gain_db(quiet.noise_power)
+
+
+def _sizes(spec: Spec) -> Floats:
+    return np.array(ellipse_of(spec).sizes)
 
 
 def _first_sizes(problem: Problem, target_db: float) -> Pair:

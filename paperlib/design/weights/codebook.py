@@ -121,6 +121,8 @@ class Codebook(Result):
             )
 
         rows["beam"] = "azimuth  elevation  peak sidelobe  half-width       gain  taper loss"
+        if first.goal == "directivity":
+            rows["beam"] = rows["beam"].replace(" half-width", "directivity")
         for index, design in enumerate(self.designs[:_MOST_ROWS]):
             rows[str(index + 1)] = _beam_row(design, gains_db[index])
         unlisted = len(self.designs) - _MOST_ROWS
@@ -139,11 +141,14 @@ class Codebook(Result):
 
 
 def _beam_row(design: Design, look_gain_db: float) -> str:
+    figure = show_width(design.half_width_deg)
+    if design.goal == "directivity":
+        figure = show(design.directivity_db, " dBi")
     row = (
         f"{design.azimuth_deg:6.4g}°"
         f"{design.elevation_deg:z10.4g}°"
         f"{show(design.sidelobe_db, ' dB'):>15}"
-        f"{show_width(design.half_width_deg):>12}"
+        f"{figure:>12}"
         f"{show(look_gain_db, ' dB'):>11}"
         f"{show(design.taper_loss_db, ' dB'):>12}"
     )

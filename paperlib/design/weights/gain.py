@@ -120,13 +120,10 @@ def _certificate(best: Best) -> Certificate:
     )
 
 
-def _deeper(noise: Noise, level_db: float) -> Best | None:
-    """Return the best weights at a level, if need be by widening the narrowest beam there."""
-    best = best_at(noise, level_db)
+def from_the_narrowest(noise: Noise, level_db: float) -> Best | None:
+    """Return the best weights at a level that widening the narrowest beam gives."""
     spec = noise.problem.spec
-    if best or spec.half_widths_deg:
-        return best
-    search = WidthSearch(noise.problem, brief=True)
+    search = WidthSearch(noise.problem, brief=False)
     narrowest = search.narrowest_beam(level_db - SPARE_DB, round_beam=is_round(spec))
     return best_at(noise, level_db, narrowest) if narrowest.level_db <= level_db else None
 
@@ -138,7 +135,8 @@ def _with_hardware(at_target: Best) -> Design:
     ideals: dict[quantized.Settings, Best] = {}
 
     def deeper_by(extra_db: float) -> tuple[quantized.Settings, bool]:
-        deeper = _deeper(at_target.noise, target_db - extra_db)
+        level_db = target_db - extra_db
+        deeper = best_at(at_target.noise, level_db) or from_the_narrowest(at_target.noise, level_db)
         ideal = deeper or at_target
         # Codes that lie lower than these ideal weights would pay for that with gain.
         settings = quantized.Settings.near(

@@ -243,8 +243,12 @@ def _solve_for_gain(problem: Problem, brief: bool) -> Design:
         easier = problem.spec.rebuilt(replace(problem.spec.request, limits=()))
         raise Conflict("limits", reason, easier)
     if best is None:
+        assert target_db is not None
         search, attempt, evaluation = _searched(problem, brief)
-        if gain.meets(evaluation, target_db):
+        if problem.spec.half_widths_deg and attempt.proof.bound_db <= target_db:
+            # The lowest level there may hide lobes, or spend all gain on a needless depth.
+            best = gain.from_the_narrowest(noise, target_db)
+        if best is None and gain.meets(evaluation, target_db):
             best = gain.best_at(noise, target_db, start=attempt)
         if best is None:
             return _outcome(search, attempt, evaluation, brief)

@@ -60,6 +60,8 @@ _EXACTLY_FLAT = 1e-9  # wavelengths of thickness
 # A line that looks well away from its axis cannot control its cone, whatever the region.
 _SINGLE_ROW = 0.1  # wavelengths of width
 _SLIGHT_BEND = 0.25  # the width of a bent line, over its length
+_SHALLOW_ARC = 0.15  # the same, for one that is over a wavelength wide
+_SINGLE_FILE_GAP = 0.26  # wavelengths along the axis; in several rows, many gaps are smaller
 _ENDFIRE = 0.9  # the cosine between the look direction and the axis
 
 
@@ -136,18 +138,20 @@ def in_words(spec: Spec, lobes: list[Lobe], level_db: float, caveat: str = "") -
     if not lobes:
         return Outside(fact=caveat)
     highest = max(lobes, key=lambda lobe: lobe.level_db)
-    if highest.level_db <= level_db + _WORTH_A_REMARK_DB:
-        return Outside(highest.level_db, fact=caveat)
-    if fact := _as_expected(spec, highest):
+    high = [lobe for lobe in lobes if lobe.level_db > level_db + _WORTH_A_REMARK_DB]
+    spoiling = [lobe for lobe in high if not _as_expected(spec, lobe)]
+    if not spoiling:
+        fact = _as_expected(spec, highest) if high else ""
         return Outside(highest.level_db, fact=f"{fact} {caveat}".strip())
 
-    sentences = [f"Outside the region, a lobe stands at {highest}."]
-    if highest.is_main and spec.beam.holds_look_field:
+    worst = max(spoiling, key=lambda lobe: (_is_in_view(spec, lobe.direction), lobe.level_db))
+    sentences = [f"Outside the region, a lobe stands at {worst}."]
+    if worst.is_main and spec.beam.holds_look_field:
         sentences.append("It is the top of the main lobe itself.")
-    on_the_cut = lobes[-1]
-    if on_the_cut.level_db > level_db + _WORTH_A_REMARK_DB and str(on_the_cut) != str(highest):
-        sentences.append(f"At elevation 0, the highest is {on_the_cut}.")
-    sentences.append(_remedy(spec, highest.direction))
+    last = spoiling[-1]
+    if abs(last.direction[2]) < _SLACK and str(last) != str(worst):
+        sentences.append(f"At elevation 0, the highest is {last}.")
+    sentences.append(_remedy(spec, worst.direction))
     return Outside(highest.level_db, " ".join(sentences), caveat)
 
 
@@ -174,8 +178,7 @@ def _as_expected(spec: Spec, lobe: Lobe) -> str:
         return "The directivity counts all directions, but the sidelobe level only the region."
     if lobe.level_db > _AS_HIGH_AS_THE_BEAM_DB:
         return ""
-    view = spec.region.view
-    if view and separation(lobe.direction, view.axis) > view.radius:
+    if not _is_in_view(spec, lobe.direction):
         return "Beyond the field of view, lobes are not controlled."
     if not _is_slightly_bent(spec):
         return ""
@@ -186,6 +189,11 @@ def _as_expected(spec: Spec, lobe: Lobe) -> str:
     if lobe.is_main and spec.element is not None:
         fact += f" The elements put the top of the main lobe itself at {lobe}."
     return fact
+
+
+def _is_in_view(spec: Spec, direction: Floats) -> bool:
+    view = spec.region.view
+    return view is None or bool(separation(direction, view.axis) <= view.radius + _SLACK)
 
 
 def _counts_the_sphere(spec: Spec) -> bool:
@@ -201,7 +209,10 @@ def _is_slightly_bent(spec: Spec) -> bool:
         return False
     if shape_of(spec.positions) == "line" and spec.response.array.mirrors_itself:
         return False  # its cone is known to be an image, so any lobe that is found is a true one
-    return width < _SLIGHT_BEND * length and is_a_bent_line(spec.positions @ axes.T)
+    if width < _SLIGHT_BEND * length and is_a_bent_line(spec.positions @ axes.T):
+        return True
+    gaps = np.diff(np.sort(spec.positions @ axes[0]))  # a long arc may be wavelengths deep
+    return width < _SHALLOW_ARC * length and bool(np.quantile(gaps, 0.25) > _SINGLE_FILE_GAP)
 
 
 def _leaves_out_directions(spec: Spec) -> bool:
@@ -222,7 +233,7 @@ def _leaves_out_directions(spec: Spec) -> bool:
 
 
 def where_to_search(spec: Spec) -> tuple[list[Region], str]:
-    """Return up to two regions, the widest first, and a sentence on what they leave unsearched."""
+    """Return the regions, with the widest first and any cut last; and a sentence on the rest."""
     if not _leaves_out_directions(spec):
         return [], ""
     array = spec.response.array
@@ -241,10 +252,14 @@ def where_to_search(spec: Spec) -> tuple[list[Region], str]:
         if elevation_deg or not _searchable(array, plane):
             return [], f"{too_wide}, so none were looked for."
         return [plane], f"{too_wide}, so only elevation 0 was searched."
+    regions = [whole]
+    if spec.region.view and not whole.is_cut and whole.extent != spec.region.extent:
+        # A lobe beyond the field of view is accepted, and must not hide one within it.
+        regions.append(replace(whole, view=spec.region.view))
     if spec.region.name == "half-plane" and not whole.is_cut:
         # Whoever designs on half a cut will want to know about its other half.
-        return [whole, Region.around(azimuth_deg, 0, "plane")], caveat
-    return [whole], caveat
+        regions.append(Region.around(azimuth_deg, 0, "plane"))
+    return regions, caveat
 
 
 def _is_exactly_flat(array: Manifold) -> bool:
@@ -362,16 +377,23 @@ def _on_the_same_cones(region: Region, axis: Floats, lobes: Floats) -> Floats:
 def _remedy(spec: Spec, direction: Floats) -> str:
     """Return a sentence on the least change of region that takes in a direction."""
     region = spec.region
-    if region.view and separation(direction, region.view.axis) > region.view.radius:
-        return f"A larger {term('field_of_view_deg')} would control it."
-    if replace(region, outer=np.pi).contains(direction, _SLACK):
-        return f"A larger {term('outer_deg')} would control it."
+    wider = []
+    if not _is_in_view(spec, direction):
+        wider.append(f"a larger {term('field_of_view_deg')}")
+    if separation(direction, region.look) > region.outer + _SLACK:
+        wider.append(f"a larger {term('outer_deg')}")
+    if replace(region, outer=np.pi, view=None).contains(direction, _SLACK) and wider:
+        return _would_control(wider)
     name = _least_region_with(spec, direction)
     axes, extents = principal_axes(spec.response.array.positions)
     has_a_cone = extents[1] < _SINGLE_ROW and abs(axes[0] @ region.look) < _ENDFIRE
     if has_a_cone and name in ("hemisphere", "sphere"):
         return "A line's beam is a whole cone, so controlling more than a cut takes a second row."
-    remedy = other_region(spec, name)
+    return _would_control([other_region(spec, name), *wider])
+
+
+def _would_control(changes: list[str]) -> str:
+    remedy = " with ".join(changes)
     return f"{remedy[0].upper()}{remedy[1:]} would control it."
 
 
@@ -384,9 +406,13 @@ def _least_region_with(spec: Spec, direction: Floats) -> str:
     def holds_both(name: str) -> bool:
         return bool(Region(name, name, look).contains(both, _SLACK).all())
 
-    if holds_both("plane"):
+    shape = shape_of(array.positions)
+    has_images = shape != "volume" and array.mirrors_itself
+    # The whole cut holds a mirror image of the beam, unless the array spreads all over its plane.
+    is_level = shape == "plane" and abs(principal_axes(array.positions)[0][2, 2]) > _PARALLEL
+    if holds_both("plane") and (is_level or not has_images):
         return "plane"
-    if shape_of(array.positions) != "volume" and array.mirrors_itself:
+    if has_images:
         return "front"
     if holds_both("hemisphere"):
         return "hemisphere"

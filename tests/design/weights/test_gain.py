@@ -149,3 +149,33 @@ def test_an_unreachable_level_is_explained_as_for_the_narrowest_beam():
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         pl.optimize(JITTERED, **options)
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "half_width_deg"),
+    [
+        (12, {"sidelobe_db": -25, "dead": [4]}, 21.4),
+        (32, {"sidelobe_db": -30, "dead": [10], "azimuth_deg": 60}, 9.6),
+    ],
+)
+def test_the_search_lets_a_lobe_merge_into_the_flank(count, options, half_width_deg):
+    line = pl.uniform_line(count)
+    there = pl.optimize(line, goal="gain", half_width_deg=half_width_deg, **options)
+    found = pl.optimize(line, goal="gain", **options)
+    assert true_efficiency_db(found) > true_efficiency_db(there) - 0.05
+    assert highest_other_lobe_db(line, found.weights) <= options["sidelobe_db"]
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "half_width_deg"),
+    [
+        (16, {"sidelobe_db": -30, "dead": [8], "azimuth_deg": 60}, 22.5),
+        (32, {"sidelobe_db": -25, "dead": [16]}, 19),
+    ],
+)
+def test_a_generous_half_width_costs_nothing(count, options, half_width_deg):
+    line = pl.uniform_line(count)
+    found = pl.optimize(line, goal="gain", **options)
+    generous = pl.optimize(line, goal="gain", half_width_deg=half_width_deg, **options)
+    assert generous.efficiency_db == pytest.approx(found.efficiency_db, abs=0.15)
+    assert highest_other_lobe_db(line, generous.weights) <= options["sidelobe_db"]

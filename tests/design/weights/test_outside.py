@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from referee.generator import grid
-from reference import vectors
+from reference import arc, vectors
 
 import paperlib as pl
 
@@ -83,3 +83,14 @@ def test_a_bent_lines_cone_is_stated_once_and_is_no_warning(command, tmp_path):
     status, said, warned = command(f"design {tmp_path}/bent.csv {flags}")
     assert (status, said.count("is a cone")) == (0, 1)
     assert "warning" not in said + warned
+
+
+def test_a_turned_line_is_sent_to_a_region_without_its_mirror_image():
+    line = np.outer(0.5 * np.arange(12), vectors(30))
+    assert "'front' would control it" in pl.optimize(line, -25, azimuth_deg=120).outside_message
+    assert pl.optimize(line, -25, azimuth_deg=120, region="front").outside_message == ""
+
+
+def test_a_long_shallow_arc_is_a_bent_line():
+    design = pl.optimize(arc(), -30, azimuth_deg=60, goal="gain")
+    assert design.outside_message.startswith("The beam of a line")

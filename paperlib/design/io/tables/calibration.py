@@ -18,6 +18,7 @@ from ..files import read_bytes
 from ..layouts import Layout
 from ..layouts.reader import table_in
 from ..text.names import names_or_numbers
+from ..text.units import PERCENT
 from ..text.words import heading_words
 from .columns import at_frequency, described, holding, refuse_constants, values_of
 from .pairing import WAYS
@@ -42,8 +43,12 @@ _SAYS = by_spelling(
 _VAGUE = {"cal", "calibration", "calibrated", "factor", "offset", "setting", "coefficient", "coeff"}
 _SUGGESTS_GAINS = {"gain", "gains"}
 _OF_CORRECTIONS = re.compile(
-    r"(?i)correct|compensat|equali[sz]|\btrim|\binverse|reciprocal|\bapply"
+    r"(?i)correct|compensat|equali[sz]|reciprocal|multipl(y|ier)"
+    r"|(?<![a-z])(trim|inver[st]|apply|(corr|comp|inv)(?![a-z]))"
 )
+# A heading with one of these may hold departures from 1, and not the gains themselves.
+_OF_ERRORS = re.compile(r"(?i)err|mismatch|imbalance|deviation|offset")
+_OF_DEPARTURES = re.compile(rf"{_OF_ERRORS.pattern}|corr|trim|comp(?!l)")
 _IN_A_LAYOUT = re.compile(
     r"(?i)gain|phase|ampl|magn?(\b|_|itude)|corr|calib|(\b|_)cal(\b|_)|sensitiv|s21|real|imag"
 )
@@ -167,17 +172,49 @@ def _understood(
     """Return the columns with their meanings, and whether they hold corrections."""
     sense, headings = _parted(choice)
     columns = understood(sheet, _CALIBRATION, headings)
+    if frequency_hz is None:
+        _check_one_frequency(columns)
     columns, _ = at_frequency(columns, _CALIBRATION, frequency_hz)
     columns = [with_degrees(column, _CALIBRATION, share=SMALL_STEPS) for column in columns]
-    columns = [_as_a_field(column) for column in columns]
+    columns = [_as_a_field(_about_one(column)) for column in columns]
     used = holding(columns, *PHASORS)
     if not used:
         refuse_constants(columns, _CALIBRATION)
         raise ValueError(
             f"it has no column of gains or phases; say which is one with {term('calibration_as')}"
         )
-    remarks = " ".join([path.stem, *(clause for _, clause in remarks_of(sheet))])
-    return columns, (sense or _sense_of(used, remarks)) == "corrections"
+    texts = [cell for column in columns if column.values is None for cell in column.cells]
+    remarks = " ".join([path.stem, *texts, *(clause for _, clause in remarks_of(sheet))])
+    return columns, _sense_of(used, remarks, sense) == "corrections"
+
+
+def _check_one_frequency(columns: list[Column]) -> None:
+    for sweep in holding(columns, "frequency"):
+        if np.ptp(values_of(sweep)):
+            raise ValueError(
+                "it has several frequencies, and a calibration is the same at all those of a run. "
+                f"Pick its rows, by setting {term('calibration_as')} to such as "
+                f"'{sweep.number}={sweep.cells[0]}'"
+            )
+
+
+def _about_one(column: Column) -> Column:
+    """Turn errors in percent into gains; refuse other numbers that may be departures from 1."""
+    meaning = column.meaning
+    is_linear = meaning.quantity in SIZES and meaning.dimension in ("", "linear")
+    if not is_linear or column.is_chosen or not _OF_DEPARTURES.search(column.heading):
+        return column
+    values = values_of(column)
+    names_a_factor = meaning.unit or not _OF_ERRORS.search(column.heading)
+    if names_a_factor and values.min() >= _AROUND_ONE[0]:
+        return column
+    if meaning.unit == PERCENT and np.abs(values).max() < _AROUND_ONE[0]:
+        return replace(column, values=1 + values)
+    raise ValueError(
+        f"{column.name} may be in dB, or hold departures from 1, which need the unit %. Otherwise "
+        f"set {term('calibration_as')} to '{column.number}=gain (dB)' or "
+        f"'{column.number}=amplitude (linear)'"
+    )
 
 
 def _parted(choice: str | None) -> tuple[str | None, str | None]:
@@ -190,11 +227,18 @@ def _parted(choice: str | None) -> tuple[str | None, str | None]:
     return next(iter(senses), None), headings or None
 
 
-def _sense_of(columns: list[Column], remarks: str) -> str:
-    """Return "gains" or "corrections", as the headings say; or ask."""
+def _sense_of(columns: list[Column], remarks: str, chosen: str | None) -> str:
+    """Return "gains" or "corrections", as the user or else the headings say; or ask."""
     words = [{word.text for word in heading_words(column.heading)} for column in columns]
     said = [{_SAYS[word] for word in own & _SAYS.keys()} for own in words]
     senses = set().union(*said)
+    if {"gains"} in said and {"corrections"} in said:
+        raise ValueError(
+            "some of its columns hold measured gains, and others corrections; keep one kind, and "
+            f"set {term('calibration_as')} to such as '{columns[-1].number}=ignore'"
+        )
+    if chosen:
+        return chosen
     is_bare_gain = any(
         own & _SUGGESTS_GAINS and not (sense or own & _VAGUE)
         for own, sense in zip(words, said, strict=True)
@@ -207,7 +251,7 @@ def _sense_of(columns: list[Column], remarks: str) -> str:
     if "corrections" in senses:
         problem = "some of its headings speak of corrections, and others of gains"
     elif _OF_CORRECTIONS.search(remarks):
-        problem = "its name or a remark speaks of corrections, but its headings do not"
+        problem = "its name, a remark or a cell speaks of corrections, but its headings do not"
     elif senses or (is_bare_gain and not is_vague):
         return "gains"
     raise ValueError(f"{problem}; set {term('calibration_as')} to gains or corrections")
@@ -248,6 +292,8 @@ def _in_order(
 ) -> CalibrationTable:
     taken_as = "corrections, the reciprocals of the gains" if is_correction else "measured gains"
     rows = {"taken as": taken_as} | described(columns)
+    for sweep in holding(columns, "frequency"):
+        rows["rows used"] = f"those at {sweep.cells[0]} in {sweep.name}, for the whole run"
     if pairing:
         rows["pairing"] = pairing
     return CalibrationTable(_gains(columns, is_correction)[order], rows)
@@ -256,7 +302,7 @@ def _in_order(
 def _gains(columns: list[Column], is_correction: bool) -> Complexes:
     values = phasors_in(holding(columns, *PHASORS), _CALIBRATION).values
     for size in holding(columns, *SIZES):
-        if size.meaning.dimension != "dB" and not size.meaning.unit and values_of(size).min() < 0:
+        if size.meaning.dimension != "dB" and not size.is_chosen and values_of(size).min() < 0:
             raise ValueError(
                 f"{size.name} is negative, and may be in dB; set {term('calibration_as')} to "
                 f"'{size.number}=gain (dB)' or '{size.number}=amplitude (linear)'"

@@ -43,6 +43,8 @@ def radiated_level_db(gains):
         ("measured real,measured imag", (VALUES.real, VALUES.imag), VALUES),
         ("sensitivity (dB)", (SIZES_DB,), SIZES),
         ("gain correction,phase correction (deg)", (SIZES, PHASES_DEG), 1 / VALUES),
+        ("gain error (%),phase error (deg)", (100 * SIZES - 100, PHASES_DEG), VALUES),
+        ("measured amplitude (%)", (100 * SIZES,), SIZES),
         ("gain_trim_db,phase_trim_deg", (SIZES_DB, PHASES_DEG), 1 / VALUES),
     ],
 )
@@ -56,6 +58,7 @@ def test_the_headings_tell_gains_from_corrections(header, columns, gains):
         "amplitude (dB),phase (deg)",
         "cal gain (dB),cal phase (deg)",
         "gain (dB),phase correction (deg)",
+        "# multiply each channel by these\ngain (dB),phase (deg)",
         "# corrections to apply\ngain (dB),phase (deg)",
     ],
 )
@@ -81,13 +84,30 @@ def test_a_frequency_picks_its_rows():
     columns = np.repeat([5.8, 6], 6), [*(0 * SIZES_DB), *SIZES_DB], [*PHASES_DEG[::-1], *PHASES_DEG]
     path = write("frequency (GHz),gain (dB),phase (deg)", *columns)
     np.testing.assert_allclose(pl.read_calibration(path, frequency_hz=6e9), VALUES)
-    with pytest.raises(ValueError, match="frequenc"):
+    with pytest.raises(ValueError, match=r"such as '1=5\.8'"):
         pl.read_calibration(path)
+    np.testing.assert_allclose(pl.read_calibration(path, calibration_as="1=6"), VALUES)
 
 
 def test_a_gain_that_may_be_in_db_is_not_taken_for_a_field():
     with pytest.raises(ValueError, match="dB"):
         pl.read_calibration(write("gain,phase (deg)", SIZES_DB, PHASES_DEG))
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "columns", "words"),
+    [
+        ("gain_corr.csv", "gain (dB)", [SIZES_DB], "speaks of corrections"),
+        ("t.csv", "type,gain (dB)", [["correction"] * 6, SIZES_DB], "speaks of corrections"),
+        ("t.csv", "measured gain (dB),phase correction (deg)", [SIZES_DB, PHASES_DEG], "one kind"),
+        ("t.csv", "amplitude error", [SIZES / 20], "departures from 1"),
+        ("t.csv", "gain error", [SIZES], "may be in dB"),
+        ("t.csv", "gain (%)", [100 * SIZES - 100], "is negative"),
+    ],
+)
+def test_what_might_be_misread_is_refused(name, header, columns, words):
+    with pytest.raises(ValueError, match=words):
+        pl.read_calibration(write(header, *columns, name=name))
 
 
 def test_the_command_takes_a_table(command):
