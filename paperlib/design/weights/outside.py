@@ -149,7 +149,7 @@ def in_words(spec: Spec, lobes: list[Lobe], level_db: float, caveat: str = "") -
     if worst.is_main and spec.beam.holds_look_field:
         sentences.append("It is the top of the main lobe itself.")
     last = spoiling[-1]
-    if abs(last.direction[2]) < _SLACK and str(last) != str(worst):
+    if abs(last.direction[2]) < _SLACK < abs(worst.direction[2]) and str(last) != str(worst):
         sentences.append(f"At elevation 0, the highest is {last}.")
     sentences.append(_remedy(spec, worst.direction))
     return Outside(highest.level_db, " ".join(sentences), caveat)
