@@ -225,7 +225,7 @@ class Task:
     def _first_points(self, start: Quiet, holds_hidden: bool) -> Points:
         """Return the start's high maxima; and a coarse grid too, if it is far from a solution."""
         points = self._fresh(start, holds_hidden)
-        if holds_hidden or self._aim_db is None:
+        if holds_hidden or self._aim_db is None or start.meets(self.target_db):
             return points
         return joined([points, first_points(self.problem, start.attempt.spec)])
 
