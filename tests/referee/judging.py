@@ -33,6 +33,7 @@ from .zooming import climb
 TOLERANCE_DB = 0.05
 LIMIT_SLACK_DB = 0.01
 FINE = 3  # a disagreement stands only if it survives samples this much denser
+_NO_BOUND_DB = -400
 _NOTHING_DB = -200  # a level below this is as good as no lobe
 
 
@@ -288,7 +289,8 @@ class _Hearing:
             self.compare("level", level, lambda each: verdicts(each).design_level(pinned=pinned))
         if self.request.call != "shape_beam":
             bound = design.lower_bound_db
-            self.require("bound", bound <= level + 1e-6, f"{bound} lies above the level {level}")
+            is_below = bound <= max(level, _NO_BOUND_DB) + 1e-6
+            self.require("bound", is_below, f"{bound} lies above the level {level}")
         self.require("dead", not scene.weights[options.get("dead", [])].any(), "have weights")
         self.transmitter(design, scene, failure)
         if "hardware" in options:

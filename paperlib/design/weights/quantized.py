@@ -90,7 +90,7 @@ class Settings:
 def settings_for(search: WidthSearch, attempt: Attempt, ideal: Evaluation) -> Settings:
     """Return the best settings at the half-width, or the narrowest found that meet the target."""
     target_db = ideal.spec.request.sidelobe_db
-    if target_db is None:
+    if target_db is None or ideal.spec.half_widths_deg:
         return _with_one_main_lobe(search, Settings.near(attempt, ideal))
     if (ideal.level_db or 0) > target_db:  # no beam was wide enough, even for ideal weights
         return Settings.near(attempt, ideal)
