@@ -247,6 +247,9 @@ class _Hearing:
             return
         if request.call == "codebook":
             self.codebook(result, failure)
+            if errors := request.follow_ups.get("tolerance"):
+                with self.step("then tolerance"):
+                    self.tolerance_of_beams(result, errors)
             return
         self.as_asked(result)
         if request.call == "place":
@@ -396,6 +399,14 @@ class _Hearing:
             true = np.full(2, sp.db(np.max(gains, axis=0).min()))
             self.compare("crossover", book.crossover_gains_db[0], lambda _: true)
 
+    def tolerance_of_beams(self, book, errors):
+        """Each beam's trials are true, and a trial of the book has the worst of them."""
+        alone_db = [self.then_tolerance(design, errors).levels_db for design in book.designs]
+        check = self.call(pl.check_tolerance, book, progress=False, **errors)
+        self.require(
+            "worst beam", np.allclose(check.levels_db, np.max(alone_db, axis=0)), "differs"
+        )
+
     def limits_hold(self, verdicts):
         if verdicts.limits:
             margin = verdicts.margins().min()
@@ -523,6 +534,7 @@ class _Hearing:
             passes.append(check.levels_db[trial] <= level_db and all(margins >= -LIMIT_SLACK_DB))
         share = check.share_meeting
         self.require("share", np.isclose(share, np.mean(passes)), f"{share}, not {np.mean(passes)}")
+        return check
 
 
 class Overtime(BaseException):
