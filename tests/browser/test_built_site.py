@@ -95,4 +95,4 @@ def test_no_page_is_wider_than_a_phone_or_shows_raw_mathematics(visit, root):
         expect(page.locator(".math:not(:has(mjx-container)), mjx-merror")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path.name
     page.goto((site / "docs/method.html").as_uri())
-    expect(page.locator("mjx-container[display]")).to_have_count(4)
+    expect(page.locator("mjx-container[display]")).to_have_count(5)

@@ -162,6 +162,9 @@ def _weight_runs(
         )
     if as_reals("position_error_m", position_error_m).any():
         raise ValueError("position_error_m is for filters; give position_error, in wavelengths")
+    if isinstance(result, Codebook) and demands["limits"] is None:
+        # A beam that could not meet the book's limits has shed them, but is judged by them still.
+        demands = demands | {"limits": max((beam.limits for beam in result.designs), key=len)}
     return [
         partial(run_trials, with_other_demands(spec_of(beam), **demands), beam.weights, errors)
         for beam in beams

@@ -257,7 +257,7 @@ class Design(Result):
 
     @property
     def directivity_db(self) -> float | None:
-        """In the look direction, in dBi: the gain over diffuse noise."""
+        """The gain over diffuse noise in the look direction, in dBi."""
         return self.measure().directivity_db
 
     @property

@@ -69,3 +69,11 @@ def test_the_loss_of_directivity():
     true_db = [(directivities_db(1) - directivities_db(gains)).max() for _, gains in draws(7)]
     np.testing.assert_allclose(check.directivity_losses_db, true_db, atol=0.05)
     assert "Loss of directivity" in [ax.get_title("left") for ax in check.plot().axes]
+
+
+def test_a_beam_that_has_shed_the_books_limit_is_still_judged_by_it():
+    notch = pl.Limit((118, 122), upper_db=-40)
+    with pytest.raises(pl.Unreachable) as failure:
+        pl.codebook(pl.uniform_line(12), -20, azimuths_deg=[80, 120], limits=[notch], jobs=1)
+    check = pl.check_tolerance(failure.value.best, **ERRORS)
+    np.testing.assert_allclose(check.limit_margins_db, -40, atol=0.1)  # the beam lies in the notch
