@@ -111,7 +111,7 @@ class FilterDesign(Filters):
 
     @property
     def white_noise_gain_db(self) -> float:
-        """The lowest at any frequency: the efficiency plus 10 log₁₀ N."""
+        """The lowest efficiency at any frequency, plus 10 log₁₀ N."""
         return self.efficiency_db + 10 * float(np.log10(len(self.taps)))
 
     @cached_property
