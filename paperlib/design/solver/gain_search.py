@@ -93,21 +93,23 @@ class GainSearch:
             return None
         if self._is_width_given:  # and so generous that it hides a lobe; come at it from inside
             return self._from_a_narrower_beam(convex)
-        if not convex.meets(self.target_db):
-            convex = self._task.solved(spec, convex, holds_hidden=True)
-        return self._finished(self._widened(convex)) if convex.meets(self.target_db) else None
+        return self._grown_from(spec, convex)
 
     def _from_a_narrower_beam(self, convex: Quiet) -> Found | None:
         assert self.target_db is not None
         asked = np.array(convex.attempt.sizes)
         share = min(np.max(_first_sizes(self.problem, self.target_db) / asked), 1)
         spec = self.problem.sized(tuple(share * asked))
-        quiet = self._task.solved(spec, convex, holds_hidden=False)
+        narrower = self._task.solved(spec, convex, holds_hidden=False)
+        return self._grown_from(spec, narrower, convex.attempt.proof)
+
+    def _grown_from(self, spec: Spec, quiet: Quiet, proof: Proof | None = None) -> Found | None:
+        """Hold down any lobe that a convex optimum hides, and go on from step 3."""
         if not quiet.meets(self.target_db):
             quiet = self._task.solved(spec, quiet, holds_hidden=True)
         if not quiet.meets(self.target_db):
             return None
-        return self._finished(self._widened(quiet), convex.attempt.proof)
+        return self._finished(self._widened(quiet), proof)
 
     def _widened(self, start: Quiet) -> Quiet:
         """Take step 4 from the start, and from any better weights that step 3 finds."""

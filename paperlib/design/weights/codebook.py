@@ -120,9 +120,8 @@ class Codebook(Result):
                 f"at most {dips_db.max():z.2f} dB below the higher neighbour"
             )
 
-        rows["beam"] = "azimuth  elevation  peak sidelobe  half-width       gain  taper loss"
-        if first.goal == "directivity":
-            rows["beam"] = rows["beam"].replace(" half-width", "directivity")
+        figure = "directivity" if first.goal == "directivity" else "half-width"
+        rows["beam"] = f"azimuth  elevation  peak sidelobe{figure:>12}       gain  taper loss"
         for index, design in enumerate(self.designs[:_MOST_ROWS]):
             rows[str(index + 1)] = _beam_row(design, gains_db[index])
         unlisted = len(self.designs) - _MOST_ROWS

@@ -17,6 +17,7 @@ from ..solver.problem import ellipse_of
 from ..solver.width_search import WidthSearch
 from . import quantized
 from .outcome import (
+    BOUND_ROUNDING_DB,
     NO_BOUND_DB,
     certificate_of,
     design_fields,
@@ -24,8 +25,6 @@ from .outcome import (
     main_lobe_in_words,
 )
 from .result import Certificate, Design
-
-_BOUND_ROUNDING_DB = 1e-6  # added to the bound, so that rounding does not drop it below the gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def _proven_fields(best: Best) -> tuple[dict[str, Any], str]:
         where = f" {main_lobe_in_words(spec, half_widths_deg)}"
 
     gain_db = best.noise.gain_db(best.noise.power(found.attempt.solution.unknowns))
-    bound_db = max(found.upper_bound_db, gain_db) + _BOUND_ROUNDING_DB
+    bound_db = max(found.upper_bound_db, gain_db) + BOUND_ROUNDING_DB
     gap_db = bound_db - gain_db
     figure = "efficiency" if spec.request.goal == "gain" else "directivity"
     if gap_db <= PROMISED_GAP_DB:

@@ -31,9 +31,9 @@ from .outside import Outside, glance_outside
 from .result import Certificate, Design
 
 NO_BOUND_DB = float(decibels(0))
+BOUND_ROUNDING_DB = 1e-6  # by which a bound is eased, so that rounding does not make it false
 _RESOLUTION_DB = -230.0  # level plus efficiency; below it, rounding shows in the level
 _ARITHMETIC_LIMIT_DB = -120  # below this level or efficiency, an open gap is put down to rounding
-_BOUND_ROUNDING_DB = 1e-6  # taken off the bound, so that rounding does not lift it over the level
 _NOTABLE_RISE_DB = 0.1  # of the level, from noise in the patterns
 _POOR_EFFICIENCY_DB = -3
 _BINDS_DB = 0.1  # a figure this near its floor or limit is held there by it
@@ -308,7 +308,7 @@ def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> flo
     on_limits = proof.multipliers @ problem.has_fixed_limit(proof.points)
     squared = 10 ** (proof.bound_db / 10) - on_limits * (10 ** (miss_db / 10) - 1)
     bound_db = float(decibels(np.sqrt(max(squared, 0))))
-    return max(bound_db - _BOUND_ROUNDING_DB, NO_BOUND_DB)
+    return max(bound_db - BOUND_ROUNDING_DB, NO_BOUND_DB)
 
 
 def certificate_of(problem: Problem, attempt: Attempt) -> Certificate:
