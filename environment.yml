@@ -15,6 +15,7 @@ dependencies:
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
+  - pandas>=2.2.2
   - papermill>=2.6
   - pytest>=8.4
   - scipy>=1.13

@@ -11,6 +11,7 @@ from .core.geometry import vee as vee
 from .core.pattern import array_factor as array_factor
 from .core.perturbation import perturb_positions as perturb_positions
 from .core.perturbation import perturb_weights as perturb_weights
+from .design.comparing import compare as compare
 from .design.filters.bank import Filters as Filters
 from .design.filters.beams import FilterBeams as FilterBeams
 from .design.filters.beams import design_filter_beams as design_filter_beams
@@ -29,6 +30,9 @@ from .design.io.tables.calibration import read_calibration as read_calibration
 from .design.io.weights.stored_weights import StoredWeights as StoredWeights
 from .design.io.weights.weights_files import read_weights as read_weights
 from .design.io.weights.weights_files import write_weights as write_weights
+from .design.measure.comparison import Comparison as Comparison
+from .design.measure.monopulse import Monopulse as Monopulse
+from .design.measure.monopulse import monopulse as monopulse
 from .design.model.hardware import Hardware as Hardware
 from .design.model.limits import Limit as Limit
 from .design.model.limits import Sector as Sector

@@ -6,14 +6,16 @@ The tool's own results reach their reports in the same way, because those load M
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from .analysis.metrics import Measurable, Measurement
+    from .analysis.surface import Weighted
     from .core.checks import Complexes, Floats
     from .core.elements import Element
     from .core.pattern import Manifold
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from .design.io.files import PathLike
     from .design.io.layouts import Layout
     from .design.io.weights.stored_weights import Metadata
+    from .design.measure.monopulse import Monopulse
     from .design.model.request import Request
     from .design.model.spec import Spec
     from .design.placement.descent import Search
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from .design.tolerance.result import Tolerance
     from .design.weights.codebook import Codebook
     from .design.weights.frequencies import FrequencyDesigns
+    from .plots.planes import Plane
 
 
 # Measuring
@@ -55,6 +59,13 @@ def cross_polar_db(measured: Measurement) -> float:
     from .design.measure.measurement import cross_polar_db
 
     return cross_polar_db(measured)
+
+
+def zero_db_field(measured: Measurement) -> complex:
+    """Return the field that a measurement's level is relative to."""
+    from .design.measure.measurement import zero_db_field
+
+    return zero_db_field(measured)
 
 
 def further_rows(measured: Measurement) -> dict[str, str]:
@@ -132,6 +143,20 @@ def report(result: Measurable, table: Mapping[str, str]) -> Figure:
     from .design.reports.report import report
 
     return report(result, table)
+
+
+def overlay(results: Mapping[Any, Weighted], ax: Axes | None, plane: Plane) -> Figure:
+    """Draw the patterns of several results in one plane."""
+    from .design.reports.single_plots import overlay
+
+    return overlay(results, ax, plane)
+
+
+def monopulse_plot(pair: Monopulse, ax: Axes | None) -> Figure:
+    """Draw a monopulse ratio."""
+    from .design.reports.single_plots import monopulse_plot
+
+    return monopulse_plot(pair, ax)
 
 
 def tolerance_report(check: Tolerance, spec: Spec | None) -> Figure:

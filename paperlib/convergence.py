@@ -1,16 +1,17 @@
 """How the iteration ended: its result, and the message that tells of it."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from . import _tool
 from .analysis.metrics import Measurement, measure
+from .analysis.surface import Weighted
 from .core.checks import Complexes, Floats
 from .core.pattern import Manifold
-from .core.results import Result, rows_of, show
+from .core.results import show
 from .core.wording import advice
 from .diagnosis import (
     failure_to_settle,
@@ -21,9 +22,6 @@ from .diagnosis import (
 )
 from .targets import Iterate
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _SQUINT_DEG = 0.1  # a beam further than this from its aim is reported
 _TRY_KEEP = 'Try target_phases="keep", which sets the true tops, and check where its beam points.'
 
@@ -33,7 +31,7 @@ class SynthesisWarning(UserWarning):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Synthesis(Result):
+class Synthesis(Weighted):
     """The outcome of `synthesize`.
 
     Attributes
@@ -69,7 +67,7 @@ class Synthesis(Result):
     weights: Complexes
     converged: bool
     iterations: int
-    sidelobe_db: float | None
+    sidelobe_db: float | None = field()
     target_db: float | None
     beam_azimuth_deg: float
     squint_deg: float
@@ -78,11 +76,6 @@ class Synthesis(Result):
     history: tuple[Iterate, ...]
     region: str = "half-plane"
     converged_on_samples: bool = False
-
-    @property
-    def taper_loss_db(self) -> float:
-        """How far the beam lies below that of all elements at the largest weight, and in phase."""
-        return self.measure().taper_loss_db
 
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
@@ -94,12 +87,9 @@ class Synthesis(Result):
             self.positions, self.weights, azimuth_deg=self.beam_azimuth_deg, region=self.region
         )
 
-    def plot(self) -> "Figure":
-        """Draw the layout, the pattern and the weights."""
-        return _tool.report(self, rows_of(self.measure(), self))
-
     def _rows(self) -> dict[str, str]:
         return {
+            "hint": "",
             "outcome": self.message,
             "elements": str(len(self.weights)),
             "region": self.region,

@@ -1,5 +1,7 @@
 """Dolph-Chebyshev weights: the closed form that every other design is compared with."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .core.checks import MOST_IN_A_LINE, Floats, as_count, as_level

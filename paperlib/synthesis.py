@@ -1,5 +1,7 @@
 """The paper's method: set every lobe to its target, find the lobes again, and repeat."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -116,7 +118,7 @@ def synthesize(
         both sides of that or, for "extrema", if the middle is within 0.125 wavelengths of it
         and the array is not a straight line along x.
     progress : bool
-        Report on standard error once the iteration has taken two seconds.
+        Show a bar once the iteration has taken two seconds.
 
     Returns
     -------

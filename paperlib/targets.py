@@ -1,5 +1,7 @@
 """What the iteration aims at: a target for each lobe, and how far a pattern is from them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +36,7 @@ class Iterate(Frozen):
     lobe_levels_db: Floats
     targets_db: Floats
     error_db: float
-    samples: "Iterate | None" = None
+    samples: Iterate | None = None
 
 
 def as_reading(target_phases: object) -> str:

@@ -1,4 +1,4 @@
-"""A pytest plugin: nbval compares printed decimals as numbers, and passes over progress lines.
+"""A pytest plugin: nbval compares printed decimals as numbers, and passes over progress bars.
 
 Any value may lie on a rounding boundary, so a decimal may be off by one in its last place. A cell
 tagged "tolerance-0.2" allows 0.2 more. Words and line breaks must be as stored; so must whole

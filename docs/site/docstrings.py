@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
 from types import NoneType, UnionType
@@ -72,6 +73,9 @@ def _complete_docstring(
 def _return_type(function: Callable[..., Any]) -> str:
     """Return what a function is annotated to return; nothing, if that may be anything."""
     hint = inspect.signature(function).return_annotation
+    if isinstance(hint, str):
+        with suppress(NameError):  # a name that is imported only for mypy stays as it is written
+            hint = eval(hint, vars(import_module(function.__module__)))
     return "" if hint is Any else _type_text(hint)
 
 

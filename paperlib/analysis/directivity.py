@@ -22,7 +22,8 @@ def directivity_db(manifold: Manifold, weights: Complexes, look_field: float) ->
         mean_power = 0.0
         radiated = manifold.calibrated(weights)
         for start in range(0, len(weights), 256):
-            report(f"directivity, {start / len(weights):.0%} of the elements")
+            share = start / len(weights)
+            report(f"directivity, {share:.0%} of the elements", share)
             block = slice(start, start + 256)
             distances = np.linalg.norm(
                 manifold.positions[block, None] - manifold.positions, axis=-1
@@ -46,7 +47,7 @@ def _mean_power(manifold: Manifold, weights: Complexes) -> float:
     for directions, shares in sphere_rule(manifold):
         total += float(manifold.magnitude(weights, directions) ** 2 @ shares)
         covered += shares.sum()
-        report(f"directivity, {covered:.0%} of the sphere")
+        report(f"directivity, {covered:.0%} of the sphere", covered)
     return total
 
 

@@ -1,5 +1,7 @@
 """Figures of merit, measured from positions and weights."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
@@ -9,20 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _tool
-from ..core.checks import Complexes, Floats, Indices, as_drive, as_positions
+from ..core.checks import Complexes, Floats, Indices, as_drive, as_positions, as_switch
 from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
 from ..core.elements import Element, cross_polar, polarization_of
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Calibration, Manifold, decibels, efficiency_db
 from ..core.regions import Region
-from ..core.results import Result, rows_of, show, show_direction, show_width
+from ..core.results import show, show_direction, show_width
 from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
 from .lobes import Lobes, cut_step, find_lobes
+from .steering import hint_to_steer, steered
+from .surface import Weighted
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from ..design.model.hardware import Hardware
     from ..design.model.limits import Limit
     from ..design.model.spec import Spec
@@ -34,7 +36,7 @@ _MOST_PLAIN_SIZE = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Measurement(Result):
+class Measurement(Weighted):
     """The outcome of `measure`. A figure is None where the pattern does not define it.
 
     Attributes
@@ -72,6 +74,8 @@ class Measurement(Result):
     band_squint_deg, band_squint_loss_db : (2,) ndarray or None
         With hardware, at the bottom and the top of a band: the angle from the look direction to
         the beam; and for a sum beam, how far the field in the look direction has fallen.
+    hint : str
+        Advice to steer, if real weights miss the look direction; else empty.
     """
 
     positions: Floats
@@ -81,14 +85,14 @@ class Measurement(Result):
     outer_deg: float | None
     azimuth_deg: float
     elevation_deg: float
-    sidelobe_db: float | None
+    sidelobe_db: float | None = field()
     beam_azimuth_deg: float
     beam_elevation_deg: float
-    half_power_width_deg: float | None
+    half_power_width_deg: float | None = field()
     first_null_width_deg: float | None
     cross_half_power_width_deg: float | None
     cross_first_null_width_deg: float | None
-    efficiency_db: float
+    efficiency_db: float = field()
     lobe_azimuths_deg: Floats
     lobe_elevations_deg: Floats
     lobe_levels_db: Floats
@@ -98,10 +102,10 @@ class Measurement(Result):
     scan_deg: float | None = None
     worst_multiple: float = 1.0
     worst_steering_deg: tuple[float, float] | None = None
-    limits: "tuple[Limit, ...]" = ()
+    limits: tuple[Limit, ...] = ()
     limit_margins_db: Floats = field(default_factory=lambda: np.empty(0))
-    _spec: "Spec | None" = None  # None for a plain cut
-    hardware: "Hardware | None" = None
+    _spec: Spec | None = None  # None for a plain cut
+    hardware: Hardware | None = None
     band_squint_deg: Floats | None = None
     band_squint_loss_db: Floats | None = None
     phase_codes: Indices | None = None
@@ -112,6 +116,7 @@ class Measurement(Result):
     calibration: Complexes | None = None
     field_of_view_deg: float | None = None
     field_of_view_center_deg: tuple[float, float] | None = None
+    hint: str = ""
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -130,13 +135,15 @@ class Measurement(Result):
             return None
         return _tool.cross_polar_db(self)
 
-    def measure(self) -> "Measurement":
+    def measure(self) -> Measurement:
         """Return itself, so that every kind of result can be measured alike."""
         return self
 
-    def plot(self) -> "Figure":
-        """Draw the layout, the pattern and the weights."""
-        return _tool.report(self, rows_of(self))
+    @cached_property
+    def _zero_db_field(self) -> complex:
+        if self._spec is not None:
+            return _tool.zero_db_field(self)
+        return complex(self._field(self.beam_azimuth_deg, self.beam_elevation_deg))
 
     def _rows(self) -> dict[str, str]:
         def widths(along: float | None, across: float | None) -> str:
@@ -147,6 +154,7 @@ class Measurement(Result):
             return f"{show_width(along)} in {planes[0]}, {show_width(across)} in {planes[1]}"
 
         rows = {
+            "hint": self.hint,
             "region": self.region,
             "peak sidelobe": show(self.sidelobe_db, " dB"),
             "sidelobes": str(len(self.lobe_levels_db) - 1),
@@ -230,12 +238,13 @@ def measure(
     element: Element = None,
     band: tuple[float, float] | None = None,
     scan_deg: float | None = None,
-    limits: "Sequence[Limit]" = (),
-    hardware: "Hardware | None" = None,
+    limits: Sequence[Limit] = (),
+    hardware: Hardware | None = None,
     distance: float | None = None,
     calibration: Calibration = None,
     field_of_view_deg: float | None = None,
     field_of_view_center_deg: tuple[float, float] | None = None,
+    steer: bool = False,
 ) -> Measurement:
     """Measure a pattern's lobes, widths, efficiency and directivity, between grid points too.
 
@@ -263,9 +272,12 @@ def measure(
     hardware : Hardware, optional
         The weights are rounded to its codes, and over a band their phases stay fixed.
     distance : float, optional
-        Of the sources, as for `optimize`. The weights are taken as they are, and not focused.
+        Of the sources, as for `optimize`. Only `steer` focuses the weights there.
     calibration, field_of_view_deg, field_of_view_center_deg : optional
         As for `optimize`. The array radiates ``weights * calibration``.
+    steer : bool
+        Take the weights for a taper, such as a window, and add the phases that steer it to the
+        look direction. Those come from the positions alone, and do not undo a calibration.
 
     Returns
     -------
@@ -279,7 +291,9 @@ def measure(
     """
     points = as_positions(positions)
     drive = as_drive(weights, len(points))
-    array = Manifold.centred(points)
+    is_aimed = azimuth_deg is not None or elevation_deg is not None
+    if as_switch("steer", steer):
+        drive = steered(points, drive, azimuth_deg, elevation_deg, distance)
     beyond_the_paper: dict[str, Any] = {
         "elevation_deg": elevation_deg,
         "outer_deg": outer_deg,
@@ -294,19 +308,34 @@ def measure(
         "field_of_view_center_deg": field_of_view_center_deg,
     }
     given = {name: value for name, value in beyond_the_paper.items() if _is_given(value)}
-    if not given and len(points) * array.span < _MOST_PLAIN_SIZE:
-        # The paper's case needs only the search for cuts, and so does not load the design tool.
-        aimed, scaled = azimuth_deg is not None, drive / np.abs(drive).max()
-        cut = Region.around(90 if azimuth_deg is None else azimuth_deg, 0, region, None, array)
-        if cut.name == "half-plane" and (aimed or region or is_a_bent_line(points)):
-            lobes = find_lobes(array, scaled, cut, at_look=aimed)
-            if aimed or region or lobes.heights.max() > WEAKEST_BEAM * np.abs(scaled).sum():
-                return measurement_of(points, drive, array, cut, lobes, aimed=aimed)
-    request = _tool.request_class()(
-        azimuth_deg=90 if azimuth_deg is None else azimuth_deg, region=region, **given
-    )
-    is_aimed = azimuth_deg is not None or elevation_deg is not None
-    return _tool.measure_any(points, drive, request, is_aimed=is_aimed)
+    result = None if given else _on_the_papers_cut(points, drive, azimuth_deg, region)
+    if result is None:
+        request = _tool.request_class()(
+            azimuth_deg=90 if azimuth_deg is None else azimuth_deg, region=region, **given
+        )
+        result = _tool.measure_any(points, drive, request, is_aimed=is_aimed)
+    if is_aimed and not steer:
+        return replace(result, hint=hint_to_steer(result, drive))
+    return result
+
+
+def _on_the_papers_cut(
+    positions: Floats, weights: Complexes, azimuth_deg: float | None, region: str | None
+) -> Measurement | None:
+    """Measure the paper's case, which does not load the design tool; None if this is another."""
+    array = Manifold.centred(positions)
+    if len(positions) * array.span >= _MOST_PLAIN_SIZE:
+        return None
+    aimed = azimuth_deg is not None
+    cut = Region.around(90 if azimuth_deg is None else azimuth_deg, 0, region, None, array)
+    is_asked_for = aimed or bool(region)
+    if cut.name != "half-plane" or not (is_asked_for or is_a_bent_line(positions)):
+        return None
+    scaled = weights / np.abs(weights).max()
+    lobes = find_lobes(array, scaled, cut, at_look=aimed)
+    if is_asked_for or lobes.heights.max() > WEAKEST_BEAM * np.abs(scaled).sum():
+        return measurement_of(positions, weights, array, cut, lobes, aimed=aimed)
+    return None
 
 
 def _is_given(option: object) -> bool:

@@ -78,6 +78,27 @@ def as_azimuth(name: str, value: object) -> float:
     return as_number(name, value, -_LARGEST_AZIMUTH_DEG, _LARGEST_AZIMUTH_DEG)
 
 
+def as_elevation(name: str, value: object, azimuth_deg: float) -> float:
+    """Return one angle from -90 to 90 degrees; refuse another, and say what direction it is."""
+    elevation_deg = as_azimuth(name, value)
+    if abs(elevation_deg) <= 90:
+        return elevation_deg
+    folded_deg = (elevation_deg + 180) % 360 - 180
+    if abs(folded_deg) > 90:  # it has passed over the pole
+        folded_deg = float(np.copysign(180, folded_deg)) - folded_deg
+        azimuth_deg += 180
+    raise ValueError(
+        f"{term(name)} must be from -90 to 90, not {elevation_deg:g}; the same direction is "
+        f"azimuth {azimuth_deg % 360:g}°, elevation {folded_deg:zg}°"
+    )
+
+
+def as_look(azimuth_deg: object, elevation_deg: object) -> tuple[float, float]:
+    """Return the arguments of these names."""
+    azimuth = as_azimuth("azimuth_deg", azimuth_deg)
+    return azimuth, as_elevation("elevation_deg", elevation_deg, azimuth)
+
+
 def as_count(name: str, value: object, least: int, most: float = np.inf) -> int:
     """Return one whole number, from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -85,6 +106,13 @@ def as_count(name: str, value: object, least: int, most: float = np.inf) -> int:
     if int(value) > most:
         raise ValueError(f"{term(name)} must be at most {most:,}")
     return int(value)
+
+
+def as_switch(name: str, value: object) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r:.60}")
+    return bool(value)
 
 
 def as_text(name: str, value: object) -> str | None:

@@ -1,11 +1,13 @@
 """Element patterns in closed form: the cosine and the dipole."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Complexes, Floats, as_azimuth, as_number, as_positive, as_reals
+from .checks import Complexes, Floats, as_look, as_number, as_positive, as_reals
 from .directions import normalized, unit_vectors
 from .edges import Edge
 from .radiator import ElementPattern, Radiator
@@ -88,9 +90,7 @@ def cosine_element(
     >>> cosine_element(2)(30.0, 0.0).round(3)
     np.float64(0.25)
     """
-    facing = unit_vectors(
-        as_azimuth("azimuth_deg", azimuth_deg), as_number("elevation_deg", elevation_deg, -90, 90)
-    )
+    facing = unit_vectors(*as_look(azimuth_deg, elevation_deg))
     return Cosine(as_number("power", power, 0), facing)
 
 

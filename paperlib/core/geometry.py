@@ -1,5 +1,7 @@
 """Array geometries as plain (N, 2) arrays in wavelengths, and the shape of any layout."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

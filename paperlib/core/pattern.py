@@ -1,5 +1,7 @@
 """The far-field pattern P(û) = Σ wₙ gₙ(û) exp(+j2π rₙ·û)."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from os import PathLike

@@ -1,5 +1,7 @@
 """Seeded errors in position and excitation."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

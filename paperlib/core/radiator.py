@@ -1,7 +1,8 @@
 """The questions that every form of element pattern answers. `elements.py` puts them."""
 
-# ruff: noqa: SLF001  (this module owns the methods of Radiator)
+from __future__ import annotations
 
+# ruff: noqa: SLF001  (this module owns the methods of Radiator)
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .checks import Floats, Mask, as_azimuth, as_number, as_positive, as_text
+from .checks import Floats, Mask, as_look, as_positive, as_text
 from .directions import Circle, frame_about, horizon, normalized, separation, tangents, unit_vectors
 from .elements import Element, aimed, element_gains
 from .geometry import beam_axis, copies_of, principal_axes, shape_of
@@ -42,10 +42,7 @@ class Region:
         array: Manifold | None = None,
     ) -> "Region":
         """Check a user's arguments. docs/conventions.md gives the rule for the default."""
-        look = unit_vectors(
-            as_azimuth("azimuth_deg", azimuth_deg),
-            as_number("elevation_deg", elevation_deg, -90, 90),
-        )
+        look = unit_vectors(*as_look(azimuth_deg, elevation_deg))
         fitting = [each for each in _EXTENTS if cls(each, each, look).contains(look)]
         if as_text("region", name) not in (None, *REGION_NAMES):
             raise ValueError(f"region must be one of {', '.join(REGION_NAMES)}; not {name!r}")

@@ -1,9 +1,16 @@
 """What all results share: they are read-only, and show as a short table."""
 
+from __future__ import annotations
+
 from html import escape
 from typing import Any
 
 import numpy as np
+
+_URGENT = "warning", "hint"  # these rows come first
+_LEFT = "text-align:left;vertical-align:top"
+_RIGHT = "text-align:right"
+_ALARM = "color:#E0452F"  # legible on both a light and a dark page
 
 
 class Frozen:
@@ -20,32 +27,72 @@ class Frozen:
 
 
 class Result(Frozen):
-    """Base of results that print as a two-column table."""
+    """Base of results that print as a table: labelled rows, and then any columns."""
 
     def _rows(self) -> dict[str, str]:
         raise NotImplementedError
 
+    def _listing(self) -> dict[str, list[str]]:
+        """Return a list of beams, frequencies or names, by heading. The first holds the labels."""
+        return {}
+
     def __repr__(self) -> str:
-        return table_text(type(self).__name__, rows_of(self))
+        lines = [*_labelled_rows(self).items(), *_column_lines(self._listing())]
+        return _aligned(type(self).__name__, lines)
 
     def _repr_html_(self) -> str:
-        left = 'style="text-align:left"'
-        rows = "".join(
-            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
-            for label, text in rows_of(self).items()
-        )
-        return f"<table><caption {left}>{type(self).__name__}</caption>{rows}</table>"
+        caption = f'<caption style="{_LEFT};caption-side:top">{type(self).__name__}</caption>'
+        rows = "".join(_html_row(label, text) for label, text in _labelled_rows(self).items())
+        bodies = [body for body in (rows, _html_columns(self._listing())) if body]
+        bodies[0] = caption + bodies[0]
+        return "".join(f'<table style="margin-left:0">{body}</table>' for body in bodies)
 
 
 def rows_of(*results: Result) -> dict[str, str]:
-    """Return the results' tables as one; a later row replaces, or if empty drops, an earlier.
+    """Return the results' tables as one, with each line of their columns as a row."""
+    rows = _labelled_rows(*results)
+    for result in results:
+        rows |= _column_lines(result._listing())  # noqa: SLF001
+    return rows
 
-    A warning comes first.
-    """
-    rows = {"warning": ""}
+
+def _labelled_rows(*results: Result) -> dict[str, str]:
+    """Return their rows; a later row replaces, or if empty drops, an earlier one."""
+    rows = dict.fromkeys(_URGENT, "")
     for result in results:
         rows |= result._rows()  # noqa: SLF001
     return {label: text for label, text in rows.items() if text}
+
+
+def _column_lines(columns: dict[str, list[str]]) -> list[tuple[str, str]]:
+    """Return the label and the aligned cells of the headings' line, and of each other line."""
+    if not columns:
+        return []
+    labels, *others = ([heading, *cells] for heading, cells in columns.items())
+    padded = [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in others]
+    lines = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
+    return list(zip(labels, lines, strict=True))
+
+
+def _html_row(label: str, text: str) -> str:
+    style = f"{_LEFT};{_ALARM}" if label in _URGENT else _LEFT
+    return (
+        f'<tr><th style="{style}">{escape(label)}</th><td style="{_LEFT}">{escape(text)}</td></tr>'
+    )
+
+
+def _html_columns(columns: dict[str, list[str]]) -> str:
+    if not columns:
+        return ""
+
+    def line(label: str, cells: list[str], tag: str) -> str:
+        others = "".join(f'<{tag} style="{_RIGHT}">{escape(cell)}</{tag}>' for cell in cells)
+        return f'<tr><th style="{_LEFT}">{escape(label)}</th>{others}</tr>'
+
+    noun, *headings = columns
+    rows = zip(*columns.values(), strict=True)
+    body = "".join(line(label, cells, "td") for label, *cells in rows)
+    return f"<thead>{line(noun, headings, 'th')}</thead><tbody>{body}</tbody>"
 
 
 def show(value: float | None, unit: str = "", digits: int = 2) -> str:
@@ -68,5 +115,9 @@ def show_width(degrees: float | None) -> str:
 
 def table_text(title: str, rows: dict[str, str]) -> str:
     """Return labelled rows as aligned text under a title."""
-    width = max(map(len, rows))
-    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows.items())])
+    return _aligned(title, list(rows.items()))
+
+
+def _aligned(title: str, lines: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in lines)
+    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])

@@ -1,6 +1,6 @@
 """The words and units of messages and reports: Python's, unless a caller sets others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -57,6 +57,12 @@ def region_term(name: str) -> str:
 def goal_term(name: str) -> str:
     """Return how the reader asks for a goal."""
     return term(f'goal="{name}"')
+
+
+def listed(words: Sequence[str]) -> str:
+    """Return one or more words as in "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def element_names(count: int) -> tuple[str, ...]:

@@ -4,6 +4,8 @@ The paper's text gives counts, lengths and offsets, but few coordinates. Each fi
 says what was stated and what was chosen.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

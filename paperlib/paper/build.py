@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from ..core.files import write_whole
+from ..core.progress_views import MARK
 
 _OUTPUTS = ".png", ".pdf", ".csv", "_weights.csv"
 _KEPT = "jupyter", "tags"  # of a cell's metadata; the first says whether its code is folded
 _LIBRARY = Path(__file__).parents[1]
-_PROGRESS = re.compile(r"^ *\d+ s: .*\n?", re.MULTILINE)
 
 
 def outputs(notebook: Path, folder: Path) -> list[Path]:
@@ -72,12 +72,8 @@ def build_figure(notebook: Path, folder: Path, timeout: int, parameters: dict[st
 
 
 def without_progress(cell_outputs: Sequence[Any]) -> list[Any]:
-    """Return a cell's outputs less the progress lines, which only a slow machine prints."""
-    errors = [each for each in cell_outputs if each.get("name") == "stderr"]
-    kept = [each for each in cell_outputs if each.get("name") != "stderr"]
-    if rest := _PROGRESS.sub("", "".join(each["text"] for each in errors)):  # lines come in parts
-        kept.append(type(errors[0])(errors[0], text=rest))
-    return kept
+    """Return a cell's outputs less its progress bars, which only a slow machine shows."""
+    return [output for output in cell_outputs if MARK not in output.get("metadata", {})]
 
 
 def refresh(notebook: Path, timeout: int) -> None:

@@ -1,5 +1,7 @@
 """What a figure notebook leaves behind: a printed table, the picture, and its numbers as CSV."""
 
+from __future__ import annotations
+
 import csv
 import io
 import textwrap
@@ -75,7 +77,7 @@ def print_summary(results: Mapping[str, Measurable]) -> None:
 
 
 def save_figure(
-    figure: "Figure", name: str, results: Mapping[str, Measurable], output_dir: str | None
+    figure: Figure, name: str, results: Mapping[str, Measurable], output_dir: str | None
 ) -> None:
     """Write NAME.png, NAME.pdf, NAME.csv (every curve) and NAME_weights.csv, if given a folder."""
     from ..plots.drawing import figure_bytes  # the paper's arrays must load without Matplotlib
@@ -99,7 +101,7 @@ def _csv(rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def _curves(figure: "Figure") -> Iterator[Sequence[Any]]:
+def _curves(figure: Figure) -> Iterator[Sequence[Any]]:
     yield "panel", "curve", "x_quantity", "y_quantity", "x", "y"
     for ax in figure.axes:
         for line in ax.lines:

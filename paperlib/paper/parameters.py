@@ -12,6 +12,8 @@ sets. All other cells are the reader's own. So may be a name in that cell that i
 parameter, and therefore such a name gets only a warning.
 """
 
+from __future__ import annotations
+
 import ast
 import difflib
 import json

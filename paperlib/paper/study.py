@@ -1,5 +1,7 @@
 """The paper's open question: whether a failure is the procedure's fault or the geometry's."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -136,7 +138,7 @@ def run_study(
     )
 
 
-def outcome_map(trials: Sequence[Trial]) -> "Figure":
+def outcome_map(trials: Sequence[Trial]) -> Figure:
     """Draw, for each level and pair of jitters, a bar that is divided among the outcomes."""
     from ..plots import drawing
 

@@ -1,5 +1,7 @@
 """A pattern as a reader of its plot sees it, without the ripples that only a computer finds."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,10 +1,11 @@
 """Layouts, patterns and weights, each drawn into the axes given."""
 
+from __future__ import annotations
+
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +13,19 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ..analysis.curves import azimuth_cut, relative_db, settled
-from ..analysis.metrics import Measurable, region_of
-from ..convergence import Synthesis
+from ..analysis.curves import settled
 from ..core.checks import Floats, as_positions
-from ..core.directions import unit_vectors
 from ..core.geometry import shape_of
-from ..core.pattern import Manifold
-from ..core.regions import Region
 
 STYLE = Path(__file__).with_name("paperlib.mplstyle")
 MARKERS = "os^Dv<>"
 REFERENCE: dict[str, Any] = {"color": "0.72", "linestyle": "-", "linewidth": 2.2, "zorder": 1.5}
+RED = "#CC0033"  # for limits
 _MOST_NUMBERED = 130
+_AXES = {"rectilinear": "plain axes", "polar": 'projection="polar"', "3d": 'projection="3d"'}
 
 
 class PanelFigure(Figure):
@@ -72,14 +69,25 @@ def panels(
     return figure, axes
 
 
+def check_axes(ax: object, *projections: str) -> None:
+    """Refuse what is no axes, or has another projection than these."""
+    if not isinstance(ax, Axes):
+        raise ValueError(f"ax must be Matplotlib's axes, and comes first; not {type(ax).__name__}")
+    if ax.name not in projections:
+        wanted = " or ".join(_AXES[name] for name in projections)
+        raise ValueError(f"this plot needs {wanted}, and these axes are {ax.name}")
+
+
 def legend(ax: Axes) -> None:
     """Put the legend to the right of the axes, off the data."""
-    box = ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    left = 1.12 if ax.name == "polar" else 1.01  # beyond the angles around a polar plot
+    box = ax.legend(loc="upper left", bbox_to_anchor=(left, 1), borderaxespad=0)
     for text in box.get_texts():
         text.set_text(re.sub(r"(?<!\w)-(?=\d)", "−", text.get_text()))
 
 
-def _finish(ax: Axes, title: str, series: int, with_legend: bool = True) -> None:
+def finish(ax: Axes, title: str, series: int, with_legend: bool = True) -> None:
+    """Set the title, after any letter of the panel; and name the curves, if there are several."""
     letter = str(ax.get_label())
     ax.set_title(f"({letter}) {title}" if len(letter) == 1 and title else title)
     if series > 1 and with_legend:
@@ -132,7 +140,7 @@ def layouts(
         _number(ax, np.mean(placed, axis=0)[:, shown[0]], np.full(len(placed[0]), top), -7)
     if to_scale and shape_of(np.vstack(placed)) != "line":
         ax.set_aspect("equal", adjustable="datalim")
-    _finish(ax, title, len(named), not stacked)
+    finish(ax, title, len(named), not stacked)
 
 
 def _number(ax: Axes, x: Floats, y: Floats, lift: ArrayLike) -> None:
@@ -151,51 +159,6 @@ def pattern_axes(ax: Axes, floor_db: float, stop_deg: float = 180) -> None:
     """Set the limits and labels for patterns against azimuth."""
     ax.set(xlim=(0, stop_deg), ylim=(floor_db, 2), xticks=np.linspace(0, stop_deg, 7))
     ax.set(xlabel="azimuth θ (degrees)", ylabel="level (dB)")
-
-
-def patterns(
-    ax: Axes,
-    results: Mapping[str, Measurable],
-    *,
-    title: str = "",
-    reference: Mapping[str, Measurable] | None = None,
-    target_db: float | Sequence[float] | None = None,
-    floor_db: float | None = None,
-    full_circle: bool = False,
-) -> None:
-    """Draw patterns at elevation 0, by name, over a broad grey `reference`.
-
-    Thin lines mark `target_db`, which by default is each level that the results were made for.
-    The legend says if a result did not converge, or stopped with a true top that is too high.
-    """
-    stop_deg = 360 if full_circle else 180
-    asked = [getattr(result, "target_db", None) for result in results.values()]
-    targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}
-    floor_db = min(targets, default=-25) - 25 if floor_db is None else floor_db
-    for label, result in (reference or {}).items():
-        ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label, **REFERENCE)
-    failed = False
-    for label, result in results.items():
-        note = _caveat(result)
-        ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label + note)
-        failed |= bool(note)
-    for order, level in enumerate(sorted(targets)):
-        ax.axhline(
-            level, color="0.3", linewidth=0.5, zorder=1.6, label="_" * order + "target level"
-        )
-    pattern_axes(ax, floor_db, stop_deg)
-    _finish(ax, title, len(results) + len(reference or {}) + bool(targets) + failed)
-
-
-def _caveat(result: Measurable) -> str:
-    """Return a second line for the legend if a result misses its targets."""
-    if getattr(result, "converged", True):
-        return ""
-    stopped = isinstance(result, Synthesis) and result.converged_on_samples and result.history[-1]
-    if stopped and np.isfinite(stopped.error_db):
-        excess_db = float((stopped.lobe_levels_db - stopped.targets_db).max())
-        return f"\n(a top is {excess_db:.2f} dB too high)" * (excess_db > 0.05)
-    return "\n(not converged)"
 
 
 def weights(
@@ -219,61 +182,7 @@ def weights(
     ax.set(xlabel="element" if x is None else "x (wavelengths)", ylabel=ylabel)
     if x is None:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _finish(ax, title, len(values))
-
-
-def uv_map(
-    ax: Axes, result: Measurable, *, title: str = "", floor_db: float = -50, below: bool = False
-) -> AxesImage:
-    """Draw the level over the direction cosines u and v, above the xy-plane or `below` it.
-
-    In the region "front", the array's own plane takes the place of the xy-plane.
-
-    Returns
-    -------
-    matplotlib.image.AxesImage
-        The map that was drawn.
-    """
-    measured = result.measure()
-    beam = unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
-    pattern_db, span = partial(relative_db, measured), Manifold.centred(measured.positions).span
-    image = level_map(ax, pattern_db, region_of(measured), beam, span, floor_db, below=below)
-    _finish(ax, title, 1)
-    return image
-
-
-def level_map(
-    ax: Axes,
-    pattern_db: Callable[[Floats], Floats],
-    region: Region,
-    beam: Floats,
-    span: float,
-    floor_db: float,
-    *,
-    below: bool,
-) -> AxesImage:
-    """Draw `uv_map` for any function of directions, from an array that is `span` wide."""
-    frame, narrow = region.frame, region.outer < np.pi / 4
-    centre, reach = ((frame @ beam)[:2], region.outer) if narrow else ((0, 0), 1)
-    count = int(np.clip(8 * reach * span, 301, 901))
-    u, v = np.meshgrid(*(middle + np.linspace(-reach, reach, count) for middle in centre))
-    visible = u**2 + v**2 <= 1
-    height = np.sqrt(1 - (u**2 + v**2)[visible]) * (-1 if below else 1)
-    levels = np.full(u.shape, np.nan)
-    levels[visible] = pattern_db(np.column_stack([u[visible], v[visible], height]) @ frame)
-    extent = u.min(), u.max(), v.min(), v.max()
-    image = ax.imshow(levels, origin="lower", extent=extent, vmin=floor_db, vmax=0, cmap="viridis")
-    ax.set(xlabel=f"u ({_axis_name(frame[0])} direction cosine)")
-    ax.set(ylabel=f"v ({_axis_name(frame[1])} direction cosine)")
-    ax.grid(False)
-    return image
-
-
-def _axis_name(axis: Floats) -> str:
-    nearest = int(np.abs(axis).argmax())
-    if abs(axis[nearest]) > 0.9999:
-        return "−" * bool(axis[nearest] < 0) + "xyz"[nearest]
-    return "[" + ", ".join(f"{part:z.2f}" for part in axis) + "]"
+    finish(ax, title, len(values))
 
 
 def band(ax: Axes, azimuths_deg: ArrayLike, levels_db: ArrayLike) -> None:

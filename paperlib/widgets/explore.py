@@ -1,5 +1,7 @@
 """The explorer in Jupyter: every control, above the live view."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

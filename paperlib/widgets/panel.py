@@ -1,5 +1,7 @@
 """The live view in Jupyter: ipywidgets controls above it, and a model behind both."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -20,7 +22,7 @@ from .picture import picture
 from .script import STATIC, bundled
 
 
-def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) -> "Panel":
+def sliders(design: Callable[..., Mapping[str, Measurable]], **controls: Any) -> Panel:
     """Return a widget that calls `design` with its controls' values, and draws what comes back.
 
     `design` takes each control by its keyword and returns results by name. A control named

@@ -113,11 +113,15 @@ def test_your_array_knows_its_input_under_another_name(designed):
 def test_hardware_saves_its_table():
     Path("row.csv").write_text("x (wavelengths),y\n" + "".join(f"{n / 2},0\n" for n in range(5)))
     made = run("hardware", {}, layout_file="row.csv", sidelobe_db=-12, output_dir="new/folder")
-    assert sorted(os.listdir("new/folder")) == ["beam_table.csv", "beam_table.pdf"]
+    assert sorted(os.listdir("new/folder")) == [
+        "beam_codes.csv",
+        "beam_table.csv",
+        "beam_table.pdf",
+    ]
     stored = pl.read_weights("new/folder/beam_table.csv")
     assert np.array_equal(stored.phase_codes, made["book"].phase_codes)
     with pytest.raises(ValueError, match="layout's own file"):
-        run("hardware", made, first="table_file =", layout_file="new/folder/beam_table.csv")
+        run("hardware", made, first="tools =", layout_file="new/folder/beam_table.csv")
 
 
 @pytest.mark.slow

@@ -1,10 +1,10 @@
 """The `paperlib` command. Exit status: 0 done, 2 bad input, 3 unreachable.
 
-Start reading at `design.py`. Each command has such a module, and `arguments.py` lists their flags.
-Those of a request's options come from their declarations, through `request_flags.py`. On the way
-in, `refusals.py` checks the flags, `reading.py` reads the array, and `options.py` and `elements.py`
-make the values that take several flags. On the way out, `summary.py` prints what was understood,
-and `outputs.py` writes the files.
+Start reading at `design.py`. Each command has such a module. `arguments.py` lists their flags, and
+`guides.py` the examples of their help. The flags of a request's options come from their
+declarations, through `request_flags.py`. On the way in, `refusals.py` checks the flags,
+`reading.py` reads the array, and `options.py` and `elements.py` make the values that take several
+flags. On the way out, `summary.py` prints what was understood, and `outputs.py` writes the files.
 """
 
 import io
@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from typing import TextIO
 
-from ...core.progress import shown
+from ...core.progress import make_room, shown
 from ..weights.result import Unreachable
 from . import design, filters, measure, place
 from .arguments import parse
@@ -38,7 +38,12 @@ class _PipeSafeStream(io.StringIO):
         self._stream = stream
         self.fault = ""
 
+    def isatty(self) -> bool:
+        return self._stream.isatty()
+
     def write(self, text: str) -> int:
+        if not text.startswith("\r"):  # as the bar's own text does
+            make_room()
         try:
             self._stream.write(text)
             self._stream.flush()
@@ -69,7 +74,8 @@ def _run(argv: Sequence[str] | None) -> int:
         with in_terms_of_flags(arguments), shown("reading"):
             _COMMANDS[arguments.command].run(arguments)
     except (Unreachable, design.NotConverged) as failure:
-        return _fail(_UNREACHABLE, f"{failure} Nothing was written.")
+        notes = "".join(f"\nnote: {note}" for note in getattr(failure, "notes", ()))
+        return _fail(_UNREACHABLE, f"{failure} Nothing was written.{notes}")
     except (ValueError, ImportError) as error:
         return _fail(_BAD_INPUT, f"error: {error}")
     except MemoryError:

@@ -9,48 +9,9 @@ from typing import Any
 
 from ...version import __version__
 from ..io.tables.pairing import WAYS
-from . import flags, values
+from . import flags, guides, values
 from .parser import Parser
 from .request_flags import add_request_flags
-
-_EXAMPLES = """examples:
-  a line of antennas, the highest gain with -25 dB sidelobes
-    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --goal gain --output weights.csv
-
-  a planar microphone array, the lowest sidelobes outside 14 degrees, with a report
-    paperlib design mics.xml --frequency 1.5kHz --speed 343 --elevation 90 --half-width 14 \\
-        --output weights.json --output report.pdf
-
-  will it hold with 1 mm position errors and 6-bit phase shifters?
-    paperlib design line.csv --frequency 2.4GHz --sidelobe-db -25 --output weights.csv \\
-        --position-error 1mm --phase-bits 6 --tolerance-level-db -22
-
-  one taper for a band and a scan range, below -40 dB from 120 to 140 degrees
-    paperlib design line.csv --band 2GHz:2.6GHz --scan 15 --half-width 9 --limit 120,140,-40 \\
-        --output weights.csv
-
-  a chip's table of 25 beams, for 6-bit phase shifters and 0.5 dB attenuators
-    paperlib design line.csv --frequency 28GHz --sidelobe-db -30 --azimuths 42:138:4 \\
-        --shifter-bits 6 --attenuation-step-db 0.5 --max-attenuation-db 31.5 --output table.csv
-
-  what does the array do with these weights, and HFSS's patterns?
-    paperlib measure line.csv --frequency 2.4GHz --weights taper.csv --patterns 'port_*.ffd'
-
-  where should 40 microphones go, in a disc of 60 cm, for a camera that steers by 30 degrees?
-    paperlib place --count 40 --diameter 0.6 --min-spacing 0.04 --frequency 4kHz --speed 343 \\
-        --scan 30 --output layout.csv --output report.pdf
-
-  a FIR filter for each microphone; and a recording, filtered by them
-    paperlib filters mics.csv --sample-rate 16kHz --taps 64 --band 500:4kHz --speed 343 \\
-        --half-width 35 --sidelobe-db -30 --output filters.wav --output report.pdf
-    paperlib filters filters.wav --apply recording.wav --output beam.wav
-
-  six superdirective beams from a ring of calibrated microphones
-    paperlib filters ring.csv --sample-rate 16kHz --taps 64 --band 300:7kHz --speed 343 \\
-        --goal directivity --min-white-noise-gain-db -10 --azimuths 0:300:60 \\
-        --calibration gains.csv --output beams.npz
-
-exit status: 0 done, 2 bad input, 3 unreachable"""
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -58,13 +19,15 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = Parser(
         prog="paperlib",
         description="Low-sidelobe weights for irregular arrays.",
-        epilog=_EXAMPLES,
+        epilog=guides.OVERVIEW,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for add_command in _add_design, _add_measure, _add_place, _add_filters:
         add_command(commands)
+    for name, command in commands.choices.items():
+        command.show_first(guides.GUIDES[name].common_flags)
     typed = shlex.join(["paperlib", *argv])  # a report quotes the command
     return parser.parse_args(_with_negatives_attached(argv), argparse.Namespace(typed=typed))
 
@@ -86,12 +49,13 @@ def _with_negatives_attached(argv: Sequence[str]) -> list[str]:
 
 
 def _command(commands: Any, name: str, summary: str, usage: str) -> Parser:
+    guide = guides.GUIDES[name]
     parser = commands.add_parser(
         name,
         help=summary,
         usage=f"paperlib {name} {usage} [options]",
-        description=f"{summary[0].upper()}{summary[1:]}. Angles are in degrees.",
-        epilog=_EXAMPLES,
+        description=f"{summary[0].upper()}{summary[1:]}. Angles are in degrees.\n\n{guide.opening}",
+        epilog=guide.closing,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # a later flag must not break a script that abbreviated
     )
@@ -178,6 +142,12 @@ def _add_measure(commands: Any) -> None:
         action="store_true",
         default=None,
         help="for weights from tools that form w^H a",
+    )
+    add(
+        "--steer",
+        action="store_true",
+        default=None,
+        help="take the table for a taper, and steer it to --azimuth and --elevation",
     )
     add("--beam", type=int, metavar="N", help="which one of a file's beams, from 1")
     add(

@@ -199,4 +199,4 @@ def _present_several(
             summary.warn(f"{name}, {useless}")
     if isinstance(result, FrequencyDesigns):
         summary.warn(result.message)
-    outputs.write_several(args.output, array, result, entries)
+    outputs.write_several(args, array, result, entries)

@@ -86,11 +86,18 @@ def add_hardware(parser: Parser, *, designs: bool) -> None:
     add = parser.add_argument_group(
         f"hardware ({job}; over a band, phases stay fixed)"
     ).add_argument
-    add("--shifter-bits", type=int, metavar="N", help="of the phase shifters (default: no steps)")
+    add(
+        "--shifter-bits",
+        type=int,
+        metavar="N",
+        help="of the phase shifters, whose codes are written; --phase-bits only simulates "
+        "their rounding, in a tolerance check (default: no steps)",
+    )
     add("--attenuation-step-db", type=values.number, metavar="DB", help="(default: no steps)")
     add("--max-attenuation-db", type=values.number, metavar="DB", help="(default: any)")
     add("--phase-only", help="there are no attenuators", **_SWITCH)
     add("--phase-shifters", help="they steer the beam, in place of true time delays", **_SWITCH)
+    add("--codes", type=Path, metavar="PATH", help="write a plain .csv of channel, beam and codes")
 
 
 def add_calibration(parser: Parser, *, has_pair_by: bool = False) -> None:
@@ -218,7 +225,13 @@ def add_tolerance(parser: Parser, *, has_seed: bool, has_bits: bool = True) -> N
     add("--phase-error", type=values.number, metavar="DEG")
     if has_bits:
         add("--amplitude-bits", type=int, metavar="N", help="rounds the weights for the check only")
-        add("--phase-bits", type=int, metavar="N", help="likewise; for codes, see --shifter-bits")
+        add(
+            "--phase-bits",
+            type=int,
+            metavar="N",
+            help="rounds the phases for the check only, and leaves the weights as they are; "
+            "--shifter-bits finds codes for such phase shifters",
+        )
     add(
         "--tolerance-level-db",
         type=values.number,

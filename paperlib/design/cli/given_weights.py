@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis.metrics import Measurement, broadside, measure, region_of
+from ...analysis.steering import steering_phases
 from ...core.checks import Complexes, Floats, Indices, as_drive
 from ...core.directions import unit_vectors
 from ...core.elements import Element
 from ...core.geometry import principal_axes, shape_of
-from ...core.pattern import Manifold, in_phase
 from ...core.results import table_text
 from ...core.wording import Vocabulary, hertz, speaking
 from .. import nec
@@ -30,7 +30,6 @@ from ..io.weights.variants import reordered
 from ..measure.measurement import measure_any, measured
 from ..model.hardware import rounded
 from ..model.limits import shaping
-from ..model.near_field import checked_manifold
 from ..model.request import Request
 from ..model.spec import Spec
 from . import elements, options, request_flags
@@ -147,6 +146,8 @@ def measure_table(args: Namespace, array: Array, model: nec.Dipoles | None) -> M
     delays = None
     if args.weights:
         weights, delays = _table_weights(args, array)
+        if args.steer and delays is not None:
+            raise ValueError("--steer does not go with a table that has delays, which steer it")
     else:
         weights = _equal_weights(args, array, look)
     element: Element
@@ -207,12 +208,9 @@ def _table_weights(args: Namespace, array: Array) -> tuple[Complexes, Floats | N
 
 def _equal_weights(args: Namespace, array: Array, look: dict[str, Any]) -> Complexes:
     print("note: The weights are equal, and steered to the look direction.")
-    direction = unit_vectors([look["azimuth_deg"]], look["elevation_deg"])
+    direction = unit_vectors(look["azimuth_deg"], look["elevation_deg"])
     distance = options.distance(args, array.layout.unit, array.wavelength_m)
-    isotropic = Manifold(array.positions)
-    if distance:
-        isotropic = checked_manifold(isotropic, distance, direction)
-    return in_phase(isotropic.steering(direction)[0])
+    return steering_phases(array.positions, direction, distance)
 
 
 def _likely_elevation_deg(array: Array, look: dict[str, Any]) -> float:
@@ -240,7 +238,7 @@ def _without_request(
         "distance": distance,
         "calibration": array.calibration,
     }
-    measure_with = partial(measure, array.positions, drive, **of_the_array)
+    measure_with = partial(measure, array.positions, drive, steer=bool(args.steer), **of_the_array)
     limits = options.limits(args, lambda: region_of(measure_with(**look)))
     if shaping(limits) and "azimuth_deg" not in look:  # the limits then say where the beam is
         look = look | {"region": args.region}

@@ -109,10 +109,11 @@ def _report(
 
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result) | rows
+    table.pop("hint", None)  # it has been printed
     print(table_text("Result", table))
     if "other limits" in table:  # the table has room for a few only
         _print_margins(result)
-    if args.output or outputs.source_tables(args):
+    if args.output or args.codes or outputs.source_tables(args):
         outputs.write(args, array, result, table, entries, model)
     return entries
 
@@ -123,6 +124,8 @@ def _check_weights(args: Namespace, array: Array, stored: StoredWeights | None) 
             f"--weights holds {len(stored.weights)} weights, and the layout "
             f"{len(array.positions)} elements"
         )
+    if args.steer and (stored or holds_filters(args)):
+        raise ValueError("--steer is for a table with a taper; these weights have their own beam")
     if args.conjugate and not (stored or args.weights):
         raise ValueError("--conjugate needs --weights, or a weights file")
 
@@ -145,7 +148,9 @@ def _take_its_dipoles(args: Namespace, stored: StoredWeights) -> None:
 
 
 def _print_hints(result: Measurement, beam: Beam) -> None:
-    if beam.has_absolute_levels:
+    if result.hint:
+        print(f"hint: {result.hint}")
+    elif beam.has_absolute_levels:
         print("note: A shaped beam's levels are relative to a field of 1.")
     elif result.sidelobe_db is not None and result.sidelobe_db > _AS_HIGH_AS_THE_BEAM_DB:
         print("hint: Another lobe is as high as the beam; is the look direction right?")

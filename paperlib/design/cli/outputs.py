@@ -13,6 +13,7 @@ from ...core.progress import report
 from .. import nec
 from ..io.text.units import LIGHT_M_PER_S
 from ..io.weights import collecting, weights_files
+from ..io.weights.code_table import encode_codes
 from ..io.weights.stored_weights import Metadata
 from ..measure.measurement import radiated
 from ..weights.codebook import Codebook
@@ -56,6 +57,8 @@ def write(
     contents = {}
     for path, tool in source_tables(args).items():
         contents[path] = weights_files.sources(stored, tool)
+    if args.codes:
+        contents[args.codes] = encode_codes(stored, getattr(args, "beam", None))
     for path in args.output or []:
         suffix = path.suffix.lower()
         if suffix in PICTURES:
@@ -76,7 +79,7 @@ def _deck(array: Array, result: Measurable, model: nec.Dipoles) -> bytes:
 
 
 def write_several(
-    paths: Sequence[Path], array: Array, result: FrequencyDesigns | Codebook, entries: Metadata
+    args: Namespace, array: Array, result: FrequencyDesigns | Codebook, entries: Metadata
 ) -> None:
     """Write the weights for all frequencies or beams, or a report on them, to each path."""
     report("writing")
@@ -86,8 +89,8 @@ def write_several(
         )
     else:
         stored = collecting.collect_frequencies(result, array.layout)
-    contents = {}
-    for path in paths:
+    contents = {args.codes: encode_codes(stored)} if args.codes else {}
+    for path in args.output or []:
         suffix = path.suffix.lower()
         if suffix in PICTURES:
             contents[path] = picture(suffix, result.plot)

@@ -41,6 +41,7 @@ _NEEDS = {
     "mask_angles": "mask",
     "mask_as": "mask",
     "weights_as": "weights",
+    "steer": "weights",
     "calibration_as": "calibration",
     "field_of_view_center": "field_of_view",
     "polarization": "patterns",
@@ -96,6 +97,8 @@ def check_combinations(args: Namespace) -> None:
         refuse_flags(args, ("pair_by",), f"needs {needed}")
     if getattr(args, "method", None) == "paper":
         refuse_flags(args, _OPTIMIZER_ONLY, "does not go with --method paper")
+    if args.command == "design" and not _is_given(args, "shifter_bits", "attenuation_step_db"):
+        refuse_flags(args, ("codes",), "needs --shifter-bits or --attenuation-step-db")
     _check_element_flags(args)
     _check_coupling_flags(args)
     _check_tolerance_flags(args)
@@ -149,7 +152,7 @@ def check_writable(args: Namespace, array: Array) -> None:
         raise ValueError("--frequencies needs positions in a unit of length")
     if args.frequencies and args.distance and args.distance.unit == "wavelengths":
         raise ValueError("--frequencies needs a --distance in a unit of length")
-    if any_ends_in(args.output or [], SUFFIXES):
+    if any_ends_in(args.output or [], SUFFIXES) or args.codes:
         check_size(len(args.frequencies or ()), count)
         beams = len(args.azimuths or [args.azimuth]) * len(args.elevations or [args.elevation])
         check_size(beams, count, "beams")
@@ -163,7 +166,7 @@ def check_writable(args: Namespace, array: Array) -> None:
 def check_outputs(args: Namespace, known: tuple[str, ...] = (*SUFFIXES, *PICTURES, ".nec")) -> None:
     """Refuse paths that cannot be written, or must not be. --output takes the `known` suffixes."""
     wanted = [("--output", path, known) for path in args.output or []]
-    for name, suffixes in SOURCES.items():
+    for name, suffixes in (SOURCES | {"codes": (".csv",)}).items():
         if path := getattr(args, name, None):
             if any(os.path.realpath(path) == os.path.realpath(other) for _, other, _ in wanted):
                 raise ValueError(f"two outputs would be written to {path}; choose another name")

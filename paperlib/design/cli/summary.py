@@ -79,7 +79,7 @@ def _positions_to_judge(args: Namespace, array: Array) -> Floats:
 def if_useless(design: Design) -> str:
     """Return words for a warning, if the lowest level that a design found is of no use."""
     if design.goal == "width" and design.target_db is None and design.sidelobe_db > _USELESS_DB:
-        return f"the sidelobes stand at {design.sidelobe_db:z.1f} dB. {design.message}"
+        return f"the sidelobes are too high to be of use. {design.message}"
     return ""
 
 

@@ -42,6 +42,7 @@ _TERMS = {
     "lower_db": "the lower level",
     "a limit with only an upper_db": "a --limit",
     "pin_peak=False": "--no-pin-peak",
+    "steer=True": "--steer",
     "outside_db": "the level outside the region",
     "optimize": "paperlib design",
     "shape_beam": "--shape",

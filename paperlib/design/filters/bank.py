@@ -1,20 +1,33 @@
 """Filters as such, without the array: their responses, and what they make of signals."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _tool
-from ...core.checks import Complexes, Floats, as_positive, as_reals
+from ...analysis.metrics import Measurement, measure
+from ...core.checks import Complexes, Floats, as_positions, as_positive, as_reals
+from ...core.progress import each_of, shown
 from ...core.results import Result
 from ...core.wording import hertz
+from ..measure.comparison import Comparison
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 BLOCK = 2**15  # samples that are filtered at once
+_NO_LAYOUT = (
+    "these filters do not know their layout; give it, as in "
+    "filters.measure(positions_m, [1000, 2000], speed=343).{}()"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,11 +109,69 @@ class Filters(Result):
         """
         return _tool.filter_file(self.taps, self.sample_rate_hz, recording, output, channels)
 
+    def measure(
+        self,
+        positions_m: ArrayLike,
+        frequencies_hz: ArrayLike,
+        *,
+        speed: float,
+        distance_m: float | None = None,
+        **options: Any,
+    ) -> Comparison:
+        """Measure what the filters make of a layout, which a file of filters does not give.
+
+        `options` are those of `paperlib.measure`, such as `azimuth_deg`. The result has a row for
+        each frequency, with `.to_frame()`, `.pattern()` and `.plot()`.
+        """
+        points_m = as_positions(positions_m, "positions_m")
+        if len(points_m) != len(self.taps):
+            raise ValueError(
+                f"positions_m holds {len(points_m)} microphones, and the filters {len(self.taps)}"
+            )
+        if in_wavelengths := {"distance", "band"} & options.keys():
+            raise ValueError(
+                f"{min(in_wavelengths)} does not go with filters; they take distance_m and "
+                "frequencies_hz"
+            )
+        speed = as_positive("speed", speed)
+        source_m = None if distance_m is None else as_positive("distance_m", distance_m)
+
+        def measured_at(frequency_hz: float) -> Measurement:
+            per_metre = frequency_hz / speed
+            distance = None if source_m is None else source_m * per_metre
+            weights = self.weights_at(frequency_hz)
+            return measure(points_m * per_metre, weights, distance=distance, **options)
+
+        frequencies = as_frequencies(frequencies_hz, self.sample_rate_hz)
+        with shown("measuring"):
+            results = each_of(frequencies, "frequency", measured_at)
+        return Comparison(tuple(frequencies), tuple(results), _noun="frequency_hz")
+
+    def to_frame(self) -> DataFrame:
+        """Refuse, as bare filters have no figures; `measure()` takes their layout."""
+        raise ValueError(_NO_LAYOUT.format("to_frame"))
+
+    def plot(self) -> Figure:
+        """Refuse, as bare filters have no pattern; `measure()` takes their layout."""
+        raise ValueError(_NO_LAYOUT.format("plot"))
+
     def _rows(self) -> dict[str, str]:
         return {
             "microphones": str(len(self.taps)),
             "taps": f"{self.taps.shape[1]}, at {hertz(self.sample_rate_hz)}",
         }
+
+
+def as_frequencies(frequencies_hz: ArrayLike, sample_rate_hz: float) -> list[float]:
+    """Return one frequency or several, at which filters have a pattern; each only once."""
+    frequencies = np.atleast_1d(as_reals("frequencies_hz", frequencies_hz))
+    is_possible = (frequencies > 0) & (frequencies <= sample_rate_hz / 2)
+    if frequencies.ndim != 1 or not frequencies.size or not is_possible.all():
+        raise ValueError(
+            "frequencies_hz must list frequencies from above 0 up to half the sample rate, "
+            f"{sample_rate_hz / 2:g} Hz"
+        )
+    return list(dict.fromkeys(frequencies.tolist()))
 
 
 def _checked_signals(signals: ArrayLike, microphones: int) -> NDArray[Any]:

@@ -1,5 +1,7 @@
 """Filters for several look directions on the same microphones."""
 
+from __future__ import annotations
+
 import inspect
 import os
 from collections.abc import Sequence
@@ -11,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from ... import _tool
 from ...core.checks import Floats, as_positive
-from ...core.progress import report, shown
+from ...core.frames import require_pandas
+from ...core.progress import each_of, shown
 from ...core.results import Result, rows_of, show
 from ..model.request import Request
 from ..weights.codebook import as_looks, naming_the_beam, requests_for
@@ -22,6 +25,7 @@ from .result import FilterDesign, outside_of, request_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 MOST_BEAMS = 1024  # as many channels as libsndfile writes
 _MOST_ROWS = 40  # beams that the printed table lists one by one
@@ -74,7 +78,17 @@ class FilterBeams(Result):
         """Do as `Filters.apply_to_file` does. The output has a channel for each beam."""
         return _tool.filter_file(self.taps, self.sample_rate_hz, recording, output, channels)
 
-    def plot(self) -> "Figure":
+    def to_frame(self, frequencies_hz: ArrayLike | None = None) -> DataFrame:
+        """Return a pandas table with a row for each beam, from 1, and each of its frequencies."""
+        require_pandas()
+        import pandas as pd
+
+        designs = _with_their_layout(self)
+        with shown("measuring"):
+            tables = each_of(designs, "beam", lambda design: design.to_frame(frequencies_hz))
+        return pd.concat(dict(enumerate(tables, 1)), names=["beam"])
+
+    def plot(self) -> Figure:
         """Draw the page of the beam that falls shortest of its goal, with a table of them all."""
         worst = worst_of(self)
         return _tool.filters_report(worst, request_of(worst), rows_of(self))
@@ -85,18 +99,22 @@ class FilterBeams(Result):
         rows = self._outcome_rows(designs) if designs else {}
         rows["beams"] = str(len(self.beams))
         rows |= {label: first.get(label, "") for label in _SHARED_ROWS}
-
-        rows["beam"] = "azimuth  elevation"
-        if designs:
-            rows["beam"] += "  " + _figure_of(designs[0])[0]
-        for index, beam in enumerate(self.beams[:_MOST_ROWS]):
-            row = f"{self.azimuths_deg[index]:6.4g}°{self.elevations_deg[index]:z10.4g}°"
-            if isinstance(beam, FilterDesign):
-                row += "  " + _figure_of(beam)[1]
-            rows[str(index + 1)] = row
         unlisted = len(self.beams) - _MOST_ROWS
-        rows["other beams"] = str(unlisted) if unlisted > 0 else ""
+        if unlisted > 0:
+            rows["other beams"] = f"{unlisted} are not listed"
         return rows
+
+    def _listing(self) -> dict[str, list[str]]:
+        listed = range(min(len(self.beams), _MOST_ROWS))
+        columns = {
+            "beam": [str(index + 1) for index in listed],
+            "azimuth": [f"{self.azimuths_deg[index]:.4g}°" for index in listed],
+            "elevation": [f"{self.elevations_deg[index]:z.4g}°" for index in listed],
+        }
+        if designs := designs_in(self):
+            heading = "peak sidelobe" if designs[0].goal == "width" else "directivity"
+            columns[heading] = [_figure_of(designs[index]) for index in listed]
+        return columns
 
     def _outcome_rows(self, designs: list[FilterDesign]) -> dict[str, str]:
         """Return one warning for all beams, and the outcome of the one that falls shortest."""
@@ -113,14 +131,11 @@ class FilterBeams(Result):
         }
 
 
-def _figure_of(beam: FilterDesign) -> tuple[str, str]:
-    """Return the heading and the cell of the figure that a beam's goal is about."""
+def _figure_of(beam: FilterDesign) -> str:
+    """Return the figure that a beam's goal is about."""
     if beam.directivities_db is None:
-        return "peak sidelobe", show(beam.sidelobe_db, " dB")
-    return (
-        "directivity",
-        f"{beam.directivities_db.min():z.1f} to {beam.directivities_db.max():z.1f} dBi",
-    )
+        return show(beam.sidelobe_db, " dB")
+    return f"{beam.directivities_db.min():z.1f} to {beam.directivities_db.max():z.1f} dBi"
 
 
 def designs_in(filters: FilterBeams) -> list[FilterDesign]:
@@ -129,12 +144,19 @@ def designs_in(filters: FilterBeams) -> list[FilterDesign]:
     return designs if len(designs) == len(filters.beams) else []
 
 
-def worst_of(filters: FilterBeams) -> FilterDesign:
-    """Return the beam that falls shortest of its goal."""
+def _with_their_layout(filters: FilterBeams) -> list[FilterDesign]:
     designs = designs_in(filters)
     if not designs:
-        raise ValueError("a report needs the layout, which a file of filters does not stand for")
-    return max(designs, key=lambda design: design.shortfall_db)
+        raise ValueError(
+            "these filters do not know their layout; give it for one beam, as in "
+            "filters.beams[0].measure(positions_m, [1000, 2000], speed=343)"
+        )
+    return designs
+
+
+def worst_of(filters: FilterBeams) -> FilterDesign:
+    """Return the beam that falls shortest of its goal."""
+    return max(_with_their_layout(filters), key=lambda design: design.shortfall_db)
 
 
 def design_filter_beams(
@@ -188,9 +210,10 @@ def design_filter_beams(
         requests = requests_for(
             Request(**options), looks_deg, lambda aimed: setup.prepared(aimed).spec
         )
-        designs = []
-        for index, request in enumerate(requests):
-            report(f"beam {index + 1} of {len(requests)}")
-            with naming_the_beam(index, *looks_deg[index]), shown("", wanted=False):
-                designs.append(setup.designed(request))
+
+        def design_of(index: int) -> FilterDesign:
+            with naming_the_beam(index, *looks_deg[index]):
+                return setup.designed(requests[index])
+
+        designs = each_of(range(len(requests)), "beam", design_of)
     return FilterBeams(tuple(designs), *looks_deg.T.copy())

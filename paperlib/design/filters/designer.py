@@ -1,5 +1,7 @@
 """`design_filters`: check the request, solve for the taps, and measure the result."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -157,7 +159,7 @@ class Setup:
         band_hz: tuple[float, float],
         speed: float,
         distance_m: float | None,
-    ) -> "Setup":
+    ) -> Setup:
         """Check a user's arguments."""
         rate_hz = as_positive("sample_rate_hz", sample_rate_hz)
         return cls(
@@ -305,7 +307,6 @@ def _for_low_sidelobes(request: FilterRequest, aims: Aims) -> tuple[Filters, dic
     if inner_lobe is not None:
         inner_lobe_db, inner_lobe_hz = inner_lobe
         sentences.append(inner_lobe_warning(inner_lobe_db, inner_lobe_hz))
-    sentences.append(outside.fact)
 
     return filters, {
         "frequencies_hz": frequencies,

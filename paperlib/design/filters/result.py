@@ -1,10 +1,13 @@
 """What `design_filters` gives back."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import _tool
 from ...analysis.metrics import Measurement
@@ -13,14 +16,17 @@ from ...core.progress import shown
 from ...core.results import rows_of, show, show_direction, show_width
 from ...core.wording import hertz
 from ..measure.measurement import measured
+from ..measure.series import series_frame
 from ..model.descriptions import calibration_in_words, field_of_view_in_words
 from ..weights.outside import Outside
 from .aims import FilterRequest
-from .bank import Filters
+from .bank import Filters, as_frequencies
+from .measuring import tops_at
 from .outside import outside_over_band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +132,25 @@ class FilterDesign(Filters):
         frequency = as_positive("frequency_hz", frequency_hz, self.sample_rate_hz / 2)
         return measured(self._request.measured_at(frequency), self.weights_at(frequency))
 
-    def plot(self) -> "Figure":
+    def to_frame(self, frequencies_hz: ArrayLike | None = None) -> DataFrame:
+        """Return a pandas table of the figures, with a row for each frequency.
+
+        By default, those are the design's own `frequencies_hz`. `sidelobe_db` is as in `levels_db`.
+        """
+        if frequencies_hz is None:
+            frequencies_hz = self.frequencies_hz
+        frequencies = as_frequencies(frequencies_hz, self.sample_rate_hz)
+        table = series_frame("frequency_hz", frequencies, lambda row: self.at(frequencies[row]))
+        if self.half_width_deg:  # a lobe within it counts in a measurement, but not for filters
+            known_db = dict(zip(self.frequencies_hz, self.levels_db, strict=True))
+            table["sidelobe_db"] = [
+                known_db[hz] if hz in known_db else tops_at(self._request, self, hz).level_db
+                for hz in frequencies
+            ]
+        table["white_noise_gain_db"] = table["efficiency_db"] + 10 * np.log10(len(self.taps))
+        return table
+
+    def plot(self) -> Figure:
         """Draw the pattern against angle and frequency, and the figures of merit."""
         return _tool.filters_report(self, self._request, rows_of(self))
 
@@ -149,6 +173,7 @@ class FilterDesign(Filters):
             "look response": f"a delay of {1e3 * self.delay_s:.4g} ms, within {look_error}",
             "least efficiency": show(self.efficiency_db, " dB"),
             "white-noise gain": f"{show(self.white_noise_gain_db, ' dB')} or more",
+            "notes": self._outside.fact,
         }
 
     def _goal_rows(self) -> dict[str, str]:

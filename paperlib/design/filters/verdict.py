@@ -1,7 +1,7 @@
 """A filter design's outcome in words: where it misses its aim, and what would help."""
 
 from ...core.checks import Floats
-from ...core.wording import hertz, term
+from ...core.wording import hertz, listed, term
 from ..model.descriptions import floor_of
 from .aims import FilterRequest
 from .measuring import stretches_above
@@ -79,5 +79,4 @@ def _in_words(stretches_hz: Floats) -> str:
     if len(stretches_hz) > _MOST_LISTED:
         ends = hertz(stretches_hz[0, 0], stretches_hz[-1, 1], digits=4)
         return f"in {len(stretches_hz)} stretches from {ends}"
-    *others, last = (f"from {hertz(*stretch, digits=4)}" for stretch in stretches_hz)
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed([f"from {hertz(*stretch, digits=4)}" for stretch in stretches_hz])

@@ -1,5 +1,7 @@
 """Files of FIR filters: WAV, CSV, npz and .mat. See docs/microphones.md."""
 
+from __future__ import annotations
+
 import io
 import os
 import warnings

@@ -110,7 +110,8 @@ class Recording:
             block = np.hstack(parts)[:, chosen].T
             if not block.size:
                 break
-            report(f"filtering, {done / self.sounds[0].frames:.0%} of {self.name}")
+            share = done / self.sounds[0].frames
+            report(f"filtering, {share:.0%} of {self.name}", share)
             at_full_scale += (np.abs(block) >= full_scales).sum(axis=1)
             zeros += (block == 0).sum(axis=1)
             lowest = np.minimum(lowest, block.min(axis=1))

@@ -108,8 +108,7 @@ class Evaluation:
     @property
     def efficiency_db(self) -> float:
         """What the beam holds, over the most that any weights of the same Σ|wₙ|² give."""
-        most = np.sqrt(power(self.spec.held_row) * power(self.weights))
-        return float(decibels(self._held / most))
+        return efficiency_of(self.spec, self.weights)
 
     @property
     def taper_loss_db(self) -> float:
@@ -122,6 +121,12 @@ class Evaluation:
         """What the beam holds: a sum beam's field, a difference beam's slope, or a field of 1."""
         spec = self.spec
         return spec.beam.held(spec.response.array, spec.region, self.weights)
+
+
+def efficiency_of(spec: Spec, weights: Complexes) -> float:
+    """Return an `Evaluation`'s efficiency, which needs no search."""
+    held = spec.beam.held(spec.response.array, spec.region, weights)
+    return float(decibels(held / np.sqrt(power(spec.held_row) * power(weights))))
 
 
 def is_lobe_against_lobe(spec: Spec) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.lobes import Lobes
 from ...analysis.metrics import Measurable, Measurement, array_of, measurement_of
+from ...analysis.surface import Weighted
 from ...core.checks import Complexes, Floats
 from ...core.directions import angles_deg, separation, unit_vectors
 from ...core.elements import cross_polar
@@ -195,6 +196,18 @@ def spec_of(result: Measurable) -> Spec:
         distance=source.distance,
     )
     return spec_to_measure(source.positions, request.for_measuring())
+
+
+def zero_db_field(result: Weighted) -> complex:
+    """Return the field that the result's level is relative to, with its phase for a sum beam."""
+    spec = spec_of(result)
+    if not spec.beam.holds_look_field:
+        return spec.beam.reference(spec.response, result.weights).nominal
+    direction = spec.region.look
+    if is_lobe_against_lobe(spec):
+        measured = result.measure()
+        direction = unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
+    return complex(spec.about_origin.direct_field(result.weights, direction))
 
 
 def radiated(result: Measurable) -> Complexes:

@@ -72,15 +72,15 @@ def other_region(spec: Spec, name: str) -> str:
 
 
 def on_steering(spec: Spec) -> str:
-    """Return a sentence, after a blank, if subarrays lose much by not steering their elements."""
+    """Return a sentence if subarrays lose much by not steering their elements."""
     if not spec.subarrays or spec.subarrays.steered:
         return ""
     response = spec.look_response[spec.live]
     loss_db = -decibels(np.abs(response @ spec.ties()).sum() / np.abs(response).sum())
     if loss_db > _NOTABLE_LOSS_DB:
         return (
-            " Within the subarrays, the elements are out of phase in the look direction, which "
-            f"costs {loss_db:.1f} dB; {term('steer_elements')} would steer them."
+            f"The subarrays lose {loss_db:.1f} dB, as their elements are out of phase; "
+            f"{term('steer_elements')} would steer them."
         )
     return ""
 

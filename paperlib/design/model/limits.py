@@ -1,5 +1,7 @@
 """What users ask of an area of azimuth and elevation: a deeper sector, or absolute limits."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import as_azimuth, as_count, as_level, as_number, as_positive, as_reals
+from ...core.checks import (
+    as_azimuth,
+    as_count,
+    as_elevation,
+    as_level,
+    as_number,
+    as_positive,
+    as_reals,
+)
 from ...core.wording import term
 from .hardware import Hardware
 from .limits import Limit, Sector
@@ -17,11 +25,6 @@ from .options import Check
 def optional(check: Check) -> Check:
     """Return a check that lets None pass too."""
     return lambda name, value: None if value is None else check(name, value)
-
-
-def between(low: float, high: float) -> Check:
-    """Return the check of a number from `low` to `high`."""
-    return lambda name, value: as_number(name, value, low, high)
 
 
 def one_of(*choices: str) -> Check:
@@ -38,13 +41,6 @@ def one_of(*choices: str) -> Check:
 def as_given(name: str, value: object) -> object:
     """Let any value pass."""
     return value
-
-
-def as_switch(name: str, value: object) -> bool:
-    """Return True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r:.60}")
-    return bool(value)
 
 
 def as_seed(name: str, value: object) -> int:
@@ -118,9 +114,8 @@ def as_direction(name: str, value: Any) -> tuple[float, float]:
     if angles.shape not in ((), (2,)):
         raise ValueError(f"{term(name)} must be an azimuth and an elevation, not {value!r:.60}")
     azimuth, elevation = angles if angles.shape else (angles, 0)
-    return as_azimuth(name, azimuth), as_number(
-        f"the elevation of {term(name)}", elevation, -90, 90
-    )
+    azimuth = as_azimuth(name, azimuth)
+    return azimuth, as_elevation(f"the elevation of {term(name)}", elevation, azimuth)
 
 
 def as_nulls(name: str, value: Any) -> tuple[tuple[float, float], ...]:
@@ -130,12 +125,13 @@ def as_nulls(name: str, value: Any) -> tuple[tuple[float, float], ...]:
         angles = np.column_stack([angles, np.zeros(len(angles))])
     if angles.ndim > 2 or angles.shape[1] != 2:
         raise ValueError(f"{name} must list azimuths, or rows of (azimuth, elevation)")
-    for _, elevation in angles:
-        if abs(elevation) > 90:
+    for azimuth, elevation in angles:
+        try:
+            as_elevation(f"the elevation of {term(name)}", elevation, azimuth)
+        except ValueError as refusal:
             raise ValueError(
-                f"{term(name)} has the elevation {elevation:g}, which must be from "
-                "-90 to 90; a null is an azimuth, or an azimuth with its elevation"
-            )
+                f"{refusal}. A null is an azimuth, or one with its elevation"
+            ) from None
     return tuple((azimuth, elevation) for azimuth, elevation in angles.tolist())
 
 

@@ -17,7 +17,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ...core.checks import as_azimuth, as_number, as_positive
+from ...core.checks import as_azimuth, as_look, as_number, as_positive, as_switch
 from ...core.elements import Element
 from ...core.pattern import Calibration
 from ...core.regions import REGION_NAMES
@@ -134,7 +134,7 @@ class Request:
     )
     elevation_deg: float = option(
         0.0,
-        checks.between(-90, 90),
+        as_number,  # and within ±90°; that check needs the azimuth, to name the same direction
         Flag(
             "--elevation", "DEG", help="toward +z (default: 0)", commands=_BUT_PLACE, heading=LOOK
         ),
@@ -272,7 +272,7 @@ class Request:
     )
     pin_peak: bool = option(
         True,
-        checks.as_switch,
+        as_switch,
         Flag(
             "--no-pin-peak",
             help="let the maximum leave the look direction",
@@ -440,7 +440,7 @@ class Request:
     )
     steer_elements: bool = option(
         False,
-        checks.as_switch,
+        as_switch,
         Flag(
             "--steer-elements",
             help="each element of a group has its own steering phase",
@@ -454,6 +454,7 @@ class Request:
         for declared in OPTIONS:
             clean = declared.check(declared.name, getattr(self, declared.name))
             object.__setattr__(self, declared.name, clean)
+        as_look(self.azimuth_deg, self.elevation_deg)
 
     def for_measuring(self) -> "Request":
         """Return it with no goal, and with no constraint on the weights."""

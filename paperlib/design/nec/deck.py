@@ -1,5 +1,7 @@
 """NEC-2 input decks, for other NEC programs."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

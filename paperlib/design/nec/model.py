@@ -14,6 +14,8 @@ and its direction a, the far field along the unit vector e, in the direction u, 
 where η is the impedance of free space. NEC is asked for no pattern, so any direction can be had.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from numbers import Complex
 from typing import Any
@@ -247,7 +249,7 @@ def _short_circuit_currents(wires: Wires) -> Complexes:
         for tag in range(1, count + 1):  # NEC factors its matrix once, and reuses it
             context.ex_card(0, tag, wires.feed + 1, 0, 1, 0, 0, 0, 0, 0)  # a source of 1 V
             context.xq_card(0)
-            report(f"coupling, feed {tag} of {count}")
+            report(f"coupling, feed {tag} of {count}", tag / count)
     except RuntimeError as error:
         raise ValueError(f"NEC refused these wires ({error}); move them further apart") from None
     currents = np.array([context.get_structure_currents(run).get_current() for run in range(count)])

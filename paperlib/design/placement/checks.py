@@ -16,12 +16,12 @@ from ...core.checks import (
     as_number,
     as_positive,
     as_reals,
+    as_switch,
 )
 from ...core.elements import Element
 from ...core.wording import region_term, term
 from ..model.limits import Limit, name_of, shaping
 from ..model.near_field import checked_distance
-from ..model.option_checks import as_switch
 from ..model.preparing import spec_to_weight
 from ..model.request import Request
 from ..model.spec import Spec

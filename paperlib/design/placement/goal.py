@@ -1,5 +1,7 @@
 """What is asked of the pattern, and the true level of a layout."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

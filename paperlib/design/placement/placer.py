@@ -4,6 +4,8 @@ The plain layouts (the given one, a spiral and a grid) compete too, if they keep
 the result is never worse than those, and there is one even if the time runs out at once.
 """
 
+from __future__ import annotations
+
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -104,7 +106,7 @@ def place(
     time_limit_s : float, optional
         Stop searching after this long, as Ctrl-C does, and return the best so far.
     progress : bool
-        Report on standard error every few seconds.
+        Show a bar once the search has taken two seconds.
     limits : sequence of Limit
         Upper limits, relative to the beam. A layout that keeps them beats any that does not.
 
@@ -218,7 +220,7 @@ def _run(
     ended: dict[int, Candidate | None] = {}
     best: Candidate | None = None
     stopped = ""
-    report(_status(0, starts, best))
+    report(_status(0, starts, best), 0)
     with warnings.catch_warnings():
         # After Ctrl-C, joblib warns of the tasks that it drops.
         warnings.filterwarnings("ignore", ".*tasks .*(cancelled|not used)", UserWarning)
@@ -228,7 +230,7 @@ def _run(
                 ended[number] = layout
                 if layout is not None and (best is None or layout.rank < best.rank):
                     best = layout
-                report(_status(len(ended), starts, best))
+                report(_status(len(ended), starts, best), len(ended) / starts)
         except KeyboardInterrupt:
             stopped = INTERRUPTED
     if not stopped and search.is_overdue():
@@ -286,8 +288,7 @@ def _message(limits: Sequence[Limit], best: Candidate, found: list[Candidate], s
         worst = limits[int(best.limit_margins_db.argmin())]
         missed = (
             f"No layout was found that keeps the limits; the nearest misses the one "
-            f"{name_of(worst)} by {best.miss_db:.2f} dB. The search is local, so this is no proof "
-            "that none exists."
+            f"{name_of(worst)} by {best.miss_db:.2f} dB. That is no proof, as the search is local."
         )
         return f"{stopped}. {missed}" if stopped else missed
     if stopped:

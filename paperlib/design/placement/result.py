@@ -1,5 +1,7 @@
 """What `place` gives back."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,14 +10,15 @@ import numpy as np
 
 from ... import _tool
 from ...analysis.metrics import Measurement, measure
+from ...analysis.surface import Weighted
 from ...core.checks import Complexes, Floats
 from ...core.elements import Element
 from ...core.progress import shown
-from ...core.results import Result, rows_of, show, show_width
+from ...core.results import rows_of, show, show_width
 from ...core.wording import term
 from ..measure.evaluate import MOST_MISS_DB, evaluate
 from ..measure.grids import Shortcuts, check_searchable
-from ..measure.measurement import spec_of
+from ..measure.measurement import spec_of, zero_db_field
 from ..model.descriptions import margin_rows
 from ..model.limits import Limit
 from ..model.preparing import with_other_demands
@@ -35,7 +38,7 @@ _MOST_STEERED_CLIMBS = 400  # the steered level is only a hint, and should come 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placement(Result):
+class Placement(Weighted):
     """The outcome of `place`.
 
     Attributes
@@ -63,7 +66,7 @@ class Placement(Result):
 
     positions: Floats
     weights: Complexes
-    sidelobe_db: float
+    sidelobe_db: float = field()
     start_levels_db: Floats
     grid: Candidate
     spiral: Candidate | None
@@ -120,11 +123,6 @@ class Placement(Result):
             return 0
         return int(min(_USUAL_SCAN_DEG, np.degrees(spec_of(self).ranges.room)))
 
-    @property
-    def taper_loss_db(self) -> float:
-        """How far the beam lies below that of all elements at the largest weight, and in phase."""
-        return self.measure().taper_loss_db
-
     def measure(self) -> Measurement:
         """Measure widths, lobes, efficiency and directivity."""
         return self._measurement
@@ -147,7 +145,11 @@ class Placement(Result):
             field_of_view_center_deg=self.field_of_view_center_deg,
         )
 
-    def plot(self) -> "Figure":
+    @cached_property
+    def _zero_db_field(self) -> complex:
+        return zero_db_field(self)
+
+    def plot(self) -> Figure:
         """Draw the layout and its pattern beside the others, and the spread over the starts."""
         assert self._search is not None  # `place` sets it
         shapes = () if self._outline.is_line else (self._outline.shape, *self._outline.holes)

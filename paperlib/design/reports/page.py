@@ -12,7 +12,7 @@ from ...core.wording import current_vocabulary
 from ...plots import drawing
 from ...version import __version__
 
-RED = "#CC0033"
+RED = drawing.RED
 
 # Lengths are in inches.
 _WIDTH = 8.27  # A4's; the height is whatever the rows need
@@ -33,6 +33,7 @@ _HEADING_INDENT = 9
 _TABLE_INDENT = 18
 _MOST_LINES_IN_A_ROW = 20
 _MOST_TABLE_ROWS = 45
+_NOT_ROWS = "warning", "outcome", "notes"  # these are set as paragraphs
 
 # The blanks at which a line must not break: before a unit, and between a word and a number.
 _TIES = re.compile(r"(?<=\d) (?=dB|[kMG]?Hz|[cm]?m\b)|(?<=[a-z]) (?=-?\d)")
@@ -106,13 +107,13 @@ def _draw_heading(
 
 def _table_lines(table: Mapping[str, str], columns: int) -> list[str]:
     """Return the rows, with the outcome last. Of a long list, only the start has room."""
-    rows = {label: text for label, text in table.items() if label not in ("warning", "outcome")}
+    rows = {label: text for label, text in table.items() if label not in _NOT_ROWS}
     surplus = len(rows) - _MOST_TABLE_ROWS
     if surplus > 1:  # the note would take the room of a single one
         rows = dict(list(rows.items())[:_MOST_TABLE_ROWS])
         rows["…"] = f"{surplus} more rows; the weights file has them all"
     lines = _lines(rows, columns, _TABLE_INDENT)
-    outcome = _wrapped(table.get("outcome", ""), columns, 0)
+    outcome = _wrapped(f"{table.get('outcome', '')} {table.get('notes', '')}".strip(), columns, 0)
     if outcome:
         lines += ["", *outcome]
     return lines

@@ -18,7 +18,7 @@ import scipy
 from ...core.checks import Complexes, Floats
 from ...core.directions import travel
 from ...core.pattern import decibels, power
-from ...core.wording import advice, term
+from ...core.wording import advice, listed, term
 from ..measure.grids import check_searchable
 from ..model.descriptions import floor_of, on_steering
 from ..model.spec import Spec
@@ -40,7 +40,10 @@ _EASING_DB = 1  # how far beyond the best possible value a conflict's easier spe
 
 
 class Conflict(Exception):  # noqa: N818
-    """Constraints that no weights meet. Its `args`: the cause, a sentence, and an easier spec."""
+    """Constraints that no weights meet.
+
+    Its `args` are the cause, a sentence, an easier spec, and then any notes.
+    """
 
 
 def solvable(spec: Spec) -> Spec:
@@ -177,7 +180,7 @@ def _held(spec: Spec) -> str:
         causes.append("these dead elements")
     if spec.subarrays:
         causes.append("these subarrays")
-    return " and ".join(causes) or "these elements"
+    return listed(causes or ["these elements"])
 
 
 def _budget(spec: Spec) -> float:
@@ -254,11 +257,11 @@ def _efficiency_conflict(spec: Spec, symmetry: Symmetry, least_norm: float) -> C
             spec.request, min_efficiency_db=highest_db - _EASING_DB, min_white_noise_gain_db=None
         )
     floor = floor_of(spec)
-    remedy = on_steering(spec) or advice(f" Lower {floor.option}.")
+    remedy = on_steering(spec) or advice(f"Lower {floor.option}.")
     reason = (
         f"No weights reach {floor.in_words}: with {cause} the highest is "
-        f"{highest_db + floor.offset_db:.2f} dB.{remedy}"
-    )
+        f"{highest_db + floor.offset_db:.2f} dB. {remedy}"
+    ).strip()
     return Conflict("efficiency floor", reason, spec.rebuilt(easier))
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.wording import listed
 from ..model.descriptions import floor_of
 from ..model.limits import Limit, name_of
 from ..model.spec import Spec
@@ -75,15 +76,17 @@ def check_limits(problem: Problem) -> None:
     verb = "could not" if problem.follows_weights else "cannot"  # only the latter is proven
     miss_db = max(attempt.level_db, LEAST_MARGIN_DB)
     reason = (
-        f"{named(culprits)} {verb} be met beside a beam in the look direction{given(spec)}: "
-        f"the nearest weights miss by {miss_db:.3g} dB."
+        f"{named(culprits)} {verb} be met beside a beam in the look direction. The nearest weights "
+        f"miss by {miss_db:.3g} dB."
     )
     others = tuple(limit for limit in spec.limits if limit not in culprits)
-    raise Conflict("limits", reason, spec.rebuilt(replace(spec.request, limits=others)))
+    raise Conflict(
+        "limits", reason, spec.rebuilt(replace(spec.request, limits=others)), *given(spec)
+    )
 
 
-def given(spec: Spec, *more: str) -> str:
-    """Return, in brackets, the constraints under which a claim holds."""
+def given(spec: Spec, *more: str) -> tuple[str, ...]:
+    """Return a note on the constraints under which a claim holds, if there are any."""
     terms = []
     if spec.beam.pinned:
         terms.append("a beam held on the look direction")
@@ -103,4 +106,4 @@ def given(spec: Spec, *more: str) -> str:
         terms.append("the half-power width")
     assumption = spec.beam.assumption_in_words(spec.response)
     terms += [term for term in (assumption, *more) if term]
-    return f" (given {' and '.join(terms)})" if terms else ""
+    return (f"That takes as given {listed(terms)}.",) if terms else ()

@@ -1,5 +1,7 @@
 """`check_tolerance`: check the errors, run the trials of each beam, and take each trial's worst."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...analysis.metrics import Measurable
 from ...core.checks import Seed, as_count, as_generator, as_level, as_number, as_reals
-from ...core.progress import shown
+from ...core.progress import part, shown
 from ...core.wording import term
 from ..filters.bank import Filters
 from ..filters.beams import FilterBeams
@@ -70,7 +72,7 @@ def check_tolerance(
     trials : int
     seed : int or numpy.random.Generator
     progress : bool
-        Report on standard error once the check has taken two seconds.
+        Show a bar once the check has taken two seconds.
     band, scan_deg : optional
         A trial's level is its highest within these; by default, within the result's own. The
         phases are rounded anew at each frequency and scan angle, so `phase_bits` then acts as a
@@ -109,7 +111,10 @@ def check_tolerance(
     generator = as_generator(seed)
     generators = [*(deepcopy(generator) for _ in runs[1:]), generator]
     with shown("Monte Carlo trials", wanted=progress):
-        beams = [run(trials, own) for run, own in zip(runs, generators, strict=True)]
+        beams = []
+        for index, run in enumerate(runs):
+            with part(index, len(runs)):
+                beams.append(run(trials, generators[index]))
 
     beam_levels_db = np.column_stack([beam.levels_db for beam in beams])
     levels_db = beam_levels_db.max(axis=1)

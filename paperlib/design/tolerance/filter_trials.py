@@ -44,7 +44,7 @@ def run_filter_trials(
     levels_db = np.empty(count)
     losses_db = np.empty(count)
     for trial in range(count):
-        report(f"trial {trial + 1} of {count}")
+        report(f"trial {trial + 1} of {count}", trial / count)
         positions, mismatch = errors.drawn(spec.positions, matched, generator)
         levels_db[trial] = build.level_db(positions, mismatch)
         if isinstance(build, _DirectiveBuild):

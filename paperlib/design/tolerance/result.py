@@ -1,5 +1,7 @@
 """What `check_tolerance` gives back."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
@@ -68,41 +70,13 @@ class Tolerance(Result):
     directivity_losses_db: Floats | None = None
     _spec: Spec | None = None
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw the share of trials that meet each level, and that keep the limits."""
         return _tool.tolerance_report(self, self._spec)
 
-    @property
-    def _errors_in_words(self) -> str:
-        normal = []
-        if any(self.position_error + self.position_error_m):
-            normal.append(f"position {self._position_error_in_words}")
-        if self.gain_error_db:
-            normal.append(f"gain {self.gain_error_db:g} dB")
-        if self.phase_error_deg:
-            normal.append(f"phase {self.phase_error_deg:g}°")
-
-        parts = []
-        if normal:
-            parts.append(f"{', '.join(normal)} (normal, standard deviations)")
-        if self.amplitude_bits:
-            parts.append(f"amplitudes rounded to {self.amplitude_bits} bits")
-        if self.phase_bits:
-            parts.append(f"phases rounded to {self.phase_bits} bits")
-        return "; ".join(parts) or "none"
-
-    @property
-    def _position_error_in_words(self) -> str:
-        sizes = [length_in_words(size) for size in self.position_error]
-        if any(self.position_error_m):
-            sizes = [f"{1e3 * size:.4g} mm" for size in self.position_error_m]
-        if len(set(sizes)) == 1:
-            return f"{sizes[0]} along each axis"
-        return ", ".join(f"{size} along {axis}" for size, axis in zip(sizes, "xyz", strict=True))
-
     def _rows(self) -> dict[str, str]:
         rows = {
-            "errors assumed": self._errors_in_words,
+            "errors assumed": errors_in_words(self),
             "trials": str(len(self.levels_db)),
             "region": self.region,
             "median sidelobe": show(self.median_db, " dB"),
@@ -134,3 +108,32 @@ class Tolerance(Result):
                 share += ", limits included"
             rows[f"meet {self.level_db:g} dB"] = share
         return rows
+
+
+def errors_in_words(check: Tolerance) -> str:
+    """Return the errors that a check has assumed."""
+    normal = []
+    if any(check.position_error + check.position_error_m):
+        normal.append(f"position {_position_error_in_words(check)}")
+    if check.gain_error_db:
+        normal.append(f"gain {check.gain_error_db:g} dB")
+    if check.phase_error_deg:
+        normal.append(f"phase {check.phase_error_deg:g}°")
+
+    parts = []
+    if normal:
+        parts.append(f"{', '.join(normal)} (normal, standard deviations)")
+    if check.amplitude_bits:
+        parts.append(f"amplitudes rounded to {check.amplitude_bits} bits")
+    if check.phase_bits:
+        parts.append(f"phases rounded to {check.phase_bits} bits")
+    return "; ".join(parts) or "none"
+
+
+def _position_error_in_words(check: Tolerance) -> str:
+    sizes = [length_in_words(size) for size in check.position_error]
+    if any(check.position_error_m):
+        sizes = [f"{1e3 * size:.4g} mm" for size in check.position_error_m]
+    if len(set(sizes)) == 1:
+        return f"{sizes[0]} along each axis"
+    return ", ".join(f"{size} along {axis}" for size, axis in zip(sizes, "xyz", strict=True))

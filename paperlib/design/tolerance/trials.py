@@ -81,7 +81,7 @@ def run_trials(
     margins_db = np.empty((count, len(spec.limits)))
     directivities_db = np.empty(count)
     for trial in range(count):
-        report(f"trial {trial + 1} of {count}")
+        report(f"trial {trial + 1} of {count}", trial / count)
         positions, built_weights = errors.drawn(spec.positions, rounded, generator)
         found = evaluate(as_built(spec, positions), built_weights, shortcuts)
         levels_db[trial] = -np.inf if found.level_db is None else found.level_db

@@ -1,5 +1,7 @@
 """A design for each of a list of beams, as a beamformer's table holds them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -17,6 +19,7 @@ from ...core.regions import REGION_NAMES
 from ...core.results import Result, show, show_direction, show_width
 from ...core.wording import Vocabulary, current_vocabulary, speaking, term
 from ..measure.measurement import spec_of
+from ..measure.series import series_frame, stacked_patterns
 from ..model.descriptions import hardware_rows, setting_rows
 from ..model.field_of_view import centred_on_beams
 from ..model.request import Request
@@ -25,10 +28,11 @@ from .any_beam import check_names, checked_early, design_for
 from .crossovers import Crossovers, find_crossovers, gain_db, look_of
 from .outcome import gain_note_on
 from .outside import of_several
-from .result import Design, Unreachable, outside_of, shortfall_in_words
+from .result import Design, Unreachable, design_columns, outside_of, shortfall_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 MOST_BEAMS = 4096
 _MOST_ROWS = 40  # beams that the printed table lists one by one
@@ -87,7 +91,19 @@ class Codebook(Result):
     def _crossovers(self) -> Crossovers:
         return find_crossovers(self.designs)
 
-    def plot(self) -> "Figure":
+    def pattern(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
+        """Return each beam's complex field, along a new first axis."""
+        return stacked_patterns(self.designs, azimuth_deg, elevation_deg)
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas table of the figures, with a row for each beam, numbered from 1."""
+        numbers = range(1, len(self.designs) + 1)
+        more = design_columns(self.designs)
+        more["gain_db"] = self.gains_db
+        more["meets_request"] = [not shortfall_in_words(design) for design in self.designs]
+        return series_frame("beam", numbers, self.designs.__getitem__, **more)
+
+    def plot(self) -> Figure:
         """Overlay the beams, and mark the gain at which neighbours cross."""
         return _tool.codebook_report(self)
 
@@ -100,7 +116,7 @@ class Codebook(Result):
         outside = of_several({f"in beam {number}": found for number, found in by_beam}, "beams")
         rows = {
             "warning": outside.warning,
-            "outcome": f"{gain_note_on(self.designs, 'beams')} {outside.fact}".strip(),
+            "outcome": gain_note_on(self.designs, "beams"),
             "beams": f"{len(self.designs)}, of {len(first.weights)} elements",
             "request": self._failures_in_words(),
             "region": first.region,
@@ -119,14 +135,29 @@ class Codebook(Result):
                 f"{crossovers_db.min():z.2f} to {crossovers_db.max():z.2f} dB; "
                 f"at most {dips_db.max():z.2f} dB below the higher neighbour"
             )
-
-        figure = "directivity" if first.goal == "directivity" else "half-width"
-        rows["beam"] = f"azimuth  elevation  peak sidelobe{figure:>12}       gain  taper loss"
-        for index, design in enumerate(self.designs[:_MOST_ROWS]):
-            rows[str(index + 1)] = _beam_row(design, gains_db[index])
+        rows["notes"] = outside.fact
         unlisted = len(self.designs) - _MOST_ROWS
-        rows["other beams"] = str(unlisted) if unlisted > 0 else ""
+        if unlisted > 0:
+            rows["other beams"] = f"{unlisted} are not listed"
         return rows
+
+    def _listing(self) -> dict[str, list[str]]:
+        designs = self.designs[:_MOST_ROWS]
+        columns = {
+            "beam": [str(number) for number in range(1, len(designs) + 1)],
+            "azimuth": [f"{design.azimuth_deg:.4g}°" for design in designs],
+            "elevation": [f"{design.elevation_deg:z.4g}°" for design in designs],
+            "peak sidelobe": [show(design.sidelobe_db, " dB") for design in designs],
+        }
+        if designs[0].goal == "directivity":
+            columns["directivity"] = [show(design.directivity_db, " dBi") for design in designs]
+        else:
+            columns["half-width"] = [show_width(design.half_width_deg) for design in designs]
+        columns["gain"] = [show(gain, " dB") for gain in self.gains_db[:_MOST_ROWS]]
+        columns["taper loss"] = [show(design.taper_loss_db, " dB") for design in designs]
+        if any(map(shortfall_in_words, designs)):
+            columns[""] = ["REQUEST NOT MET" if shortfall_in_words(one) else "" for one in designs]
+        return columns
 
     def _failures_in_words(self) -> str:
         numbered = enumerate(self.designs, 1)
@@ -137,23 +168,6 @@ class Codebook(Result):
         """Say how high one of the designs' arrays gets, and in which beam."""
         highest = [getattr(design, attribute).max() for design in self.designs]
         return f"up to {show(max(highest), unit)}, in beam {np.argmax(highest) + 1}"
-
-
-def _beam_row(design: Design, look_gain_db: float) -> str:
-    figure = show_width(design.half_width_deg)
-    if design.goal == "directivity":
-        figure = show(design.directivity_db, " dBi")
-    row = (
-        f"{design.azimuth_deg:6.4g}°"
-        f"{design.elevation_deg:z10.4g}°"
-        f"{show(design.sidelobe_db, ' dB'):>15}"
-        f"{figure:>12}"
-        f"{show(look_gain_db, ' dB'):>11}"
-        f"{show(design.taper_loss_db, ' dB'):>12}"
-    )
-    if shortfall_in_words(design):
-        row += "   REQUEST NOT MET"
-    return row
 
 
 def _stacked(codes: list[Indices | None]) -> Indices | None:
@@ -279,9 +293,10 @@ def _design_all(
         for index, request in enumerate(requests)
     )
     outcomes = []
+    report(f"0 of {len(requests)} beams done", 0)
     for outcome in Parallel(jobs, return_as="generator")(tasks):
         outcomes.append(outcome)
-        report(f"{len(outcomes)} of {len(requests)} beams done")
+        report(f"{len(outcomes)} of {len(requests)} beams done", len(outcomes) / len(requests))
     return outcomes
 
 
@@ -310,7 +325,7 @@ def _unreachable(
         noun = "Beam" if len(others) == 1 else "Beams"
         numbers = ", ".join(str(index + 1) for index in others)
         message += f" {noun} {numbers} of the list failed too."
-    return Unreachable(message, book, failures[first].cause)
+    return Unreachable(message, book, failures[first].cause, notes=failures[first].notes)
 
 
 @contextmanager

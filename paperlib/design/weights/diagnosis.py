@@ -44,6 +44,7 @@ class UnavoidableLobe:
 
     cause: str
     sentence: str
+    notes: tuple[str, ...] = ()
 
 
 def unavoidable_lobe(evaluation: Evaluation) -> UnavoidableLobe | None:
@@ -60,11 +61,13 @@ def unavoidable_lobe(evaluation: Evaluation) -> UnavoidableLobe | None:
     equal = _with_equal_weights(spec)
     if sentence := _mirror_lobe(spec, equal):
         return UnavoidableLobe("mirror lobe", sentence)
-    if sentence := grating_lobe(evaluation, equal, _needed_half_width(spec)):
-        if spec.distance:
-            sentence += " The lobe's place is given for the far field, and shifts at this distance."
-        return UnavoidableLobe("grating lobe", sentence)
-    return None
+    sentence, note = grating_lobe(evaluation, equal, _needed_half_width(spec))
+    if not sentence:
+        return None
+    notes = [note] if note else []
+    if spec.distance:
+        notes.append("The lobe's place is given for the far field, and shifts at this distance.")
+    return UnavoidableLobe("grating lobe", sentence, tuple(notes))
 
 
 def limits_at_fault(evaluation: Evaluation, target_db: float) -> list[Limit]:

@@ -1,5 +1,7 @@
 """Monopulse: a null on the look direction, between twin peaks."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike

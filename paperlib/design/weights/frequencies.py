@@ -1,5 +1,7 @@
 """A design for each of several frequencies, for arrays that filter every channel."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -12,16 +14,19 @@ from ...core.checks import Complexes, Floats, as_positions, as_positive, as_real
 from ...core.progress import report, shown
 from ...core.results import Result, show, show_width
 from ...core.wording import hertz, term
+from ..measure.series import series_frame, stacked_patterns
 from ..model.request import Request
 from .any_beam import check_names, checked_early, design_for
 from .outcome import gain_note_on
 from .outside import of_several
-from .result import Design, Unreachable, outside_of
+from .result import Design, Unreachable, design_columns, outside_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 _MOST_FREQUENCIES = 100_000
+_MOST_LISTED = 8  # in a message; `failed_hz` has them all
 # A beam that keeps its half-power width is at least this share of it wide. If it is narrower, the
 # points that were held at -3 dB lie on other lobes than the main one.
 _KEEPS_WIDTH = 0.98
@@ -57,7 +62,18 @@ class FrequencyDesigns(Result):
         """The (F, N) weights, with a row for each frequency."""
         return np.array([design.weights for design in self.designs])
 
-    def plot(self) -> "Figure":
+    def pattern(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
+        """Return the complex field at each frequency, along a new first axis."""
+        return stacked_patterns(self.designs, azimuth_deg, elevation_deg)
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas table of the figures, with a row for each frequency."""
+        more = design_columns(self.designs)
+        more["meets_request"] = ~np.isin(self.frequencies_hz, self.failed_hz)
+        frequencies_hz = self.frequencies_hz.tolist()
+        return series_frame("frequency_hz", frequencies_hz, self.designs.__getitem__, **more)
+
+    def plot(self) -> Figure:
         """Draw the pattern against angle and frequency, and the figures of merit."""
         return _tool.frequencies_report(self)
 
@@ -65,34 +81,35 @@ class FrequencyDesigns(Result):
         names = [f"at {hertz(frequency)}" for frequency in self.frequencies_hz]
         found = dict(zip(names, map(outside_of, self.designs), strict=True))
         outside = of_several(found, "frequencies")
-        has_directivity = self.designs[0].goal == "directivity"
-        headings = "peak sidelobe   half-width   half-power width   "
-        headings += (
-            "directivity   white-noise gain" if has_directivity else "efficiency   taper loss"
-        )
-        rows = {
+        return {
             "warning": outside.warning,
-            "outcome": f"{gain_note_on(self.designs, 'frequencies')} {outside.fact}".strip(),
-            "frequency": headings,
+            "outcome": gain_note_on(self.designs, "frequencies"),
+            "notes": outside.fact,
         }
-        for frequency, design in zip(self.frequencies_hz, self.designs, strict=True):
-            row = (
-                f"{show(design.sidelobe_db, ' dB'):>13}"
-                f"{show_width(design.half_width_deg or None):>13}"
-                f"{show_width(design.measure().half_power_width_deg):>19}"
-            )
-            if has_directivity:
-                row += f"{show(design.directivity_db, ' dBi'):>14}"
-                row += f"{show(design.white_noise_gain_db, ' dB'):>19}"
-            else:
-                row += f"{show(design.efficiency_db, ' dB'):>13}"
-                row += f"{show(design.taper_loss_db, ' dB'):>13}"
-            if frequency in self.failed_hz:
-                row += "   REQUEST NOT MET"
-            elif not design.optimal:
-                row += "   not proven optimal"
-            rows[hertz(frequency)] = row
-        return rows
+
+    def _listing(self) -> dict[str, list[str]]:
+        designs = self.designs
+        columns = {
+            "frequency": [hertz(frequency) for frequency in self.frequencies_hz],
+            "peak sidelobe": [show(design.sidelobe_db, " dB") for design in designs],
+            "half-width": [show_width(design.half_width_deg or None) for design in designs],
+            "half-power width": [show_width(design.half_power_width_deg) for design in designs],
+        }
+        if designs[0].goal == "directivity":
+            columns["directivity"] = [show(design.directivity_db, " dBi") for design in designs]
+            columns["white-noise gain"] = [show(one.white_noise_gain_db, " dB") for one in designs]
+        else:
+            columns["efficiency"] = [show(design.efficiency_db, " dB") for design in designs]
+            columns["taper loss"] = [show(design.taper_loss_db, " dB") for design in designs]
+        remarks = list(map(self._remark_on, self.frequencies_hz, designs))
+        if any(remarks):
+            columns[""] = remarks
+        return columns
+
+    def _remark_on(self, frequency_hz: float, design: Design) -> str:
+        if frequency_hz in self.failed_hz:
+            return "REQUEST NOT MET"
+        return "" if design.optimal else "not proven optimal"
 
 
 def optimize_frequencies(
@@ -205,7 +222,10 @@ def designs_for_frequencies(
         return result
     first_failure = next(iter(failures.values()))
     remedy = f"With {term('best_effort')}, those frequencies get the best design found."
-    raise Unreachable(f"{message} {remedy}", result, getattr(first_failure, "cause", None))
+    cause = getattr(first_failure, "cause", None)  # a refusal has neither
+    raise Unreachable(
+        f"{message} {remedy}", result, cause, notes=getattr(first_failure, "notes", ())
+    )
 
 
 def _as_frequencies(frequencies_hz: ArrayLike) -> Floats:
@@ -237,7 +257,7 @@ def _design_all(
     designs: dict[float, Design] = {}
     failures: dict[float, Exception] = {}
     for number, frequency in enumerate(frequencies_hz, 1):
-        report(f"frequency {number} of {len(frequencies_hz)}")
+        report(f"frequency {number} of {len(frequencies_hz)}", (number - 1) / len(frequencies_hz))
         try:
             with shown("", wanted=False):
                 designs[frequency] = design_at(frequency)
@@ -245,7 +265,7 @@ def _design_all(
             failures[frequency] = failure
             best = failure.best
             if best_effort:  # the best design's own verdict is on an easier request
-                best = replace(best, optimal=False, message=str(failure))
+                best = replace(best, optimal=False, message=str(failure), notes=failure.notes)
             designs[frequency] = best
         except ValueError as refusal:
             # Even a best effort needs a design at one frequency.
@@ -261,8 +281,14 @@ def _failures_in_words(failures: dict[float, Exception], designs: dict[float, De
     first, *others = failures
     message = f"At {hertz(first)}: {str(failures[first]).rstrip('.')}."
     if others:
-        message += f" It fails at {', '.join(map(hertz, others))} too."
-    lacking = [hertz(frequency) for frequency in failures if frequency not in designs]
+        message += f" It fails at {_listed(others)} too."
+    lacking = [frequency for frequency in failures if frequency not in designs]
     if lacking:
-        message += f" There are no weights at all for {', '.join(lacking)}."
+        message += f" There are no weights at all for {_listed(lacking)}."
     return message
+
+
+def _listed(frequencies_hz: list[float]) -> str:
+    if len(frequencies_hz) <= _MOST_LISTED:
+        return ", ".join(map(hertz, frequencies_hz))
+    return f"{len(frequencies_hz)} frequencies from {hertz(frequencies_hz[0], frequencies_hz[-1])}"

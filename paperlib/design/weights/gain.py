@@ -19,10 +19,12 @@ from . import quantized
 from .outcome import (
     BOUND_ROUNDING_DB,
     NO_BOUND_DB,
+    Verdict,
     certificate_of,
     design_fields,
     final_evaluation,
-    main_lobe_in_words,
+    level_in_words,
+    notes_on_the_bound,
 )
 from .result import Certificate, Design
 
@@ -67,34 +69,30 @@ def design_of(best: Best, *, brief: bool) -> Design:
     if restricts(best.evaluation.spec.hardware):
         return _with_hardware(best)
     fields, verdict = _proven_fields(best)
-    return Design(**fields, **design_fields(best.evaluation, verdict, "", brief=brief))
+    return Design(**fields, **design_fields(best.evaluation, verdict, brief=brief))
 
 
-def _proven_fields(best: Best) -> tuple[dict[str, Any], str]:
+def _proven_fields(best: Best) -> tuple[dict[str, Any], Verdict]:
     """Return the fields on the half-width and the proof, and a verdict in words."""
     found = best.found
     spec = best.evaluation.spec
     half_widths_deg = (0.0, 0.0)
-    where = ""
     if best.target_db is not None:
         half_widths_deg = spec.half_widths_deg or ellipse_of(spec).half_widths_deg
-        where = f" {main_lobe_in_words(spec, half_widths_deg)}"
 
     gain_db = best.noise.gain_db(best.noise.power(found.attempt.solution.unknowns))
     bound_db = max(found.upper_bound_db, gain_db) + BOUND_ROUNDING_DB
     gap_db = bound_db - gain_db
-    figure = "efficiency" if spec.request.goal == "gain" else "directivity"
-    if gap_db <= PROMISED_GAP_DB:
-        verdict = f"Within {PROMISED_GAP_DB} dB of the highest possible {figure}{where}."
-    else:
-        verdict = (
-            f"Not proven optimal: the bound on the {figure}{where} lies {gap_db:.2f} dB higher"
-        )
-        verdict += ", but allows higher lobes inside it." if found.hides_a_lobe else "."
-    if where and not spec.half_widths_deg:
-        verdict += " The half-width is the best that a search found; the bound is for it alone."
-    if assumption := spec.beam.assumption_in_words(spec.response):
-        verdict += f" The bound is for weights with {assumption}."
+    notes = notes_on_the_bound(spec, half_widths_deg)
+    if any(half_widths_deg) and not spec.half_widths_deg:
+        notes += ("The half-width is the best that a search found; the bound is for it alone.",)
+    if gap_db > PROMISED_GAP_DB and found.hides_a_lobe:
+        notes += ("The bound allows higher lobes inside the half-width.",)
+    where = "" if best.target_db is None else " there"
+    sentence = _gain_in_words(spec.request.goal, gain_db, gap_db, where)
+    if best.target_db is not None:
+        sentence = f"{level_in_words(best.evaluation, half_widths_deg)} {sentence}"
+    verdict = Verdict(sentence, notes)
 
     fields = {
         "lower_bound_db": NO_BOUND_DB,
@@ -105,6 +103,17 @@ def _proven_fields(best: Best) -> tuple[dict[str, Any], str]:
         "half_widths_deg": tuple(half_widths_deg),
     }
     return fields, verdict
+
+
+def _gain_in_words(goal: str, gain_db: float, gap_db: float, where: str) -> str:
+    """Say what the goal's own figure is, and how near its bound."""
+    if goal == "gain":
+        figure = f"The efficiency is {gain_db:z.2f} dB"
+    else:
+        figure = f"The directivity is {gain_db:z.2f} dBi"
+    if gap_db <= PROMISED_GAP_DB:
+        return f"{figure}, within {PROMISED_GAP_DB} dB of the highest possible{where}."
+    return f"{figure}. It is not proven optimal: the bound lies {gap_db:.2f} dB higher."
 
 
 def _certificate(best: Best) -> Certificate:
@@ -147,7 +156,7 @@ def _with_hardware(at_target: Best) -> Design:
     settings = quantized.deepened(deeper_by, target_db)
     fields, _ = _proven_fields(ideals[settings])
     fields |= quantized.compared_fields(settings)
-    fields |= design_fields(settings.best.evaluation, quantized.verdict_on(settings), "")
+    fields |= design_fields(settings.best.evaluation, quantized.verdict_on(settings))
     design = Design(**fields | {"upper_bound_db": None})  # the bound is for the deeper level
     quantized.check_settings(settings, design, at_target.evaluation)
     return design

@@ -71,31 +71,32 @@ _FLANK_CLEARANCE = 1.2  # how far it must stay from the copy
 _LEAST_OUTER_ANGLE = 1.5  # a smaller one would leave next to no sidelobe region
 
 
-def grating_lobe(evaluation: Evaluation, equal: Evaluation, half_width: float) -> str:
-    """Return sentences on a copy of the beam that holds the level up; or nothing.
+def grating_lobe(evaluation: Evaluation, equal: Evaluation, half_width: float) -> tuple[str, str]:
+    """Return sentences on a copy of the beam that holds the level up, and a note; or empty ones.
 
     `equal` has the lobes of equal weights, and `half_width` is the beam's, in radians.
     """
     spec = evaluation.spec
     ranges = spec.ranges
     if ranges.is_fixed and (sentence := _copy_in_region(evaluation, equal, half_width)):
-        return sentence
+        return sentence, ""
 
     factor = _ArrayFactor.of(spec, half_width)
     copy = _worst_copy(factor, *_tops_near_view(factor, equal))
     if copy is None:
-        return ""
+        return "", ""
     is_in_view = factor.gap(copy, ranges) <= 0
+    note = ""
     if is_in_view and not ranges.is_fixed:
-        finding = _entry(factor, _first_of_its_row(factor, copy))
+        finding, note = _entry(factor, _first_of_its_row(factor, copy))
     elif is_in_view and not spec.beam.is_made_by_limits:
         # It was not found in the region above. Only the copy of a whole area may be half in view.
-        return ""
+        return "", ""
     else:
         finding = _flank(factor, copy, evaluation)
     if not finding:
-        return ""
-    return f"{finding} {_remedies(ranges, len(factor.axes))}"
+        return "", ""
+    return f"{finding} {_remedies(ranges, len(factor.axes))}", note
 
 
 def angles_from_beam(points: Points) -> Floats:
@@ -277,8 +278,8 @@ def _first_of_its_row(factor: _ArrayFactor, copy: Floats) -> Floats:
     return fractions[is_copy][-1]
 
 
-def _entry(factor: _ArrayFactor, copy: Floats) -> str:
-    """Say from which frequency, and from which scan angle, a copy of the beam is in view."""
+def _entry(factor: _ArrayFactor, copy: Floats) -> tuple[str, str]:
+    """Say from which frequency and scan angle a copy of the beam is in view; and how high it is."""
     ranges = factor.spec.ranges
     low, top = ranges.band
 
@@ -304,10 +305,11 @@ def _entry(factor: _ArrayFactor, copy: Floats) -> str:
 
     when = ", and ".join(onsets) or "at this frequency"
     height_db = 20 * np.log10(float(factor.likeness(copy)))
-    return (
-        "A grating lobe enters: in the array factor of equal weights, it stands at "
-        f"{height_db:z.1f} dB {when}. Its flank comes in sooner."
+    note = (
+        f"In the array factor of equal weights, the grating lobe stands at {height_db:z.1f} dB. "
+        "Its flank comes in sooner than its top."
     )
+    return f"A grating lobe enters {when}.", note
 
 
 def _where_gap_closes(gap: Callable[[float], float], start: float, stop: float) -> float:
@@ -345,7 +347,7 @@ def _remedies(ranges: Ranges, dimensions: int) -> str:
     if ranges.region.view:
         remedies.append("narrow the field of view")
     elif ranges.scan and current_vocabulary().has_arguments:
-        remedies.append(f"count only what lies within a {term('field_of_view_deg')}")
+        remedies.append(f"set a {term('field_of_view_deg')}")
     if not remedies and dimensions < 3:
         remedies.append("steer less far")
     if not remedies:

@@ -13,6 +13,8 @@ A sum or difference beam is designed in five steps.
 The goals "gain" and "directivity" have a search of their own for steps 2 and 3, in `gain.py`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -43,8 +45,8 @@ from ..solver.problem import Problem, ellipse_of
 from ..solver.threads import few_threads
 from ..solver.width_search import WidthSearch
 from . import gain, quantized
-from .diagnosis import unavoidable_lobe
-from .outcome import design_fields, final_evaluation, proven_fields
+from .diagnosis import UnavoidableLobe, unavoidable_lobe
+from .outcome import Verdict, design_fields, final_evaluation, proven_fields
 from .refusal import offer, unreachable
 from .result import Design, DifferenceDesign, Unreachable
 
@@ -119,7 +121,7 @@ def optimize(
     dead : array_like of int
         Indices, from 0, of elements that keep their place with weight 0.
     progress : bool
-        Report on standard error once a solve has taken two seconds.
+        Show a bar once a solve has taken two seconds.
     band : (float, float), optional
         The level holds between these frequency ratios; the positions are for a ratio of 1.
         True time delays steer the beam; but with `hardware`, phase shifters do, and it squints.
@@ -213,19 +215,20 @@ def fulfil(spec: Spec, *, brief: bool = False) -> Design:
                 return _outcome(*_searched(problem, brief), brief)
             return _solve_for_gain(problem, brief)
         except Conflict as conflict:
-            cause, reason, easier = conflict.args
+            cause, reason, easier, *notes = conflict.args
 
     try:
         best = fulfil(easier, brief=brief)
     except Unreachable as failure:
         best = failure.best
     except ValueError as refusal:
-        raise ValueError(f"{reason} With that relaxed, {refusal}") from None
+        last = refusal.__cause__ or refusal  # further conflicts on the way would only bury it
+        raise ValueError(f"{reason} With the constraints relaxed, {last}") from last
     message = f"{reason} With that relaxed, {offer(best)}"
     breaks_floor = best.efficiency_db < spec.least_efficiency_db - _FLOOR_SLACK_DB
     if breaks_floor and cause != "efficiency floor":
         message += f" It breaks the efficiency floor too, with {best.efficiency_db:.2f} dB."
-    raise Unreachable(message, best, cause)
+    raise Unreachable(message, best, cause, notes=notes)
 
 
 def _check_room(spec: Spec) -> None:
@@ -335,12 +338,12 @@ def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation, brief: bo
         _check_twins(evaluation, remark)
         fields, _ = proven_fields(problem, attempt, evaluation)
         fields |= quantized.compared_fields(settings)
-        design = _design(evaluation, fields, quantized.verdict_on(settings), remark, brief)
+        design = _design(evaluation, fields, quantized.verdict_on(settings), lobe, brief)
         quantized.check_settings(settings, design, ideal)
     else:
         evaluation = ideal
         fields, verdict = proven_fields(problem, attempt, evaluation)
-        design = _design(evaluation, fields, verdict, remark, brief)
+        design = _design(evaluation, fields, verdict, lobe, brief)
 
     if not evaluation.keeps_limits:
         miss_db = -design.limit_margins_db.min()
@@ -355,10 +358,14 @@ def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation, brief: bo
 
 
 def _design(
-    evaluation: Evaluation, fields: dict[str, Any], verdict: str, remark: str, brief: bool
+    evaluation: Evaluation,
+    fields: dict[str, Any],
+    verdict: Verdict,
+    lobe: UnavoidableLobe | None,
+    brief: bool,
 ) -> Design:
     """Return a result of the beam's own class, with these `fields` beside the usual ones."""
-    fields = fields | design_fields(evaluation, verdict, remark, brief=brief)
+    fields = fields | design_fields(evaluation, verdict, lobe, brief=brief)
     if isinstance(evaluation.spec.beam, DifferenceBeam):
         peaks_deg = np.column_stack(angles_deg(evaluation.tops.direction))
         return DifferenceDesign(**fields, peaks_deg=peaks_deg)

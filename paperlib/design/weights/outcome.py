@@ -1,7 +1,7 @@
 """From the solver's attempt to the fields of a design: its figures, its proof and its message."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from ..solver.attempt import Attempt
 from ..solver.exchange import PROMISED_GAP_DB
 from ..solver.feasibility import named
 from ..solver.problem import NO_SPLIT, Problem, ellipse_of
+from .diagnosis import UnavoidableLobe
 from .outside import Outside, glance_outside
 from .result import Certificate, Design
 
@@ -43,6 +44,13 @@ _LEAST_CLIMBED = 0.5  # share of the solver's level; lower samples are not climb
 _CLIMBS_PER_FREEDOM = 30  # over a band or a scan; see `Problem.freedom`
 _SPARE_CLIMBS = 1000
 _SUPERDIRECTIVE = 1e4  # 1 over the efficiency; from here on, rounding may break a symmetry
+
+
+class Verdict(NamedTuple):
+    """How good a design is, in a sentence; and the small print."""
+
+    sentence: str
+    notes: tuple[str, ...] = ()
 
 
 def final_evaluation(problem: Problem, attempt: Attempt) -> Evaluation:
@@ -76,30 +84,34 @@ def _safe_shortcuts(problem: Problem, attempt: Attempt, weights: Complexes) -> S
 
 
 def design_fields(
-    evaluation: Evaluation, verdict: str, remark: str, *, brief: bool = False
+    evaluation: Evaluation,
+    verdict: Verdict,
+    lobe: UnavoidableLobe | None = None,
+    *,
+    brief: bool = False,
 ) -> dict[str, Any]:
     """Return what every kind of design says alike, for the user's own elements and origin.
 
-    The message opens with the `verdict`, unless a lobe outside the region spoils the design. The
-    `remark` is on a lobe that no weights remove. A `brief` message is one that nobody reads.
+    The message has the result, the `verdict`, what would improve it, and where it may not hold.
+    Only a lobe outside the region that spoils the design comes before those. All else is in the
+    notes. The `lobe` is one that no weights remove. A `brief` message is one that nobody reads.
     """
     spec = evaluation.spec
     level_db = -np.inf if evaluation.level_db is None else evaluation.level_db
     weights = users_weights(evaluation)
     outside = Outside() if brief else glance_outside(spec, weights, level_db)
 
-    sentences = [outside.warning, verdict]
-    if burns_gain(spec, evaluation.efficiency_db, level_db):
-        sentences.append(gain_note(evaluation.efficiency_db))
-    elif _floor_binds(evaluation):
-        sentences.append(floor_note(spec))
-    if loss_binds(evaluation):
-        sentences.append(loss_note(spec))
-    sentences += [remark, on_steering(spec).strip(), _on_clipped_limits(spec)]
-    sentences += _on_patterns(spec, level_db)
-    sentences.append(_on_noise(evaluation, level_db))
-    sentences.append(_on_a_needle(evaluation))
-    sentences.append(outside.fact)
+    remedies = _remedies(evaluation, level_db, lobe)
+    caveats = [
+        on_steering(spec),
+        _on_clipped_limits(spec),
+        *_on_patterns(spec, level_db),
+        _on_noise(evaluation, level_db),
+        _on_a_needle(evaluation),
+        outside.fact,
+    ]
+    sentences = [outside.warning, verdict.sentence, *remedies[:1], *caveats]
+    notes = [*remedies[1:], *(lobe.notes if lobe else ()), *verdict.notes]
 
     return {
         **shared_fields(spec),
@@ -118,7 +130,36 @@ def design_fields(
         "sectors": spec.sectors,
         "_glance": outside,
         "message": " ".join(filter(None, sentences)),
+        "notes": tuple(filter(None, notes)),
     }
+
+
+def _remedies(evaluation: Evaluation, level_db: float, lobe: UnavoidableLobe | None) -> list[str]:
+    """Return what would give a better design, with the likeliest help first."""
+    spec = evaluation.spec
+    remedies = [lobe.sentence] if lobe else []
+    if burns_gain(spec, evaluation.efficiency_db, level_db):
+        remedies.append(gain_note(evaluation.efficiency_db))
+    elif _floor_binds(evaluation):
+        remedies.append(floor_note(spec))
+    if loss_binds(evaluation):
+        remedies.append(loss_note(spec))
+    return remedies
+
+
+def level_in_words(evaluation: Evaluation, half_widths_deg: Sequence[float] = ()) -> str:
+    """Return a sentence on the sidelobe level, and on the half-width if there is one."""
+    if evaluation.level_db is None:
+        return "There is no sidelobe."
+    sentence = f"The sidelobe level is {evaluation.level_db:z.2f} dB"
+    if any(half_widths_deg):
+        sentence += f" at a half-width of {widths_in_words(half_widths_deg)}"
+    return f"{sentence}."
+
+
+def widths_in_words(half_widths_deg: Sequence[float]) -> str:
+    """Return the half-widths of an ellipse, or the one of a circle."""
+    return " by ".join(dict.fromkeys(f"{width_deg:.3g}°" for width_deg in half_widths_deg))
 
 
 def users_weights(evaluation: Evaluation) -> Complexes:
@@ -151,12 +192,9 @@ def burns_gain(spec: Spec, efficiency_db: float, level_db: float) -> bool:
 
 
 def gain_note(efficiency_db: float) -> str:
-    """Return the sentences for a narrowest beam that burns gain."""
-    remedy = advice(f" {goal_term('gain')} finds the most efficient beam at this level.")
-    return (
-        f"The narrowest beam has an efficiency of only {efficiency_db:.1f} dB, which costs gain "
-        f"and makes it sensitive to errors.{remedy}"
-    )
+    """Return the sentence for a narrowest beam that burns gain."""
+    remedy = advice(f"; {goal_term('gain')} finds the most efficient beam at this level")
+    return f"The narrowest beam has an efficiency of only {efficiency_db:.1f} dB{remedy}."
 
 
 def gain_note_on(designs: Sequence[Design], plural: str) -> str:
@@ -249,7 +287,7 @@ def _on_a_needle(evaluation: Evaluation) -> str:
 
 def proven_fields(
     problem: Problem, attempt: Attempt, evaluation: Evaluation
-) -> tuple[dict[str, Any], str]:
+) -> tuple[dict[str, Any], Verdict]:
     """Return the fields on a sum or difference beam's width and proof, and a verdict in words."""
     spec = attempt.spec
     level_db = evaluation.level_db or 0
@@ -260,18 +298,16 @@ def proven_fields(
     is_resolved = level_db + efficiency_db > _RESOLUTION_DB
     optimal = is_resolved and 0 <= gap_db <= PROMISED_GAP_DB
 
+    notes = notes_on_the_bound(spec, half_widths_deg)
     if optimal:
-        main_lobe = main_lobe_in_words(spec, half_widths_deg)
-        verdict = f"Within {PROMISED_GAP_DB} dB of the best possible {main_lobe}."
+        proof = f"That is within {PROMISED_GAP_DB} dB of the best possible."
     elif not is_resolved or min(level_db, efficiency_db) < _ARITHMETIC_LIMIT_DB or gap_db < 0:
-        verdict = "Not proven optimal: the level or its bound is at the limit of the arithmetic."
+        proof = "It is not proven optimal, as it is at the limit of the arithmetic."
     else:
-        verdict = f"Not proven optimal: the bound lies {gap_db:.2f} dB lower"
+        proof = f"It is not proven optimal: the bound lies {gap_db:.2f} dB lower."
         if attempt.suppressed or attempt.hides_a_lobe:
-            verdict += ", but allows other lobes inside the half-width"
-        verdict += "."
-    if assumption := spec.beam.assumption_in_words(spec.response):
-        verdict += f" The bound is for weights with {assumption}."
+            notes += ("The bound allows other lobes inside the half-width.",)
+    verdict = Verdict(f"{level_in_words(evaluation, half_widths_deg)} {proof}", notes)
 
     fields = {
         # A bound above the level is refuted by these very weights.
@@ -284,17 +320,18 @@ def proven_fields(
     return fields, verdict
 
 
-def main_lobe_in_words(spec: Spec, half_widths_deg: Pair) -> str:
-    """Say for which main lobe a bound holds."""
+def notes_on_the_bound(spec: Spec, half_widths_deg: Pair) -> tuple[str, ...]:
+    """Say for which main lobe and which weights a bound holds, where that is not plain."""
+    notes = []
     first, second = half_widths_deg
-    if spec.region.is_cut:
-        return "at this half-width"
-    if first == second:
-        return "at this half-width, for a circular main lobe"
-    shape = "an elliptical main lobe"
-    if isinstance(ellipse_of(spec).chart, Cosines):
-        shape += " in direction cosines"
-    return f"for {shape}, of half-widths {first:.3g}° by {second:.3g}°"
+    if first and not spec.region.is_cut:
+        shape = "a circular main lobe" if first == second else "an elliptical main lobe"
+        if first != second and isinstance(ellipse_of(spec).chart, Cosines):
+            shape += " in direction cosines"
+        notes.append(f"The bound is for {shape}.")
+    if assumption := spec.beam.assumption_in_words(spec.response):
+        notes.append(f"The bound is for weights with {assumption}.")
+    return tuple(notes)
 
 
 def _bound_db(problem: Problem, attempt: Attempt, evaluation: Evaluation) -> float:

@@ -71,7 +71,7 @@ class Outside:
 
     level_db: float | None = None
     warning: str = ""  # if it spoils the result; it names the option that cures it
-    fact: str = ""  # if it is to be expected, or if a part was not searched
+    fact: str = ""  # the rest: more on that lobe, that it is to be expected, what was not searched
 
     @property
     def remark(self) -> str:
@@ -93,7 +93,7 @@ class Lobe:
 
 
 def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
-    """Return what a design's message says of it: what a search finds, if that takes no time."""
+    """Return what a design's message says: a quick search's warning, or that none ran."""
     if not _leaves_out_directions(spec):
         return Outside()
     put_off = Outside(
@@ -105,7 +105,7 @@ def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     array = spec.response.array
     is_thin = _is_slightly_bent(spec) and spec.element is None
     if not is_thin and array.span <= _QUICK_SPAN:
-        return look_outside(spec, weights, level_db)
+        return replace(look_outside(spec, weights, level_db), fact="")
 
     # A search of the sphere would rival the design in time. The rest of a cut costs little.
     plane = Region.around(spec.look_deg[0], 0, "plane")
@@ -114,7 +114,7 @@ def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     floor = _BENT_LINE_FLOOR if is_thin else 10 ** (level_db / 20)
     lobe = _highest_left_out(spec, weights, level_db, plane, floor)
     found = in_words(spec, [lobe] if lobe else [], level_db)
-    return found if found.warning else put_off
+    return replace(found, fact="") if found.warning else put_off
 
 
 def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
@@ -145,14 +145,14 @@ def in_words(spec: Spec, lobes: list[Lobe], level_db: float, caveat: str = "") -
         return Outside(highest.level_db, fact=f"{fact} {caveat}".strip())
 
     worst = max(spoiling, key=lambda lobe: (_is_in_view(spec, lobe.direction), lobe.level_db))
-    sentences = [f"Outside the region, a lobe stands at {worst}."]
+    warning = f"Outside the region, a lobe stands at {worst}. {_remedy(spec, worst.direction)}"
+    facts = []
     if worst.is_main and spec.beam.holds_look_field:
-        sentences.append("It is the top of the main lobe itself.")
+        facts.append("The lobe outside is the top of the main lobe itself.")
     last = spoiling[-1]
     if abs(last.direction[2]) < _SLACK < abs(worst.direction[2]) and str(last) != str(worst):
-        sentences.append(f"At elevation 0, the highest is {last}.")
-    sentences.append(_remedy(spec, worst.direction))
-    return Outside(highest.level_db, " ".join(sentences), caveat)
+        facts.append(f"At elevation 0, the highest lobe outside is {last}.")
+    return Outside(highest.level_db, warning, " ".join([*facts, caveat]).strip())
 
 
 def of_several(outsides: Mapping[str, Outside], plural: str) -> Outside:

@@ -23,7 +23,7 @@ from ..solver.attempt import Attempt, proven_for
 from ..solver.beam_ellipse import depth_of
 from ..solver.problem import Problem
 from ..solver.width_search import WidthSearch
-from .outcome import final_evaluation, users_weights
+from .outcome import Verdict, final_evaluation, level_in_words, users_weights
 from .result import Design, Unreachable
 
 # Widening. The "extra" is by how much the ideal weights are deeper than the target. Larger steps
@@ -200,19 +200,21 @@ def compared_fields(settings: Settings) -> dict[str, Any]:
     }
 
 
-def verdict_on(settings: Settings) -> str:
-    """Return a design's first sentences."""
+def verdict_on(settings: Settings) -> Verdict:
+    """Return a design's first sentences, and notes on plain rounding and the pointing."""
     best = settings.best
     spec = settings.ideal.spec
-    sentences = ["These are the best codes that a search found; they are not proven optimal."]
-    if settings.rounding.misses_db and not best.misses_db:
-        first_miss = next(iter(settings.rounding.misses_db))
-        sentences.append(f"Plain rounding does not {_MISSED[first_miss]}.")
+    sentences = [
+        level_in_words(best.evaluation),
+        "These are the best codes that a search found; they are not proven optimal.",
+    ]
     if spec.hardware and spec.hardware.phase_bits == 1 and best.level_db > _ONE_BIT_MIRROR_DB:
         sentences.append("Phases of one bit mirror a steered beam about broadside.")
-    if pointing := best.pointing.in_words():
-        sentences.append(pointing)
-    return " ".join(sentences)
+    notes = [best.pointing.in_words()]
+    if settings.rounding.misses_db and not best.misses_db:
+        first_miss = next(iter(settings.rounding.misses_db))
+        notes.append(f"Plain rounding does not {_MISSED[first_miss]}.")
+    return Verdict(" ".join(sentences), tuple(notes))
 
 
 def eased(problem: Problem, settings: Settings) -> Attempt:
@@ -251,9 +253,9 @@ def check_settings(settings: Settings, design: Design, ideal: Evaluation) -> Non
     target_db = design.target_db
     if target_db is not None and best.level_db > target_db >= (ideal.level_db or 0):
         raise Unreachable(
-            f"No settings of this hardware were found with {target_db:g} dB sidelobes, though "
-            f"ideal weights have them. The best give {best.level_db:z.2f} dB, at a "
-            f"half-width of {design.half_width_deg:.3g}°. Finer steps or more range may help.",
+            f"No settings of this hardware were found with {target_db:g} dB sidelobes. The best "
+            f"give {best.level_db:z.2f} dB, at a half-width of {design.half_width_deg:.3g}°. Ideal "
+            "weights meet the level, so finer steps or more range may help.",
             design,
             "hardware",
         )

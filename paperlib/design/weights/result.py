@@ -1,38 +1,38 @@
 """What users get back: a design with its certificate, or the reason that there is none."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ... import _tool
 from ...analysis.metrics import Measurement
+from ...analysis.surface import Weighted
 from ...core.checks import (
     Complexes,
     Floats,
     Indices,
     Mask,
-    as_azimuth,
     as_drive,
-    as_number,
+    as_look,
     as_positions,
     as_positive,
 )
 from ...core.directions import separation, unit_vectors
 from ...core.elements import Element
-from ...core.results import Frozen, Result, rows_of, show, show_width
+from ...core.results import Frozen, show, show_width
 from ..measure.evaluate import MOST_MISS_DB
-from ..measure.measurement import measure_any, measured, spec_of
+from ..measure.measurement import measure_any, measured, spec_of, zero_db_field
 from ..model.descriptions import hardware_rows, margin_rows, range_rows
-from ..model.hardware import Hardware
+from ..model.hardware import Hardware, common_phase_deg
 from ..model.limits import Limit, Sector
 from ..model.request import Request
 from ..model.spec import Spec
 from .outside import Outside, look_outside
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The options that a design repeats as fields. A caller may have replaced those, so they count.
 _REPEATED_OPTIONS = [
@@ -97,7 +97,7 @@ class Certificate(Frozen):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design(Result):
+class Design(Weighted):
     """The outcome of `optimize`.
 
     Attributes
@@ -127,7 +127,9 @@ class Design(Result):
     efficiency_floor_binds : bool
         Whether the efficiency is at its floor, so that a lower floor may give a better level.
     message : str
-        The outcome in a few sentences.
+        The outcome in a few sentences, with the likeliest way to improve it.
+    notes : tuple of str
+        The small print: what the bound assumes, and further advice.
     target_db : float or None
         The level asked for, if one was.
     azimuth_deg, elevation_deg, region, outer_deg, sectors, element, band, scan_deg, limits
@@ -155,12 +157,12 @@ class Design(Result):
 
     positions: Floats
     weights: Complexes
-    sidelobe_db: float
+    sidelobe_db: float = field()
     lower_bound_db: float
     optimal: bool
     certificate: Certificate
     half_width_deg: float
-    efficiency_db: float
+    efficiency_db: float = field()
     efficiency_floor_binds: bool
     message: str
     target_db: float | None
@@ -194,6 +196,7 @@ class Design(Result):
     field_of_view_center_deg: tuple[float, float] | None = None
     goal: str = "width"
     upper_bound_db: float | None = None
+    notes: tuple[str, ...] = ()
     _glance: Outside = field(default_factory=Outside)  # what the message says of the outside
 
     def weights_at(
@@ -214,10 +217,7 @@ class Design(Result):
             azimuth_deg = self.azimuth_deg
         if elevation_deg is None:
             elevation_deg = self.elevation_deg
-        beam = unit_vectors(
-            as_azimuth("azimuth_deg", azimuth_deg),
-            as_number("elevation_deg", elevation_deg, -90, 90),
-        )
+        beam = unit_vectors(*as_look(azimuth_deg, elevation_deg))
         phases = spec_of(self).steering_phases(beam, as_positive("multiple", multiple))
         return self.weights * phases
 
@@ -256,9 +256,12 @@ class Design(Result):
         return self._outside.remark
 
     @property
-    def directivity_db(self) -> float | None:
-        """The gain over diffuse noise in the look direction, in dBi."""
-        return self.measure().directivity_db
+    def common_phase_deg(self) -> float | None:
+        """What each weight's phase has beyond that of its code; None without `phase_codes`.
+
+        It gives the beam a phase of 0, and changes no level. The chip does not need it.
+        """
+        return None if self.phase_codes is None else common_phase_deg(self.weights)
 
     @property
     def white_noise_gain_db(self) -> float:
@@ -296,9 +299,13 @@ class Design(Result):
         weights = as_drive(self.weights, len(positions))
         return measure_any(positions, weights, request, is_aimed=True)
 
-    def plot(self) -> "Figure":
-        """Draw the layout, the pattern and the weights."""
-        return _tool.report(self, rows_of(self.measure(), self))
+    @property
+    def _radiating(self) -> Design:
+        return self
+
+    @cached_property
+    def _zero_db_field(self) -> complex:
+        return zero_db_field(self)
 
     def _rows(self) -> dict[str, str]:
         spec = spec_of(self)
@@ -320,8 +327,13 @@ class Design(Result):
         rows["taper loss"] = show(self.taper_loss_db, " dB")
         rows |= range_rows(self, spec)
         rows |= hardware_rows(spec, self.measure() if spec.ranges.squint else None)
+        if self.common_phase_deg is not None:
+            rows["common phase"] = show(
+                self.common_phase_deg, "°, in the weights but not the codes", 1
+            )
         rows |= margin_rows(self.limits, self.limit_margins_db, spec.region)
         rows["outside region"] = self._outside_level_in_words(spec)
+        rows["notes"] = " ".join([*self.notes, self._outside.fact]).strip()
         return rows
 
     def _goal_rows(self) -> dict[str, str]:
@@ -339,9 +351,10 @@ class Design(Result):
         }
 
     def _outcome_in_words(self) -> str:
-        """Return the message, with a full search outside the region in place of its glance."""
-        rest = self.message.removeprefix(self._glance.warning).removesuffix(self._glance.fact)
-        return f"{rest.strip()} {self._outside.fact}".strip()
+        """Return the message without its glance outside; the table has a full search."""
+        return (
+            self.message.removeprefix(self._glance.warning).removesuffix(self._glance.fact).strip()
+        )
 
     def _region_in_words(self) -> str:
         if self.outer_deg:
@@ -365,6 +378,17 @@ class Design(Result):
 def outside_of(design: Design) -> Outside:
     """Return what a design does outside its region."""
     return design._outside  # noqa: SLF001
+
+
+def design_columns(designs: Sequence[Design]) -> dict[str, ArrayLike]:
+    """Return the columns that designs add to the figures which all results have."""
+    columns: dict[str, ArrayLike] = {
+        "half_width_deg": [design.half_width_deg for design in designs],
+        "white_noise_gain_db": [design.white_noise_gain_db for design in designs],
+    }
+    if designs[0].phase_codes is not None:
+        columns["common_phase_deg"] = [common_phase_deg(design.weights) for design in designs]
+    return columns
 
 
 def shortfall_in_words(design: Design) -> str:
@@ -446,7 +470,7 @@ class ShapedDesign(Design):
 
 
 class Unreachable(Exception):  # noqa: N818
-    """No weights were found that meet the request; the text says what is proven.
+    """No weights were found that meet the request; the text says what can be had, and how.
 
     Attributes
     ----------
@@ -460,6 +484,8 @@ class Unreachable(Exception):  # noqa: N818
         half-width is up to this.
     certificate : Certificate or None
         The proof of that.
+    notes : tuple of str
+        The small print: what is proven, what that takes as given, and further advice.
     """
 
     def __init__(
@@ -469,12 +495,15 @@ class Unreachable(Exception):  # noqa: N818
         cause: str | None = None,
         proven_half_width_deg: float | None = None,
         certificate: Certificate | None = None,
+        *,
+        notes: Sequence[str] = (),
     ) -> None:
         super().__init__(message)
         self.best = best
         self.cause = cause
         self.proven_half_width_deg = proven_half_width_deg
         self.certificate = certificate
+        self.notes = tuple(notes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A failure is pickled on its way back from a worker. By default, only the message would

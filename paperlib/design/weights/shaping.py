@@ -13,6 +13,8 @@ guide, so solving and updating the guide leads downhill, to a local optimum.
 If no start gets past step 2, the weights that come nearest are the `best` of an `Unreachable`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -44,9 +46,10 @@ from ..solver.threads import few_threads
 from . import quantized
 from .diagnosis import unavoidable_lobe
 from .optimizer import LARGE_ARRAY
-from .outcome import design_fields, final_evaluation
+from .outcome import Verdict, design_fields, final_evaluation, level_in_words
 from .result import Certificate, ShapedDesign, Unreachable
 
+_NO_PROOF = "There is no proof, as a lower limit is not convex."
 _AUTO_FLOOR_DB = 10  # how far the "auto" floor lies below the efficiency of a plain beam as wide
 
 # The effort. More starts and steps may find a better local optimum, but each step is a solve, and
@@ -355,8 +358,9 @@ def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
             quantized.check_settings(settings, design, ideal)
     else:
         evaluation = ideal
-        verdict = (
-            "Not proven optimal: a lower limit is not convex, and this is the best of a few starts."
+        verdict = Verdict(
+            f"{level_in_words(evaluation)} That is the best of a few starts, not proven optimal.",
+            (_NO_PROOF,),
         )
         design = _design(evaluation, {"optimal": False}, verdict)
     if evaluation.keeps_limits:
@@ -369,23 +373,21 @@ def _outcome(problem: Problem, attempt: Attempt) -> ShapedDesign:
         culprits = [limit for limit, margin_db in margins if margin_db < 0]
     miss_db = -evaluation.limit_margins_db.min()
     raise Unreachable(
-        f"{named(culprits)} could not be met{given(problem.spec)}: the nearest weights found miss "
-        f"by {miss_db:.3g} dB. That is no proof, as a lower limit is not convex.",
+        f"{named(culprits)} could not be met. The nearest weights found miss by {miss_db:.3g} dB.",
         design,
         "limits",
+        notes=(*given(problem.spec), _NO_PROOF),
     )
 
 
-def _design(evaluation: Evaluation, fields: dict[str, Any], verdict: str) -> ShapedDesign:
+def _design(evaluation: Evaluation, fields: dict[str, Any], verdict: Verdict) -> ShapedDesign:
     """Return a result with these `fields`; a miss of the limits replaces the `verdict`."""
     if not evaluation.keeps_limits:
         miss_db = -evaluation.limit_margins_db.min()
-        verdict = f"These weights miss the limits by {miss_db:.3g} dB."
-    lobe = unavoidable_lobe(evaluation)
-    remark = lobe.sentence if lobe else ""
+        verdict = Verdict(f"These weights miss the limits by {miss_db:.3g} dB.")
     empty = np.empty(0)
     return ShapedDesign(
-        **design_fields(evaluation, verdict, remark) | fields,
+        **design_fields(evaluation, verdict, unavoidable_lobe(evaluation)) | fields,
         ripple_db=_ripple_db(evaluation),
         lower_bound_db=-np.inf,
         certificate=Certificate(empty, empty, empty, empty, 0.0, 0.0),

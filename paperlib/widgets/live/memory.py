@@ -1,5 +1,7 @@
 """Keeping recent designs, so that a drag recomputes only the array that moves."""
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Callable
 from functools import lru_cache, wraps

@@ -186,7 +186,7 @@ def test_too_many_weights_for_a_file_are_refused_before_any_solve(run, monkeypat
 def test_a_slow_step_is_not_silent(run, monkeypatch, module, step, said):
     quick = getattr(module, step)
     monkeypatch.setattr(module, step, lambda *given: time.sleep(0.5) or quick(*given))
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.1)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     assert run(f"{BASE} --half-width 20")[2].count(f" s: {said}") >= 2
 
 
@@ -207,7 +207,7 @@ def test_help_has_examples_and_loads_nothing_heavy():
 @pytest.mark.parametrize(
     ("x", "flags", "said"),
     [
-        (1.25 * np.arange(9), "--half-width 8", "sidelobes stand at 0.0 dB.*grating lobe"),
+        (1.25 * np.arange(9), "--half-width 8", "too high.* 0.00 dB.*grating lobe"),
         (1.25 * np.arange(9), "--sidelobe-db -20 --outer 30", "Outside the region.*larger --outer"),
     ],
 )

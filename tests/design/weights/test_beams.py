@@ -78,7 +78,7 @@ def test_the_reference_flat_top():
     assert np.abs(levels_db(design, 0, 40)).max() < 0.102
     assert design.ripple_db == pytest.approx(np.ptp(levels_db(design, 0, 40)), abs=0.002)
     assert not design.optimal
-    assert "Not proven" in design.message
+    assert "not proven optimal" in design.message
 
 
 @pytest.mark.slow
@@ -105,9 +105,10 @@ def test_a_shaped_beam_does_without_its_dead_elements():
 
 def test_a_shape_that_cannot_be_had_says_by_how_much():
     limits = [pl.Limit((70, 110), -0.5, 0.5), pl.Limit((60, 120), None, 0.5)]
-    with pytest.raises(pl.Unreachable, match=r"from 111° to 120°.* miss by .* no proof") as caught:
+    with pytest.raises(pl.Unreachable, match=r"from 111° to 120°.* miss by") as caught:
         pl.shape_beam(LINE, [*limits, pl.Limit((111, 120), None, -40)])
     assert caught.value.cause == "limits"
+    assert "no proof" in caught.value.notes[-1]
 
 
 def test_the_uniform_line_gives_zolotarev():
@@ -162,7 +163,9 @@ def test_senseless_requests_are_refused(call, words):
 
 
 def test_a_null_has_a_possible_elevation():
-    with pytest.raises(ValueError, match="elevation 150"):
+    with pytest.raises(
+        ValueError, match=r"not 150; the same direction is azimuth .*, elevation 30°"
+    ):
         pl.optimize(pl.uniform_line(8), half_width_deg=20, nulls_deg=[(30, 150)])
 
 

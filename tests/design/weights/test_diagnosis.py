@@ -99,7 +99,7 @@ def test_no_scaling_brings_a_refused_shaped_beam_nearer(floor_db):
 def test_a_line_is_not_advised_to_control_its_cone():
     line = 0.45 * np.arange(8)
     element = [pl.cosine_element(elevation_deg=25 * (n % 2)) for n in range(8)]
-    on_a_cut = pl.optimize(line, half_width_deg=25, element=element).message
+    on_a_cut = pl.optimize(line, half_width_deg=25, element=element).outside_message
     assert "takes a second row" in on_a_cut
     assert "would control it" not in on_a_cut
     above = pl.optimize(line, half_width_deg=25, element=element, region="hemisphere")
@@ -108,5 +108,6 @@ def test_a_line_is_not_advised_to_control_its_cone():
 
 def test_a_brief_search_claims_only_that_it_found_no_wider_beam():
     spec = spec_of(failure_of(SPARSE, -20).best)
-    with pytest.raises(pl.Unreachable, match="no wider beam was found"):
+    with pytest.raises(pl.Unreachable, match="No design with -20 dB sidelobes was found") as caught:
         fulfil(spec, brief=True)
+    assert "No wider beam was found" in caught.value.notes[-1]

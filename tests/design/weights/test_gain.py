@@ -38,7 +38,7 @@ def test_a_slightly_wider_beam_gives_an_arc_its_gain_back():
     assert design.efficiency_db == pytest.approx(true_efficiency_db(design), abs=1e-9)
     assert highest_other_lobe_db(design.positions, design.weights) <= -30
     assert design.optimal
-    assert "the bound is for it alone" in design.message
+    assert "the bound is for it alone" in " ".join(design.notes)
 
     assert 'goal="gain"' in narrowest.message
     assert "lower" not in narrowest.message
@@ -102,7 +102,7 @@ def test_a_generous_half_width_hides_no_lobe():
         pl.optimize(line, -30, goal="gain").efficiency_db, abs=0.02
     )
     assert not design.optimal
-    assert "allows higher lobes inside it" in design.message
+    assert "allows higher lobes inside" in " ".join(design.notes)
 
 
 def test_equal_weights_are_the_answer_if_they_meet_the_level():

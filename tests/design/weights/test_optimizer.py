@@ -278,7 +278,7 @@ def test_the_exchange_closes_its_gap_where_few_lobes_limit_the_level():
         design = pl.optimize(
             positions, half_width_deg=half_width, elevation_deg=90, region="sphere", progress=False
         )
-        assert design.optimal or "allows other lobes" in design.message
+        assert design.optimal or "allows other lobes" in " ".join(design.notes)
 
 
 @pytest.mark.slow

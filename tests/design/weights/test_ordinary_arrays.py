@@ -192,7 +192,8 @@ def test_a_lobe_outside_the_region_is_named():
     assert design.outside_db == pytest.approx(20 * np.log10(around.max()), abs=0.02)
     assert design.outside_db > -20
     assert design.message.startswith("Outside the region")
-    assert "elevation 0.0°. The region 'front' would control it" in design.message
+    assert "The region 'front' would control it" in design.message
+    assert design.outside_message.endswith("elevation 0.0°.")
     assert replace(design, target_db=None).message == design.message
 
 

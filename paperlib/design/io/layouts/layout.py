@@ -1,5 +1,7 @@
 """A layout as its file gives it, and its conversion to local positions in wavelengths."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Writing a layout: as CSV, or as Acoular's XML."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from xml.etree import ElementTree

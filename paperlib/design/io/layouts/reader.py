@@ -1,5 +1,7 @@
 """Opening a layout file, whatever its format."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Collection, Sequence

@@ -1,5 +1,7 @@
 """Tabulated patterns as the `element` of a design."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -96,7 +98,7 @@ class Patterns(Result, Tabulated):
             message += f". Choose a smaller region, or set {term('outer_deg')}"
         raise ValueError(message)
 
-    def _aimed(self, look: Floats) -> "Patterns":
+    def _aimed(self, look: Floats) -> Patterns:
         """Return the patterns with the polarisation that counts for this look direction."""
         if not self._is_vector():
             return self
@@ -104,7 +106,7 @@ class Patterns(Result, Tabulated):
         check_defined(chosen, look)
         return self if self.polarization else replace(self, polarization=chosen)
 
-    def _crossed(self) -> "Patterns | None":
+    def _crossed(self) -> Patterns | None:
         """Return the cross-polar patterns, if they are known."""
         if self.polarization is None or self._fields.shape[2] == 1:
             return None

@@ -8,6 +8,8 @@
 4. Noise is smoothed, and the interpolation's error is estimated.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from math import ceil
 from pathlib import Path
@@ -206,7 +208,7 @@ def _read_all(
     """Read the files. The first sets the grid, and a frequency or polarisation that is open."""
     origins_m = np.empty((len(files), 3))
     for index, file in enumerate(files):
-        report(f"pattern {index + 1} of {len(files)}")
+        report(f"pattern {index + 1} of {len(files)}", index / len(files))
         content = read_bytes(file, _MOST_BYTES)
         try:
             samples = _samples(content, file.suffix.lower(), frequency_hz, polarization, columns)

@@ -8,8 +8,9 @@ A normal leaves open how an element is rolled about it. Each takes the shortest 
 normals go far around one axis, as on a ring, all stand upright along that axis.
 """
 
-# ruff: noqa: SLF001  (an oriented element hands on the methods of Radiator)
+from __future__ import annotations
 
+# ruff: noqa: SLF001  (an oriented element hands on the methods of Radiator)
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -121,14 +122,14 @@ class Oriented(Result, Tabulated):
             f"pattern for all directions, or set {term('outer_deg')}"
         )
 
-    def _aimed(self, look: Floats) -> "Oriented":
+    def _aimed(self, look: Floats) -> Oriented:
         if not self._is_vector():
             return self
         chosen = self.polarization or self._strongest(look)
         check_defined(chosen, look)
         return self if self.polarization else replace(self, polarization=chosen)
 
-    def _crossed(self) -> "Oriented | None":
+    def _crossed(self) -> Oriented | None:
         if self._is_vector():
             if not self.polarization:
                 return None

@@ -4,6 +4,8 @@ A correction is the reciprocal of a gain, so to take one for the other doubles e
 headings must therefore say which it is, or else the user must.
 """
 
+from __future__ import annotations
+
 import os
 import re
 from dataclasses import replace

@@ -16,6 +16,7 @@ from ....core.elements import Element, polarization_of
 from ....core.pattern import CONVENTIONS
 from ....version import __version__
 from ...measure.measurement import spec_of
+from ...model.hardware import common_phase_deg
 from ...model.spec import Spec
 from ...weights.codebook import Codebook
 from ...weights.frequencies import FrequencyDesigns
@@ -40,6 +41,10 @@ _NEAR_FIELD_PATTERN = (
     "P(u) = sum of w_n (R / d_n) exp(-j 2 pi (d_n - R)) with d_n = |R u - r_n| in wavelengths"
 )
 _CALIBRATED = "load these weights; the array radiates them times the gains in the request"
+_CODE_PHASE = (
+    "phase_deg is phase_code times 360 / 2^phase_bits plus a common phase; that is the phase_deg "
+    "of a beam's first live element and changes no level"
+)
 _EARTH_CENTRED = (
     "positions are Earth-centred; r_n and the angles are in east/north/up about their mean"
 )
@@ -80,13 +85,20 @@ def collect(
     entries |= _outcome_entries(result, measurement)
     if spec.hardware:
         entries |= vars(spec.hardware)
+    codes = codes_for(spec, result.weights)
+    if "phase_code" in codes:
+        entries["code_phase"] = _CODE_PHASE
+        entries["common_phase_deg"] = common_phase_deg(result.weights)
     entries["beam"] = None if spec.request.beam == "sum" else spec.request.beam
     entries |= extra or {}
     entries["request"] = requests.request_text([spec])
 
-    codes = tuple(codes_for(spec, result.weights).items())
     return StoredWeights(
-        result.weights, layout.positions, layout.names, cleaned(entries), _codes=codes
+        result.weights,
+        layout.positions,
+        layout.names,
+        cleaned(entries),
+        _codes=tuple(codes.items()),
     )
 
 
@@ -120,6 +132,7 @@ def _outcome_entries(result: Measurable, measurement: Measurement) -> dict[str, 
     for key in _FIGURES:
         measured = getattr(measurement, key, None)
         entries[key] = getattr(result, key, measured)
+    entries["notes"] = " ".join(getattr(result, "notes", ())) or None
     entries["polarization"] = polarization_of(measurement.element)
     entries |= _range_entries(result if isinstance(result, Design) else measurement)
     if isinstance(result, ShapedDesign):
@@ -227,7 +240,7 @@ def _true_of_all(
 ) -> dict[str, Any]:
     """Leave out the entries that describe the first design only, and those that become columns."""
     asked_of_all = {key for key in _ASKED if len({getattr(design, key) for design in designs}) == 1}
-    left_out = {*_FIGURES, *_HALF_WIDTHS, "ripple_db"} - asked_of_all
+    left_out = {*_FIGURES, *_HALF_WIDTHS, "ripple_db", "notes", "common_phase_deg"} - asked_of_all
     left_out.update(column_keys)
     return {
         key: value

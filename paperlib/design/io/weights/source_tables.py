@@ -30,7 +30,7 @@ def encode_sources(
     keep their sign. HFSS finds a source by its name; CST's rows are numbered, and hold positions.
     """
     if as_text("tool", tool) not in TOOLS:
-        raise ValueError(f"{term('tool')} must be one of {', '.join(TOOLS)}, not {tool!r}")
+        raise ValueError(f"{term('tool')} must be one of codes, {', '.join(TOOLS)}, not {tool!r}")
     if weights.shape != (len(names),):
         raise ValueError(
             f"a source table holds one weight for each of {len(names)} elements, at one "

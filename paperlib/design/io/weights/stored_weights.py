@@ -1,20 +1,27 @@
 """The content of a weights file, whatever its format. See docs/weights-files.md."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from .... import _tool
 from ....analysis.metrics import Measurement
+from ....analysis.surface import Weighted
 from ....core.checks import Complexes, Floats, Indices, as_count, as_positive
 from ....core.elements import Element
-from ....core.results import Result
-from ....core.wording import term
-from ...measure.measurement import measured
+from ....core.pattern import CONVENTIONS
+from ....core.wording import Vocabulary, hertz, speaking, term
+from ...measure.evaluate import efficiency_of
+from ...measure.measurement import measured, spec_of
+from ...measure.series import series_frame, stacked_patterns
 from ...model.spec import Spec
 from ..layouts import Layout
 from ..patterns import Patterns
@@ -23,17 +30,25 @@ from . import requests
 from .schema import ONE_FREQUENCY, version_for
 from .variants import varied
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 Columns = tuple[tuple[str, NDArray[Any]], ...]
 Metadata = Mapping[str, str | float]
 
 TURNED = "turned for each element; the figures include it"  # a value of "element_pattern"
 _SAME_FREQUENCY = 1e-6  # relative, so that seven digits of a frequency find it
 _MOST_FREQUENCIES_NAMED = 20  # in a message
+_NOT_SHOWN = {"request", "format", "element_count", *CONVENTIONS}  # they tell a reader nothing new
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StoredWeights(Result):
+class StoredWeights(Weighted):
     """The content of a weights file.
+
+    Its pattern and figures are measured from the weights, by the file's request. If that needs
+    element patterns which the file lacks, give them to `measure()`, and use its result.
 
     Attributes
     ----------
@@ -64,15 +79,16 @@ class StoredWeights(Result):
         return _copies(self._codes).get("attenuation_code")
 
     @property
+    def subarrays(self) -> Indices | None:
+        """The group of each weight's element, if the file has groups."""
+        return _copies(self._codes).get("subarray")
+
+    @property
     def calibration(self) -> Complexes | None:
         """The channels' gains that the weights were made for, if any, in the order of `names`."""
         if "calibration" not in self.metadata:
             return None
-        one = self
-        if self.by_beam:
-            one = self.beam(int(self.by_beam["beam_number"][0]))
-        elif self.by_frequency:
-            one = self.at(self.by_frequency["frequency_hz"][0])
+        one = self._row(0) if self._columns else self
         return requests.spec_in(one.metadata, one.in_wavelengths()).calibration
 
     @property
@@ -85,7 +101,7 @@ class StoredWeights(Result):
         """In a file of several frequencies, "frequency_hz" and the figures at each; else empty."""
         return {} if self.by_beam else _copies(self._columns)
 
-    def at(self, frequency_hz: float) -> "StoredWeights":
+    def at(self, frequency_hz: float) -> StoredWeights:
         """Return the content for one of the file's frequencies."""
         if self.by_beam:
             raise ValueError("the file holds several beams; choose one with beam(number)")
@@ -97,13 +113,9 @@ class StoredWeights(Result):
             raise ValueError(
                 f"{term('frequency_hz')} must be one that the file holds: {_listed(held)}"
             )
-        if not self._columns:
-            return self
-        index = matches[0]
-        speed = float(self.metadata["speed_m_per_s"])
-        return self._one("frequency", index, {"wavelength_m": speed / held[index]})
+        return self._row(matches[0]) if self._columns else self
 
-    def beam(self, number: int) -> "StoredWeights":
+    def beam(self, number: int) -> StoredWeights:
         """Return the content for one beam of a codebook; they are numbered from 1."""
         held = self.by_beam.get("beam_number", np.empty(0))
         matches = np.flatnonzero(held == as_count("beam", number, 1))
@@ -111,12 +123,14 @@ class StoredWeights(Result):
             raise ValueError(
                 f"the file has no beam {number}; it holds {len(held) or 'no list of'} beams"
             )
-        return self._one("beam", matches[0], {})
+        return self._row(matches[0])
 
-    def _one(self, noun: str, index: int, more: Metadata) -> "StoredWeights":
-        """Return one "frequency" or "beam" as a file of its own, with `more` metadata."""
-        figures = {key: values[index] for key, values in self._columns}
-        entries = {**self.metadata, **figures, **more}
+    def _row(self, index: int) -> StoredWeights:
+        """Return one frequency or beam as a file of its own."""
+        noun = "beam" if self.by_beam else "frequency"
+        entries = {**self.metadata, **{key: values[index] for key, values in self._columns}}
+        if self.by_frequency:
+            entries["wavelength_m"] = float(entries["speed_m_per_s"]) / entries["frequency_hz"]
         entries["format_version"] = version_for(ONE_FREQUENCY, entries)
         del entries[f"{noun}_count"]
         if "request" in entries:
@@ -142,6 +156,13 @@ class StoredWeights(Result):
 
         Cosine and dipole elements are in the file. Give any other pattern again as `element`.
         """
+        return self._measurement if element is None else self._measured(element)
+
+    @cached_property
+    def _measurement(self) -> Measurement:
+        return self._measured(None)
+
+    def _measured(self, element: Element) -> Measurement:
         if self.by_beam:
             raise ValueError("the file holds several beams; choose one with beam(number)")
         spec = requests.spec_in(self.metadata, self.in_wavelengths())
@@ -151,18 +172,63 @@ class StoredWeights(Result):
         elif lacks_patterns(self, spec):
             raise ValueError(
                 "these weights were made for element patterns that the file does not hold; give "
-                "them as element"
+                "them as element, as in measure(element=patterns), whose result has the figures"
             )
         if lacks_shape(self):
             warnings.warn(
                 "the file does not hold its shaped beam's limits, so the beam's other tops count "
                 "as sidelobes; give the limits to paperlib.measure",
-                stacklevel=2,
+                stacklevel=5,
             )
         return measured(spec, self.weights)
 
+    @cached_property
+    def efficiency_db(self) -> float:
+        """As in the design; for a difference beam, that is the efficiency of its slope."""
+        spec = spec_of(self)
+        on_live = spec.on_live_elements()
+        return efficiency_of(on_live, self.weights[spec.live])
+
+    def pattern(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
+        """Return the complex field, as a `Design` does; of several, along a new first axis."""
+        if self._columns:
+            return stacked_patterns(self._several.values(), azimuth_deg, elevation_deg)
+        return super().pattern(azimuth_deg, elevation_deg)
+
+    def to_frame(self) -> DataFrame:
+        """Return a pandas table with a row for each element, whose position is in the file's unit.
+
+        For a file of several beams or frequencies, it has a row of figures for each of those.
+        """
+        if not self._columns:
+            return super().to_frame()
+        noun = "beam" if self.by_beam else "frequency_hz"
+        return series_frame(noun, list(self._several), list(self._several.values()).__getitem__)
+
+    def plot(self) -> Figure:
+        """Draw the layout, the pattern and the weights; of several, overlay their patterns."""
+        if not self._columns:
+            with speaking(Vocabulary(element_names=self.names)):
+                return self.measure().plot()
+        name_of = "beam {}".format if self.by_beam else hertz
+        return _tool.overlay({name_of(key): one for key, one in self._several.items()}, None, None)
+
+    @cached_property
+    def _several(self) -> dict[float, StoredWeights]:
+        """Each beam by its number, or each frequency by its hertz."""
+        labels = self.by_beam["beam_number"] if self.by_beam else self.by_frequency["frequency_hz"]
+        return {label: self._row(index) for index, label in enumerate(labels.tolist())}
+
+    @property
+    def _element_labels(self) -> tuple[str, ...]:
+        return self.names
+
     def _rows(self) -> dict[str, str]:
-        rows = {key: str(value) for key, value in self._metadata if key != "request"}
+        rows = {
+            key: f"{value:.6g}" if isinstance(value, float) else str(value)
+            for key, value in self._metadata
+            if key not in _NOT_SHOWN
+        }
         return {"elements": str(len(self.names))} | rows
 
 

@@ -1,5 +1,7 @@
 """Writing and reading weights files."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
@@ -13,6 +15,7 @@ from ....core.checks import (
     as_positions,
     as_positive,
     as_reals,
+    as_text,
     as_weights,
 )
 from ....core.files import write_whole
@@ -23,6 +26,7 @@ from ..files import read_bytes
 from ..layouts import Layout
 from ..text.units import LIGHT_M_PER_S, UNITS
 from . import schema, weights_formats
+from .code_table import encode_codes
 from .collecting import collect, collect_beams, collect_frequencies
 from .schema import LARGEST_WHOLE, MANY_FREQUENCIES, MOST_BYTES, ONE_FREQUENCY, SERIES
 from .source_tables import encode_sources
@@ -47,7 +51,8 @@ def write_weights(
     `read_weights` returns is written as it is.
 
     With a `tool`, the file is the table of sources that a field solver imports: "hfss" for modal
-    ports, "hfss-terminal" for terminals, or "cst".
+    ports, "hfss-terminal" for terminals, or "cst". With "codes", it is a plain CSV table of
+    channel, beam and codes, to load into a chip.
     """
     if not isinstance(layout, Layout | None):
         raise ValueError(f"layout must come from read_layout, not {layout!r:.60}")
@@ -89,7 +94,9 @@ def encode(stored: StoredWeights, suffix: str) -> bytes:
 
 
 def sources(stored: StoredWeights, tool: str) -> bytes:
-    """Return the table of sources for a field solver."""
+    """Return the table of sources for a field solver, or that of codes for a chip."""
+    if as_text("tool", tool) == "codes":
+        return encode_codes(stored)
     if stored.weights.ndim > 1:
         raise ValueError("a table of sources holds one beam at one frequency; choose one design")
     # The solvers are electromagnetic, so either of these gives the other.

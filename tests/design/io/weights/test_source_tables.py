@@ -106,7 +106,7 @@ def test_an_unsafe_name_is_refused(tool, name):
 @pytest.mark.parametrize(
     ("tool", "change", "cause"),
     [
-        ("feko", {}, "one of hfss, hfss-terminal, cst, not 'feko'"),
+        ("feko", {}, "one of codes, hfss, hfss-terminal, cst, not 'feko'"),
         ("hfss", {"names": ["a", "b", "c", "a:1"]}, "'a:1' repeats"),
         ("hfss-terminal", {"names": ["a", "b", "c", "A"]}, "'A' repeats"),
         ("hfss", {"weights": WEIGHTS[:3]}, "each of 4 elements"),
