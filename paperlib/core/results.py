@@ -9,6 +9,7 @@ import numpy as np
 
 _URGENT = "warning", "hint"  # these rows come first
 _LEFT = "text-align:left;vertical-align:top"
+_LABEL = f"{_LEFT};white-space:nowrap"
 _RIGHT = "text-align:right"
 _ALARM = "color:#E0452F"  # legible on both a light and a dark page
 
@@ -75,7 +76,7 @@ def _column_lines(columns: dict[str, list[str]]) -> list[tuple[str, str]]:
 
 
 def _html_row(label: str, text: str) -> str:
-    style = f"{_LEFT};{_ALARM}" if label in _URGENT else _LEFT
+    style = f"{_LABEL};{_ALARM}" if label in _URGENT else _LABEL
     return (
         f'<tr><th style="{style}">{escape(label)}</th><td style="{_LEFT}">{escape(text)}</td></tr>'
     )

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,9 +41,14 @@ def use_style() -> None:
     plt.style.use(STYLE)
 
 
-def styled() -> AbstractContextManager[None]:
+@contextmanager
+def styled() -> Iterator[None]:
     """Apply the style within a `with` block only."""
-    return plt.style.context(STYLE)
+    with plt.style.context(STYLE):
+        yield
+        is_interactive = plt.isinteractive()
+    # A notebook's first figure turns that mode on. Undone, no later figure would show by itself.
+    plt.interactive(is_interactive)
 
 
 def figure_bytes(figure: Figure, suffix: str) -> bytes:

@@ -120,15 +120,21 @@ class Reader:
         }""")
 
 
+def run_all_cells(page, address):
+    """Open a notebook in JupyterLab, and start it without waiting for its end."""
+    page.goto(address)
+    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+    page.wait_for_function(f"{kernel}?.status == 'idle'", timeout=120_000)
+    page.evaluate("void (window.running = jupyterapp.commands.execute('notebook:run-all-cells'))")
+
+
 class LabReader(Reader):
     """Opens a notebook in JupyterLab, and runs it."""
 
     def __init__(self, page, address):
         super().__init__(page)
-        page.goto(address)
-        kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-        page.wait_for_function(f"{kernel}?.status == 'idle'", timeout=120_000)
-        page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+        run_all_cells(page, address)
+        page.evaluate("window.running")  # which waits for the last cell
         self.box = page.locator(".jp-OutputArea-output > .widget-vbox")
         self.box.scroll_into_view_if_needed(timeout=120_000)
         expect(self.names.first).to_be_visible()

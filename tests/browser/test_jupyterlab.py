@@ -1,4 +1,4 @@
-"""The live view in a real JupyterLab."""
+"""The live view, and the progress bar, in a real JupyterLab."""
 
 import nbformat
 import numpy as np
@@ -11,7 +11,7 @@ from checks import (
     plain_sidelobe_db,
 )
 from playwright.sync_api import expect
-from reader import LabReader
+from reader import LabReader, run_all_cells
 from servers import jupyterlab
 
 import paperlib as pl
@@ -127,3 +127,31 @@ def test_a_finger_drags_the_array_that_the_legend_picks(run, root):
     assert reader.download().positions.tolist() == arrays[0].tolist()
     assert not reader.sticks_out()
     screenshot(reader, root, "lab_phone")
+
+
+WAITS = """
+import pathlib, time
+from paperlib.core import progress
+with progress.shown("starting"):
+    for step in range(1, 3):
+        progress.report(f"step {step}", step / 4)
+        while not pathlib.Path(f"seen_{step}").exists():
+            time.sleep(0.05)
+"""
+
+
+def test_one_bar_updates_in_its_own_cell_and_goes_away(lab, new_page, home):
+    cells = [nbformat.v4.new_code_cell(source) for source in ("1", WAITS, "print('the end')")]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+    nbformat.write(notebook, home / "notebooks/bar.ipynb")
+    page = new_page("tall", strict=False)
+    run_all_cells(page, lab("bar"))
+    outputs = page.locator(".jp-CodeCell").nth(1).locator(".jp-OutputArea-output")
+    for step, share in (1, "0.25"), (2, "0.50"):
+        expect(outputs.locator("progress")).to_have_attribute("value", share, timeout=60_000)
+        expect(outputs).to_contain_text([f"step {step}"])
+        (home / f"notebooks/seen_{step}").touch()
+    page.evaluate("window.running")
+    expect(page.locator("progress")).to_have_count(0)
+    expect(outputs).to_have_text([""])

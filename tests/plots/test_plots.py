@@ -1,4 +1,8 @@
+import subprocess
+import sys
+
 import matplotlib as mpl
+import nbformat
 import numpy as np
 import pytest
 from reference import steering, vectors
@@ -84,3 +88,20 @@ def test_the_report_labels_elements_by_name_and_never_on_top_of_each_other(count
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert len(boxes) >= min(count, 50)
     assert (amplitudes.get_xticks()[0], amplitudes.get_xticklabels()[0].get_text()) == (1, "0")
+
+
+@pytest.mark.slow
+def test_a_report_as_the_first_figure_leaves_later_ones_to_show_in_a_notebook(tmp_path):
+    sources = (
+        "import paperlib as pl\npl.measure([0, 0.5, 1], [1, 1, 1]).plot()",
+        "import matplotlib.pyplot as plt\nplt.plot([1, 2]);",
+    )
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "two.ipynb")
+    subprocess.run(
+        [sys.executable, "-m", "paperlib.paper.build", "notebooks", "--notebooks", tmp_path],
+        check=True,
+    )
+    for cell in nbformat.read(tmp_path / "two.ipynb", 4).cells:
+        assert ["image/png" in output.data for output in cell.outputs] == [True]

@@ -13,7 +13,7 @@ LINE = 0.5 * np.arange(12)
 GROUPS = np.repeat(range(4), 3)
 WALL = pl.Limit((92, 100), upper_db=-60)
 HARD = {
-    "nulls": (grid(5, 2), {"sidelobe_db": -40, "elevation_deg": 90, "nulls_deg": [(0, 20)]}),
+    "nulls": (LINE, {"sidelobe_db": -40, "nulls_deg": [130], "max_taper_loss_db": 2}),
     "scan": (1.4 * LINE, {"sidelobe_db": -25, "band": (0.9, 1.1), "scan_deg": 30}),
     "subarrays": (LINE, {"sidelobe_db": -30, "azimuth_deg": 85, "subarrays": GROUPS}),
     "limit": (LINE, {"sidelobe_db": -20, "limits": [WALL], "max_taper_loss_db": 3}),
