@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
@@ -48,7 +49,7 @@ def styled() -> Iterator[None]:
         yield
         is_interactive = plt.isinteractive()
     # A notebook's first figure turns that mode on. Undone, no later figure would show by itself.
-    plt.interactive(is_interactive)
+    mpl.interactive(is_interactive)
 
 
 def figure_bytes(figure: Figure, suffix: str) -> bytes:
