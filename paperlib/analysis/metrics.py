@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol
@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 
 from .. import _tool
 from ..core.checks import Complexes, Floats, Indices, as_drive, as_positions, as_switch
-from ..core.directions import UP, angles_deg, frame_about, normalized, tangents
+from ..core.directions import (
+    UP,
+    angles_deg,
+    frame_about,
+    is_overhead,
+    normalized,
+    tangents,
+    unit_vectors,
+    ways_off,
+)
 from ..core.elements import Element, cross_polar, polarization_of
 from ..core.geometry import principal_axes, shape_of
 from ..core.pattern import Calibration, Manifold, decibels, efficiency_db
@@ -21,7 +30,7 @@ from ..core.results import show, show_direction, show_width
 from .beam_shape import minimum_angles, widths_deg
 from .directivity import directivity_db
 from .lobes import Lobes, cut_step, find_lobes
-from .steering import hint_to_steer, steered
+from .steering import hint_not_to_steer, hint_to_steer, steered
 from .surface import Weighted
 
 if TYPE_CHECKING:
@@ -75,7 +84,7 @@ class Measurement(Weighted):
         With hardware, at the bottom and the top of a band: the angle from the look direction to
         the beam; and for a sum beam, how far the field in the look direction has fallen.
     hint : str
-        Advice to steer, if real weights miss the look direction; else empty.
+        Advice on `steer`, if that or its lack makes the beam miss the look direction; else empty.
     """
 
     positions: Floats
@@ -117,6 +126,7 @@ class Measurement(Weighted):
     field_of_view_deg: float | None = None
     field_of_view_center_deg: tuple[float, float] | None = None
     hint: str = ""
+    _names: tuple[str, ...] = ()  # of the elements, if they came from a file
 
     @cached_property
     def directivity_db(self) -> float | None:
@@ -139,6 +149,10 @@ class Measurement(Weighted):
         """Return itself, so that every kind of result can be measured alike."""
         return self
 
+    @property
+    def _element_labels(self) -> Sequence[Hashable]:
+        return self._names or super()._element_labels
+
     @cached_property
     def _zero_db_field(self) -> complex:
         if self._spec is not None:
@@ -149,7 +163,7 @@ class Measurement(Weighted):
         def widths(along: float | None, across: float | None) -> str:
             if across is None:
                 return show_width(along)
-            overhead = abs(self.elevation_deg) > 90 - 1e-6
+            overhead = is_overhead(unit_vectors(self.azimuth_deg, self.elevation_deg))
             planes = ("the xz-plane", "the yz-plane") if overhead else ("azimuth", "elevation")
             return f"{show_width(along)} in {planes[0]}, {show_width(across)} in {planes[1]}"
 
@@ -292,6 +306,7 @@ def measure(
     points = as_positions(positions)
     drive = as_drive(weights, len(points))
     is_aimed = azimuth_deg is not None or elevation_deg is not None
+    as_given = drive
     if as_switch("steer", steer):
         drive = steered(points, drive, azimuth_deg, elevation_deg, distance)
     beyond_the_paper: dict[str, Any] = {
@@ -314,9 +329,9 @@ def measure(
             azimuth_deg=90 if azimuth_deg is None else azimuth_deg, region=region, **given
         )
         result = _tool.measure_any(points, drive, request, is_aimed=is_aimed)
-    if is_aimed and not steer:
-        return replace(result, hint=hint_to_steer(result, drive))
-    return result
+    if steer:
+        return replace(result, hint=hint_not_to_steer(result, as_given))
+    return replace(result, hint=hint_to_steer(result, drive)) if is_aimed else result
 
 
 def _on_the_papers_cut(
@@ -367,7 +382,7 @@ def measurement_of(
         raise ValueError("weights and element give no field in the look direction or around it")
 
     height = partial(array.magnitude, scaled / peak)
-    frame = tangents(look)
+    frame = ways_off(look)
     along, across = (
         normalized(frame - (frame @ beam)[:, None] * beam) if look @ beam > 0.9 else tangents(beam)
     )

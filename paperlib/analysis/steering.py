@@ -51,20 +51,36 @@ def steered(
 
 def hint_to_steer(measured: Measurement, weights: Complexes) -> str:
     """Return advice if real weights miss the look direction, and steering them would help."""
-    scaled = weights / weights[np.abs(weights).argmax()]
     is_shaped = any(limit.lower_db is not None for limit in measured.limits)
-    if is_shaped or np.abs(scaled.imag).max() > _REAL:
+    if is_shaped or not _are_real(weights):
         return ""
     look = unit_vectors(measured.azimuth_deg, measured.elevation_deg)
-    as_given = abs(scaled @ steering_phases(measured.positions, look, measured.distance).conj())
-    if_steered = abs(scaled.sum())
-
     top = unit_vectors(measured.beam_azimuth_deg, measured.beam_elevation_deg)
-    is_aside = np.degrees(separation(top, look)) > _OFF_THE_BEAM * (
-        measured.half_power_width_deg or np.inf
-    )
-    least_gain = _ANY_GAIN if is_aside else _CLEAR_GAIN
-    if if_steered <= least_gain * as_given + _REAL:
+    width_deg = measured.half_power_width_deg or np.inf
+    is_aside = np.degrees(separation(top, look)) > _OFF_THE_BEAM * width_deg
+    as_given, if_steered = _look_fields(measured, weights)
+    if if_steered <= (_ANY_GAIN if is_aside else _CLEAR_GAIN) * as_given:
         return ""
     remedy = advice(f" {term('steer=True')} adds the phases that steer them.")
     return f"These weights are real, and their beam misses the look direction.{remedy}"
+
+
+def hint_not_to_steer(measured: Measurement, taper: Complexes) -> str:
+    """Return advice if weights that were taken for a taper were steered already."""
+    as_given, if_steered = _look_fields(measured, taper)
+    if _are_real(taper) or as_given <= _CLEAR_GAIN * if_steered:
+        return ""
+    return f"These weights were steered already, so leave out {term('steer=True')}."
+
+
+def _are_real(weights: Complexes) -> bool:
+    """Tell whether they are real, but for a common phase."""
+    return bool(np.abs((weights / weights[np.abs(weights).argmax()]).imag).max() <= _REAL)
+
+
+def _look_fields(measured: Measurement, weights: Complexes) -> tuple[float, float]:
+    """Return the array factor in the look direction: as the weights are, and if steered."""
+    look = unit_vectors(measured.azimuth_deg, measured.elevation_deg)
+    paths = steering_phases(measured.positions, look, measured.distance).conj()
+    rounding = _REAL * np.abs(weights).max()  # so that two nulls compare as equal
+    return abs(weights @ paths) + rounding, abs(weights.sum()) + rounding

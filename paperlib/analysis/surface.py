@@ -69,6 +69,15 @@ class Weighted(Result):
         """How far the beam lies below that of all elements at the largest weight, and in phase."""
         return self.measure().taper_loss_db
 
+    @property
+    def common_phase_deg(self) -> float | None:
+        """What each weight's phase has beyond that of its code; None without one beam's codes.
+
+        It changes no level, and the chip does not need it.
+        """
+        has_codes = getattr(self, "phase_codes", None) is not None
+        return first_live_phase_deg(self.weights) if has_codes and self.weights.ndim == 1 else None
+
     def pattern(self, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Complexes:
         """Return the complex field, which is 1 where `sidelobe_db` has its 0 dB.
 
@@ -92,7 +101,7 @@ class Weighted(Result):
             "weight": self.weights,
             "amplitude": amplitudes,
             "amplitude_db": amplitudes_db,
-            "phase_deg": np.angle(self.weights, deg=True),
+            "phase_deg": np.where(amplitudes > 0, np.angle(self.weights, deg=True), 0),
         }
         for heading, attribute in _FURTHER_COLUMNS.items():
             if (values := getattr(self, attribute, None)) is not None:
@@ -128,6 +137,11 @@ class Weighted(Result):
     def _zero_db_field(self) -> complex:
         """The field that counts as 0 dB."""
         return self.measure()._zero_db_field  # noqa: SLF001
+
+
+def first_live_phase_deg(weights: Complexes) -> float:
+    """Return the phase that phase codes count from."""
+    return float(np.angle(weights[weights != 0][0], deg=True))
 
 
 def look_deg_of(result: Weighted) -> tuple[float, float]:

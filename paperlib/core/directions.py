@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .checks import Floats
 
 UP = np.array([0.0, 0.0, 1.0])
+_OVERHEAD = np.radians(0.05)  # from here on, an elevation shows as 90.0°
 
 
 def unit_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0.0) -> Floats:
@@ -45,6 +46,19 @@ def tangents(directions: Floats) -> Floats:
     across = np.stack([-sin, cos, 0 * z], axis=-1)
     upward = np.stack([-z * cos, -z * sin, level], axis=-1)
     return np.stack([across, upward], axis=-2)
+
+
+def is_overhead(direction: Floats) -> bool:
+    """Tell whether a direction lies so near the z-axis that its azimuth means nothing."""
+    return bool(np.hypot(*direction[:2]) < _OVERHEAD)
+
+
+def ways_off(look: Floats) -> Floats:
+    """Return the (2, 3) ways of growing azimuth and elevation; near the z-axis, of x and y."""
+    if not is_overhead(look):
+        return tangents(look)
+    axes = np.eye(3)[:2]
+    return normalized(axes - np.outer(axes @ look, look))
 
 
 def travel(start: Floats, tangent: Floats, angles: ArrayLike) -> Floats:

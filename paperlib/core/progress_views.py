@@ -79,8 +79,10 @@ class _Terminal:
         self.width = 0  # of what is on the screen
 
     def show(self, state: State) -> float:
-        line = f"[{_cells(state)}] {str(state).lstrip()}"
-        self._write(line[: shutil.get_terminal_size().columns - 1])  # a longer line would wrap
+        room = shutil.get_terminal_size().columns - 1  # a longer line would wrap
+        start = f"[{_cells(state)}] {state.elapsed_s:.0f} s: {state.status}"
+        left = state.left_in_words
+        self._write((start[: max(room - len(left), 0)] + left)[:room])
         return _REDRAW_SECONDS
 
     def clear(self) -> None:

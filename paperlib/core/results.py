@@ -101,6 +101,11 @@ def show(value: float | None, unit: str = "", digits: int = 2) -> str:
     return "none" if value is None or value == -np.inf else f"{value:z.{digits}f}{unit}"
 
 
+def show_level(level_db: float) -> str:
+    """Format a level for a sentence. A positive one has its sign, as users give depths without."""
+    return f"{'+' if round(level_db, 2) > 0 else ''}{level_db:z.2f} dB"
+
+
 def show_direction(azimuth_deg: float, elevation_deg: float) -> str:
     """Format a direction; on the z-axis, without an azimuth."""
     elevation = f"elevation {elevation_deg:z.1f}°"

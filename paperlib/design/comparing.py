@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -16,6 +17,7 @@ from ..core.checks import Seed, as_generator
 from ..core.progress import each_of, part, shown
 from ..core.wording import listed
 from .measure.comparison import Comparison
+from .measure.measurement import spec_of
 from .measure.series import figures_of
 from .tolerance.check import check_errors, check_tolerance
 from .tolerance.result import errors_in_words
@@ -95,26 +97,49 @@ def compare(
 
 
 def _warning(measured: Mapping[Any, Measurement]) -> str:
-    """Name the first result that is not steered, and the first that counts its lobes elsewhere."""
-    sentences = [f"For {name}: {one.hint}" for name, one in measured.items() if one.hint][:1]
-    (first_name, first), *others = measured.items()
-    for name, other in others:
-        if differing := _differing_options(first, other):
-            sentences.append(
-                f"The levels are not like for like: {first_name} and {name} differ in "
-                f"{listed(differing)}. Give both the same."
-            )
-            break
+    """Name the results that are badly steered, and those that are not like the first."""
+    names_by_hint = defaultdict(list)
+    names_by_difference = defaultdict(list)
+    first_name, first = next(iter(measured.items()))
+    for name, result in measured.items():
+        if result.hint:
+            names_by_hint[result.hint].append(str(name))
+        if differences := _differences(first, result):
+            names_by_difference[listed(differences)].append(str(name))
+
+    sentences = [f"For {listed(names)}: {hint}" for hint, names in names_by_hint.items()]
+    if names_by_difference:
+        sentences.append("The figures are not like for like.")
+    for difference, names in names_by_difference.items():
+        verb = "differs" if len(names) == 1 else "differ"
+        sentences.append(f"From {first_name}, {listed(names)} {verb} in {difference}.")
     return " ".join(sentences)
 
 
-def _differing_options(one: Measurement, other: Measurement) -> list[str]:
-    """Return the options by which two sidelobe levels count in different places."""
-    differing = [name for name in _SETTINGS if getattr(one, name) != getattr(other, name)]
-    # "front" is only another name for one of the other regions, if it is not turned.
+def _differences(one: Measurement, other: Measurement) -> list[str]:
+    """Return what makes the figures of two results mean different things."""
+    differences = []
+    if spec_of(one).beam.kind != spec_of(other).beam.kind:
+        differences.append("the kind of beam")
     region = region_of(one)
     other_region = region_of(other)
-    is_alike = region.extent == other_region.extent and (
-        region.name == other_region.name or np.allclose(region.frame[2], other_region.frame[2])
-    )
-    return differing if is_alike else ["region", *differing]
+    # "front" is only another name for one of the other regions, if it is not turned.
+    is_turned = not np.allclose(region.frame[2], other_region.frame[2])
+    if region.extent != other_region.extent or (region.name != other_region.name and is_turned):
+        differences.append("region")
+    differences += [
+        name for name in _SETTINGS if not _are_alike(getattr(one, name), getattr(other, name))
+    ]
+    if (
+        region.view
+        and other_region.view
+        and not _are_alike(region.view.axis, other_region.view.axis)
+    ):
+        differences.append("field_of_view_center_deg")
+    return differences
+
+
+def _are_alike(one: ArrayLike | None, other: ArrayLike | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return bool(np.allclose(one, other, atol=1e-6))

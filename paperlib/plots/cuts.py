@@ -6,13 +6,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from ..analysis.curves import azimuth_cut, relative_db
 from ..analysis.metrics import Measurement, region_of
-from ..analysis.surface import Weighted, look_deg_of
+from ..analysis.surface import Weighted, as_weighted, look_deg_of
 from ..convergence import Synthesis
 from ..core.checks import Floats
 from ..core.directions import angles_deg, unit_vectors
@@ -26,6 +27,8 @@ _HALF_POWER_DB = -3
 _ABOVE_THE_TOP_DB = 2
 _SLACK = 1e-6  # radians; a sample on a region's edge is in it
 _NEAR_THE_SEAM = np.cos(np.radians(50))
+_OWN_STYLES = 7
+_MOST_NAMED = 13  # curves; of more, the legend names every second or third
 _ROUND_STEPS = [1, 1.5, 2, 3, 4.5, 6, 10]  # between ticks, times a power of 10
 
 # The samples in each degree: enough for smooth lobes, but not so many that drawing is slow.
@@ -89,7 +92,9 @@ def _draw(
     reference: Mapping[Hashable, Weighted] | None = None,
 ) -> int:
     """Draw the curves and the limits, and set up the axes. Return how many a legend would name."""
-    everything = [*results.values(), *(reference or {}).values()]
+    reference = reference or {}
+    named = [*reference.items(), *results.items()]
+    everything = [*results.values(), *reference.values()]
     circle = circle_for(plane, everything[0])
     is_polar = isinstance(ax, PolarAxes)
     angles = _angles_deg(circle, everything, full_circle)
@@ -98,26 +103,26 @@ def _draw(
     directions = circle.at(angles)
     places = np.radians(angles) if is_polar else angles
     bounds = [side for result in results.values() for side in _limits_db(result, directions)]
-    floor_db = floor_for(everything, floor_db, [np.nanmin(side) for side in bounds])
+    curves_db = [_curve_db(name, result, directions) for name, result in named]
+    top_db = max(np.nanmax(curve_db) for curve_db in curves_db)
+    # The floor lies below the limits, and below a cut that misses the beam and is low throughout.
+    floor_db = floor_for(everything, floor_db, [top_db, *map(np.nanmin, bounds)])
     # On polar axes, a level below the floor would come out on the far side of the centre.
     least_db = floor_db if is_polar else floor_db - 10
 
-    top_db = 0.0
-    for group, style in (reference or {}, REFERENCE), (results, {}):
-        for name, result in group.items():
-            curve_db = levels_db(result, directions)
-            if np.isnan(curve_db).all():
-                raise ValueError(f"the element patterns of {name!r} are not known in this plane")
-            ax.plot(
-                places, np.maximum(curve_db, least_db), label=f"{name}{_caveat(result)}", **style
-            )
-            top_db = max(top_db, np.nanmax(curve_db))
+    styles = [REFERENCE] * len(reference) + _styles(len(results))
+    every = len(named) // _MOST_NAMED + 1
+    for number, (name, result) in enumerate(named):
+        label = _as_label(name) + _caveat(result)
+        if number % every:
+            label = f"_{label}"  # which keeps it out of the legend
+        ax.plot(places, np.maximum(curves_db[number], least_db), label=label, **styles[number])
     for number, side_db in enumerate(bounds):
         label = "_limits" if number else "limits"
         ax.plot(places, np.maximum(side_db, least_db), "-", color=RED, linewidth=0.9, label=label)
         top_db = max(top_db, np.nanmax(side_db))
 
-    ax.set_ylim(floor_db, top_db + _ABOVE_THE_TOP_DB)
+    ax.set_ylim(floor_db, max(top_db, 0) + _ABOVE_THE_TOP_DB)
     ax.set_xlabel(f"{circle.label} (degrees)")
     if isinstance(ax, PolarAxes):
         _polar_axes(ax, circle, angles[0], angles[-1])
@@ -125,6 +130,27 @@ def _draw(
         ax.set(xlim=(angles[0], angles[-1]), ylabel="level (dB)")
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=_ROUND_STEPS))
     return len(everything) + bool(bounds)
+
+
+def _curve_db(name: Hashable, result: Weighted, directions: Floats) -> Floats:
+    curve_db = levels_db(result, directions)
+    if np.isnan(curve_db).all():
+        raise ValueError(f"the element patterns of {name!r} are not known in this plane")
+    return curve_db
+
+
+def _styles(count: int) -> list[dict[str, Any]]:
+    """Return the axes' own styles; or, if those would repeat, colours that run in order."""
+    if count <= _OWN_STYLES:
+        return [{}] * count
+    colours = colormaps["turbo"](np.linspace(0.05, 0.95, count))
+    return [{"color": colour, "linestyle": "-", "linewidth": 0.8} for colour in colours]
+
+
+def _as_label(name: Hashable) -> str:
+    """Return a name that Matplotlib shows as it is: not as mathematics, and not left out."""
+    label = str(name).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
 
 
 def _is_split(circle: GreatCircle, result: Weighted) -> bool:
@@ -195,7 +221,7 @@ def _polar_axes(ax: PolarAxes, circle: GreatCircle, first_deg: float, last_deg: 
 
 def patterns(
     ax: Axes,
-    results: Mapping[str, Weighted],
+    results: Mapping[str, Weighted] | Weighted,
     *,
     title: str = "",
     reference: Mapping[str, Weighted] | None = None,
@@ -210,6 +236,8 @@ def patterns(
     On polar axes, or if a beam lies elsewhere than from azimuth 0° to 180°, it draws a `cut`.
     """
     check_axes(ax, "rectilinear", "polar")
+    if not isinstance(results, Mapping):
+        results = {"pattern": as_weighted("results", results)}
     reference = reference or {}
     asked = [getattr(result, "target_db", None) for result in results.values()]
     targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}

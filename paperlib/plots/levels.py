@@ -31,13 +31,13 @@ def span_of(result: Weighted) -> float:
 
 
 def floor_for(
-    results: Iterable[Weighted], floor_db: float | None, limits_db: Iterable[float] = ()
+    results: Iterable[Weighted], floor_db: float | None, marks_db: Iterable[float] = ()
 ) -> float:
-    """Return the lowest level to show: the user's, or a round one below sidelobes and limits."""
+    """Return the lowest level to show: the user's, or a round one below sidelobes and marks."""
     if floor_db is not None:
         return as_level(floor_db, "floor_db")
     levels_db = [result.sidelobe_db or 0 for result in results]
-    levels_db += [*limits_db, _USUAL_LEVEL_DB]
+    levels_db += [*marks_db, _USUAL_LEVEL_DB]
     lowest_db = min(level for level in levels_db if level > _DEEPEST_LEVEL_DB)
     return float(10 * np.floor(round(lowest_db - _BELOW_THE_SIDELOBES_DB) / 10))
 

@@ -9,13 +9,23 @@ from numpy.typing import ArrayLike
 from ..analysis.metrics import region_of
 from ..analysis.surface import Weighted, look_deg_of
 from ..core.checks import Floats, as_reals
-from ..core.directions import angles_deg, frame_about, normalized, tangents, travel, unit_vectors
+from ..core.directions import (
+    angles_deg,
+    frame_about,
+    is_overhead,
+    normalized,
+    tangents,
+    travel,
+    unit_vectors,
+    ways_off,
+)
 from ..core.results import show_direction
 
 Plane: TypeAlias = str | ArrayLike | None
 
 _X, _Y, _Z = np.eye(3)
 _PARALLEL = 1 - 1e-9  # a cosine
+_NEARLY = 1 - 1e-6  # the same, for the ways off a look that is only nearly overhead
 _TURNS_DEG = {"azimuth": 0, "elevation": 90}  # of a plane through the look direction
 _CHOICES = "'azimuth', 'elevation', 'xy', 'xz' or 'yz'; an angle; or a normal of three numbers"
 
@@ -56,7 +66,7 @@ def circle_for(plane: Plane, result: Weighted) -> GreatCircle:
 
     numbers = as_reals("plane", plane)
     if numbers.shape == ():
-        across, upward = _ways_off(look)
+        across, upward = ways_off(look)
         return _through(look, travel(across, upward, np.radians(numbers)))
     if numbers.shape != (3,) or not numbers.any():
         raise ValueError(f"plane must be {_CHOICES}; not {plane!r:.60}")
@@ -75,22 +85,17 @@ def _own_circle(result: Weighted, look: Floats) -> GreatCircle:
         return GreatCircle(x, y, "angle from the array's axis", 0)
     spec = measured._spec  # noqa: SLF001
     axis = spec.beam.first_axis if spec else None
-    return _through(look, _ways_off(look)[0] if axis is None else axis)
-
-
-def _ways_off(look: Floats) -> Floats:
-    """Return the ways of rising azimuth and elevation; on the z-axis, those of x and y."""
-    return np.array([_X, _Y]) if abs(look @ _Z) > _PARALLEL else tangents(look)
+    return _through(look, ways_off(look)[0] if axis is None else axis)
 
 
 def _through(start: Floats, way: Floats) -> GreatCircle:
     """Return a circle, with the usual angles if it lies in a plane of the axes."""
     if abs(np.cross(start, way) @ _Z) > _PARALLEL:
         return HORIZON
-    if abs(start @ _Z) > _PARALLEL:
+    if is_overhead(start):
         side = "+z" if start[2] > 0 else "−z"
         names = {"+x": _X, "+y": _Y}
-        toward = next((name for name, axis in names.items() if way @ axis > _PARALLEL), None)
+        toward = next((name for name, axis in names.items() if way @ axis > _NEARLY), None)
         azimuth_deg, _ = angles_deg(way)
         return GreatCircle(
             start, way, f"angle from {side} toward {toward or f'azimuth {azimuth_deg:.4g}°'}"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -30,6 +32,12 @@ _RINGS_PER_LOBE = 4
 _LEAST_RINGS = 60
 _MOST_RINGS = 110
 _SPOKES = 181
+_LEAST_RINGS_PER_LOBE = 1.5  # with fewer, whole lobes fall between them
+# For a line, the rings lie about its axis.
+_LEAST_LINE_RINGS = 400
+_MOST_LINE_RINGS = 2000
+_LINE_SPOKES = 61
+_THIN_WAVELENGTHS = 1
 
 # The solid is seen from above, and from one side of the beam.
 _VIEW_ELEVATION_DEG = 25
@@ -118,42 +126,72 @@ def solid(
         return np.where(is_shown, levels_db(result, directions), np.nan)
 
     look = unit_vectors(*look_deg_of(result))
-    reach = np.pi if region.is_cut else region.reach
+    span = span_of(result)
+    (axis, *_), (length, width, _) = principal_axes(result.measure().positions)
+    is_a_line = region.is_cut and width < min(_THIN * length, _THIN_WAVELENGTHS)
+    if is_a_line:  # its pattern hardly changes around its axis, so the rings get the samples
+        rings = int(np.clip(_RINGS_PER_LOBE * np.pi * span, _LEAST_LINE_RINGS, _MOST_LINE_RINGS))
+        mesh = Mesh(axis, np.pi, rings, _LINE_SPOKES)
+    else:
+        mesh = Mesh.about(look, np.pi if region.is_cut else region.reach, span, fineness=2)
+    if mesh.rings < _LEAST_RINGS_PER_LOBE * mesh.reach * span:
+        warnings.warn(
+            "this pattern has too many lobes for a solid, which shows false spikes; draw a cut, or "
+            "measure it with a small outer_deg",
+            stacklevel=2,
+        )
     colours = ScalarMappable(Normalize(floor_db), "viridis")  # its top follows the pattern's
-    draw_solid(ax, pattern_db, look, reach, span_of(result), colours, fineness=2)
-    _see_a_line_from_its_side(ax, result.measure().positions)
+    draw_solid(ax, pattern_db, mesh, colours)
+    if width < _THIN * length:
+        _see_from_the_side(ax, axis)
     finish(ax, title, 1)
     return colours
 
 
-def _see_a_line_from_its_side(ax: Any, positions: Floats) -> None:
+def _see_from_the_side(ax: Any, axis: Floats) -> None:
     """Turn the view, since from its end a line's pattern shows only the cone of its beam."""
-    (axis, *_), (length, width, _) = principal_axes(positions)
-    if width < _THIN * length:
-        azimuth_deg = np.degrees(np.arctan2(axis[1], axis[0])) % 180
-        ax.view_init(_VIEW_ELEVATION_DEG, azimuth_deg - _VIEW_OFF_A_LINE_DEG)
+    azimuth_deg = np.degrees(np.arctan2(axis[1], axis[0])) % 180
+    ax.view_init(_VIEW_ELEVATION_DEG, azimuth_deg - _VIEW_OFF_A_LINE_DEG)
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Rings about a direction, out to the angle `reach`, by spokes."""
+
+    centre: Floats
+    reach: float
+    rings: int
+    spokes: int
+
+    @classmethod
+    def about(cls, beam: Floats, reach: float, span: float, fineness: int = 1) -> Mesh:
+        """Return one for an array that is `span` wide, as far as that is quick to draw."""
+        rings = int(np.clip(_RINGS_PER_LOBE * reach * span, _LEAST_RINGS, _MOST_RINGS))
+        return cls(beam, reach, fineness * rings, fineness * (_SPOKES - 1) + 1)
+
+    @property
+    def offsets(self) -> Floats:
+        """(spokes, rings, 2), in radians; the last ring is just inside the reach."""
+        away, turn = np.meshgrid(
+            np.linspace(0, self.reach * (1 - 1e-6), self.rings),
+            np.linspace(0, 2 * np.pi, self.spokes),
+        )
+        return np.stack([away * np.cos(turn), away * np.sin(turn)], axis=-1)
 
 
 def draw_solid(
-    ax: Any,
-    pattern_db: Callable[[Floats], Floats],
-    beam: Floats,
-    reach: float,
-    span: float,
-    colours: ScalarMappable,
-    *,
-    fineness: int = 1,
+    ax: Any, pattern_db: Callable[[Floats], Floats], mesh: Mesh, colours: ScalarMappable
 ) -> None:
     """Draw `solid` for any function of directions, which gives NaN where nothing is to show."""
-    offsets = _mesh(reach, span, fineness)
-    directions = Circle(beam, 0).chart(offsets)
+    offsets = mesh.offsets
+    directions = Circle(mesh.centre, 0).chart(offsets)
     floor_db, top_db = colours.get_clim()
     shown_db = np.fmax(pattern_db(directions), floor_db)
     if top_db is None:
         colours.set_clim(vmax=max(shown_db.max(), 0))
     heights = 1 - shown_db / floor_db  # 0 at the floor, and 1 at 0 dB
-    if reach < _NARROW_REACH:
-        points = np.dstack([offsets / reach, heights])
+    if mesh.reach < _NARROW_REACH:
+        points = np.dstack([offsets / mesh.reach, heights])
         labels = "across", "up", "level"
     else:
         points = heights[..., None] * directions
@@ -175,16 +213,6 @@ def draw_solid(
         axis.labelpad = -14  # there are no ticks to make room for
     ax.set_aspect("equal")
 
-    x, y, z = beam
+    x, y, z = mesh.centre
     azimuth_deg = np.degrees(np.arctan2(y, x)) if abs(z) < _STEEP_BEAM else 0
     ax.view_init(_VIEW_ELEVATION_DEG, azimuth_deg - _VIEW_ASIDE_DEG)
-
-
-def _mesh(reach: float, span: float, fineness: int) -> Floats:
-    """Return (spokes, rings, 2) offsets in radians; the last ring is just inside the reach."""
-    rings = fineness * int(np.clip(_RINGS_PER_LOBE * reach * span, _LEAST_RINGS, _MOST_RINGS))
-    spokes = fineness * (_SPOKES - 1) + 1
-    away, turn = np.meshgrid(
-        np.linspace(0, reach * (1 - 1e-6), rings), np.linspace(0, 2 * np.pi, spokes)
-    )
-    return np.stack([away * np.cos(turn), away * np.sin(turn)], axis=-1)

@@ -130,3 +130,17 @@ def test_a_solid_reaches_furthest_along_the_beam():
 def test_a_refusal_names_its_cause(draw, cause):
     with pytest.raises(ValueError, match=cause):
         draw()
+
+
+def test_a_cut_that_misses_the_beam_is_still_in_sight():
+    ax = axes()
+    plots.cut(ax, pl.measure(LINE, np.ones(10), azimuth_deg=78.4, steer=True), plane="yz")
+    assert ax.get_ylim()[0] < ax.lines[0].get_ydata().max() < -40
+
+
+def test_a_solid_warns_if_its_lobes_fall_between_the_rings():
+    wide = pl.measure(30 * PANEL, np.ones(20), azimuth_deg=90, region="half-plane")
+    ax = axes("3d")
+    ax.plot_surface = lambda *xyz, **style: None
+    with pytest.warns(UserWarning, match="too many lobes for a solid"):
+        plots.solid(ax, wide)

@@ -109,8 +109,8 @@ def _report(
 
     rows, entries = further_checks(args, result, model, errors)
     table = rows_of(result) | rows
-    table.pop("hint", None)  # it has been printed
-    print(table_text("Result", table))
+    unprinted = {label: text for label, text in table.items() if label != "hint"}
+    print(table_text("Result", unprinted))
     if "other limits" in table:  # the table has room for a few only
         _print_margins(result)
     if args.output or args.codes or outputs.source_tables(args):

@@ -14,6 +14,7 @@ from ... import _tool
 from ...analysis.metrics import Measurement
 from ...analysis.surface import Weighted, look_deg_of
 from ...core.checks import Complexes, Floats
+from ...core.directions import separation, unit_vectors
 from ...core.results import Result, show, show_width
 from .series import series_frame, stacked_patterns
 
@@ -75,8 +76,9 @@ class Comparison(Result):
         measured = [result.measure() for result in results]
         columns = {self._noun: [str(name) for name in self._names]}
         looks_deg = np.array([look_deg_of(result) for result in results])
-        for heading, angles_deg in zip(("azimuth", "elevation"), looks_deg.T, strict=True):
-            if np.ptp(angles_deg) > _SAME_LOOK_DEG:
+        looks = unit_vectors(*looks_deg.T)
+        if np.degrees(separation(looks, looks[0])).max() > _SAME_LOOK_DEG:
+            for heading, angles_deg in zip(("azimuth", "elevation"), looks_deg.T, strict=True):
                 columns[heading] = [show(angle_deg, "°", 1) for angle_deg in angles_deg]
         columns |= {
             "peak sidelobe": [show(result.sidelobe_db, " dB") for result in results],

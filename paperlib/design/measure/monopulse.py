@@ -24,7 +24,7 @@ from ...analysis.lobes import cut_step
 from ...analysis.metrics import Measurement, array_of, region_of
 from ...analysis.surface import Weighted, as_weighted
 from ...core.checks import Complexes, Floats, as_reals
-from ...core.directions import angles_deg, normalized, tangents, travel
+from ...core.directions import angles_deg, is_overhead, normalized, travel, ways_off
 from ...core.pattern import decibels
 from ...core.regions import Region
 from ...core.results import Result, show, show_direction, show_width
@@ -34,10 +34,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_HIGHEST_NULL_DB = -10  # a difference beam that is higher in the look direction has no null there
+_HIGHEST_NULL_DB = -10  # below the lower of the peaks beside it; anything higher is no null
+_LOWEST_PEAK_DB = -6  # below the highest lobe in their plane; anything lower is a sidelobe
+_SLACK = 1e-6  # radians; a sample on a region's edge is in it
 _LEAST_SUM_DB = -3  # a sum beam that is lower there has no beam there
 _STEP = 1e-4  # of a lobe's width, for the slope's central difference
-_LEAST_SLOPE = 1e-3  # of the ratio, across a lobe's width
 _ALONG_AN_AXIS = 0.9999  # a cosine
 
 
@@ -123,12 +124,8 @@ def monopulse(sum_beam: Weighted, difference_beam: Weighted) -> Monopulse:
 
     lobe_width = 1 / (1 + array_of(measured).span)
     axis, slope = _steepest(total, difference, region, _STEP * lobe_width)
-    if abs(slope) * lobe_width < _LEAST_SLOPE:
-        raise ValueError(
-            "difference_beam has no slope at its null, within the sum beam's region; give both "
-            "beams a region that holds the difference beam's plane"
-        )
 
+    _check_twin_peaks(difference, region, axis)
     width_deg = _width_deg(measured, region, axis)
     slope_per_deg = float(np.radians(abs(slope)))
     equal_noise = _noise_of(total) / _noise_of(difference)
@@ -149,10 +146,10 @@ def monopulse(sum_beam: Weighted, difference_beam: Weighted) -> Monopulse:
 def axis_in_words(pair: Monopulse) -> str:
     """Say which way a positive offset lies."""
     names = "rising azimuth", "rising elevation"
-    ways = tangents(pair._look)  # noqa: SLF001
-    if abs(pair.elevation_deg) == 90:
+    look = pair._look  # noqa: SLF001
+    if is_overhead(look):
         names = "+x", "+y"
-        ways = np.eye(3)[:2]
+    ways = ways_off(look)
     for name, way in zip(names, ways, strict=True):
         if way @ pair.axis > _ALONG_AN_AXIS:
             return f"toward {name}"
@@ -174,10 +171,29 @@ def _check_pair(total: Weighted, difference: Weighted, look: Floats) -> None:
     where = show_direction(*map(float, look_deg))
     if (sum_db := decibels(total.pattern(*look_deg))) < _LEAST_SUM_DB:
         raise ValueError(f"sum_beam stands at {sum_db:.1f} dB in its look direction, {where}")
-    if (null_db := decibels(difference.pattern(*look_deg))) > _HIGHEST_NULL_DB:
+
+
+def _check_twin_peaks(difference: Weighted, region: Region, axis: Floats) -> None:
+    """Refuse a null that lies between sidelobes, and not between the pattern's two high peaks."""
+    measured = difference.measure()
+    array = array_of(measured)
+    angles = np.arange(0, np.pi / 2, cut_step(array))
+    first_peaks = []
+    highest = 0.0
+    for way in axis, -axis:
+        ray = travel(region.look, way, angles)
+        fields = array.magnitude(measured.weights, ray)
+        # A null that lies slightly aside makes the field fall at first.
+        is_top = (fields[1:-1] > fields[:-2]) & (fields[1:-1] >= fields[2:])
+        first_peaks.append(fields[1:-1][is_top][0] if is_top.any() else fields[-1])
+        highest = max(highest, fields[region.contains(ray, _SLACK)].max())
+    lower = min(first_peaks)
+    on_look = array.magnitude(measured.weights, region.look)
+    if decibels(lower / highest) < _LOWEST_PEAK_DB or decibels(on_look / lower) > _HIGHEST_NULL_DB:
+        where = show_direction(*map(float, angles_deg(region.look)))
         raise ValueError(
-            f"difference_beam has no null at {where}, where sum_beam looks: it stands at "
-            f"{null_db:z.1f} dB. Give the sum beam first, and both the same look direction"
+            f"difference_beam has no null between twin peaks at {where}, where sum_beam looks. "
+            "Give the sum beam first, and steer both alike"
         )
 
 
@@ -195,9 +211,8 @@ def _steepest(
     _, shares = np.linalg.eigh(np.outer(slopes, slopes.conj()).real)
     steepest = shares[:, -1]
     # Of the two senses, take that of rising azimuth or elevation; on the z-axis, of x or y.
-    senses = np.eye(3)[:2] if abs(look[2]) > 1 - 1e-12 else tangents(look)
-    along = senses @ (steepest @ ways)
-    steepest = steepest * np.sign(along[np.abs(along).round(6).argmax()])
+    along = ways_off(look) @ (steepest @ ways)
+    steepest = steepest * np.copysign(1, along[np.abs(along).round(6).argmax()])
     return steepest @ ways, complex(steepest @ slopes)
 
 

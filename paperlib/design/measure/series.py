@@ -30,6 +30,7 @@ def figures_of(result: Weighted) -> dict[str, float | None]:
         "directivity_db": result.directivity_db,
         "efficiency_db": result.efficiency_db,
         "taper_loss_db": result.taper_loss_db,
+        "common_phase_deg": result.common_phase_deg,
     }
 
 
@@ -44,6 +45,8 @@ def series_frame(
     with shown("measuring"):
         rows = each_of(range(len(labels)), "row", lambda row: figures_of(result_at(row)))
     columns = {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
+    if np.isnan(columns["common_phase_deg"]).all():
+        del columns["common_phase_deg"]
     return frame(noun, labels, {**columns, **more})
 
 

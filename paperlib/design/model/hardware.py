@@ -137,11 +137,6 @@ def rounded(hardware: Hardware, weights: Complexes) -> Complexes:
     return nearest_with(abs(largest))
 
 
-def common_phase_deg(weights: Complexes) -> float:
-    """Return the phase that phase codes count from, which is that of the first live element."""
-    return float(np.angle(weights[weights != 0][0], deg=True))
-
-
 def codes_of(hardware: Hardware | None, weights: Complexes) -> dict[str, Indices]:
     """Return the codes that there are, by their names; none, if the weights cannot be set.
 

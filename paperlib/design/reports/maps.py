@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...core.checks import Floats
 from ...core.directions import Circle
 from ...core.regions import Region
-from ...plots.space import draw_solid, level_map
+from ...plots.space import Mesh, draw_solid, level_map
 from .cases import Case
 from .cuts import WORST_POINT
 
@@ -76,6 +76,6 @@ def _solid(ax: Axes, case: Case, floor_db: float) -> None:
         return np.where(case.counts(directions), case.levels_db(directions), np.nan)
 
     colours = ScalarMappable(Normalize(floor_db, 0), "viridis")  # as on the maps
-    draw_solid(ax, pattern_db, case.point.steering, case.reach, case.span, colours)
+    draw_solid(ax, pattern_db, Mesh.about(case.point.steering, case.reach, case.span), colours)
     is_fixed = case.found.spec.ranges.is_fixed
     ax.set_title("The pattern in the region" if is_fixed else "All maps: the worst case")

@@ -9,6 +9,7 @@ from ...core.checks import Complexes
 from ...core.directions import angles_deg
 from ...core.elements import polarization_of
 from ...core.pattern import decibels, power
+from ...core.results import show_level
 from ...core.wording import advice, goal_term, term
 from ..measure.evaluate import Evaluation, evaluate
 from ..measure.grids import Shortcuts
@@ -151,7 +152,7 @@ def level_in_words(evaluation: Evaluation, half_widths_deg: Sequence[float] = ()
     """Return a sentence on the sidelobe level, and on the half-width if there is one."""
     if evaluation.level_db is None:
         return "There is no sidelobe."
-    sentence = f"The sidelobe level is {evaluation.level_db:z.2f} dB"
+    sentence = f"The sidelobe level is {show_level(evaluation.level_db)}"
     if any(half_widths_deg):
         sentence += f" at a half-width of {widths_in_words(half_widths_deg)}"
     return f"{sentence}."

@@ -55,6 +55,7 @@ _END_SLACK = 0.02  # radians, from the end of a line to the region
 _PARALLEL = 1 - 1e-4  # the cosine between a plane's normal and the region's pole
 _SAME_CONE = 1e-3  # in the cosine along a line
 _SAME_HEIGHT = 1.06  # half a dB, between a lobe and its image
+_AS_THE_BEAM = 0.98  # the array factor of equal weights, in a grating lobe
 _EXACTLY_FLAT = 1e-9  # wavelengths of thickness
 
 # A line that looks well away from its axis cannot control its cone, whatever the region.
@@ -383,17 +384,25 @@ def _remedy(spec: Spec, direction: Floats) -> str:
     if separation(direction, region.look) > region.outer + _SLACK:
         wider.append(f"a larger {term('outer_deg')}")
     if replace(region, outer=np.pi, view=None).contains(direction, _SLACK) and wider:
-        return _would_control(wider)
+        return _would_control(wider, _is_a_grating_lobe(spec, direction))
     name = _least_region_with(spec, direction)
     axes, extents = principal_axes(spec.response.array.positions)
     has_a_cone = extents[1] < _SINGLE_ROW and abs(axes[0] @ region.look) < _ENDFIRE
     if has_a_cone and name in ("hemisphere", "sphere"):
         return "A line's beam is a whole cone, so controlling more than a cut takes a second row."
-    return _would_control([other_region(spec, name), *wider])
+    return _would_control([other_region(spec, name), *wider], _is_a_grating_lobe(spec, direction))
 
 
-def _would_control(changes: list[str]) -> str:
+def _is_a_grating_lobe(spec: Spec, direction: Floats) -> bool:
+    """Tell whether the elements' phases there differ from the beam's, and by whole turns."""
+    turns = spec.positions[spec.live] @ (direction - spec.region.look)
+    return bool(np.ptp(turns) > 0.5 and abs(np.exp(2j * np.pi * turns).mean()) > _AS_THE_BEAM)
+
+
+def _would_control(changes: list[str], is_a_grating_lobe: bool) -> str:
     remedy = " with ".join(changes)
+    if is_a_grating_lobe:
+        return f"It is a grating lobe: {remedy} would count it, but only closer spacing removes it."
     return f"{remedy[0].upper()}{remedy[1:]} would control it."
 
 

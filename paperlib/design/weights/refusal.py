@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.results import show
+from ...core.results import show, show_level
 from ..measure.evaluate import Evaluation
 from ..model.descriptions import on_steering, worst_in_words
 from ..model.spec import Spec
@@ -58,7 +58,9 @@ def offer(best: Design) -> str:
     if not best.half_width_deg:  # its goal is directivity alone
         return f"the best design has a directivity of {show(best.directivity_db, ' dBi')}."
     widths = widths_in_words(best.half_widths_deg)
-    return f"the best design has {best.sidelobe_db:z.2f} dB sidelobes at a half-width of {widths}."
+    return (
+        f"the best design has {show_level(best.sidelobe_db)} sidelobes at a half-width of {widths}."
+    )
 
 
 def _cause_and_reasons(

@@ -28,7 +28,7 @@ from ...core.results import Frozen, show, show_width
 from ..measure.evaluate import MOST_MISS_DB
 from ..measure.measurement import measure_any, measured, spec_of, zero_db_field
 from ..model.descriptions import hardware_rows, margin_rows, range_rows
-from ..model.hardware import Hardware, common_phase_deg
+from ..model.hardware import Hardware
 from ..model.limits import Limit, Sector
 from ..model.request import Request
 from ..model.spec import Spec
@@ -256,14 +256,6 @@ class Design(Weighted):
         return self._outside.remark
 
     @property
-    def common_phase_deg(self) -> float | None:
-        """What each weight's phase has beyond that of its code; None without `phase_codes`.
-
-        It gives the beam a phase of 0, and changes no level. The chip does not need it.
-        """
-        return None if self.phase_codes is None else common_phase_deg(self.weights)
-
-    @property
     def white_noise_gain_db(self) -> float:
         """The efficiency plus 10 log₁₀ N."""
         return self.efficiency_db + 10 * float(np.log10(len(self.weights)))
@@ -382,13 +374,10 @@ def outside_of(design: Design) -> Outside:
 
 def design_columns(designs: Sequence[Design]) -> dict[str, ArrayLike]:
     """Return the columns that designs add to the figures which all results have."""
-    columns: dict[str, ArrayLike] = {
+    return {
         "half_width_deg": [design.half_width_deg for design in designs],
         "white_noise_gain_db": [design.white_noise_gain_db for design in designs],
     }
-    if designs[0].phase_codes is not None:
-        columns["common_phase_deg"] = [common_phase_deg(design.weights) for design in designs]
-    return columns
 
 
 def shortfall_in_words(design: Design) -> str:

@@ -108,7 +108,9 @@ def test_a_lobe_beyond_it_hides_none_within_it():
     upright = [(x, 0, 2 * z) for x in range(8) for z in range(3)]
     design = pl.optimize(upright, -22, goal="gain", field_of_view_deg=45)
     assert "a lobe stands at +0.0 dB, at azimuth 90.0°, elevation" in design.outside_message
-    assert "30.0°. The region 'front' would control it" in design.outside_message
+    assert (
+        "30.0°. It is a grating lobe: the region 'front' would count it" in design.outside_message
+    )
 
 
 def test_a_field_that_only_touches_the_cut():

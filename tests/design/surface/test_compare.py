@@ -45,7 +45,7 @@ def test_with_errors_every_result_gets_the_same_draws(named, seed):
 
 def test_it_warns_of_levels_that_are_not_like_for_like(named):
     banded = pl.measure(LINE, np.hamming(12), band=(0.8, 1.2))
-    assert "ours and banded differ in band" in pl.compare({**named, "banded": banded}).warning
+    assert "From ours, banded differs in band" in pl.compare({**named, "banded": banded}).warning
     unsteered = pl.measure(LINE, np.hamming(12), azimuth_deg=70)
     assert "steer=True" in pl.compare({**named, "old": unsteered}).warning
     panel = grid(4, 4)
@@ -53,7 +53,7 @@ def test_it_warns_of_levels_that_are_not_like_for_like(named):
         name: pl.measure(panel, np.ones(16), elevation_deg=90, region=name)
         for name in ("front", "hemisphere", "sphere")
     }
-    assert "front and sphere differ in region" in pl.compare(regions).warning
+    assert pl.compare(regions).warning.endswith("like. From front, sphere differs in region.")
 
 
 @pytest.mark.parametrize(
@@ -68,3 +68,26 @@ def test_it_warns_of_levels_that_are_not_like_for_like(named):
 def test_a_refusal_says_what_to_give(results, cause):
     with pytest.raises(ValueError, match=cause):
         pl.compare(results)
+
+
+def test_it_names_every_offender_and_takes_rounding_for_none():
+    def taper(**options):
+        return pl.measure(LINE, np.hamming(12), **options)
+
+    assert not pl.compare({"a": taper(distance=1.2 / 0.1), "b": taper(distance=12)}).warning
+    view = {"azimuth_deg": 80, "field_of_view_deg": 45}
+    warning = pl.compare(
+        {"a": taper(**view), "b": taper(**view, field_of_view_center_deg=(100, 0))}
+    ).warning
+    assert "For a and b: These weights are real" in warning
+    assert "b differs in field_of_view_center_deg" in warning
+
+
+def test_odd_names_and_many_curves_leave_the_plot_whole(named):
+    names = ["_old", "$x^$", *range(30)]
+    ax = pl.compare(dict.fromkeys(names[:2], named["ours"])).plot().axes[0]
+    ax.figure.draw_without_rendering()
+    assert len(ax.get_legend().get_texts()) == 2
+    ax = pl.compare(dict.fromkeys(names, named["ours"])).plot().axes[0]
+    ax.figure.draw_without_rendering()
+    assert (len(ax.lines), ax.get_position().height > 0.7) == (32, True)

@@ -52,7 +52,15 @@ def test_a_wrong_pair_is_refused():
     difference = pl.difference_beam(LINE, -20)
     for first, second, cause in (
         (difference, total, "give the sum beam first"),
-        (total, total, "no null at azimuth 90.0°"),
+        (total, total, "no null between twin peaks at azimuth 90.0°"),
+        (total, pl.optimize(LINE, -20, azimuth_deg=120), "no null"),
+        (total, pl.difference_beam(LINE, -20, azimuth_deg=120), "no null"),
+        (pl.measure(LINE, HALVES), pl.measure(LINE, np.ones(16)), "no null"),
+        (
+            pl.optimize(LINE, -20, azimuth_deg=60),
+            pl.measure(LINE, HALVES, azimuth_deg=60),
+            "no null",
+        ),
         (total, pl.difference_beam(LINE, -20, azimuth_deg=85), "no null"),
         (total, pl.difference_beam(LINE[:12], -20), "same positions"),
     ):

@@ -194,3 +194,11 @@ def test_no_public_signature_spells_out_its_types():
         for value in filter(inspect.isfunction, (getattr(module, name) for name in module.__all__)):
             assert not re.search(r"numpy\.|collections\.", str(inspect.signature(value))), value
     assert len(str(inspect.signature(pl.optimize))) < 1100
+
+
+def test_a_beam_that_is_all_but_overhead_has_its_widths_along_x_and_y():
+    panel = grid(6, 5)
+    exact = pl.measure(panel, np.ones(30), elevation_deg=90)
+    nearly = pl.measure(panel, np.exp(3e-3j * np.random.default_rng(1).normal(size=30)))
+    for name in "half_power_width_deg", "cross_half_power_width_deg":
+        assert getattr(nearly, name) == pytest.approx(getattr(exact, name), abs=0.01)

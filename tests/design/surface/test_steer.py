@@ -62,3 +62,10 @@ def test_the_flag(command, tmp_path, monkeypatch):
     assert "hint" not in err
     assert "--steer needs --weights" in command(f"{base} --steer")[2]
     assert "have their own beam" in command(f"{base} --weights w.csv --steer")[2]
+
+
+def test_steering_twice_gets_a_hint_and_a_file_keeps_its_own(tmp_path):
+    once = pl.measure(LINE, np.hamming(12), azimuth_deg=70, steer=True)
+    assert "leave out steer=True" in pl.measure(LINE, once.weights, azimuth_deg=70, steer=True).hint
+    pl.write_weights(tmp_path / "w.csv", pl.measure(LINE, np.hamming(12), azimuth_deg=70))
+    assert "are real" in pl.read_weights(tmp_path / "w.csv").measure().hint

@@ -39,3 +39,9 @@ def test_a_design_leads_with_its_level_and_shows_its_notes():
     assert "elliptical" not in design.message
     assert "elliptical" in design.notes[0]
     assert design.notes[0] in repr(design)
+
+
+def test_a_grating_lobe_outside_the_region_is_not_said_to_be_controllable():
+    message = pl.optimize(2.2 * LINE, -20, outer_deg=54).message
+    assert "only closer spacing removes it" in message
+    assert "would control it" not in message

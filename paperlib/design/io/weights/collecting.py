@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....analysis.metrics import Measurable, Measurement
+from ....analysis.surface import first_live_phase_deg
 from ....core.checks import as_positive
 from ....core.elements import Element, polarization_of
 from ....core.pattern import CONVENTIONS
 from ....version import __version__
 from ...measure.measurement import spec_of
-from ...model.hardware import common_phase_deg
 from ...model.spec import Spec
 from ...weights.codebook import Codebook
 from ...weights.frequencies import FrequencyDesigns
@@ -61,7 +61,8 @@ def collect(
     measurement = result.measure()
     spec = spec_of(result)
     if layout is None:
-        layout = Layout(result.positions, numbered_names(len(result.weights)), "wavelengths")
+        names = measurement._names or numbered_names(len(result.weights))  # noqa: SLF001
+        layout = Layout(result.positions, names, "wavelengths")
     local = layout.in_wavelengths(wavelength_m)
     if local.shape != result.positions.shape or not np.allclose(local, result.positions):
         raise ValueError(
@@ -88,7 +89,7 @@ def collect(
     codes = codes_for(spec, result.weights)
     if "phase_code" in codes:
         entries["code_phase"] = _CODE_PHASE
-        entries["common_phase_deg"] = common_phase_deg(result.weights)
+        entries["common_phase_deg"] = first_live_phase_deg(result.weights)
     entries["beam"] = None if spec.request.beam == "sum" else spec.request.beam
     entries |= extra or {}
     entries["request"] = requests.request_text([spec])

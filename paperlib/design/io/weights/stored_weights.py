@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .... import _tool
 from ....analysis.metrics import Measurement
+from ....analysis.steering import hint_to_steer
 from ....analysis.surface import Weighted
 from ....core.checks import Complexes, Floats, Indices, as_count, as_positive
 from ....core.elements import Element
@@ -40,6 +41,7 @@ Metadata = Mapping[str, str | float]
 TURNED = "turned for each element; the figures include it"  # a value of "element_pattern"
 _SAME_FREQUENCY = 1e-6  # relative, so that seven digits of a frequency find it
 _MOST_FREQUENCIES_NAMED = 20  # in a message
+_AS_WRITTEN = "as they were written; if the weights were edited since, see measure()"
 _NOT_SHOWN = {"request", "format", "element_count", *CONVENTIONS}  # they tell a reader nothing new
 
 
@@ -180,7 +182,10 @@ class StoredWeights(Weighted):
                 "as sidelobes; give the limits to paperlib.measure",
                 stacklevel=5,
             )
-        return measured(spec, self.weights)
+        result = replace(measured(spec, self.weights), _names=self.names)
+        if spec.beam.holds_look_field:
+            return replace(result, hint=hint_to_steer(result, self.weights))
+        return result
 
     @cached_property
     def efficiency_db(self) -> float:
@@ -203,7 +208,12 @@ class StoredWeights(Weighted):
         if not self._columns:
             return super().to_frame()
         noun = "beam" if self.by_beam else "frequency_hz"
-        return series_frame(noun, list(self._several), list(self._several.values()).__getitem__)
+        labels = list(self._several)
+        more = {}
+        if self.by_frequency:
+            failed = str(self.metadata.get("request_not_met_at", "")).split()
+            more["meets_request"] = [f"{hz:.9g}Hz" not in failed for hz in labels]
+        return series_frame(noun, labels, lambda row: self._several[labels[row]], **more)
 
     def plot(self) -> Figure:
         """Draw the layout, the pattern and the weights; of several, overlay their patterns."""
@@ -229,7 +239,7 @@ class StoredWeights(Weighted):
             for key, value in self._metadata
             if key not in _NOT_SHOWN
         }
-        return {"elements": str(len(self.names))} | rows
+        return {"elements": str(len(self.names)), "entries": _AS_WRITTEN} | rows
 
 
 def _copies(columns: Columns) -> dict[str, NDArray[Any]]:

@@ -56,3 +56,14 @@ def test_the_command_writes_a_table_that_it_can_measure(command, tmp_path, monke
     assert command(measure)[0] == 0
     codes = pl.read_weights("w.csv").beam(2).phase_codes
     assert pl.read_weights("back.csv").phase_codes.tolist() == codes.tolist()
+
+
+def test_a_files_measurement_keeps_its_channels(tmp_path):
+    design = pl.optimize(LINE, half_width_deg=25, azimuth_deg=70, hardware=CHIP)
+    layout = pl.Layout(design.positions, tuple("87654321"), "wavelengths")
+    pl.write_weights(tmp_path / "w.csv", design, layout=layout)
+    measured = pl.read_weights(tmp_path / "w.csv").measure()
+    pl.write_weights(tmp_path / "codes.csv", measured, tool="codes")
+    assert "".join(row[0] for row in rows_in(tmp_path / "codes.csv")[1:]) == "87654321"
+    assert measured.to_frame().index[0] == "8"
+    assert measured.common_phase_deg == design.common_phase_deg
