@@ -31,10 +31,11 @@ _OWN_STYLES = 7
 _MOST_NAMED = 13  # curves; of more, the legend names every second or third
 _ROUND_STEPS = [1, 1.5, 2, 3, 4.5, 6, 10]  # between ticks, times a power of 10
 
-# The samples in each degree: enough for smooth lobes, but not so many that drawing is slow.
+# The samples along a cut: enough for smooth lobes, but not so many that drawing is slow.
 _SAMPLES_PER_LOBE = 24
-_LEAST_SAMPLES = 10
-_MOST_SAMPLES = 400
+_LEAST_SAMPLES = 1800
+_MOST_SAMPLES = 150_000
+_TRIALS_PER_DEGREE = 100  # to find where the region ends
 
 
 def cut(
@@ -53,7 +54,7 @@ def cut(
     ax : matplotlib.axes.Axes
         Straight or polar.
     results : result, or mapping of results
-        The first sets the look direction and the region for all.
+        The first sets the look direction for all.
     plane : str, float or (3,) array_like, optional
         "xy", "xz" or "yz" is a plane of the axes. "azimuth" and "elevation" run through the look
         direction in those ways. An angle turns the first of those two toward the second; for a look
@@ -160,25 +161,34 @@ def _is_split(circle: GreatCircle, result: Weighted) -> bool:
 
 
 def _angles_deg(circle: GreatCircle, results: list[Weighted], full_circle: bool) -> Floats:
-    """Return angles that show every lobe, as far as the circle runs in any result's region."""
-    lobes_per_degree = np.radians(max(map(span_of, results)))
-    per_degree = int(np.clip(_SAMPLES_PER_LOBE * lobes_per_degree, _LEAST_SAMPLES, _MOST_SAMPLES))
-    angles = circle.first_deg + np.arange(360 * per_degree + 1) / per_degree
-    if full_circle:
-        return angles
-    directions = circle.at(angles[:-1])
+    """Return angles that show every lobe, and include every whole degree of their range."""
+    whole_deg = circle.first_deg, circle.first_deg + 360
+    first_deg, last_deg = whole_deg if full_circle else _arc_deg(circle, results) or whole_deg
+    length_deg = last_deg - first_deg
+    lobes = np.radians(length_deg) * max(map(span_of, results))
+    count = np.clip(_SAMPLES_PER_LOBE * lobes, _LEAST_SAMPLES, _MOST_SAMPLES)
+    per_degree = np.ceil(count / length_deg)
+    return np.arange(np.ceil(first_deg * per_degree), last_deg * per_degree + 0.5) / per_degree
+
+
+def _arc_deg(circle: GreatCircle, results: list[Weighted]) -> tuple[float, float] | None:
+    """Return the arc that runs in any result's region; None if that is all, or a mere point."""
+    directions = circle.at(
+        circle.first_deg + np.arange(360 * _TRIALS_PER_DEGREE) / _TRIALS_PER_DEGREE
+    )
     is_inside = np.any([_region_of(one).contains(directions, _SLACK) for one in results], axis=0)
     inside = np.flatnonzero(is_inside)
     gaps = np.diff(inside, append=inside[:1] + len(directions))
-    if is_inside.all() or (gaps == 1).sum() < 2:  # the circle may merely cross a cut
-        return angles
+    if is_inside.all() or (gaps == 1).sum() < 2:
+        return None
 
     # Leave out the widest gap. The rest may run over the seam, and then starts below it.
     widest = gaps.argmax()
     last = inside[widest]
     first = last + gaps[widest] - len(directions)
-    shown = circle.first_deg + np.arange(first, last + 1) / per_degree
-    return shown + 360 if shown[0] < -180 else shown
+    ends_deg = circle.first_deg + np.array([first, last]) / _TRIALS_PER_DEGREE
+    first_deg, last_deg = ends_deg + 360 if ends_deg[0] < -180 else ends_deg
+    return first_deg, last_deg
 
 
 def _region_of(result: Weighted) -> Region:

@@ -144,3 +144,12 @@ def test_a_solid_warns_if_its_lobes_fall_between_the_rings():
     ax.plot_surface = lambda *xyz, **style: None
     with pytest.warns(UserWarning, match="too many lobes for a solid"):
         plots.solid(ax, wide)
+
+
+def test_a_narrow_region_of_a_huge_array_shows_every_lobe():
+    huge = pl.measure(3000 * LINE, np.ones(10), azimuth_deg=90, outer_deg=0.03)
+    ax = axes()
+    plots.cut(ax, huge)
+    levels_db = ax.lines[0].get_ydata()
+    is_top = (levels_db[1:-1] > levels_db[:-2]) & (levels_db[1:-1] > levels_db[2:])
+    np.testing.assert_allclose(levels_db[1:-1][is_top], huge.lobe_levels_db, atol=0.01)
