@@ -19,7 +19,7 @@ from .checks import Complexes, Floats, Mask
 from .directions import angles_deg, frame_about, travel
 from .edges import PROBES, Edge
 from .formulas import Cosine, Dipole, Formula
-from .radiator import NOT_DEFINED, Radiator, Tabulated
+from .radiator import NOT_DEFINED, Radiator, Rays, Tabulated
 from .radiator import Element as Element  # so that those who ask need no other module
 
 _SAME_GAIN = 1e-6  # of the largest
@@ -136,9 +136,9 @@ def element_gains(element: Element, directions: Floats, count: int) -> NDArray[A
     return radiator(element)._gains(directions, count)
 
 
-def own_gains(element: Element, bearings: Floats) -> NDArray[Any]:
-    """Return (M, N): each element's field in its own of (M, N, 3) directions."""
-    return radiator(element)._own_gains(bearings)
+def near_gains(element: Element, rays: Rays) -> NDArray[Any]:
+    """Return (M, N): each element's field along its own ray to each source."""
+    return radiator(element)._near_gains(rays)
 
 
 def is_shared(element: Element, count: int) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .checks import Complexes, Floats, as_look, as_number, as_positive, as_reals
 from .directions import normalized, unit_vectors
 from .edges import Edge
-from .radiator import ElementPattern, Radiator
+from .radiator import ElementPattern, Radiator, Rays
 from .wording import term
 
 
@@ -23,7 +23,19 @@ class Formula(Radiator):
 
     def toward(self, directions: Floats) -> Floats:
         """Return the field in (..., 3) directions."""
+        return self._of_cosine(directions @ self._pole)
+
+    @property
+    def _pole(self) -> Floats:
+        """The axis about which the pattern is round."""
         raise NotImplementedError
+
+    def _of_cosine(self, cosine: Floats) -> Floats:
+        """Return the field, from the cosine of the angle to that axis."""
+        raise NotImplementedError
+
+    def _near_gains(self, rays: Rays) -> Floats:
+        return self._of_cosine(rays.cosines(self._pole))
 
     def _gains(self, directions: Floats, count: int) -> Floats:
         return self.toward(directions)[:, None]
@@ -36,9 +48,11 @@ class Cosine(Formula):
     power: float
     facing: Floats
 
-    def toward(self, directions: Floats) -> Floats:
-        """Return the field in (..., 3) directions."""
-        cosine = directions @ self.facing
+    @property
+    def _pole(self) -> Floats:
+        return self.facing
+
+    def _of_cosine(self, cosine: Floats) -> Floats:
         return (cosine > -1e-12) * np.abs(cosine) ** self.power
 
     def _edges(self, count: int) -> list[Edge | None]:
@@ -58,9 +72,12 @@ class Dipole(Formula):
     axis: Floats
     length: float
 
-    def toward(self, directions: Floats) -> Floats:
-        """Return the field in (..., 3) directions."""
-        cosine, half = directions @ self.axis, self.length / 2
+    @property
+    def _pole(self) -> Floats:
+        return self.axis
+
+    def _of_cosine(self, cosine: Floats) -> Floats:
+        half = self.length / 2
         # (cos(πl cos ψ) - cos πl) / sin ψ, as a product that stays finite on the axis
         shape = np.sinc(half * (1 + cosine)) * np.sinc(half * (1 - cosine))
         return np.sqrt(np.maximum(1 - cosine**2, 0)) * shape / np.sinc(half) ** 2

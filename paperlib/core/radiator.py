@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +24,22 @@ ElementPattern: TypeAlias = Callable[[Floats, Floats], ArrayLike]
 Element: TypeAlias = ElementPattern | Sequence[ElementPattern] | None
 
 
+class Rays(NamedTuple):
+    """From N elements to M sources nearby."""
+
+    positions: Floats
+    sources: Floats
+    distances: Floats  # (M, N)
+
+    def bearings(self) -> Floats:
+        """Return their (M, N, 3) directions."""
+        return (self.sources[:, None] - self.positions) / self.distances[..., None]
+
+    def cosines(self, axis: Floats) -> Floats:
+        """Return their (M, N) cosines to an axis, which spares the directions themselves."""
+        return ((self.sources @ axis)[:, None] - self.positions @ axis) / self.distances
+
+
 class Radiator:
     """What the elements of an array radiate. Most answers here suit a plain field.
 
@@ -34,8 +50,12 @@ class Radiator:
         """Return the fields of `count` elements: (M, 1) if all share a pattern, else (M, N)."""
         raise NotImplementedError
 
+    def _near_gains(self, rays: Rays) -> NDArray[Any]:
+        """Return the (M, N) fields, if each element sees a source in a direction of its own."""
+        return self._own_gains(rays.bearings())
+
     def _own_gains(self, bearings: Floats) -> NDArray[Any]:
-        """Return the (M, N) fields, if each element has its own of (M, N, 3) directions."""
+        """Return the same, from the (M, N, 3) directions."""
         count = bearings.shape[1]
         if self._is_shared(count):
             return self._gains(bearings.reshape(-1, 3), count).reshape(-1, count)

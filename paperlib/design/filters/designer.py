@@ -32,7 +32,7 @@ from .measuring import (
 )
 from .outside import outside_over_band
 from .result import FilterDesign
-from .sampling import delay_s
+from .sampling import check_sample_count, delay_s
 from .verdict import advice, directivity_verdict, inner_lobe_warning, null_verdict, verdict
 
 MOST_UNKNOWNS = 16_384  # microphones times taps; their matrix takes 2 GB
@@ -185,7 +185,9 @@ class Setup:
         spec = spec_to_design(self.positions_m * top_hz / self.speed, at_the_top)
         solvable(spec)  # only to refuse early; the taps are for all the microphones
         _check_size(self.taps, int(spec.live.sum()))
-        return FilterRequest(spec, self.sample_rate_hz, self.taps, self.band_hz)
+        prepared = FilterRequest(spec, self.sample_rate_hz, self.taps, self.band_hz)
+        check_sample_count(prepared)
+        return prepared
 
     def designed(self, request: Request) -> FilterDesign:
         """Solve for the taps, and return them with their figures."""

@@ -12,6 +12,7 @@ Each row is divided by its target or ceiling, so that `program.py` sees only the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -27,6 +28,8 @@ from .bank import Filters
 from .program import Solution, TapProgram
 from .targets import Targets
 
+Size = TypeVar("Size", float, Floats)
+
 _REAL_WEIGHTS_DB = -3.2  # the efficiency that real weights have at least, with a margin
 _LOOK_ERROR = 0.01  # of the field: 0.087 dB, or 0.57°
 _BINS_PER_RIPPLE = 32  # so that a ceiling is overstepped by at most 0.5 % between two bins
@@ -40,6 +43,7 @@ _SHORT_RIDGE = 0.05
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly between 0 and 1
 _MOST_TERMS = 1.2e8  # samples times microphones; their rows take 2 GB
+_AREA_STEPS = 50  # from the look direction to the region's end, to measure its area
 _TERMS_AT_ONCE = 2**18  # while the rows are built; it bounds the memory
 _BIN_SLACK = 1e-9  # so that rounding adds no bin beyond a band that ends on one
 
@@ -103,6 +107,36 @@ def delay_s(request: FilterRequest) -> float:
 # The directions
 
 
+def check_sample_count(request: FilterRequest) -> None:
+    """Refuse, before any work, an array that is so wide that its samples would not fit."""
+    spec = request.spec
+    region = spec.region
+    spans = spec.response.array.span * bin_frequencies(request)[band_bins(request)]
+    spans /= request.band_hz[1]
+    if spec.request.goal == "directivity":  # it has no samples, but is measured all over the band
+        counts = 2 * np.pi * _per_radian(spans)
+    elif region.is_cut:
+        counts = np.ptp(region.arc) * _per_radian(spans)
+    else:
+        step = region.reach / _AREA_STEPS
+        area = region.contains(_spiral(region, step, 0.5)).sum() * step**2
+        counts = area / _sphere_step(spans) ** 2
+    if counts.sum() * len(spec.positions) > _MOST_TERMS:
+        raise ValueError(
+            f"the array is {spec.response.array.span:.3g} wavelengths wide at the band's top, and "
+            f"has too many lobes for so many taps. Check the unit; or lower {term('taps')}, the "
+            f"top of {term('band_hz')}, or {term('outer_deg')}"
+        )
+
+
+def _per_radian(span: Size) -> Size:
+    return 6 * span + 16  # six samples to a lobe, and some for an array too small to have lobes
+
+
+def _sphere_step(span: Size) -> Size:
+    return 1 / (2 * span + 4)  # only two to a lobe, since their number goes with the square
+
+
 def first_samples(request: FilterRequest, aims: Aims) -> Samples:
     """Return directions all over the region, and the main lobe's edge, across the band.
 
@@ -112,7 +146,6 @@ def first_samples(request: FilterRequest, aims: Aims) -> Samples:
     frequencies = bin_frequencies(request)
     sample_bin = _along_cut if spec.region.is_cut else _over_sphere
     parts = []
-    terms = 0
     for index, number in enumerate(band_bins(request)):
         span = spec.response.array.span * frequencies[number] / request.band_hz[1]
         shift = index * _GOLDEN % 1
@@ -122,13 +155,6 @@ def first_samples(request: FilterRequest, aims: Aims) -> Samples:
         part = Samples.joined([on_grid, Samples.of_sidelobes(number, edge)])
         part = part.only(spec.region.contains(part.directions))
         parts.append(part)
-        terms += len(part.bins) * len(spec.positions)
-        if terms > _MOST_TERMS:
-            raise ValueError(
-                f"the array is {spec.response.array.span:.3g} wavelengths wide at the "
-                f"band's top, and has too many lobes for so many taps. Check the unit; or lower "
-                f"{term('taps')}, the top of {term('band_hz')}, or {term('outer_deg')}"
-            )
     return Samples.joined(parts)
 
 
@@ -141,8 +167,7 @@ def _along_cut(
     and the grid is shifted by `shift` steps.
     """
     region = request.spec.region
-    per_radian = 6 * span + 16  # six to a lobe, and some for an array too small to have lobes
-    steps = int(np.ptp(region.arc) * per_radian)
+    steps = int(np.ptp(region.arc) * _per_radian(span))
     shares = np.append((np.arange(steps) + shift) / steps, [0, 1])
     grid = region.at(region.arc[0] + np.ptp(region.arc) * shares)
     reach = np.where(grid @ request.rays[0] > 0, edges[0], edges[1])
@@ -154,7 +179,7 @@ def _over_sphere(
 ) -> tuple[Floats, Floats, Floats]:
     """Return the same as `_along_cut`, for a region that is not a cut."""
     region = request.spec.region
-    step = 1 / (2 * span + 4)  # only two to a lobe, since their number goes with the square
+    step = _sphere_step(span)
     rims = [rim.at(_turns(rim.radius, step, shift)) for rim in region.rims]
     grid = np.vstack([_spiral(region, step, shift), *rims])
     along, across = (grid @ region.ways.T).T
@@ -176,8 +201,7 @@ def _spiral(region: Region, step: float, shift: float) -> Floats:
 
 def _turns(radius: float, step: float, shift: float) -> Floats:
     """Return angles around a circle of this angular radius, for points half a step apart."""
-    turn_step = step / np.sin(radius) / 2
-    count = int(2 * np.pi / turn_step) + 6
+    count = int(4 * np.pi * np.sin(radius) / step) + 6
     return 2 * np.pi * (np.arange(count) + shift) / count
 
 

@@ -171,6 +171,13 @@ def maxima(pattern: Pattern, patch: Patch, floor: float, shortcuts: Shortcuts) -
     return _climb_from(search, seeds.free)
 
 
+def seeds_on(pattern: Pattern, patch: Patch, shortcuts: Shortcuts) -> tuple[Floats, Floats]:
+    """Return the directions of a patch's seeds at one setting, and estimates of their tops."""
+    search = _Search(pattern, patch, shortcuts, _grid_step(pattern, patch, shortcuts))
+    seeds = _highest(_seeds_from_grids(search, 0), shortcuts.most)
+    return search.points_at(seeds.free).direction, seeds.heights
+
+
 def _grid_step(pattern: Pattern, patch: Patch, shortcuts: Shortcuts) -> float:
     step = step_for(pattern.response, shortcuts.coarseness)
     if patch.kind in ("edge", "rim") and pattern.ranges.is_fixed and shortcuts.is_thorough:

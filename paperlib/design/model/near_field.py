@@ -24,11 +24,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.checks import Complexes, Floats, Indices, as_positive
-from ...core.directions import normalized
 from ...core.edges import Edge
-from ...core.elements import Element, aimed, own_gains
+from ...core.elements import Element, aimed, near_gains
 from ...core.geometry import principal_axes
 from ...core.pattern import Manifold
+from ...core.radiator import Rays
 from ...core.wording import term
 from .band_scan import Ranges
 from .fast_manifold import FastManifold
@@ -94,7 +94,7 @@ def checked_manifold(far: Manifold, distance: object, directions: Floats) -> Fas
     array = manifold(far.positions, far.element, radius, far.calibration, centred=False)
     assert isinstance(array, FocusedManifold)
     what = "the directions in which the elements see the sources"
-    aimed(array.element, None, lambda: array.bearings(directions).reshape(-1, 3), what)
+    aimed(array.element, None, lambda: array.rays(directions).bearings().reshape(-1, 3), what)
     return array
 
 
@@ -170,14 +170,15 @@ class FocusedManifold(FastManifold):
         leads, _ = self._paths(directions, positions)
         return leads
 
-    def bearings(self, directions: Floats) -> Floats:
-        """Return (M, N, 3): the direction in which each element sees each source."""
-        sources = self.distance * directions - self.centre
-        return normalized(sources[:, None] - self.positions)
+    def rays(self, directions: Floats, distances: Floats | None = None) -> Rays:
+        """Return the rays from each element to each source; their `distances` may be at hand."""
+        if distances is None:
+            _, distances = self._paths(directions, self.positions)
+        return Rays(self.positions, self.distance * directions - self.centre, distances)
 
     def gains(self, directions: Floats) -> NDArray[Any]:
         """Return the (M, N) element patterns."""
-        return own_gains(self.element, self.bearings(directions))
+        return near_gains(self.element, self.rays(directions))
 
     def steering(self, directions: Floats) -> Complexes:
         """Return (M, N): the steering vector for each of the (M, 3) directions."""
@@ -191,7 +192,9 @@ class FocusedManifold(FastManifold):
         phases = ratio * leads + turns
         rows = rough_turned(phases) if rough else turned(phases)
         rows *= (self.distance / distances).astype(rows.real.dtype)
-        return self.with_gains(self.calibrated(rows), directions)
+        if self.element is not None and len(directions):
+            rows *= near_gains(self.element, self.rays(directions, distances))
+        return self.calibrated(rows)
 
     def amplitudes(self, directions: Floats) -> Complexes:
         """Return the steering vectors without the phases of their paths."""

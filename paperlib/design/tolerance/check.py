@@ -22,6 +22,7 @@ from ..measure.evaluate import MOST_MISS_DB
 from ..measure.measurement import spec_of
 from ..model.limits import Limit
 from ..model.preparing import with_other_demands
+from ..solver.threads import few_threads
 from ..weights.codebook import Codebook
 from .filter_trials import run_filter_trials
 from .result import Tolerance, percentiles_db
@@ -110,7 +111,7 @@ def check_tolerance(
     # Each beam draws the same errors. The last one moves the caller's generator on.
     generator = as_generator(seed)
     generators = [*(deepcopy(generator) for _ in runs[1:]), generator]
-    with shown("Monte Carlo trials", wanted=progress):
+    with shown("Monte Carlo trials", wanted=progress), few_threads():
         beams = []
         for index, run in enumerate(runs):
             with part(index, len(runs)):

@@ -14,8 +14,10 @@ from ...analysis.directivity import directivity_db
 from ...core.checks import Complexes, Floats
 from ...core.perturbation import perturb_positions, perturb_weights
 from ...core.progress import report, shown
+from ..measure import together
 from ..measure.evaluate import evaluate
 from ..measure.grids import Shortcuts, check_searchable
+from ..measure.peak_search import Pattern
 from ..measure.twins import check_peaks_stand_out, check_twins
 from ..model.beams import DifferenceBeam
 from ..model.hardware import snapped
@@ -25,6 +27,10 @@ from ..model.spec import Spec
 # Errors leave a few lobes above the others, so a trial needs only a coarse grid and a few climbs.
 AT_ONE_SETTING = Shortcuts(most=40, coarseness=1.6)
 _OVER_A_BAND_OR_SCAN = Shortcuts(most=300, coarseness=1.6)
+# The trials that are searched together have about so many elements in all. More gain little.
+_BATCH_ELEMENTS = 2400
+_FIRST_BATCH = 12
+_LEAST_PLAIN_SHARE = 0.3  # with fewer plain cases, the shared search is mostly wasted
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,19 +86,38 @@ def run_trials(
     levels_db = np.empty(count)
     margins_db = np.empty((count, len(spec.limits)))
     directivities_db = np.empty(count)
-    for trial in range(count):
-        report(f"trial {trial + 1} of {count}", trial / count)
-        positions, built_weights = errors.drawn(spec.positions, rounded, generator)
-        found = evaluate(as_built(spec, positions), built_weights, shortcuts)
-        levels_db[trial] = -np.inf if found.level_db is None else found.level_db
-        margins_db[trial] = found.limit_margins_db
-        if has_directivity:
-            directivities_db[trial] = directivity_as_built_db(spec, positions, built_weights)
+    shares_climbs = together.suits(spec)
+    done = 0
+    while done < count:
+        # A few trials show first whether sharing pays.
+        size = _BATCH_ELEMENTS // len(weights) if done else _FIRST_BATCH
+        trials = range(done, min(done + (size if shares_climbs else 1), count))
+        report(f"trial {trials.stop} of {count}", done / count)
+        draws = [errors.drawn(spec.positions, rounded, generator) for _ in trials]
+        plain_db = _plain_levels_db(spec, draws, shortcuts) if shares_climbs else np.full(1, np.nan)
+        shares_climbs &= bool(np.isfinite(plain_db).mean() > _LEAST_PLAIN_SHARE)
+        levels_db[trials] = plain_db
+        for trial, (positions, built_weights) in zip(trials, draws, strict=True):
+            if np.isnan(levels_db[trial]):
+                found = evaluate(as_built(spec, positions), built_weights, shortcuts)
+                levels_db[trial] = -np.inf if found.level_db is None else found.level_db
+                margins_db[trial] = found.limit_margins_db
+            if has_directivity:
+                directivities_db[trial] = directivity_as_built_db(spec, positions, built_weights)
+        done = trials.stop
 
     losses_db = None
     if has_directivity:
         losses_db = directivity_as_built_db(spec, spec.positions, weights) - directivities_db
     return Trials(spec.rebuilt(), levels_db, margins_db, losses_db)
+
+
+def _plain_levels_db(
+    spec: Spec, draws: list[tuple[Floats, Complexes]], shortcuts: Shortcuts
+) -> Floats:
+    """Return the level for each draw of positions and weights; NaN if it needs its own search."""
+    patterns = (Pattern(as_built(spec, moved).response, weights) for moved, weights in draws)
+    return together.plain_levels_db(spec, patterns, shortcuts)
 
 
 def directivity_as_built_db(spec: Spec, positions: Floats, weights: Complexes) -> float:

@@ -7,6 +7,7 @@ import pytest
 from reference import filter_fields, vectors
 
 import paperlib as pl
+from paperlib.design.filters.sampling import _turns
 
 LINE = 0.04 * np.arange(8)
 ASKED = {
@@ -189,3 +190,18 @@ def test_the_result_is_frozen_and_draws(filters):
 def test_refusals(changes, words):
     with pytest.raises(ValueError, match=words):
         pl.design_filters(LINE, **SMALL | changes)
+
+
+@pytest.mark.parametrize(
+    "goal", [{"half_width_deg": 60, "sidelobe_db": -20}, {"goal": "directivity"}]
+)
+def test_millimetres_taken_for_metres_are_refused_before_any_solve(monkeypatch, goal):
+    monkeypatch.setattr("paperlib.design.filters.designer.aims_for", None)
+    monkeypatch.setattr("paperlib.design.filters.designer.NoisyBand", None)
+    sound = {"sample_rate_hz": 16000, "taps": 64, "band_hz": (300, 7000), "speed": 343}
+    with pytest.raises(ValueError, match="Check the unit"):
+        pl.design_filters(40 * np.arange(8), **sound, **goal)
+
+
+def test_a_main_lobe_that_has_no_width_on_the_sphere_raises_no_warning():
+    assert len(_turns(0.0, 0.1, 0.5)) == 6

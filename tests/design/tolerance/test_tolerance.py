@@ -1,8 +1,11 @@
+from unittest import mock
+
 import numpy as np
 import pytest
-from reference import dense_lobes
+from reference import dense_lobes, spiral
 
 import paperlib as pl
+from paperlib.design.tolerance import trials
 
 DESIGN = pl.optimize(pl.uniform_line(12), -30)
 
@@ -72,3 +75,23 @@ def test_slow_work_shows_its_progress(monkeypatch, capsys):
     assert pl.measure(design.positions, design.weights, element=pl.cosine_element()).directivity_db
     said = capsys.readouterr().err
     assert all(words in said for words in ("iteration 1", "trial 3 of 3", "directivity, 100%"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"elevation_deg": 90},
+        {"elevation_deg": 65, "element": pl.cosine_element(elevation_deg=90), "outer_deg": 70},
+        {"elevation_deg": 80, "calibration": np.linspace(0.8, 1.2, 20) * 1j},
+    ],
+)
+def test_trials_that_climb_together_get_the_levels_of_their_own_searches(monkeypatch, options):
+    design = pl.optimize(spiral(20, 1.4), half_width_deg=28, **options)
+    errors = {"position_error": 0.01, "gain_error_db": 0.5, "phase_error_deg": 3, "trials": 20}
+    with monkeypatch.context() as patch:
+        patch.setattr("paperlib.design.measure.together.suits", lambda _: False)
+        alone_db = pl.check_tolerance(design, **errors).levels_db
+    searches = mock.Mock(wraps=trials.evaluate)
+    monkeypatch.setattr(trials, "evaluate", searches)
+    np.testing.assert_allclose(pl.check_tolerance(design, **errors).levels_db, alone_db, atol=1e-3)
+    assert searches.call_count < 10

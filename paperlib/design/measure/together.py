@@ -1,0 +1,158 @@
+"""The sidelobe levels of many slightly different arrays, whose climbs are made together.
+
+A search over the sphere spends its time on the many small steps of its climbs, and those take
+hardly longer for a thousand seeds than for ten. So the trials of a tolerance check share them:
+
+1. Each trial's own grids give its seeds, as in `peak_search.py`.
+2. All seeds climb at once; so does each trial's look direction, to the top of its beam.
+3. A trial's highest other top sets its level, if the case is *plain*: that top is lower than the
+   beam, a deep dip parts the two, it leads no higher past a ripple, and no seed that ended on
+   the beam could have beaten it.
+
+The lobe rule says nothing else about a plain case. Any other gets no level here, and is left to
+`evaluate`, as is every request that `suits` turns down.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.checks import Complexes, Floats, Indices, Mask
+from ...core.directions import normalized, separation, tangents
+from ...core.pattern import decibels
+from ..model.climb import Sample, climb
+from ..model.creep import creep
+from ..model.phasors import turned
+from ..model.response import Response
+from ..model.spec import Spec
+from ..model.uphill import step_for, stride_for
+from .evaluate import is_lobe_against_lobe
+from .grids import Shortcuts
+from .lobe_rule import RIPPLE
+from .peak_search import Pattern, seeds_on
+
+_MOST_ELEMENTS = 256  # with more, the sums outweigh the steps, and one trial at a time is as fast
+_SOFT_EDGE = 0.5  # the least power at which an element's field ends without a cliff
+_MOST_RISE = 1.15  # of a top over its seed's estimate
+_DEEP_DIP = 0.7  # share of a sidelobe's height; no ripple and no dent is as deep
+_WAY_TO_THE_BEAM = np.sin(np.linspace(0, np.pi / 2, 40))[:, None] ** 2  # crowded at both ends
+
+
+def suits(spec: Spec) -> bool:
+    """Tell whether a level is that of a sum beam's smooth lobes, over more than a cut."""
+    response = spec.response
+    if spec.region.is_cut or len(spec.blocks) > 1 or len(spec.positions) > _MOST_ELEMENTS:
+        return False
+    if not is_lobe_against_lobe(spec) or spec.beam.pinned:
+        return False
+    if not response.is_separable or response.line is not None:
+        return False
+    return all(edge is None or edge.power >= _SOFT_EDGE for edge in response.array.edges)
+
+
+class _Trial(NamedTuple):
+    """One array, and where its climbs start."""
+
+    positions: Floats
+    weights: Complexes  # as radiated
+    starts: Floats  # the look direction, and then the seeds, with the highest first
+    estimates: Floats  # of those seeds' tops
+
+
+@dataclass(frozen=True, eq=False)
+class _Arrays:
+    """T arrays with the same elements and region."""
+
+    response: Response  # without errors
+    positions: Floats  # (T, N, 3)
+    weights: Complexes  # (T, N), as radiated
+
+    def heights(self, directions: Floats, trials: Indices) -> Floats:
+        """Return |pattern| at (K, S, 3) directions, each row of which is for its own trial."""
+        turns = directions @ self.positions[trials].swapaxes(1, 2)
+        phasors = turned(turns.reshape(-1, turns.shape[-1])).reshape(turns.shape)
+        factor = np.abs(phasors @ self.weights[trials, :, None])[..., 0]
+        if self.response.array.element is None:
+            return factor
+        return factor * self.response.gain(directions)
+
+    def about(self, starts: Floats, trials: Indices) -> Sample:
+        """Return the heights and the distances from the wall, by offsets from K starts."""
+        ranges = self.response.ranges
+        axes = tangents(starts)
+
+        def sample(offsets: Floats, which: Indices) -> tuple[Floats, Floats | None]:
+            directions = normalized(starts[which, None] + offsets @ axes[which])
+            distances = ranges.wall(ranges.nominal.toward(directions)) if ranges.wall else None
+            return self.heights(directions, trials[which]), distances
+
+        return sample
+
+
+def plain_levels_db(spec: Spec, patterns: Iterable[Pattern], shortcuts: Shortcuts) -> Floats:
+    """Return the level of each trial's pattern, or NaN if its case is not plain."""
+    # 1. Find the seeds. A pattern is then let go, since it keeps its grids' rows.
+    found = [_seeds_of(pattern, shortcuts) for pattern in patterns]
+    arrays = _Arrays(
+        spec.response,
+        np.array([trial.positions for trial in found]),
+        np.array([trial.weights for trial in found]),
+    )
+    everyone = np.arange(len(found))
+    counts = np.array([len(trial.starts) for trial in found])
+    trials = np.repeat(everyone, counts)
+    beams = np.cumsum(counts) - counts  # where each trial's starts begin
+
+    # 2. Climb, and take each trial's highest top that is not its beam's.
+    tops, heights = _climbed(arrays, np.vstack([trial.starts for trial in found]), trials)
+    is_the_beam = separation(tops, tops[beams][trials]) < step_for(spec.response) / 2
+    other_heights = np.where(is_the_beam, 0, np.nan_to_num(heights))
+    lobes = np.lexsort((-other_heights, trials))[beams]
+    lobe_heights = other_heights[lobes]
+
+    # 3. Keep the plain cases.
+    is_plain = lobe_heights < heights[beams]
+    for trial, own in enumerate(np.split(is_the_beam, beams[1:])):
+        # But for the highest, a seed that has climbed to the beam may have passed a lobe.
+        passing = found[trial].estimates[1:][own[2:]]
+        is_plain[trial] &= _MOST_RISE * passing.max(initial=0) < lobe_heights[trial]
+    ways = tops[lobes, None] + _WAY_TO_THE_BEAM * (tops[beams] - tops[lobes])[:, None]
+    is_plain &= arrays.heights(normalized(ways), everyone).min(axis=1) < _DEEP_DIP * lobe_heights
+    is_plain &= _leads_no_higher(arrays, tops[lobes], lobe_heights)
+    return np.where(is_plain, decibels(lobe_heights) - decibels(heights[beams]), np.nan)
+
+
+def _seeds_of(pattern: Pattern, shortcuts: Shortcuts) -> _Trial:
+    ranges = pattern.ranges
+    found = [seeds_on(pattern, patch, shortcuts) for patch in [*ranges.areas, *ranges.rims]]
+    directions = np.vstack([directions for directions, _ in found])
+    heights = np.concatenate([heights for _, heights in found])
+
+    order = np.argsort(-heights)
+    starts = np.vstack([ranges.region.look, directions[order]])
+    array = pattern.response.array
+    return _Trial(array.positions, array.calibrated(pattern.weights), starts, heights[order])
+
+
+def _climbed(arrays: _Arrays, starts: Floats, trials: Indices) -> tuple[Floats, Floats]:
+    """Return the top uphill of each start, and its height; NaN if it is not in the region."""
+    step = step_for(arrays.response)
+    stride = stride_for(arrays.response, step)
+    sample = arrays.about(starts, trials)
+    offsets, _ = climb(sample, np.zeros((len(starts), 2)), np.full(2, step), stride)
+    heights, distances = sample(offsets[:, None], np.arange(len(starts)))
+    tops = normalized(starts + (offsets[:, None] @ tangents(starts))[:, 0])
+    if distances is None:
+        return tops, heights[:, 0]
+    return tops, np.where(distances >= 0, heights, np.nan)[:, 0]
+
+
+def _leads_no_higher(arrays: _Arrays, tops: Floats, heights: Floats) -> Mask:
+    """Tell which trials' tops are true ones, and not climbs that have stalled."""
+    everyone = np.arange(len(tops))
+    sample = arrays.about(tops, everyone)
+    offsets = creep(sample, np.zeros((len(tops), 2)), step_for(arrays.response), RIPPLE)
+    reached, _ = sample(offsets[:, None], everyone)
+    return reached[:, 0] <= (1 + RIPPLE) * heights
