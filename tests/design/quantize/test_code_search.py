@@ -139,7 +139,7 @@ def test_the_beam_widens_until_the_codes_meet_a_level():
 
 @pytest.mark.slow
 def test_a_level_that_the_codes_cannot_reach_is_refused():
-    with pytest.raises(pl.Unreachable, match="though ideal weights have them") as failure:
+    with pytest.raises(pl.Unreachable, match="Ideal weights meet the level") as failure:
         pl.optimize(LINE[:6], -25, azimuth_deg=71, hardware=pl.Hardware(3, None, 0))
     assert failure.value.cause == "hardware"
     assert_from_its_codes(failure.value.best)

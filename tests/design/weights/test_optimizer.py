@@ -238,7 +238,7 @@ def test_a_design_has_one_main_lobe_or_is_refused(seed):
     assert (
         design.optimal
         == (design.sidelobe_db - design.lower_bound_db <= 0.05)
-        == ("Not proven" not in design.message)
+        == ("not proven" not in design.message)
     )
     if failure:
         assert certified_db(design, failure.certificate) > -20

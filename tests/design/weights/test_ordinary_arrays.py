@@ -55,7 +55,7 @@ def test_an_elongated_irregular_array_gets_an_ellipse(shape, level, widest):
     assert half_power(design)[0] < widest
     assert design.half_width_deg == design.half_widths_deg[1] > 3 * design.half_widths_deg[0]
     assert design.optimal
-    assert "elliptical" in design.message
+    assert "elliptical" in " ".join(design.notes)
     assert disc_sidelobe_db(design.positions, design.weights, UP) <= level
 
 
