@@ -23,6 +23,7 @@ import scipy
 
 from ...core.checks import Floats, Mask
 from .cones import Cones
+from .fourier import FourierRows
 from .newton import State, newton_step
 from .normal_equations import TINY, Matrix, Restricted, Rows, cholesky, field, gram, stacked
 from .socp import Constraints, Program
@@ -123,12 +124,13 @@ def solve(
     *,
     cold: bool = False,
     noise: Floats | None = None,
+    fourier: FourierRows | None = None,
 ) -> Solution:
     """Minimise max |rows @ w|² + ridge·‖w‖² to a relative `tolerance`.
 
     The `fixed` rows do not count in that maximum, but must stay at 1 or below. The `start` solves a
     similar problem; or, if `cold`, its multipliers are a mere guess. With `noise`, which has real
-    rows, the ridge is on their sum of squares.
+    rows, the ridge is on their sum of squares. `fourier` is a quicker form of the `rows`.
     """
     program = Program(*_with_caps(rows, fixed, constraints), constraints, ridge, noise=noise)
     if noise is not None:
@@ -138,7 +140,8 @@ def solve(
     if damping < _LEAST_DAMPING * count:  # a deep or superdirective design
         program = _preconditioned(program, start, damping)
     elif count >= _LEAST_FOR_SINGLE:  # the matrices only steer the steps, so they may be rough
-        start = _iterate(replace(program, single=True), start, tolerance, cold)
+        rough = replace(program, single=True, fourier=fourier)
+        start = _iterate(rough, start, tolerance, cold)
         if start.converged:
             return start
     return _iterate(program, start, tolerance, cold)

@@ -17,6 +17,7 @@ import numpy as np
 from ...core.checks import Floats, Mask
 from ...core.pattern import power
 from .cones import Cones, Scaling
+from .fourier import FourierRows
 from .normal_equations import (
     Matrix,
     Restricted,
@@ -55,6 +56,7 @@ class Program:
     single: bool = False  # whether the matrices are in single precision; the maps never are
     basis: Floats | None = None
     noise: Floats | None = None
+    fourier: FourierRows | None = None  # the same rows, for matrices in single precision
 
     @cached_property
     def is_level(self) -> Floats:
@@ -101,7 +103,7 @@ class Program:
 
     def newton_system(self, scaling: Scaling) -> Restricted:
         """Factorise the ridge plus AᵀW⁻²A, where A is the map `tails` at a fixed level."""
-        rows = self._rough_rows
+        rows = self.rows if self.fourier else self._rough_rows
         weights = scaling.sizes**-2
         axes = scaling.axis.scaled_tails(np.sqrt(2) / scaling.sizes)
         row_axes = axes[: len(rows)]
@@ -118,7 +120,10 @@ class Program:
             set_aside = real_form(rows[stiffest] * factors[stiffest], self._count)
             factors[stiffest] = 0
 
-        if np.iscomplexobj(rows):
+        if self.fourier:  # Re(z)² is half of |z|² + Re(z²)
+            halves = factors[:, 0] ** 2 / 2
+            matrix = self._gram(weights + np.append(np.abs(halves), 0), halves)
+        elif np.iscomplexobj(rows):
             matrix = self._gram(weights)
             for part in blocks(rows):
                 add_squares(matrix, real_form(rows[part] * factors[part], self._count))
@@ -147,9 +152,16 @@ class Program:
     def _in_basis(self, rows: Floats) -> Floats:
         return rows if self.basis is None else rows @ self.basis
 
-    def _gram(self, weights: Floats) -> Matrix:
-        """Return the matrix of `least_squares`. The last weight is that of the budget."""
-        matrix = gram(self._rough_rows, weights[:-1], self._count)
+    def _gram(self, weights: Floats, squares: Rows | None = None) -> Matrix:
+        """Return the matrix of `least_squares`. The last weight is that of the budget.
+
+        `squares` are for `FourierRows.matrix`.
+        """
+        matrix: Matrix
+        if self.fourier:
+            matrix = self.fourier.matrix(weights[:-1], squares)
+        else:
+            matrix = gram(self._rough_rows, weights[:-1], self._count)
         damping = weights[-1] / self.constraints.budget
         if self.noise is None:
             damping += self.ridge

@@ -16,6 +16,7 @@ from ..model.points import Points, joined
 from ..model.spec import Spec
 from . import minimax
 from .attempt import Attempt, Proof, proven
+from .fourier import FourierRows
 from .minimax import Solution
 from .normal_equations import TINY, Rows, field
 from .problem import Problem, is_counted
@@ -136,7 +137,14 @@ class WorkingSet:
         self.fixed = problem.has_fixed_limit(self.points)
         ridge = max(tie_break * self.level**2, _LEAST_RIDGE) / power(self.solution.unknowns)
         self.solution = minimax.solve(
-            self.rows, self.fixed, problem.constraints, self.solution, ridge, tolerance, cold=cold
+            self.rows,
+            self.fixed,
+            problem.constraints,
+            self.solution,
+            ridge,
+            tolerance,
+            cold=cold,
+            fourier=self._fourier_rows(),
         )
         # A loose solve may overstep the constraints, and any round's weights may be returned.
         self.unknowns = within_constraints(problem, self.solution.unknowns)
@@ -144,6 +152,14 @@ class WorkingSet:
             self._move_reference(problem.reference(self.unknowns))
         self.heights = np.abs(field(self.rows, self.unknowns))
         self.level = float(self.heights[~self.fixed].max())
+
+    def _fourier_rows(self) -> FourierRows | None:
+        """Return that form of the rows, if they are on the weights themselves and are all."""
+        problem = self.problem
+        is_plain = problem.symmetry.basis is None and problem.guide is None
+        if not is_plain or len(problem.constraints.caps):
+            return None
+        return FourierRows.of(self.spec.response, self.points, self.rows)
 
     @property
     def estimated_bound_db(self) -> float:
@@ -185,7 +201,7 @@ class WorkingSet:
         """Drop the points that no longer matter, and add these."""
         kept = self._worth_keeping(round_number)
         self.points = joined([self.points[kept], fresh])
-        self.rows = np.vstack([self.rows[kept], fresh_rows])
+        self.rows = _kept_and_fresh(self.rows, kept, fresh_rows)
         self.solution = _restart(
             self.problem, self.solution, kept, self.points, overshoot_db, self.level
         )
@@ -229,6 +245,15 @@ class WorkingSet:
             cap_multipliers=self.solution.cap_multipliers * factor,
             mean_square=self.solution.mean_square * factor,
         )
+
+
+def _kept_and_fresh(rows: Rows, kept: Mask, fresh_rows: Rows) -> Rows:
+    """Stack them with one copy in place of two, as a large array's rows take hundreds of MB."""
+    count = int(kept.sum())
+    stacked = np.empty((count + len(fresh_rows), rows.shape[1]), np.result_type(rows, fresh_rows))
+    np.take(rows, np.flatnonzero(kept), axis=0, out=stacked[:count], mode="clip")  # unbuffered
+    stacked[count:] = fresh_rows
+    return stacked
 
 
 def _highest_untapered_lobes(problem: Problem, spec: Spec) -> tuple[Points, float]:

@@ -1,0 +1,55 @@
+"""The normal matrix by FINUFFT, beside plain sums over the rows."""
+
+import numpy as np
+import pytest
+
+import paperlib as pl
+from paperlib.design.solver import fourier
+
+pytest.importorskip("finufft")
+
+COUNT = 130  # enough for matrices in single precision
+RNG = np.random.default_rng(5)
+BENT = pl.random_line(COUNT, seed=5, x_jitter=0.15, y_jitter=0.1)
+STRAIGHT = pl.random_line(COUNT, seed=6, x_jitter=0.15, y_jitter=0)
+TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
+GAINS = RNG.uniform(0.8, 1.2, COUNT) * np.exp(1j * RNG.uniform(-3, 3, COUNT))
+
+CASES = {
+    "bent": (BENT, {}),
+    "straight and steered": (STRAIGHT, {"azimuth_deg": 70}),
+    "turned and shifted": (BENT[:, :2] @ TURN + [40, -7], {"azimuth_deg": 127}),
+    "calibrated": (BENT, {"calibration": GAINS}),
+    "with elements": (BENT, {"element": pl.cosine_element()}),
+    "over a band": (BENT, {"band": (0.9, 1.1)}),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_matrix_is_the_rows_quadratic_form_and_the_design_is_the_same(case, monkeypatch):
+    positions, options = CASES[case]
+    plain = pl.optimize(positions, half_width_deg=1.5, progress=False, **options)
+
+    made = []
+    make = fourier.FourierRows.of
+
+    def recorded(response, points, rows):
+        made.append((make(response, points, rows), rows))
+        return made[-1][0]
+
+    monkeypatch.setattr(fourier, "_LEAST_ROWS", 0)
+    monkeypatch.setattr(fourier, "_LEAST_ELEMENTS", 0)
+    monkeypatch.setattr(fourier, "_MOST_CELLS_PER_ENTRY", np.inf)
+    monkeypatch.setattr(fourier.FourierRows, "of", recorded)
+    design = pl.optimize(positions, half_width_deg=1.5, progress=False, **options)
+    assert design.sidelobe_db == pytest.approx(plain.sidelobe_db, abs=0.01)
+
+    # The solver would recover from a wrong matrix in double precision, so that needs its own check.
+    form, rows = made[-1]
+    rng = np.random.default_rng(0)
+    weights = rng.uniform(0, 1, len(rows))
+    squares = weights * np.exp(1j * rng.uniform(-3, 3, len(rows)))
+    by_unknown = np.stack([rows, 1j * rows], axis=2).reshape(len(rows), -1)
+    expected = ((by_unknown.conj().T * weights + by_unknown.T * squares) @ by_unknown).real
+    difference = np.tril(form.matrix(weights, squares) - expected)
+    assert np.abs(difference).max() < 1e-5 * expected.max()
