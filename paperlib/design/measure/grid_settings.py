@@ -52,6 +52,8 @@ def setting_counts(response: Response, patch: Patch, *, is_thorough: bool) -> Se
     least_rings = 1
     if is_cut and patch.kind == "region" and is_thorough:
         least_rings = 4  # Case: "a hidden lobe exists over a third of the scan".
+    if not is_cut and patch.kind == "edge" and is_thorough:
+        least_rings = 3  # Case: "the main lobe's edge is highest between six steerings".
     if is_cut or is_thorough:
         # Every height swings with the gain, and as many rings put four steerings on each ripple.
         # Case: "the elements' gain ripples along the scan".
