@@ -69,6 +69,12 @@ class DifferenceBeam:
         heights = climb(self.scene, self.starts(settings).reshape(-1, 7))[1]
         return heights.reshape(-1, 2).min(axis=1)[index]
 
+    @property
+    def has_merged(self):
+        """Whether both starts lead to one top, at the nominal setting."""
+        tops = climb(self.scene, self.starts(self.scene.nominal[None]).reshape(-1, 7))[0]
+        return sp.angle(*tops[:, :3]) < self.scene.step
+
     def rough_unit(self, points):
         return self.scene.field(self._moved(self.twins, points[..., 3:])).min(axis=-1)
 

@@ -526,7 +526,7 @@ class _Hearing:
             self.compare(
                 "trial level",
                 check.levels_db[trial],
-                lambda fineness, verdicts=verdicts: verdicts(fineness).lobe_level(),
+                lambda fineness, verdicts=verdicts: verdicts(fineness).trial_level(),
             )
             margins = check.limit_margins_db[trial] if limits else np.empty(0)
             if limits:

@@ -94,6 +94,11 @@ class Verdicts:
             levels = np.maximum(levels, self._in_sectors() / np.array([tops.max(), tops.min()]))
         return sp.db(levels)
 
+    def trial_level(self):
+        """That level; but no less than 0 dB if errors have made one lobe of the twins."""
+        has_merged = isinstance(self.beam, DifferenceBeam) and self.beam.has_merged
+        return np.maximum(self.lobe_level(), 0 if has_merged else -np.inf)
+
     def peak_db(self):
         """The highest |P| in the zone, in absolute terms."""
         peak = highest(self.scene, ShapedBeam(self.scene), Area(), self._lands)

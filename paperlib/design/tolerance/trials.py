@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from ...analysis.directivity import directivity_db
 from ...core.checks import Complexes, Floats
+from ...core.directions import separation
 from ...core.perturbation import perturb_positions, perturb_weights
 from ...core.progress import report, shown
 from ..measure import together
-from ..measure.evaluate import evaluate
+from ..measure.evaluate import Evaluation, evaluate
 from ..measure.grids import Shortcuts, check_searchable
 from ..measure.peak_search import Pattern
 from ..measure.twins import check_peaks_stand_out, check_twins
@@ -23,6 +24,7 @@ from ..model.beams import DifferenceBeam
 from ..model.hardware import snapped
 from ..model.near_field import manifold
 from ..model.spec import Spec
+from ..model.uphill import step_for
 
 # Errors leave a few lobes above the others, so a trial needs only a coarse grid and a few climbs.
 AT_ONE_SETTING = Shortcuts(most=40, coarseness=1.6)
@@ -100,7 +102,7 @@ def run_trials(
         for trial, (positions, built_weights) in zip(trials, draws, strict=True):
             if np.isnan(levels_db[trial]):
                 found = evaluate(as_built(spec, positions), built_weights, shortcuts)
-                levels_db[trial] = -np.inf if found.level_db is None else found.level_db
+                levels_db[trial] = _level_db(found)
                 margins_db[trial] = found.limit_margins_db
             if has_directivity:
                 directivities_db[trial] = directivity_as_built_db(spec, positions, built_weights)
@@ -110,6 +112,19 @@ def run_trials(
     if has_directivity:
         losses_db = directivity_as_built_db(spec, spec.positions, weights) - directivities_db
     return Trials(spec.rebuilt(), levels_db, margins_db, losses_db)
+
+
+def _level_db(found: Evaluation) -> float:
+    """Return a trial's level. It is at least 0 dB if a difference beam's peaks have merged.
+
+    Case: "errors swamp a superdirective difference beam".
+    """
+    level_db = -np.inf if found.level_db is None else found.level_db
+    if isinstance(found.spec.beam, DifferenceBeam):
+        has_merged = separation(*found.tops.direction) < step_for(found.spec.response)
+        if has_merged:
+            return max(level_db, 0.0)
+    return level_db
 
 
 def _plain_levels_db(
