@@ -67,8 +67,10 @@ def hint_to_steer(measured: Measurement, weights: Complexes) -> str:
 
 def hint_not_to_steer(measured: Measurement, taper: Complexes) -> str:
     """Return advice if weights that were taken for a taper were steered already."""
+    if _are_real(taper):
+        return ""
     as_given, if_steered = _look_fields(measured, taper)
-    if _are_real(taper) or as_given <= _CLEAR_GAIN * if_steered:
+    if as_given <= _CLEAR_GAIN * if_steered:
         return ""
     return f"These weights were steered already, so leave out {term('steer=True')}."
 

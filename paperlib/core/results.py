@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .checks import Floats
+
 _URGENT = "warning", "hint"  # these rows come first
 _LEFT = "text-align:left;vertical-align:top"
 _LABEL = f"{_LEFT};white-space:nowrap"
@@ -112,6 +114,11 @@ def show_direction(azimuth_deg: float, elevation_deg: float) -> str:
     if abs(elevation_deg) >= 89.95:
         return elevation
     return f"azimuth {round(azimuth_deg, 1) % 360:.1f}°, {elevation}"
+
+
+def show_axis(axis: Floats) -> str:
+    """Format a unit vector by its parts."""
+    return "[" + ", ".join(f"{part:z.2f}" for part in axis) + "]"
 
 
 def show_width(degrees: float | None) -> str:

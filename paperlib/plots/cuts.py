@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..analysis.curves import azimuth_cut, relative_db
 from ..analysis.metrics import Measurement, region_of
-from ..analysis.surface import Weighted, as_weighted, look_deg_of
+from ..analysis.surface import Weighted, look_deg_of
 from ..convergence import Synthesis
 from ..core.checks import Floats
 from ..core.directions import angles_deg, unit_vectors
@@ -231,7 +231,7 @@ def _polar_axes(ax: PolarAxes, circle: GreatCircle, first_deg: float, last_deg: 
 
 def patterns(
     ax: Axes,
-    results: Mapping[str, Weighted] | Weighted,
+    results: Mapping[Any, Weighted] | Weighted,
     *,
     title: str = "",
     reference: Mapping[str, Weighted] | None = None,
@@ -247,7 +247,7 @@ def patterns(
     """
     check_axes(ax, "rectilinear", "polar")
     if not isinstance(results, Mapping):
-        results = {"pattern": as_weighted("results", results)}
+        results = as_named(results)
     reference = reference or {}
     asked = [getattr(result, "target_db", None) for result in results.values()]
     targets = {-abs(t) for t in (asked if target_db is None else np.atleast_1d(target_db)) if t}
@@ -261,9 +261,9 @@ def patterns(
     else:
         for label, result in reference.items():
             ax.plot(*azimuth_cut(result.measure(), stop_deg, floor_db), label=label, **REFERENCE)
-        for label, result in results.items():
+        for name, result in results.items():
             curve = azimuth_cut(result.measure(), stop_deg, floor_db)
-            ax.plot(*curve, label=label + _caveat(result))
+            ax.plot(*curve, label=f"{name}{_caveat(result)}")
         pattern_axes(ax, floor_db, stop_deg)
 
     for order, level in enumerate(sorted(targets)):
@@ -278,10 +278,10 @@ def _shows_at_elevation_0(measured: Measurement, stop_deg: float) -> bool:
     """Tell whether the azimuths up to `stop_deg` pass through the beam itself."""
     if measured.region == "half-plane":
         return True
-    is_overhead = abs(measured.beam_elevation_deg) > 60  # any lobe below it is then another one
+    is_steep = abs(measured.beam_elevation_deg) > 60  # any lobe below it is then another one
     below = unit_vectors([measured.beam_azimuth_deg])
     is_high = relative_db(measured, below)[0] > _HALF_POWER_DB
-    return bool(is_high and not is_overhead and measured.beam_azimuth_deg <= stop_deg)
+    return bool(is_high and not is_steep and measured.beam_azimuth_deg <= stop_deg)
 
 
 def _caveat(result: Weighted) -> str:

@@ -22,6 +22,7 @@ from ..core.directions import Circle, unit_vectors
 from ..core.geometry import principal_axes
 from ..core.pattern import Manifold
 from ..core.regions import Region
+from ..core.results import show_axis
 from .drawing import check_axes, finish
 from .levels import floor_for, levels_db, span_of
 
@@ -99,7 +100,7 @@ def _axis_name(axis: Floats) -> str:
     nearest = int(np.abs(axis).argmax())
     if abs(axis[nearest]) > 0.9999:
         return "−" * bool(axis[nearest] < 0) + "xyz"[nearest]
-    return "[" + ", ".join(f"{part:z.2f}" for part in axis) + "]"
+    return show_axis(axis)
 
 
 def solid(

@@ -27,7 +27,7 @@ from ...core.checks import Complexes, Floats, as_reals
 from ...core.directions import angles_deg, is_overhead, normalized, travel, ways_off
 from ...core.pattern import decibels
 from ...core.regions import Region
-from ...core.results import Result, show, show_direction, show_width
+from ...core.results import Result, show, show_axis, show_direction, show_width
 from .measurement import spec_of
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def axis_in_words(pair: Monopulse) -> str:
     for name, way in zip(names, ways, strict=True):
         if way @ pair.axis > _ALONG_AN_AXIS:
             return f"toward {name}"
-    return "toward [" + ", ".join(f"{part:z.2f}" for part in pair.axis) + "]"
+    return f"toward {show_axis(pair.axis)}"
 
 
 def _check_pair(total: Weighted, difference: Weighted, look: Floats) -> None:

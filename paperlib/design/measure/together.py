@@ -74,8 +74,6 @@ class _Arrays:
         turns = directions @ self.positions[trials].swapaxes(1, 2)
         phasors = turned(turns.reshape(-1, turns.shape[-1])).reshape(turns.shape)
         factor = np.abs(phasors @ self.weights[trials, :, None])[..., 0]
-        if self.response.array.element is None:
-            return factor
         return factor * self.response.gain(directions)
 
     def about(self, starts: Floats, trials: Indices) -> Sample:

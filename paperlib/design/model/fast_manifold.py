@@ -169,7 +169,7 @@ class FastManifold(Manifold):
         """Return |pattern| at (M, 3) directions, by FINUFFT."""
         import finufft
 
-        axes, _ = self._spanned
+        axes, _ = self.spanned
         by_dimensions = {1: finufft.nufft1d3, 2: finufft.nufft2d3, 3: finufft.nufft3d3}
         transform: Any = by_dimensions[len(axes)]
         sources = 2 * np.pi * axes @ self.positions.T
@@ -185,7 +185,7 @@ class FastManifold(Manifold):
             return False
         if not self.shares_one_pattern:
             return False
-        axes, extents = self._spanned
+        axes, extents = self.spanned
         if not len(extents) or not has_finufft():
             return False
 
@@ -197,7 +197,7 @@ class FastManifold(Manifold):
         return cells < _NUFFT_MOST_CELLS and nufft_cost < sum_cost
 
     @cached_property
-    def _spanned(self) -> tuple[Floats, Floats]:
+    def spanned(self) -> tuple[Floats, Floats]:
         """The principal axes along which the array has a size, and those sizes."""
         axes, extents = principal_axes(self.positions)
         is_spanned = extents > _NO_EXTENT

@@ -18,7 +18,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.checks import Complexes, Floats, Mask
-from ...core.geometry import principal_axes
 from ..model.fast_manifold import has_finufft
 from ..model.points import Points
 from ..model.response import Response
@@ -26,7 +25,6 @@ from ..model.response import Response
 _LEAST_ROWS = 2500  # with fewer, the matrix product is as quick
 _LEAST_ELEMENTS = 500
 _ACCURACY = 1e-6  # the matrices only steer the steps, which are checked in double precision
-_NO_EXTENT = 1e-9  # wavelengths; an axis along which the array is no wider is not transformed
 _MOST_CELLS_PER_ENTRY = 1  # of a transform's grid; a sparse array's would outweigh the entries
 _KERNEL_CELLS = 16  # what FINUFFT's kernel is taken to add to each side of that grid
 
@@ -48,8 +46,7 @@ class FourierRows:
         is_large = len(rows) >= _LEAST_ROWS and count >= _LEAST_ELEMENTS
         if not (is_large and response.is_separable and has_finufft()):
             return None
-        axes, extents = principal_axes(array.positions)
-        axes = axes[extents > _NO_EXTENT]
+        axes, _ = array.spanned
         waves = axes @ response.waves(points).T
         positions = axes @ array.positions.T
         sides = 4 * np.ptp(positions, axis=1) * np.ptp(waves, axis=1) + _KERNEL_CELLS

@@ -121,8 +121,9 @@ class Program:
             factors[stiffest] = 0
 
         if self.fourier:  # Re(z)² is half of |z|² + Re(z²)
-            halves = factors[:, 0] ** 2 / 2
-            matrix = self._gram(weights + np.append(np.abs(halves), 0), halves)
+            halves: Rows = factors[:, 0] ** 2 / 2
+            on_rows = self.fourier.matrix(weights[:-1] + np.abs(halves), halves)
+            matrix = self._damped(on_rows, weights[-1])
         elif np.iscomplexobj(rows):
             matrix = self._gram(weights)
             for part in blocks(rows):
@@ -152,17 +153,15 @@ class Program:
     def _in_basis(self, rows: Floats) -> Floats:
         return rows if self.basis is None else rows @ self.basis
 
-    def _gram(self, weights: Floats, squares: Rows | None = None) -> Matrix:
-        """Return the matrix of `least_squares`. The last weight is that of the budget.
-
-        `squares` are for `FourierRows.matrix`.
-        """
-        matrix: Matrix
+    def _gram(self, weights: Floats) -> Matrix:
+        """Return the matrix of `least_squares`. The last weight is that of the budget."""
         if self.fourier:
-            matrix = self.fourier.matrix(weights[:-1], squares)
-        else:
-            matrix = gram(self._rough_rows, weights[:-1], self._count)
-        damping = weights[-1] / self.constraints.budget
+            return self._damped(self.fourier.matrix(weights[:-1]), weights[-1])
+        return self._damped(gram(self._rough_rows, weights[:-1], self._count), weights[-1])
+
+    def _damped(self, matrix: Matrix, budget_weight: float) -> Matrix:
+        """Add the budget's term and the ridge to the rows' matrix, in place."""
+        damping = budget_weight / self.constraints.budget
         if self.noise is None:
             damping += self.ridge
         else:

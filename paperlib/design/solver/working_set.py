@@ -154,7 +154,7 @@ class WorkingSet:
         self.level = float(self.heights[~self.fixed].max())
 
     def _fourier_rows(self) -> FourierRows | None:
-        """Return that form of the rows, if they are on the weights themselves and are all."""
+        """Return that form of the rows, if they act on the weights and no cap joins them."""
         problem = self.problem
         is_plain = problem.symmetry.basis is None and problem.guide is None
         if not is_plain or len(problem.constraints.caps):

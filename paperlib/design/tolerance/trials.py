@@ -5,7 +5,10 @@ measures the pattern that they give. Only lobes count in it: errors move the mai
 either way, so the field at the half-width is left out.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +29,14 @@ from ..model.near_field import manifold
 from ..model.spec import Spec
 from ..model.uphill import step_for
 
+_Draw: TypeAlias = tuple[Floats, Complexes]  # one trial's positions and weights
+
 # Errors leave a few lobes above the others, so a trial needs only a coarse grid and a few climbs.
 AT_ONE_SETTING = Shortcuts(most=40, coarseness=1.6)
 _OVER_A_BAND_OR_SCAN = Shortcuts(most=300, coarseness=1.6)
 # The trials that are searched together have about so many elements in all. More gain little.
 _BATCH_ELEMENTS = 2400
-_FIRST_BATCH = 12
+_FIRST_BATCH = 12  # trials, which show whether sharing pays
 _LEAST_PLAIN_SHARE = 0.3  # with fewer plain cases, the shared search is mostly wasted
 
 
@@ -88,25 +93,17 @@ def run_trials(
     levels_db = np.empty(count)
     margins_db = np.empty((count, len(spec.limits)))
     directivities_db = np.empty(count)
-    shares_climbs = together.suits(spec)
-    done = 0
-    while done < count:
-        # A few trials show first whether sharing pays.
-        size = _BATCH_ELEMENTS // len(weights) if done else _FIRST_BATCH
-        trials = range(done, min(done + (size if shares_climbs else 1), count))
-        report(f"trial {trials.stop} of {count}", done / count)
-        draws = [errors.drawn(spec.positions, rounded, generator) for _ in trials]
-        plain_db = _plain_levels_db(spec, draws, shortcuts) if shares_climbs else np.full(1, np.nan)
-        shares_climbs &= bool(np.isfinite(plain_db).mean() > _LEAST_PLAIN_SHARE)
-        levels_db[trials] = plain_db
-        for trial, (positions, built_weights) in zip(trials, draws, strict=True):
-            if np.isnan(levels_db[trial]):
-                found = evaluate(as_built(spec, positions), built_weights, shortcuts)
-                levels_db[trial] = _level_db(found)
-                margins_db[trial] = found.limit_margins_db
-            if has_directivity:
-                directivities_db[trial] = directivity_as_built_db(spec, positions, built_weights)
-        done = trials.stop
+    draws = (errors.drawn(spec.positions, rounded, generator) for _ in range(count))
+    for trial, (draw, plain_db) in enumerate(_with_plain_levels(spec, draws, shortcuts)):
+        report(f"trial {trial + 1} of {count}", trial / count)
+        positions, built_weights = draw
+        levels_db[trial] = plain_db
+        if np.isnan(plain_db):
+            found = evaluate(as_built(spec, positions), built_weights, shortcuts)
+            levels_db[trial] = _level_db(found)
+            margins_db[trial] = found.limit_margins_db
+        if has_directivity:
+            directivities_db[trial] = directivity_as_built_db(spec, positions, built_weights)
 
     losses_db = None
     if has_directivity:
@@ -127,12 +124,20 @@ def _level_db(found: Evaluation) -> float:
     return level_db
 
 
-def _plain_levels_db(
-    spec: Spec, draws: list[tuple[Floats, Complexes]], shortcuts: Shortcuts
-) -> Floats:
-    """Return the level for each draw of positions and weights; NaN if it needs its own search."""
-    patterns = (Pattern(as_built(spec, moved).response, weights) for moved, weights in draws)
-    return together.plain_levels_db(spec, patterns, shortcuts)
+def _with_plain_levels(
+    spec: Spec, draws: Iterator[_Draw], shortcuts: Shortcuts
+) -> Iterator[tuple[_Draw, float]]:
+    """Yield each draw with its level from a shared search; with NaN if it needs its own."""
+    is_worth_sharing = together.suits(spec)
+    size = _FIRST_BATCH
+    while is_worth_sharing and (batch := list(islice(draws, size))):
+        patterns = (Pattern(as_built(spec, moved).response, weights) for moved, weights in batch)
+        levels_db = together.plain_levels_db(spec, patterns, shortcuts)
+        yield from zip(batch, levels_db, strict=True)
+        is_worth_sharing = np.isfinite(levels_db).mean() > _LEAST_PLAIN_SHARE
+        size = _BATCH_ELEMENTS // len(spec.positions)
+    for draw in draws:
+        yield draw, np.nan
 
 
 def directivity_as_built_db(spec: Spec, positions: Floats, weights: Complexes) -> float:
