@@ -15,23 +15,24 @@ Each line is a cone, |tail| ≤ head, and the cones are stored in this order.
 The interior-point steps are those of `solver/newton.py`. The map from the taps to the tails is
 never held as a matrix, since an FFT applies it. In the normal matrix, the entry for taps s and t
 of two microphones is a sum over the bins of terms in s - t and in s + t. So each pair's block is a
-Toeplitz matrix plus a Hankel matrix, and two more FFTs give all the blocks.
+Toeplitz matrix plus a Hankel matrix, and two more FFTs give all the blocks (`normal_matrix.py`).
 """
 
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.checks import Complexes, Floats, Indices, Mask
 from ...core.pattern import decibels
 from ...core.progress import report
 from ..solver.cones import Cones, Scaling
-from ..solver.newton import State, newton_step
-from ..solver.normal_equations import TINY, Restricted, Rows, cholesky
+from ..solver.newton import NewtonSystem, State, newton_step
+from ..solver.normal_equations import TINY, Rows
+from .normal_matrix import NormalMatrix
 
 _MOST_STEPS = 80
 _MISS = 1e-4  # by which a fixed ceiling may be overstepped
@@ -44,7 +45,7 @@ _ROUNDING = 1e-14  # of the diagonal; it is added, so that rounding leaves the m
 class TapProgram:
     """The program above, with the methods that `newton_step` needs."""
 
-    rows: Complexes  # (M, N), by rising bin
+    rows: Complexes  # (M, N), by rising bin; each bin has at least one
     offsets: Complexes
     fixed: Mask
     bins: Indices
@@ -77,15 +78,18 @@ class TapProgram:
     def tails(self, unknowns: Floats) -> Rows:
         """Return the linear part of what the cones bound."""
         responses = self._responses(unknowns)
-        fields = [self.rows[part] @ responses[number] for number, part in self._rows_by_bin]
-        return np.concatenate([*fields, responses.ravel() / self.budget**0.5, [0]])
+        fields = np.empty(len(self.rows), dtype=complex)
+        fields[self._firsts] = np.einsum("kn,kn->k", self._first_rows, responses)
+        for number, part in self._other_rows:
+            fields[part] = self.rows[part] @ responses[number]
+        return np.concatenate([fields, responses.ravel() / self.budget**0.5, [0]])
 
     def force(self, tails: Rows) -> Floats:
         """Apply the transpose of `tails`."""
         pulls = tails.conj()
         budget_pulls = pulls[len(self.rows) : -1].reshape(-1, self._microphones)
-        spectrum = budget_pulls / self.budget**0.5
-        for number, part in self._rows_by_bin:
+        spectrum = budget_pulls / self.budget**0.5 + pulls[self._firsts, None] * self._first_rows
+        for number, part in self._other_rows:
             spectrum[number] += pulls[part] @ self.rows[part]
         return self._sums(spectrum)[: self.taps].T.ravel()
 
@@ -96,7 +100,7 @@ class TapProgram:
         pulls = np.einsum("kmn,kn->km", self.noise, self._responses(unknowns)).conj()
         return self.ridge * unknowns + self._sums(pulls)[: self.taps].T.ravel()
 
-    def newton_system(self, scaling: Scaling) -> Restricted:
+    def newton_system(self, scaling: Scaling) -> NewtonSystem:
         """Factorise the ridge plus AᵀW⁻²A, where A is the map `tails` at a fixed level."""
         return self._factorised(scaling.sizes**-2, scaling.axis.scaled_tails(1 / scaling.sizes))
 
@@ -111,23 +115,16 @@ class TapProgram:
         filters = unknowns.reshape(self._microphones, -1)
         return np.ascontiguousarray(scipy.fft.rfft(filters, self.size).T)
 
-    def _factorised(self, weights: Floats, axes: Complexes) -> Restricted:
+    def _factorised(self, weights: Floats, axes: Complexes) -> NewtonSystem:
         """Return the system for Σ weight·|tail|² + 2 Re(axis*·tail)², plus the ridge."""
         hermitian, symmetric = self._forms_by_bin(weights, axes)
         if self.noise is not None:
             hermitian += self.noise.conj()
-        microphones = self._microphones
-        taps = self.taps
-        toeplitz = self._blocks(self._sums(hermitian)[np.arange(taps - 1, -taps, -1)])[:, ::-1]
-        hankel = self._blocks(self._sums(symmetric)[: 2 * taps - 1])
-        matrix = np.empty((microphones * taps, microphones * taps))
-        np.add(toeplitz, hankel, out=matrix.reshape(microphones, taps, microphones, taps))
-
-        diagonal = matrix.ravel()[:: len(matrix) + 1]  # a view
+        toeplitz = self._blocks_by_lag(hermitian, mirror=-1)
+        hankel = self._blocks_by_lag(symmetric, mirror=1)
+        diagonal = np.einsum("mm->m", toeplitz[0])  # a view
         diagonal += self.ridge + _ROUNDING * diagonal
-        no_equalities = np.empty((0, len(matrix)))
-        # The transpose is the same matrix in Fortran's order, which LAPACK factorises in place.
-        return Restricted(cholesky(matrix.T, overwrite=True), no_equalities)
+        return NormalMatrix(toeplitz, hankel, self.taps).factorised()
 
     def _forms_by_bin(self, weights: Floats, axes: Complexes) -> tuple[Complexes, Complexes]:
         """Return that sum as two (bins, N, N) forms in the responses: in W and W*, and in W and W.
@@ -137,22 +134,39 @@ class TapProgram:
         row_count = len(self.rows)
         budgets = slice(row_count, -1)
         budget_axes = axes[budgets].reshape(-1, self._microphones).conj() / self.budget**0.5
-        hermitian = budget_axes[:, :, None] * budget_axes[:, None].conj()
-        hermitian += weights[budgets, None, None] / self.budget * np.eye(self._microphones)
-        symmetric = budget_axes[:, :, None] * budget_axes[:, None]
-
         hermitian_weights = weights[:row_count] + np.abs(axes[:row_count]) ** 2
         symmetric_weights = axes[:row_count].conj() ** 2
-        for number, part in self._rows_by_bin:
+
+        # Every bin has the budget's axis and its first row. Those go into all the forms at once.
+        pairs = np.stack([budget_axes, self._first_rows], axis=1)
+
+        def weighted(row_weights: Rows) -> Complexes:
+            return np.stack([budget_axes, row_weights[self._firsts, None] * self._first_rows], -1)
+
+        hermitian = weighted(hermitian_weights) @ pairs.conj()
+        symmetric = weighted(symmetric_weights) @ pairs
+        diagonals = np.einsum("kmm->km", hermitian)  # a view
+        diagonals += weights[budgets, None] / self.budget
+
+        for number, part in self._other_rows:
             rows = self.rows[part]
             hermitian[number] += (rows.T * hermitian_weights[part]) @ rows.conj()
             symmetric[number] += (rows.T * symmetric_weights[part]) @ rows
         return hermitian, symmetric
 
-    def _blocks(self, by_lag: Floats) -> Floats:
-        """Return a view whose entry [m, s, n, t] is by_lag[s + t, m, n]."""
-        lags_last = np.moveaxis(by_lag, 0, -1).copy()
-        return sliding_window_view(lags_last, self.taps, axis=-1).swapaxes(1, 2)
+    def _blocks_by_lag(self, forms: Complexes, mirror: int) -> Floats:
+        """Return the forms' `_sums`, at the lags that a `NormalMatrix` needs.
+
+        The block at `mirror` times a lag is the transpose of that at the lag, so half will do.
+        """
+        reach = 2 * self.taps + 2
+        lags = np.r_[0:reach, -reach:0]
+        blocks = np.empty((len(lags), *forms.shape[1:]))
+        for row in range(self._microphones):
+            sums = self._sums(forms[:, row, : row + 1])
+            blocks[:, row, : row + 1] = sums[lags]
+            blocks[:, : row + 1, row] = sums[mirror * lags]
+        return blocks
 
     def _sums(self, spectrum: Complexes) -> Floats:
         """Return Re Σₖ spectrumₖ exp(-j2πk·lag / size), for each lag along the first axis."""
@@ -168,12 +182,22 @@ class TapProgram:
         return self.size // 2 + 1
 
     @cached_property
-    def _rows_by_bin(self) -> list[tuple[int, slice]]:
-        numbers, starts = np.unique(self.bins, return_index=True)
-        stops = [*starts[1:], len(self.bins)]
+    def _firsts(self) -> Indices:
+        """Where each bin's rows start. Most bins have only one, and a loop over those is slow."""
+        return np.searchsorted(self.bins, np.arange(self._bin_count))
+
+    @cached_property
+    def _first_rows(self) -> Complexes:
+        return self.rows[self._firsts]
+
+    @cached_property
+    def _other_rows(self) -> list[tuple[int, slice]]:
+        """The bins that have more rows, and where those are."""
+        ends = pairwise([*self._firsts, len(self.bins)])
         return [
-            (number, slice(start, stop))
-            for number, start, stop in zip(numbers, starts, stops, strict=True)
+            (number, slice(first + 1, stop))
+            for number, (first, stop) in enumerate(ends)
+            if first + 1 < stop
         ]
 
 

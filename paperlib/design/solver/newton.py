@@ -22,7 +22,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from .cones import Cones, Scaling
-from .normal_equations import Restricted, Rows
+from .normal_equations import Rows
 
 _TO_BOUNDARY = 0.98  # the share of the way to the nearest boundary that a step may go
 _TOLERANCE_PER_AIMED_GAP = 4  # the gap aims this far below the tolerance, and no further
@@ -39,6 +39,12 @@ class State:
     dual: Cones
 
 
+class NewtonSystem(Protocol):
+    """A factorised matrix, such as `Restricted`."""
+
+    def move(self, force: Floats) -> Floats: ...  # noqa: D102
+
+
 class ConeProgram(Protocol):
     """What a step needs of a problem; `socp.Program` describes each part."""
 
@@ -48,7 +54,7 @@ class ConeProgram(Protocol):
     def tails(self, unknowns: Floats) -> Rows: ...  # noqa: D102
     def force(self, tails: Rows) -> Floats: ...  # noqa: D102
     def ridge_pull(self, unknowns: Floats) -> Floats: ...  # noqa: D102
-    def newton_system(self, scaling: Scaling) -> Restricted: ...  # noqa: D102
+    def newton_system(self, scaling: Scaling) -> NewtonSystem: ...  # noqa: D102
 
 
 @dataclass(frozen=True, eq=False)
