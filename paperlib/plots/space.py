@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..analysis.curves import relative_db
 from ..analysis.metrics import Measurable, region_of
@@ -198,16 +199,18 @@ def draw_solid(
         points = heights[..., None] * directions
         labels = "x", "y", "z"
 
-    ax.plot_surface(
-        *np.moveaxis(points, -1, 0),
-        facecolors=colours.to_rgba(shown_db),
-        rstride=1,
-        cstride=1,
+    # `plot_surface` would draw the same, but it takes the faces one by one.
+    corners = points[:-1, :-1], points[:-1, 1:], points[1:, 1:], points[1:, :-1]
+    faces = Poly3DCollection(
+        np.stack(corners, axis=2).reshape(-1, 4, 3),
+        facecolors=colours.to_rgba(shown_db[:-1, :-1].ravel()),
         linewidth=0,
         antialiased=False,
-        shade=False,
         rasterized=True,
     )
+    had_data = ax.has_data()
+    ax.add_collection(faces, autolim=False)
+    ax.auto_scale_xyz(*np.moveaxis(points, -1, 0), had_data)
     ax.set(xticks=[], yticks=[], zticks=[])
     for axis, label in zip((ax.xaxis, ax.yaxis, ax.zaxis), labels, strict=True):
         axis.set_label_text(label)

@@ -100,11 +100,10 @@ def test_limits_are_drawn_and_in_sight():
 
 def test_a_solid_reaches_furthest_along_the_beam():
     ax = axes("3d")
-    surfaces = []
-    plot_surface = ax.plot_surface
-    ax.plot_surface = lambda *xyz, **style: surfaces.append(xyz) or plot_surface(*xyz)
+    points = []
+    ax.auto_scale_xyz = lambda x, y, z, _: points.extend(np.dstack([x, y, z]).reshape(-1, 3))
     colours = plots.solid(ax, beam(40, 60), floor_db=-40)
-    points = np.reshape(surfaces[0], (3, -1)).T
+    points = np.array(points)
     points = points[np.linalg.norm(points, axis=1) > 0]
     radii = np.linalg.norm(points, axis=1)
     fields = steering(PANEL, points / radii[:, None]) @ beam(40, 60).weights
@@ -141,7 +140,6 @@ def test_a_cut_that_misses_the_beam_is_still_in_sight():
 def test_a_solid_warns_if_its_lobes_fall_between_the_rings():
     wide = pl.measure(30 * PANEL, np.ones(20), azimuth_deg=90, region="half-plane")
     ax = axes("3d")
-    ax.plot_surface = lambda *xyz, **style: None
     with pytest.warns(UserWarning, match="too many lobes for a solid"):
         plots.solid(ax, wide)
 

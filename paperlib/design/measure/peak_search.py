@@ -82,6 +82,10 @@ class Pattern:
         """Return |P| at points, without the scale."""
         return self.response.magnitude(self.weights, points)
 
+    def sketch(self, grid: Points) -> Floats:
+        """Return the same on a large grid, just well enough to find the lobes."""
+        return self.response.sketch(self.weights, grid)
+
     def heights(self, points: Points, magnitudes: Floats | None = None) -> Floats:
         """Return the heights at points, from |P| there if that is at hand."""
         if magnitudes is None:
@@ -208,7 +212,7 @@ def _seeds_in(pattern: Pattern, batch: Batch, floor: float, *, between_lines: bo
     heights = np.zeros(batch.points.shape)
     needed, points = batch.needed
     if len(points):
-        heights[needed] = pattern.heights(points, pattern.response.sketch(pattern.weights, points))
+        heights[needed] = pattern.heights(points, pattern.sketch(points))
 
     # Samples beyond the wall count as 0, so that a flank that the wall cuts off has a crest. Cells
     # without a sample count as infinite, so that the grid's own border has none.

@@ -3,7 +3,8 @@
 A search over the sphere spends its time on the many small steps of its climbs, and those take
 hardly longer for a thousand seeds than for ten. So the trials of a tolerance check share them:
 
-1. Each trial's own grids give its seeds, as in `peak_search.py`.
+1. Grids give each trial's seeds, as in `peak_search.py`. If the errors of position are small, one
+   set of steering vectors serves all trials.
 2. All seeds climb at once; so does each trial's look direction, to the top of its beam.
 3. A trial's highest other top sets its level, if the case is *plain*: that top is lower than the
    beam, a deep dip parts the two, it leads no higher past a ripple, and no seed that ended on
@@ -13,9 +14,11 @@ The lobe rule says nothing else about a plain case. Any other gets no level here
 `evaluate`, as is every request that `suits` turns down.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,7 +27,9 @@ from ...core.directions import normalized, separation, tangents
 from ...core.pattern import decibels
 from ..model.climb import Sample, climb
 from ..model.creep import creep
+from ..model.fast_manifold import by_series, series_terms
 from ..model.phasors import turned
+from ..model.points import Points
 from ..model.response import Response
 from ..model.spec import Spec
 from ..model.uphill import step_for, stride_for
@@ -32,6 +37,8 @@ from .evaluate import is_lobe_against_lobe
 from .grids import Shortcuts
 from .lobe_rule import RIPPLE
 from .peak_search import Pattern, seeds_on
+
+_Heights: TypeAlias = Callable[[Floats, Indices], Floats]
 
 _MOST_ELEMENTS = 256  # with more, the sums outweigh the steps, and one trial at a time is as fast
 _SOFT_EDGE = 0.5  # the least power at which an element's field ends without a cliff
@@ -50,6 +57,18 @@ def suits(spec: Spec) -> bool:
     if not response.is_separable or response.line is not None:
         return False
     return all(edge is None or edge.power >= _SOFT_EDGE for edge in response.array.edges)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Displaced(Pattern):
+    """A trial's pattern. Its sketches come from the rows of the array without errors."""
+
+    exact: Response
+
+    def sketch(self, grid: Points) -> Floats:
+        errors = self.response.array.positions - self.exact.array.positions
+        shared = self.exact.sketch_displaced(self.weights, grid, errors) if errors.any() else None
+        return super().sketch(grid) if shared is None else shared
 
 
 class _Trial(NamedTuple):
@@ -76,22 +95,37 @@ class _Arrays:
         factor = np.abs(phasors @ self.weights[trials, :, None])[..., 0]
         return factor * self.response.gain(directions)
 
-    def about(self, starts: Floats, trials: Indices) -> Sample:
-        """Return the heights and the distances from the wall, by offsets from K starts."""
+    def heights_around(self, clusters: Floats, trials: Indices) -> Floats:
+        """Return the same on small clusters, by a series about each middle. The trials rise."""
+        middles = clusters[:, clusters.shape[1] // 2]
+        phasors = turned((self.positions[trials] @ middles[..., None])[..., 0])
+        ends = np.searchsorted(trials, np.arange(len(self.weights) + 1))
+        runs = zip(pairwise(ends), self._weighted_terms, strict=True)
+        sums = np.vstack([phasors[first:stop] @ terms for (first, stop), terms in runs])
+        return by_series(sums, clusters - middles[:, None]) * self.response.gain(clusters)
+
+    @cached_property
+    def _weighted_terms(self) -> Complexes:
+        terms = series_terms(self.positions.reshape(-1, 3)).reshape(*self.weights.shape, -1)
+        return self.weights[..., None] * terms
+
+    def about(self, starts: Floats, trials: Indices, heights: _Heights) -> Sample:
+        """Return those `heights` and the distances from the wall, by offsets from K starts."""
         ranges = self.response.ranges
         axes = tangents(starts)
 
         def sample(offsets: Floats, which: Indices) -> tuple[Floats, Floats | None]:
             directions = normalized(starts[which, None] + offsets @ axes[which])
             distances = ranges.wall(ranges.nominal.toward(directions)) if ranges.wall else None
-            return self.heights(directions, trials[which]), distances
+            return heights(directions, trials[which]), distances
 
         return sample
 
 
-def plain_levels_db(spec: Spec, patterns: Iterable[Pattern], shortcuts: Shortcuts) -> Floats:
-    """Return the level of each trial's pattern, or NaN if its case is not plain."""
+def plain_levels_db(spec: Spec, built: Iterable[tuple[Response, Complexes]], shortcuts: Shortcuts) -> Floats:
+    """Return the level of each trial's array and weights, or NaN if its case is not plain."""
     # 1. Find the seeds. A pattern is then let go, since it keeps its grids' rows.
+    patterns = (_Displaced(*trial, exact=spec.response) for trial in built)
     found = [_seeds_of(pattern, shortcuts) for pattern in patterns]
     arrays = _Arrays(
         spec.response,
@@ -138,7 +172,7 @@ def _climbed(arrays: _Arrays, starts: Floats, trials: Indices) -> tuple[Floats, 
     """Return the top uphill of each start, and its height; NaN if it is not in the region."""
     step = step_for(arrays.response)
     stride = stride_for(arrays.response, step)
-    sample = arrays.about(starts, trials)
+    sample = arrays.about(starts, trials, arrays.heights_around)
     offsets, _ = climb(sample, np.zeros((len(starts), 2)), np.full(2, step), stride)
     heights, distances = sample(offsets[:, None], np.arange(len(starts)))
     tops = normalized(starts + (offsets[:, None] @ tangents(starts))[:, 0])
@@ -150,7 +184,7 @@ def _climbed(arrays: _Arrays, starts: Floats, trials: Indices) -> tuple[Floats, 
 def _leads_no_higher(arrays: _Arrays, tops: Floats, heights: Floats) -> Mask:
     """Tell which trials' tops are true ones, and not climbs that have stalled."""
     everyone = np.arange(len(tops))
-    sample = arrays.about(tops, everyone)
+    sample = arrays.about(tops, everyone, arrays.heights)
     offsets = creep(sample, np.zeros((len(tops), 2)), step_for(arrays.response), RIPPLE)
     reached, _ = sample(offsets[:, None], everyone)
     return reached[:, 0] <= (1 + RIPPLE) * heights

@@ -54,6 +54,22 @@ def has_finufft() -> bool:
     return find_spec("finufft") is not None
 
 
+def series_terms(positions: Floats) -> Complexes:
+    """Return (N, 13): for each element 1, the three parts of k, and the nine of k kᵀ / 2."""
+    k = 2j * np.pi * positions
+    second_order = (k[:, :, None] * k[:, None]).reshape(-1, 9) / 2
+    return np.column_stack([np.ones(len(k)), k, second_order])
+
+
+def by_series(sums: Complexes, steps: Floats) -> Floats:
+    """Return |array factor| at (K, S, 3) steps from K directions, from those terms' sums there."""
+    field = sums[:, :1]
+    gradient = sums[:, None, 1:4]
+    half_hessian = sums[:, 4:].reshape(-1, 3, 3)
+    mean_slopes = gradient + steps @ half_hessian
+    return np.abs(field + np.einsum("ksi,ksi->ks", mean_slopes, steps))
+
+
 class FastManifold(Manifold):
     """A `Manifold` for large jobs."""
 
@@ -126,19 +142,11 @@ class FastManifold(Manifold):
             return self.magnitude(weights, clusters)
         middles = clusters[:, clusters.shape[1] // 2]
         sums = self.direct_field(weights[:, None] * self._series_terms, middles)
-        field = sums[:, :1]
-        gradient = sums[:, None, 1:4]
-        half_hessian = sums[:, 4:].reshape(-1, 3, 3)
-        steps = clusters - middles[:, None]
-        mean_slopes = gradient + steps @ half_hessian
-        return np.abs(field + np.einsum("ksi,ksi->ks", mean_slopes, steps))
+        return by_series(sums, clusters - middles[:, None])
 
     @cached_property
     def _series_terms(self) -> Complexes:
-        """(N, 13): for each element 1, the three parts of k, and the nine of k kᵀ / 2."""
-        k = 2j * np.pi * self.positions
-        second_order = (k[:, :, None] * k[:, None]).reshape(-1, 9) / 2
-        return np.column_stack([np.ones(len(k)), k, second_order])
+        return series_terms(self.positions)
 
     def rough_phasors(self, directions: Floats) -> NDArray[np.complex64]:
         """Return (M, N) steering vectors in single precision, without the element patterns."""

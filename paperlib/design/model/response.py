@@ -50,6 +50,7 @@ _KEPT_TERM_COST = 0.04  # if its row is at hand
 _SKETCH_ACCURACY = 1e-7  # asked of FINUFFT: about that of single precision
 _SKETCH_SAMPLES = 300  # about this many values of a sketch give its median
 _LEAST_OVER_NOISE = 300  # a sketch's median over its rounding noise, about 50 dB
+_MOST_LINEAR_ERROR = 0.012  # wavelengths RMS; what a sketch leaves out is then 7 % of their effect
 
 # What is too slight to count
 _NO_PHASE_ERROR = 1e-5  # turns RMS
@@ -221,6 +222,27 @@ class Response:
             return self.magnitude(weights, grid)
         return values.reshape(grid.shape).astype(float, copy=False)
 
+    def sketch_displaced(self, weights: Complexes, grid: Points, errors: Floats) -> Floats | None:
+        """Return the sketch for elements with (N, 3) errors of position, from the kept rows.
+
+        It takes exp(j2π e·û) as 1 + j2π e·û, at the nominal setting of a separable pattern. It is
+        None if that is too rough, or the rows cannot be kept.
+        """
+        largest_rms = np.linalg.norm(errors, 2) / np.sqrt(len(errors))  # along any direction
+        if largest_rms > _MOST_LINEAR_ERROR:
+            return None
+        rows = self._kept_rows.get(grid)
+        if rows is None:
+            if not self._has_room_for(int(np.prod(grid.shape)) * len(weights)):
+                return None
+            rows = self._kept_rows[grid] = np.concatenate(list(self._rough_rows(grid)))
+        terms = weights * np.vstack([np.ones(len(errors)), 2j * np.pi * errors.T])
+        field, *slopes = terms.astype(np.complex64) @ rows.T
+        for slope, cosines in zip(slopes, grid.direction.reshape(-1, 3).T, strict=True):
+            field = field + slope * cosines
+        values = np.abs(field).reshape(grid.shape)
+        return None if self._is_lost_in_rounding(values, weights) else values
+
     def _rough_magnitude(self, weights: Complexes, grid: Points) -> NDArray[Any]:
         """Return a rough |pattern| in the cheapest way; flat, or in the grid's shape."""
         single_weights = weights.astype(np.complex64)
@@ -249,10 +271,11 @@ class Response:
 
     def _is_worth_keeping(self, grid: Points, terms: int) -> bool:
         """Tell whether to keep a grid's rows: if it is small or has come before, and they fit."""
+        return self._has_room_for(terms) and (grid in self._kept_rows or terms <= BLOCK_TERMS)
+
+    def _has_room_for(self, terms: int) -> bool:
         kept_terms = sum(rows.size for rows in self._kept_rows.values() if rows is not None)
-        if kept_terms + terms > _MOST_KEPT_TERMS:
-            return False
-        return grid in self._kept_rows or terms <= BLOCK_TERMS
+        return kept_terms + terms <= _MOST_KEPT_TERMS
 
     def _is_lost_in_rounding(self, values: NDArray[Any], weights: Complexes) -> bool:
         """Tell whether rough values sink into noise, as in a deep or superdirective design."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -81,7 +82,8 @@ def name_elements(figure: Figure, layout: Axes, by_element: Sequence[Axes]) -> N
     for ax in by_element:
         _name_ticks(ax, names, upright=are_long)
 
-    figure.draw_without_rendering()  # fixes where everything stands
+    _settle(figure)
+    layout.apply_aspect()
     spots = layout.transData.transform(points) * 72 / figure.dpi  # in points
     size = 5.5 if are_long or len(names) > _MOST_IN_LARGE_TYPE else 7
     offsets = _free_offsets(spots, names, size)
@@ -99,6 +101,15 @@ def name_elements(figure: Figure, layout: Axes, by_element: Sequence[Axes]) -> N
         )
     if len(offsets) < len(names):
         layout.set_title(f"{layout.get_title('left')} ({len(offsets)} of {len(names)} labelled)")
+
+
+def _settle(figure: Figure) -> None:
+    """Lay the page out for good, so that the names keep their room and saving draws it just once."""
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    engine.execute(figure)
+    with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # which stands for those defaults
 
 
 def _name_ticks(ax: Axes, names: list[str], *, upright: bool) -> None:

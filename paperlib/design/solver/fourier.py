@@ -10,14 +10,16 @@ positions in the first term, and at their sum in the second. So each term is one
 of type 3. That takes a fixed time for each entry, whereas a matrix product's grows with the rows.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.checks import Complexes, Floats, Mask
+from ...core.checks import Complexes, Floats
 from ..model.fast_manifold import has_finufft
 from ..model.points import Points
 from ..model.response import Response
@@ -59,27 +61,42 @@ class FourierRows:
 
     def matrix(self, weights: Floats, squares: Complexes | None = None) -> NDArray[np.float32]:
         """Return the form's lower triangle on Re w₁, Im w₁, Re w₂, …, for h and σ in that order."""
-        hermitian = self._at_differences.execute(
-            (weights * np.abs(self.scales) ** 2).astype(complex)
-        )
-        conjugate: Complexes | float = 0.0  # of the second term's symmetric matrix
-        if squares is not None:
-            conjugate = self._at_sums.execute((squares * self.scales**2).conj())
-        if self.channels is not None:
-            hermitian *= np.outer(self.channels, self.channels.conj())[self._triangle]
-            conjugate *= np.outer(self.channels, self.channels).conj()[self._triangle]
+        hermitian, conjugate = self._sums  # the second is of the second term's symmetric matrix
+        strengths = weights * np.abs(self.scales) ** 2 + 0j
+        if squares is None:
+            self._at_differences.execute(strengths, hermitian)
+            conjugate[:] = 0
+        else:
+            # The two transforms get a core each. Only their planning is unsafe in threads.
+            at_differences, at_sums = self._at_differences, self._at_sums
+            with ThreadPoolExecutor(1) as beside:
+                running = beside.submit(at_differences.execute, strengths, hermitian)
+                at_sums.execute((squares * self.scales**2).conj(), conjugate)
+                running.result()
 
         count = self.positions.shape[1]
         matrix = np.zeros((2 * count, 2 * count), dtype=np.float32, order="F")
         columns = matrix.T.view(np.complex64)  # each pair of a column's entries, as one number
-        columns[::2][self._triangle] = hermitian + conjugate
-        columns[1::2][self._triangle] = 1j * (hermitian - conjugate)
+        for n, part in enumerate(self._columns):  # one at a time, they stay in the cache
+            first = hermitian[part]
+            second = conjugate[part]
+            if self.channels is not None:
+                first = first * self.channels[n] * self.channels[n:].conj()
+                second = second * (self.channels[n] * self.channels[n:]).conj()
+            columns[2 * n, n:] = first + second
+            columns[2 * n + 1, n:] = 1j * (first - second)
         return matrix
 
     @cached_property
-    def _triangle(self) -> Mask:
-        """Tell which pairs are needed, by the column's element and then by the row's."""
-        return np.tri(self.positions.shape[1], dtype=bool).T.copy()
+    def _columns(self) -> list[slice]:
+        """Where each element's pairs are, in the list of all pairs of the lower triangle."""
+        lengths = range(self.positions.shape[1], 0, -1)
+        return [slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
+
+    @cached_property
+    def _sums(self) -> Complexes:
+        """Room for both transforms. Fresh memory for each step would take as long as they do."""
+        return np.empty((2, self._columns[-1].stop), dtype=complex)
 
     @cached_property
     def _at_differences(self) -> Any:
@@ -95,7 +112,9 @@ class FourierRows:
 
         # OpenMP's threads would hang a forked process. Sorting the pairs costs more than it saves.
         plan = finufft.Plan(3, len(self.waves), eps=_ACCURACY, isign=-1, nthreads=1, spread_sort=0)
-        targets = [(along + sign * along[:, None])[self._triangle] for along in self.positions]
+        targets = np.empty((len(self.positions), self._columns[-1].stop))
+        for n, part in enumerate(self._columns):
+            targets[:, part] = self.positions[:, n:] + sign * self.positions[:, n, None]
         unused = [None] * (3 - len(targets))
         plan.setpts(*(2 * np.pi * self.waves), *unused, *targets)
         return plan

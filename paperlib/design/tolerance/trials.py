@@ -21,7 +21,6 @@ from ...core.progress import report, shown
 from ..measure import together
 from ..measure.evaluate import Evaluation, evaluate
 from ..measure.grids import Shortcuts, check_searchable
-from ..measure.peak_search import Pattern
 from ..measure.twins import check_peaks_stand_out, check_twins
 from ..model.beams import DifferenceBeam
 from ..model.hardware import snapped
@@ -131,8 +130,8 @@ def _with_plain_levels(
     is_worth_sharing = together.suits(spec)
     size = _FIRST_BATCH
     while is_worth_sharing and (batch := list(islice(draws, size))):
-        patterns = (Pattern(as_built(spec, moved).response, weights) for moved, weights in batch)
-        levels_db = together.plain_levels_db(spec, patterns, shortcuts)
+        built = ((as_built(spec, moved).response, weights) for moved, weights in batch)
+        levels_db = together.plain_levels_db(spec, built, shortcuts)
         yield from zip(batch, levels_db, strict=True)
         is_worth_sharing = np.isfinite(levels_db).mean() > _LEAST_PLAIN_SHARE
         size = _BATCH_ELEMENTS // len(spec.positions)
