@@ -49,14 +49,13 @@ class FilterRequest:
     taps: int
     band_hz: tuple[float, float]
 
-    def at(self, frequency_hz: float) -> Spec:
+    def at(self, frequency_hz: float, sidelobe_db: float | None = None) -> Spec:
         """Return the spec for one frequency. Its region and its half-width stay the same."""
         spec = self.spec
         ratio = frequency_hz / self.band_hz[1]
         distance = None if spec.distance is None else ratio * spec.distance
-        return spec.rebuilt(
-            replace(spec.request, distance=distance), positions=ratio * spec.positions
-        )
+        request = replace(spec.request, distance=distance, sidelobe_db=sidelobe_db)
+        return spec.rebuilt(request, positions=ratio * spec.positions)
 
     def measured_at(self, frequency_hz: float) -> Spec:
         """Return the same, for weights that need not hold the beam's top on the look direction."""
@@ -169,7 +168,7 @@ def _first_frequencies(request: FilterRequest, most: int) -> Floats:
 
 def _best(request: FilterRequest, aim_db: float, frequency_hz: float) -> tuple[float, Floats]:
     """Return the lowest level outside the half-width, and the main lobe's end along each ray."""
-    spec = request.at(frequency_hz)
+    spec = request.at(frequency_hz, sidelobe_db=aim_db)
     design = _solved(spec)
     has_bound = design.lower_bound_db > NO_BOUND_DB
     if design.sidelobe_db > aim_db and has_bound and not design.optimal:

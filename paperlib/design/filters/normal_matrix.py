@@ -32,7 +32,7 @@ from ..solver.normal_equations import Restricted, cholesky
 
 # The recurrence is the quicker from about these sizes.
 _LEAST_TAPS = 48
-_LEAST_UNKNOWNS = 1200
+_LEAST_UNKNOWNS = 1500
 
 
 @dataclass(frozen=True, eq=False)

@@ -122,7 +122,9 @@ class _Arrays:
         return sample
 
 
-def plain_levels_db(spec: Spec, built: Iterable[tuple[Response, Complexes]], shortcuts: Shortcuts) -> Floats:
+def plain_levels_db(
+    spec: Spec, built: Iterable[tuple[Response, Complexes]], shortcuts: Shortcuts
+) -> Floats:
     """Return the level of each trial's array and weights, or NaN if its case is not plain."""
     # 1. Find the seeds. A pattern is then let go, since it keeps its grids' rows.
     patterns = (_Displaced(*trial, exact=spec.response) for trial in built)

@@ -104,7 +104,7 @@ def name_elements(figure: Figure, layout: Axes, by_element: Sequence[Axes]) -> N
 
 
 def _settle(figure: Figure) -> None:
-    """Lay the page out for good, so that the names keep their room and saving draws it just once."""
+    """Lay the page out for good, so that the names keep their room, and saving draws it once."""
     engine = figure.get_layout_engine()
     assert engine is not None
     engine.execute(figure)

@@ -80,7 +80,7 @@ class WidthSearch:
 
     def __init__(self, problem: Problem, *, brief: bool = False) -> None:
         self.problem = problem
-        self.brief = brief  # whether to stop at the first hidden lobe
+        self.brief = brief  # whether to give up as soon as hidden lobes or a bound bar the target
         self.attempts: list[Attempt] = []
         self.shape = 1.0, 1.0  # each half-width, over the narrower one
         self.widest = _MOST_FILL * problem.ellipse(self.shape).room
@@ -297,9 +297,14 @@ class WidthSearch:
             wide = min(hiding, key=_width)
             at_hand_db = self._single_lobe(wide).level_db
             # No narrower beam can do better than the bound of a wider one.
-            if at_hand_db > wide.bound_db + PROMISED_GAP_DB:
+            if at_hand_db > wide.bound_db + PROMISED_GAP_DB and not self._is_settled_by(wide):
                 self._explore_narrower(wide, at_hand_db)
         return self._best_attempt(tie_db)
+
+    def _is_settled_by(self, attempt: Attempt) -> bool:
+        """Tell whether a brief search has its answer: a proof that the target cannot be met."""
+        target_db = self.problem.spec.request.sidelobe_db
+        return self.brief and target_db is not None and attempt.bound_db > target_db
 
     def _explore_narrower(self, wide: Attempt, at_hand_db: float) -> None:
         """Add attempts near the width at which a hidden lobe appears, which is below `wide`'s.

@@ -205,7 +205,10 @@ def optimize(
 
 
 def fulfil(spec: Spec, *, brief: bool = False) -> Design:
-    """Design a sum or difference beam; constraints that conflict are relaxed for `best`."""
+    """Design a sum or difference beam; constraints that conflict are relaxed for `best`.
+
+    A `brief` design is for its figures alone, and is returned even if it misses its level.
+    """
     with few_threads(large=len(spec.positions) >= LARGE_ARRAY):
         try:
             problem = build_problem(spec, may_assume=True)
@@ -306,7 +309,7 @@ def _was_misled(attempt: Attempt, evaluation: Evaluation) -> bool:
     """Tell whether the solver's quick searches have overlooked a maximum that matters."""
     if _breaks_promise(attempt, evaluation):
         return True
-    if attempt.spec.request.sidelobe_db is not None:
+    if attempt.spec.request.half_width_deg is None:
         return False
     return _level_db(evaluation) > attempt.level_db + PROMISED_GAP_DB
 
@@ -327,7 +330,7 @@ def _level_db(evaluation: Evaluation) -> float:
 def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation, brief: bool) -> Design:
     """Return the design, as its hardware can set it; or raise, if it misses the request."""
     problem = search.problem
-    lobe = unavoidable_lobe(ideal)
+    lobe = None if brief else unavoidable_lobe(ideal)
     remark = lobe.sentence if lobe else ""
     _check_twins(ideal, remark)
 
@@ -352,7 +355,7 @@ def _outcome(search: WidthSearch, attempt: Attempt, ideal: Evaluation, brief: bo
         )
         raise Unreachable(reason, design, "limits")
     target_db = ideal.spec.request.sidelobe_db
-    if target_db is None or design.sidelobe_db <= target_db:
+    if brief or target_db is None or design.sidelobe_db <= target_db:
         return design
     raise unreachable(search, evaluation, design, lobe)
 

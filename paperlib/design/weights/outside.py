@@ -107,6 +107,8 @@ def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     is_thin = _is_slightly_bent(spec) and spec.element is None
     if not is_thin and array.span <= _QUICK_SPAN:
         return replace(look_outside(spec, weights, level_db), fact="")
+    if is_thin and not _may_overtop_the_beam(spec, weights):
+        return put_off  # any lower lobe is to be expected of a bent line
 
     # A search of the sphere would rival the design in time. The rest of a cut costs little.
     plane = Region.around(spec.look_deg[0], 0, "plane")
@@ -116,6 +118,15 @@ def glance_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:
     lobe = _highest_left_out(spec, weights, level_db, plane, floor)
     found = in_words(spec, [lobe] if lobe else [], level_db)
     return replace(found, fact="") if found.warning else put_off
+
+
+def _may_overtop_the_beam(spec: Spec, weights: Complexes) -> bool:
+    """Tell whether isotropic elements, if all in phase, would give much more than the beam."""
+    if spec.distance is not None:
+        return True  # a near source favours some of them
+    in_phase = np.abs(spec.response.array.calibrated(weights)).sum()
+    reference = spec.beam.reference(spec.response, weights).nominal
+    return bool(decibels(in_phase / reference) > _AS_HIGH_AS_THE_BEAM_DB)
 
 
 def look_outside(spec: Spec, weights: Complexes, level_db: float) -> Outside:

@@ -2,9 +2,10 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from reference import dense_lobes, spiral
+from reference import dense_lobes, spiral, steering, vectors
 
 import paperlib as pl
+from paperlib.design.measure.measurement import spec_of
 from paperlib.design.tolerance import trials
 
 DESIGN = pl.optimize(pl.uniform_line(12), -30)
@@ -85,9 +86,12 @@ def test_slow_work_shows_its_progress(monkeypatch, capsys):
         {"elevation_deg": 80, "calibration": np.linspace(0.8, 1.2, 20) * 1j},
     ],
 )
-def test_trials_that_climb_together_get_the_levels_of_their_own_searches(monkeypatch, options):
+@pytest.mark.parametrize("moved", [0.006, 0.02])  # only small errors let the trials share a grid
+def test_trials_that_climb_together_get_the_levels_of_their_own_searches(
+    monkeypatch, options, moved
+):
     design = pl.optimize(spiral(20, 1.4), half_width_deg=28, **options)
-    errors = {"position_error": 0.01, "gain_error_db": 0.5, "phase_error_deg": 3, "trials": 20}
+    errors = {"position_error": moved, "gain_error_db": 0.5, "phase_error_deg": 3, "trials": 20}
     with monkeypatch.context() as patch:
         patch.setattr("paperlib.design.measure.together.suits", lambda _: False)
         alone_db = pl.check_tolerance(design, **errors).levels_db
@@ -95,3 +99,17 @@ def test_trials_that_climb_together_get_the_levels_of_their_own_searches(monkeyp
     monkeypatch.setattr(trials, "evaluate", searches)
     np.testing.assert_allclose(pl.check_tolerance(design, **errors).levels_db, alone_db, atol=1e-3)
     assert searches.call_count < 10
+
+
+def test_a_sketch_from_shared_rows_has_nearly_all_of_the_errors_effect():
+    positions = spiral(20, 1.4)
+    response = spec_of(pl.measure(positions, np.ones(20), elevation_deg=90)).response
+    errors = np.random.default_rng(0).normal(0, 0.006, (20, 3))
+    directions = vectors(7.0 * np.arange(500), np.linspace(0, 90, 500))
+    grid = response.ranges.nominal.toward(directions)
+    weights = np.linspace(1, 2, 20) + 0j
+
+    exact, moved = (np.abs(steering(positions + e, directions) @ weights) for e in (0, errors))
+    sketch = response.sketch_displaced(weights, grid, errors)
+    assert np.abs(sketch - moved).max() < 0.1 * np.abs(exact - moved).max()
+    assert response.sketch_displaced(weights, grid, 5 * errors) is None
