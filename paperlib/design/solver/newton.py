@@ -13,20 +13,30 @@ path is then
 Mehrotra's method solves this twice with one factorisation. The *predictor* aims at 0. How far it
 could go sets the centre, and its own Δs ∘ Δz is the term of second order. The *corrector* is then
 the step that is taken, as far as the cones allow.
+
+Often a few cones cut that step short. If factorising is dear, a third solve steers those back toward
+the path (J. Gondzio, Computational Optimization and Applications 6, 1996). That saves about a
+quarter of the steps.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...core.checks import Floats
 from .cones import Cones, Scaling
-from .normal_equations import Rows
+from .normal_equations import TINY, Rows
 
 _TO_BOUNDARY = 0.98  # the share of the way to the nearest boundary that a step may go
 _TOLERANCE_PER_AIMED_GAP = 4  # the gap aims this far below the tolerance, and no further
 _MOST_GAP_LEFT = 0.7  # even so, each step aims to shrink the gap to this share
+
+# Gondzio's corrector
+_LEAST_DEAR = 2000  # unknowns, from which a further solve costs much less than the steps it saves
+_LONG_ENOUGH = 0.9  # a step's length that needs no help
+_HOPED_GAIN = 0.5  # in that length
+_OFF_CENTRE = 10  # the factor by which a cone may lie off the path
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +76,16 @@ class _Step:
     slack: Cones
 
 
+class _Way(NamedTuple):
+    """A step toward an aim, the same in the scaled space, and how much of it can be taken."""
+
+    aim: Cones
+    step: _Step
+    slack: Cones
+    dual: Cones
+    length: float
+
+
 def newton_step(program: ConeProgram, state: State, tolerance: float) -> State:
     """Take Mehrotra's predictor-corrector step. Raise `LinAlgError` if rounding forbids it."""
     is_inside = min(state.slack.depths.min(), state.dual.depths.min()) > 0
@@ -75,19 +95,24 @@ def newton_step(program: ConeProgram, state: State, tolerance: float) -> State:
     meeting = scaling.forward(state.dual)
     equations = _NewtonEquations(program, state, scaling)
 
+    def toward(aim: Cones) -> _Way:
+        step = equations.corrector(scaling.backward(aim))
+        slack = scaling.backward(step.slack)
+        dual = aim.plus(meeting, -1).plus(slack, -1)
+        return _Way(aim, step, slack, dual, _step_length(meeting, slack, dual))
+
     predicted = scaling.backward(equations.predictor().slack)
     least_gap = tolerance * state.level**2 / _TOLERANCE_PER_AIMED_GAP
-    aim = _corrector_aim(meeting, predicted, least_gap)
-    step = equations.corrector(scaling.backward(aim))
+    way = toward(_corrector_aim(meeting, predicted, least_gap))
+    if len(state.unknowns) >= _LEAST_DEAR and way.length < _LONG_ENOUGH:
+        recentred = toward(_recentred_aim(meeting, way))
+        way = recentred if recentred.length > way.length else way
 
-    scaled_slack_step = scaling.backward(step.slack)
-    scaled_dual_step = aim.plus(meeting, -1).plus(scaled_slack_step, -1)
-    length = _step_length(meeting, scaled_slack_step, scaled_dual_step)
     return State(
-        state.unknowns + length * step.unknowns,
-        state.level + length * step.level,
-        state.slack.plus(step.slack, length),
-        state.dual.plus(scaling.backward(scaled_dual_step), length),
+        state.unknowns + way.length * way.step.unknowns,
+        state.level + way.length * way.step.level,
+        state.slack.plus(way.step.slack, way.length),
+        state.dual.plus(scaling.backward(way.dual), way.length),
     )
 
 
@@ -148,6 +173,20 @@ def _corrector_aim(meeting: Cones, slack_step: Cones, least_gap: float) -> Cones
     centre = aimed_gap / len(meeting.heads)
     second_order = slack_step.times(dual_step)
     return meeting.like(centre - second_order.heads, -second_order.tails).over(meeting)
+
+
+def _recentred_aim(meeting: Cones, way: _Way) -> Cones:
+    """Return the aim, changed for those cones that a longer step would take far from the path."""
+    length = min(way.length + _HOPED_GAIN, 1)
+    products = meeting.plus(way.slack, length).times(meeting.plus(way.dual, length))
+    centre = max(products.heads.mean(), TINY)
+    # A point has two eigenvalues, head ± |tail|, and on the path both are the centre.
+    sizes = np.sqrt(products.squares)
+    eigenvalues = products.heads + np.array([sizes, -sizes])
+    wanted = np.clip(eigenvalues, centre / _OFF_CENTRE, centre * _OFF_CENTRE)
+    upper, lower = np.maximum(wanted - eigenvalues, -centre * _OFF_CENTRE)
+    tails = products.scaled_tails((upper - lower) / (2 * sizes + TINY))
+    return way.aim.plus(meeting.like((upper + lower) / 2, tails).over(meeting), 1)
 
 
 def _step_length(meeting: Cones, slack_step: Cones, dual_step: Cones) -> float:

@@ -102,7 +102,7 @@ def test_trials_that_climb_together_get_the_levels_of_their_own_searches(
 
 
 def test_a_sketch_from_shared_rows_has_nearly_all_of_the_errors_effect():
-    positions = spiral(20, 1.4)
+    positions = np.pad(spiral(20, 1.4), [(0, 0), (0, 1)])
     response = spec_of(pl.measure(positions, np.ones(20), elevation_deg=90)).response
     errors = np.random.default_rng(0).normal(0, 0.006, (20, 3))
     directions = vectors(7.0 * np.arange(500), np.linspace(0, 90, 500))
