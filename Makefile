@@ -4,7 +4,7 @@ OUT ?= figures
 TIMEOUT ?= 300
 SAMPLES ?= 40
 READING ?= extrema
-BENCH ?= sliders solver goals beams hardware sizes placing microphones
+BENCH ?= sliders everyday solver goals beams hardware sizes placing microphones
 COMPILE ?=
 
 ifneq ($(filter-out base,$(CONDA_DEFAULT_ENV)),)

@@ -6,6 +6,7 @@ The seeds vary each job's array and request. Name some jobs to run only those.
 import io
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -21,7 +22,7 @@ import paperlib as pl
 
 BASELINE = "ae15ebf"
 ROOT = Path(__file__).parents[2]
-FIRST_SEED = 3800
+FIRST_SEED = 4700
 SOUND = {"sample_rate_hz": 16000, "speed": 343, "progress": False}
 
 
@@ -48,8 +49,8 @@ def command(rng):
 
     def run():
         words = [sys.executable, "-m", "paperlib", *flags.split()]
-        subprocess.run(words, check=True, capture_output=True)
-        return -20.0  # it fails unless it meets that level
+        said = subprocess.check_output(words, text=True, stderr=subprocess.DEVNULL)
+        return float(re.search(r"peak sidelobe +(\S+) dB", said)[1])
 
     return run
 
@@ -105,7 +106,8 @@ def run_here(name, seed):
         started = time.perf_counter()
         level_db = job()
         times.append(time.perf_counter() - started)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    processes = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(each).ru_maxrss for each in processes)
     print(json.dumps([min(times), level_db, peak / 2 ** (10 + 10 * (sys.platform == "darwin"))]))
 
 

@@ -3,7 +3,9 @@
 Some cases need other people's layouts, in the folder that PAPERLIB_LAYOUTS names.
 """
 
+import cProfile
 import os
+import pstats
 import resource
 import subprocess
 import sys
@@ -98,11 +100,21 @@ def run_here(name):
     print(f"| {name} | {min(times):.2f} s | {peak:.0f} MiB | {level} |")
 
 
+def beside_factorisations(count):
+    profile = cProfile.Profile()
+    profile.runcall(line, count, 101)
+    found = pstats.Stats(profile).get_stats_profile()
+    multiple = found.total_tt / found.func_profiles["cholesky"].cumtime
+    print(f"The line of {count:,} takes {multiple:.1f} times as long as its factorisations alone.")
+
+
 def main(folder):
     write_patterns(folder)
     print("| case | time | peak memory | SLL |\n|---|---|---|---|", flush=True)
     for name in CASES if os.environ.get("PAPERLIB_LAYOUTS") else OWN:
         subprocess.run([sys.executable, __file__, name], cwd=folder, check=True)
+    for count in 1024, 2048:
+        beside_factorisations(count)
 
 
 if __name__ == "__main__":

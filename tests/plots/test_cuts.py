@@ -1,6 +1,7 @@
 """Each curve is read back from its axes, and compared with a plain sum."""
 
 from functools import cache
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,6 +10,7 @@ from reference import grid, steering, vectors
 
 import paperlib as pl
 from paperlib import plots
+from paperlib.plots import space
 
 PANEL = grid(5, 4, jitter=0.05)
 LINE = 0.5 * np.arange(10)
@@ -99,11 +101,9 @@ def test_limits_are_drawn_and_in_sight():
 
 
 def test_a_solid_reaches_furthest_along_the_beam():
-    ax = axes("3d")
-    points = []
-    ax.auto_scale_xyz = lambda x, y, z, _: points.extend(np.dstack([x, y, z]).reshape(-1, 3))
-    colours = plots.solid(ax, beam(40, 60), floor_db=-40)
-    points = np.array(points)
+    with mock.patch.object(space, "Poly3DCollection", wraps=space.Poly3DCollection) as faces:
+        colours = plots.solid(axes("3d"), beam(40, 60), floor_db=-40)
+    points = faces.call_args.args[0].reshape(-1, 3)
     points = points[np.linalg.norm(points, axis=1) > 0]
     radii = np.linalg.norm(points, axis=1)
     fields = steering(PANEL, points / radii[:, None]) @ beam(40, 60).weights

@@ -17,7 +17,9 @@ from .climb import TO_THE_TOP, TOLERANCE, Sample
 
 _ARC = np.linspace(-1, 1, 17)  # samples along an arc; the best and its neighbours span an eighth
 _ZOOMS = 3
-_WAY = np.linspace(0, 1, 7)  # samples on the way out to the ring, to find a dip
+_WAY = np.linspace(0, 1, 25)  # samples on the way out to the ring, to find a dip
+# Beside a flat array's horizon, the pattern hardly changes, and a slight dip is several steps wide.
+_FIRST_RADIUS = 8  # steps
 _LEAST_RISE = 1 + 10 * TOLERANCE
 
 
@@ -28,7 +30,7 @@ def creep(sample: Sample, seeds: Floats, step: float, dip: float) -> Floats:
     """
     tops = seeds.copy().view(complex)[:, 0]
     which: Indices = np.arange(len(seeds))
-    radius = np.full(len(seeds), 2 * step)
+    radius = np.full(len(seeds), _FIRST_RADIUS * step)
     for _ in range(TO_THE_TOP.steps):
         if not len(which):
             break

@@ -153,6 +153,21 @@ def test_a_phase_that_the_patterns_share_changes_nothing():
     np.testing.assert_allclose(turned.taps, plain.taps, atol=1e-4)
 
 
+def test_only_the_phase_that_a_calibration_shares_stays_in_the_output():
+    gains = np.linspace(0.8, 1.2, 8) * np.exp(1j * (0.3 + 0.2 * np.sin(np.arange(8))))
+    found = pl.design_filters(LINE, **SMALL, calibration=gains)
+    frequencies = np.fft.rfftfreq(2000, 1 / 16000)
+    look = gains @ np.fft.rfft(found.taps, 2000) * np.exp(2j * np.pi * frequencies * found.delay_s)
+    shared_deg = np.angle((gains**2).sum(), deg=True) / 2
+    np.testing.assert_allclose(np.angle(look, deg=True), shared_deg, atol=0.6)
+
+
+def test_a_layout_in_the_wrong_unit_that_is_small_enough_to_solve_gets_a_hint(filters):
+    asked = {"sample_rate_hz": 2000, "taps": 8, "band_hz": (950, 1000), "speed": 343}
+    assert "check the unit" in pl.design_filters([0, 4], **asked, goal="directivity").message
+    assert "check the unit" not in filters.message
+
+
 def test_the_result_is_frozen_and_draws(filters):
     copy = pickle.loads(pickle.dumps(filters))
     assert not copy.taps.flags.writeable

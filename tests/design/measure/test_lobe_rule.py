@@ -197,3 +197,24 @@ def test_a_baffles_edge_counts_at_every_frequency(form):
         )
     assert design.sidelobe_db <= -13.9
     assert decibels(highest) == pytest.approx(design.sidelobe_db, abs=0.05)
+
+
+def test_a_wide_ripple_beside_a_flat_arrays_horizon_parts_no_lobe():
+    x, y, real, imaginary = 1e-4 * np.transpose([
+        (-8160, 6569, -344, -1475), (-4148, -1758, -333, -824), (8902, 7264, 710, 34),
+        (9024, -3888, 593, 111), (-3466, 2033, 848, -761), (8016, 8181, -894, -356),
+        (-2108, -1234, 502, -1065), (1248, 1502, 314, 212), (3917, -1153, 790, 649),
+        (-9616, 3693, -92, 1111), (-7575, 860, -2290, -1676), (1817, -9433, 217, -173),
+        (-8385, -3611, -297, 796), (9239, -10736, 376, -61), (-10616, 7378, -536, 658),
+        (-10151, 461, 542, 874), (9589, -8077, -498, 124), (5642, 8413, 185, 269),
+        (2552, 1745, -589, 5), (7373, -2406, -1046, -415), (2480, -11269, -165, 178),
+        (-6470, 10224, 207, 14), (8718, -13766, -37, 12), (-4499, -811, 98, 2130),
+        (-5719, -1960, -1570, -1215), (-6928, -1728, 1606, 593), (9321, 13062, 466, -101),
+    ])  # fmt: skip
+    weights = real + 1j * imaginary
+    # A curved ridge leads from a top on the horizon up to the beam, and dips by under 0.001 dB.
+    around = vectors(np.arange(195, 220, 0.02), np.arange(41)[:, None])
+    ridge_db = decibels(np.exp(2j * np.pi * around[..., :2] @ [x, y]) @ weights).max(axis=1)
+    assert 0 < ridge_db[0] - ridge_db.min() < 0.001
+    look = {"azimuth_deg": 201.75, "elevation_deg": 40, "region": "hemisphere"}
+    assert pl.measure(np.column_stack([x, y]), weights, **look).sidelobe_db < -17

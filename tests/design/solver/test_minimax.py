@@ -1,9 +1,13 @@
 """The finite problem's solver, on random rows, against CVXPY."""
 
+from unittest import mock
+
 import cvxpy as cp
 import numpy as np
 import pytest
 
+import paperlib as pl
+from paperlib.design.solver import minimax, newton
 from paperlib.design.solver.cones import Cones, Scaling
 from paperlib.design.solver.minimax import Solution, dual_bound, solve
 from paperlib.design.solver.socp import Constraints
@@ -109,3 +113,19 @@ def test_the_level_and_the_bound_meet_at_cvxpys_optimum(count, kind, binding):
     # solver does not test. Exact Newton steps remove that slope as they close the gap. Steps in
     # single precision leave some by chance, without limit; but that must not be the rule.
     assert (max if count == 10 else min)(shares) <= 1
+
+
+def test_gondzios_corrector_reaches_the_same_levels_in_fewer_steps(monkeypatch):
+    steps = mock.Mock(wraps=newton.newton_step)
+    monkeypatch.setattr(minimax, "newton_step", steps)
+    lines = [pl.random_line(128, seed=seed, x_jitter=0.15, y_jitter=0.1) for seed in range(4)]
+
+    def levels_db():
+        steps.reset_mock()
+        return [pl.optimize(line, half_width_deg=1.2).sidelobe_db for line in lines]
+
+    plain_db = levels_db()
+    plain_steps = steps.call_count
+    monkeypatch.setattr(newton, "_LEAST_DEAR", 0)
+    np.testing.assert_allclose(levels_db(), plain_db, atol=0.05)
+    assert steps.call_count < plain_steps
