@@ -47,6 +47,7 @@ def test_equal_weights_are_focused(command):
     assert found["sidelobe_db"] == pytest.approx(wanted.sidelobe_db)
 
 
+@pytest.mark.slow
 def test_a_layout_placed_without_a_scan_says_what_steering_costs(command):
     words = "place --count 12 --diameter 0.3 --frequency 3430 --speed 343 --starts 1 --distance 1"
     status, out, _ = command(f"{words} --output p.json --output p.png")

@@ -216,6 +216,7 @@ def test_names_that_the_font_lacks_cause_no_warning(command, tmp_path, monkeypat
     assert (status, "Glyph" in error) == (0, False)
 
 
+@pytest.mark.slow
 def test_every_way_to_a_shaped_beam_takes_a_region_that_holds_it(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     x, z = grid(6, 6)[:, :2].T

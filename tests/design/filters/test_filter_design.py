@@ -101,6 +101,7 @@ def test_other_arrays(positions, changes):
     check_the_look_direction(found, changes.get("min_efficiency_db", -10))
 
 
+@pytest.mark.slow
 def test_a_long_array_leaves_no_sidelobe_within_a_wide_half_width():
     found = pl.design_filters(0.04 * np.arange(20), **SMALL | {"taps": 12, "sidelobe_db": -25})
     for frequency in 2000, 3100, 4000:
@@ -132,6 +133,7 @@ def test_too_few_taps_lift_no_frequency_above_the_beam():
     assert "Raise taps" in found.message
 
 
+@pytest.mark.slow
 def test_the_aim_follows_a_rings_narrow_resonance():
     ring, where = 0.0463 * vectors(60 * np.arange(6)), {"azimuth_deg": 15, "region": "plane"}
     asked = ASKED | where | {"band_hz": (300, 7000), "half_width_deg": 60, "sidelobe_db": -20}

@@ -230,6 +230,7 @@ def test_a_multi_arm_spiral_has_equal_areas_and_logarithmic_arms():
     assert [len(set(multi_arm(count, 7, 2.0, 0.1))) for count in (33, 36)] == [33, 36]
 
 
+@pytest.mark.slow
 def test_the_tuned_spiral_fits_and_beats_vogels():
     placed = pl.place(30, diameter=6, keep_out=[(0, 0, 1.3)], scan_deg=30, **ONCE)
     radii = np.linalg.norm(placed.multi_arm.positions, axis=1)
