@@ -58,6 +58,10 @@ def setting_counts(response: Response, patch: Patch, *, is_thorough: bool) -> Se
         # Every height swings with the gain, and as many rings put four steerings on each ripple.
         # Case: "the elements' gain ripples along the scan".
         least_rings = max(least_rings, response.gain_swings)
+    if is_cut and is_thorough:
+        # A lobe crosses the ripples faster than the beam does, and here more settings cost little.
+        # Case: "a far lobe crosses the gain's ripples faster than the beam".
+        least_rings = max(least_rings, 2 * response.gain_swings)
     most_rings = _MOST_RINGS_ON_A_CUT if is_cut else _MOST_RINGS_ON_THE_SPHERE
     rings = np.clip(rings, least_rings, most_rings)
 

@@ -377,6 +377,8 @@ def _places(pattern: Pattern, points: Points, step: float, *, by_setting: bool =
     # Case: "a lobe peaks almost alike at both ends of the scan".
     full = points.in_full()
     steering = full.steering / (ranges.scan or 1)
+    if ranges.region.is_cut:  # it may also peak on each ripple of the elements' gain
+        steering *= max(1, 2 * response.gain_swings)
     ratio = full.ratio / (np.ptp(ranges.band) or 1)
     return np.column_stack([places, step * steering, 1.5 * step * ratio])
 

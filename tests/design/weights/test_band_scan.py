@@ -189,3 +189,29 @@ def test_a_limit_on_a_plane_holds_between_the_steering_angles(azimuths):
     waves = window - vectors(np.arange(360), 72) + look
     dense_db = 20 * np.log10(np.abs(steering(positions, waves) @ design.weights).max())
     assert -27.05 < dense_db < -26.998
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(30))
+def test_a_scanned_lobe_is_found_on_the_highest_ripple_of_the_gain(seed):
+    rng = np.random.default_rng(seed)
+    depth, facing_deg = rng.uniform(0.05, 0.2), rng.uniform(40, 140)
+    look_deg, scan_deg = rng.uniform(70, 110), rng.uniform(8, 25)
+    x = 0.44 * np.arange(rng.integers(12, 36))
+
+    def gain(azimuth_deg, _=0):
+        return 1 + depth * np.cos(24 * np.radians(azimuth_deg - facing_deg))
+
+    design = pl.optimize(x, -20, azimuth_deg=look_deg, scan_deg=scan_deg, element=gain)
+    azimuths_deg = np.linspace(0, 180, 3601)
+    look = np.cos(np.radians(look_deg))
+    highest = 0
+    for steered_deg in look_deg + np.linspace(-scan_deg, scan_deg, 81):
+        waves = np.cos(np.radians(azimuths_deg)) - np.cos(np.radians(steered_deg)) + look
+        fields = np.abs(np.exp(2j * np.pi * np.outer(waves, x)) @ design.weights)
+        fields *= gain(azimuths_deg) / gain(steered_deg)
+        is_top = (fields[1:-1] > fields[:-2]) & (fields[1:-1] > fields[2:])
+        is_far = np.abs(azimuths_deg[1:-1] - steered_deg) > 2 * design.half_width_deg
+        highest = max(highest, fields[1:-1][is_top & is_far].max())
+    on_beam = abs(np.exp(2j * np.pi * look * x) @ design.weights)
+    assert 20 * np.log10(highest / on_beam) < design.sidelobe_db + 0.05
