@@ -15,7 +15,7 @@ the matrix is block diagonal.
 
 The Qₖ are never formed. The recurrence also holds for their *moments*, which are their inner
 products with single taps, and those give Aₖ and Bₖ. This is the modified Chebyshev algorithm
-(W. Gautschi, Orthogonal Polynomials, 2004, section 2.1.7), with blocks in place of numbers.
+of orthogonal polynomials, with blocks in place of numbers.
 """
 
 from contextlib import suppress

@@ -15,8 +15,7 @@ could go sets the centre, and its own Δs ∘ Δz is the term of second order. T
 the step that is taken, as far as the cones allow.
 
 Often a few cones cut that step short. If factorising is dear, a third solve steers those back
-toward the path (J. Gondzio, Computational Optimization and Applications 6, 1996). That saves about
-a quarter of the steps.
+toward the path. That is Gondzio's corrector, and it saves about a quarter of the steps.
 """
 
 from dataclasses import dataclass
