@@ -109,20 +109,13 @@ def squeezed(response: Response, height: PointFunction, corners: Points) -> Poin
     offsets = 2 * cut_step(response.array) * np.geomspace(1e-4, 1, 40)
     offsets = np.append(-offsets[::-1], offsets)
     angles = ranges.region.angles_of(corners.direction)[:, None] + offsets
-    heights = height(_points_at(ranges, angles))
-    at_corners = height(corners)
-    highest = heights.argmax(axis=1)
-    is_right_beside = np.abs(offsets[highest]) == np.abs(offsets).min()
-    if (is_right_beside & (heights.max(axis=1) <= at_corners)).all():
-        return corners[:0]  # as usual, the pattern just falls away from each corner
-
-    # Zoom in on the highest.
-    neighbours = np.clip(highest[:, None] + np.array([-1, 1]), 0, len(offsets) - 1)
-    before, after = np.take_along_axis(angles, neighbours, axis=1).T
-    angles = np.linspace(before, after, len(offsets), axis=1)
-    highest = height(_points_at(ranges, angles)).argmax(axis=1)
-    tops = _points_at(ranges, angles[np.arange(len(angles)), highest])
-    return tops[height(tops) > _CLEARLY_HIGHER * at_corners]
+    for _ in range(2):  # zoom in on the highest
+        highest = height(_points_at(ranges, angles)).argmax(axis=1)
+        with_neighbours = np.clip(highest[:, None] + np.array([-1, 0, 1]), 0, len(offsets) - 1)
+        before, best, after = np.take_along_axis(angles, with_neighbours, axis=1).T
+        angles = np.linspace(before, after, len(offsets), axis=1)
+    tops = _points_at(ranges, best)
+    return tops[height(tops) > _CLEARLY_HIGHER * height(corners)]
 
 
 def _sketch(response: Response, weights: Complexes, angles: Floats) -> Floats:
