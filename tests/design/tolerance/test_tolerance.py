@@ -86,7 +86,7 @@ def test_slow_work_shows_its_progress(monkeypatch, capsys):
         {"elevation_deg": 80, "calibration": np.linspace(0.8, 1.2, 20) * 1j},
     ],
 )
-@pytest.mark.parametrize("moved", [0.006, 0.02])  # only small errors let the trials share a grid
+@pytest.mark.parametrize("moved", [0.006, 0.01, 0.02])  # only small errors share a grid
 def test_trials_that_climb_together_get_the_levels_of_their_own_searches(
     monkeypatch, options, moved
 ):

@@ -106,6 +106,12 @@ def test_a_line_is_not_advised_to_control_its_cone():
     assert "whole cone" in above.message
 
 
+def test_a_search_claims_only_that_it_found_no_wider_beam():
+    with pytest.raises(pl.Unreachable, match="No design with -20 dB sidelobes was found") as caught:
+        pl.optimize(SPARSE, -20)
+    assert "No wider beam was found" in caught.value.notes[-1]
+
+
 def test_a_brief_search_returns_its_best_though_that_misses_the_level():
     best = failure_of(SPARSE, -20).best
     assert fulfil(spec_of(best), brief=True).sidelobe_db >= best.sidelobe_db - 0.05 > -20
