@@ -30,6 +30,7 @@ _MOST_STRETCH = 3  # which grows without bound as the look direction nears the h
 
 # Wavelengths. Unless the pattern is a factor of the wave, even a thin array's lobes change.
 _LEAST_EXTENT = 0.5
+_SMALL = 3  # wavelengths, up to which an array's grids are so coarse that more of them cost little
 _ALIGNED = np.cos(np.radians(1))
 
 
@@ -52,6 +53,8 @@ def setting_counts(response: Response, patch: Patch, *, is_thorough: bool) -> Se
     least_rings = 1
     if is_cut and patch.kind == "region" and is_thorough:
         least_rings = 4  # Case: "a hidden lobe exists over a third of the scan".
+    if not is_cut and patch.kind == "region" and is_thorough and _is_small_and_uneven(response):
+        least_rings = 2  # Case: "a slight lobe shows only between six steerings".
     if not is_cut and patch.kind == "edge" and is_thorough:
         least_rings = 3  # Case: "the main lobe's edge is highest between six steerings".
     if is_cut or is_thorough:
@@ -71,6 +74,11 @@ def setting_counts(response: Response, patch: Patch, *, is_thorough: bool) -> Se
         most_ratios = _MOST_CORNER_SETTINGS / steerings
     ratios = np.clip(ratio_steps + 1, _least_ratios(ranges, patch), most_ratios)
     return SettingCounts(int(ratios), int(rings))
+
+
+def _is_small_and_uneven(response: Response) -> bool:
+    """Tell whether the elements may shape the lobes more than the array's own size does."""
+    return not response.is_separable and response.array.span * response.ranges.band[1] < _SMALL
 
 
 def _least_ratios(ranges: Ranges, patch: Patch) -> int:

@@ -52,6 +52,7 @@ _ANY_DIP = _HEIGHT_PRECISION / 3
 # Case: "a narrow lobe lies close to a deep beam's top".
 _FEW_SAMPLES = np.linspace(0, 1, 6) ** 2
 _MANY_SAMPLES = np.sin(np.linspace(0, np.pi / 2, 72)) ** 2
+_ABOUT_A_BOTTOM = np.linspace(0, 1, 65)  # from the sample before the lowest to the one after it
 
 _SURELY_HIGHER = 1 + RIPPLE  # a factor; a smaller rise is not worth moving a top for
 _LEVEL = 1e-12  # a share of the field; a smaller difference is rounding
@@ -123,12 +124,14 @@ def _is_main(pattern: Pattern, tops: Points, beam_tops: Points, dip: float) -> M
 
     # A dip that few samples show is real, but more samples may show one that those missed.
     in_doubt = np.flatnonzero(~is_main & (apart < _FURTHEST_PART))
-    for shares in _FEW_SAMPLES, _MANY_SAMPLES:
+    for shares, seeks_notches in (_FEW_SAMPLES, False), (_MANY_SAMPLES, True):
         if not len(in_doubt):
             break
         angles = apart[in_doubt, None] * shares
         paths = _paths(tops[in_doubt, None], ends[in_doubt, None], angles)
         fields = pattern.magnitude(paths)
+        if seeks_notches and response.creases:
+            fields = _with_true_bottoms(pattern, paths, fields)
         seems_joined = _is_joined(pattern, paths, fields, dip)
         is_main[in_doubt] = seems_joined
         in_doubt = in_doubt[seems_joined]
@@ -152,6 +155,26 @@ def _paths(starts: Points, ends: Floats, angles: Floats) -> Points:
     cosines = (ends * starts.direction).sum(-1, keepdims=True)
     ways = normalized(ends - cosines * starts.direction)
     return starts.toward(travel(starts.direction, ways, angles))
+
+
+def _with_true_bottoms(pattern: Pattern, paths: Points, fields: Floats) -> Floats:
+    """Return the fields along (K, S) paths, with each dip's lowest sample lowered to its bottom.
+
+    Where an element's field ends, that bottom may be a notch between two samples.
+    Case: "a dent's bottom is a notch at the foot of a cliff".
+    """
+    lowest = fields.argmin(axis=1)
+    rows = np.flatnonzero((lowest > 0) & (lowest < fields.shape[1] - 1))
+    if not len(rows):
+        return fields
+    lowest = lowest[rows]
+    before = paths[rows, lowest - 1, None]
+    after = paths.direction[rows, lowest + 1, None]
+    angles = separation(before.direction, after) * _ABOUT_A_BOTTOM
+    lowered = fields.copy()
+    bottoms = pattern.magnitude(_paths(before, after, angles)).min(axis=1)
+    lowered[rows, lowest] = np.minimum(bottoms, fields[rows, lowest])
+    return lowered
 
 
 def _is_joined(pattern: Pattern, paths: Points, fields: Floats, dip: float) -> Mask:

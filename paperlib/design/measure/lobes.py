@@ -15,6 +15,8 @@ A shaped beam does not come here: its limits take the place of a main lobe.
 
 from functools import partial
 
+import numpy as np
+
 from ...core.checks import Mask
 from ...core.directions import separation
 from ..model.band_scan import Ranges
@@ -38,6 +40,9 @@ _RATIOS = 200
 _RATIOS_WITH_A_SCAN = 17
 _STEERINGS = 60  # to each side
 _MOST_SPIKES = 1500  # that are judged; a band with a scan gives thousands, of which few are lobes
+
+_HIGHEST_SHOULDER = 0.7  # of the beam's height; a higher top is the beam's own
+_NEARBY_SHARES = (-0.08, -0.02, 0.02, 0.08)  # of the band and of the scan
 
 
 def sidelobes(
@@ -75,6 +80,10 @@ def sidelobes(
     if not pattern.ranges.is_fixed and not pattern.is_plain and not shortcuts.is_rough:
         ended_on_main = climbs.starts[~in_block][is_main]
         counted += _merging_lobes(pattern, starts_at, block, ended_on_main, floor, shortcuts)
+        if shortcuts.is_thorough:
+            level = pattern.heights(joined(counted)).max(initial=floor)
+            seeds = _beside_shoulders(pattern, climbs.tops[~in_block][is_main], level)
+            counted.append(followed(pattern, starts_at, block, seeds, floor, shortcuts))
     elif not pattern.ranges.is_fixed and shortcuts.is_thorough:
         seeds = _on_the_horizon_within(pattern, block, floor)
         counted.append(followed(pattern, starts_at, block, seeds, floor, shortcuts))
@@ -132,6 +141,21 @@ def _merging_lobes(
         seeds = _inner_spikes(pattern, block, floor)
         found.append(followed(pattern, starts_at, block, seeds, floor, shortcuts, _MOST_SPIKES))
     return found
+
+
+def _beside_shoulders(pattern: Pattern, main_tops: Points, level: float) -> Points:
+    """Return the main lobe's lesser tops above a level, each carried to some settings close by.
+
+    Only a slight dip joins such a top to the beam. It may be a lobe a little further on, and yet
+    have sunk far by the grids' next setting.
+    Case: "a shoulder is a lobe just inside the band".
+    """
+    ranges = pattern.ranges
+    heights = pattern.heights(main_tops)
+    shoulders = distinct(pattern, main_tops[(level < heights) & (heights < _HIGHEST_SHOULDER)])
+    axes = np.eye(len(ranges.radii))
+    shares = np.vstack([share * axes for share in _NEARBY_SHARES])
+    return ranges.nearby(shoulders, shares).flat()
 
 
 def _on_the_horizon_within(pattern: Pattern, block: Block, floor: float) -> Points:

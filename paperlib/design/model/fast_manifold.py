@@ -35,6 +35,7 @@ from .points import distinct_rows
 
 _LEAST_SERIES_TERMS = 20_000  # below this, the series saves less than its extra steps take
 _LEAST_TO_SIFT = 50  # directions, from which it pays to look for repeats
+_REPEAT_PROBES = 7
 _SINGLE_SPAN = 100  # wavelengths, up to which single precision holds a phase
 _SINGLE_ACCURACY = 1e-7
 _NO_EXTENT = 1e-12  # wavelengths; an axis along which the array is no wider is not transformed
@@ -68,6 +69,15 @@ def by_series(sums: Complexes, steps: Floats) -> Floats:
     half_hessian = sums[:, 4:].reshape(-1, 3, 3)
     mean_slopes = gradient + steps @ half_hessian
     return np.abs(field + np.einsum("ksi,ksi->ks", mean_slopes, steps))
+
+
+def _has_many_repeats(directions: Floats) -> bool:
+    """Guess whether it pays to sift out repeated directions, from a few that are spread evenly."""
+    if len(directions) < _LEAST_TO_SIFT:
+        return False
+    keys = directions[:, 0] + np.pi * directions[:, 2]
+    probes = keys[:: len(keys) // _REPEAT_PROBES]
+    return bool(np.count_nonzero(keys == probes[:, None]) > 1.5 * len(probes))
 
 
 class FastManifold(Manifold):
@@ -105,7 +115,7 @@ class FastManifold(Manifold):
     def gains(self, directions: Floats) -> NDArray[Any]:
         """Return the (M, 1) or (M, N) element patterns. A search asks for many directions twice."""
         count = len(self.positions)
-        if self.shares_one_pattern or len(directions) < _LEAST_TO_SIFT:
+        if self.shares_one_pattern or not _has_many_repeats(directions):
             return element_gains(self.element, directions, count)
         first, places = distinct_rows(directions)
         return element_gains(self.element, directions[first], count)[places]
