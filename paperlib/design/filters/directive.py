@@ -26,7 +26,7 @@ from ..model.descriptions import floor_of
 from ..model.diffuse_noise import noise_rows
 from .aims import FilterRequest
 from .bank import Filters
-from .program import solve
+from .path import solve
 from .sampling import band_bins, bin_frequencies, filters_of, no_filters, program_on
 
 _SPARE_NODES = 16  # beyond those that Γ's fastest ripple needs, for an error near rounding

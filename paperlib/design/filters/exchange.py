@@ -17,7 +17,7 @@ import numpy as np
 from .aims import Aims, FilterRequest
 from .bank import Filters
 from .measuring import Tops, tops_at
-from .program import Solution, solve
+from .path import Solution, solve
 from .sampling import (
     Samples,
     band_bins,
@@ -51,8 +51,11 @@ def best_round(request: FilterRequest, aims: Aims) -> Round:
     frequencies = bin_frequencies(request)
     targets = Targets.first(aims, frequencies)
     rounds: list[Round] = []
+    start = None
     for number in count(1):
-        solution = solve(program_for(request, targets, samples), _TOLERANCE, f"round {number}")
+        solution = solve(
+            program_for(request, targets, samples), _TOLERANCE, f"round {number}", start
+        )
         if solution is None:
             break
         eased = None if rounds else targets.eased(request, frequencies, solution)
@@ -64,6 +67,7 @@ def best_round(request: FilterRequest, aims: Aims) -> Round:
         if latest.excess_db < solution.level_db + _SETTLED_DB or len(rounds) == _MOST_ROUNDS:
             break
         samples = Samples.joined([samples, latest.peaks])
+        start = solution.waypoint
     if not rounds:
         raise no_filters(request)
     return min(rounds, key=lambda judged: judged.excess_db)

@@ -12,13 +12,12 @@ Filters for directivity add Σₖ W[k]ᴴ noise[k] W[k] / 2 to the objective, an
 
 Each line is a cone, |tail| ≤ head, and the cones are stored in this order.
 
-The interior-point steps are those of `solver/newton.py`. The map from the taps to the tails is
-never held as a matrix, since an FFT applies it. In the normal matrix, the entry for taps s and t
-of two microphones is a sum over the bins of terms in s - t and in s + t. So each pair's block is a
-Toeplitz matrix plus a Hankel matrix, and two more FFTs give all the blocks (`normal_matrix.py`).
+`path.py` solves it. The map from the taps to the tails is never held as a matrix, since an FFT
+applies it. In the normal matrix, the entry for taps s and t of two microphones is a sum over the
+bins of terms in s - t and in s + t. So each pair's block is a Toeplitz matrix plus a Hankel matrix,
+and two more FFTs give all the blocks (`normal_matrix.py`).
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -27,17 +26,11 @@ import numpy as np
 import scipy
 
 from ...core.checks import Complexes, Floats, Indices, Mask
-from ...core.pattern import decibels
-from ...core.progress import report
 from ..solver.cones import Cones, Scaling
-from ..solver.newton import NewtonSystem, State, newton_step
-from ..solver.normal_equations import TINY, Rows
+from ..solver.newton import NewtonSystem
+from ..solver.normal_equations import Rows
 from .normal_matrix import NormalMatrix
 
-_MOST_STEPS = 80
-_MISS = 1e-4  # by which a fixed ceiling may be overstepped
-_START_ROOM = 1.5  # a head over its tail at the start, which must lie well inside every cone
-_HOPELESS_LEVEL = 1e9  # the level grows without bound if the fixed ceilings cannot be kept
 _ROUNDING = 1e-14  # of the diagonal; it is added, so that rounding leaves the matrix definite
 
 
@@ -199,63 +192,3 @@ class TapProgram:
             for number, (first, stop) in enumerate(ends)
             if first + 1 < stop
         ]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The (N, taps) filters, their level, and each bin's share in holding that level up."""
-
-    taps: Floats
-    level_db: float
-    shares: Floats
-
-
-def solve(program: TapProgram, tolerance: float, label: str) -> Solution | None:
-    """Follow the central path; return None if no filters keep the fixed ceilings."""
-    state = _first_state(program)
-    best = None
-    with suppress(np.linalg.LinAlgError):  # rounding ends the path, and the last solution stands
-        for step in range(_MOST_STEPS):
-            sizes = np.sqrt(state.slack.squares)
-            level = float((sizes * program.is_level).max())
-            level_db = float(decibels(level))
-            keeps_ceilings = (sizes * (1 - program.is_level)).max() < 1 + _MISS
-            if keeps_ceilings:
-                taps = state.unknowns.reshape(-1, program.taps)
-                best = Solution(taps, level_db, _shares(program, state.dual))
-                if _has_converged(state, level, tolerance):
-                    break
-            if state.level >= _HOPELESS_LEVEL or np.isnan(state.level):
-                break
-            status = f"{label}, step {step + 1}"
-            if program.noise is None:
-                status += f", {level_db:.2f} dB above the targets"
-            report(status)
-            state = newton_step(program, state, tolerance)
-    return best
-
-
-def _first_state(program: TapProgram) -> State:
-    """Start from least squares, with heads that are raised to hold its tails."""
-    unknowns = program.least_squares()
-    sizes = np.sqrt(program.cones(unknowns, 1).squares)
-    level = _START_ROOM * float((sizes * program.is_level).max())
-    cones = program.cones(unknowns, level)
-    slack = cones.like(np.maximum(cones.heads, _START_ROOM * sizes), cones.tails)
-    # On the central path, each multiplier is the same multiple of its slack's inverse.
-    multiple = level / float(slack.heads / slack.depths @ program.is_level)
-    factors = multiple / slack.depths
-    dual = slack.like(factors * slack.heads, slack.scaled_tails(-factors))
-    return State(unknowns, level, slack, dual)
-
-
-def _shares(program: TapProgram, dual: Cones) -> Floats:
-    """Return each bin's share of the multipliers of the rows that bound the level."""
-    pulls = (dual.heads * program.is_level)[: len(program.bins)]
-    return np.bincount(program.bins, pulls) / (pulls.sum() + TINY)
-
-
-def _has_converged(state: State, level: float, tolerance: float) -> bool:
-    """Tell whether the duality gap is small, and the taps' `level` has come down to the state's."""
-    gap = state.slack.heads @ state.dual.heads + np.vdot(state.slack.tails, state.dual.tails).real
-    return bool(gap < tolerance * level**2 and level < state.level * (1 + tolerance))

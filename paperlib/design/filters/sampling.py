@@ -25,7 +25,8 @@ from ...core.wording import term
 from ..model.descriptions import floor_of
 from .aims import Aims, FilterRequest
 from .bank import Filters
-from .program import Solution, TapProgram
+from .path import Solution
+from .program import TapProgram
 from .targets import Targets
 
 Size = TypeVar("Size", float, Floats)

@@ -15,7 +15,7 @@ import scipy
 
 from ...core.checks import Floats, Mask
 from .aims import SPARE_DB, Aims, FilterRequest
-from .program import Solution
+from .path import Solution
 
 _TOO_SHORT_DB = 1.5  # an excess from which the targets give way
 _HARD_SHARE = 0.9  # the hard bins together bear this much of the level
