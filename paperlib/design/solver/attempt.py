@@ -11,6 +11,7 @@ from ..model.charts import Pair
 from ..model.points import Points
 from ..model.spec import Spec
 from . import minimax
+from .fourier import FourierRows
 from .minimax import Solution
 from .normal_equations import Rows
 from .problem import Problem, ellipse_of, is_counted
@@ -71,7 +72,7 @@ class Attempt:
         return self.hidden_db > self.beyond_db + _SAME_LEVEL_DB
 
 
-def proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
+def proven(problem: Problem, rows: Rows, proof: Proof, fourier: FourierRows | None = None) -> Proof:
     """Return the proof with the bound that its multipliers give, on the `rows` of its points.
 
     The bound is that of the problem as asked, without the exchange's tie-break.
@@ -82,7 +83,7 @@ def proven(problem: Problem, rows: Rows, proof: Proof) -> Proof:
     budget = problem.constraints.budget * problem.symmetry.budget_slack
     constraints = replace(problem.constraints, budget=budget)
     squared_bound = minimax.dual_bound(
-        rows, fixed, multipliers, proof.budget_multiplier, constraints
+        rows, fixed, multipliers, proof.budget_multiplier, constraints, fourier
     )
     return replace(proof, bound_db=float(decibels(np.sqrt(squared_bound))))
 

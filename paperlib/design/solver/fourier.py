@@ -17,16 +17,17 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.checks import Complexes, Floats
 from ..model.fast_manifold import has_finufft
 from ..model.points import Points
 from ..model.response import Response
+from .normal_equations import Matrix
 
-_LEAST_ROWS = 2500  # with fewer, the matrix product is as quick
+_LEAST_ROWS = 1500  # with fewer, the matrix product is as quick
 _LEAST_ELEMENTS = 500
 _ACCURACY = 1e-6  # the matrices only steer the steps, which are checked in double precision
+_FINE_ACCURACY = 1e-10  # for a proof; the phases of a long line are not much better
 _MOST_CELLS_PER_ENTRY = 1  # of a transform's grid; a sparse array's would outweigh the entries
 _KERNEL_CELLS = 16  # what FINUFFT's kernel is taken to add to each side of that grid
 
@@ -39,6 +40,7 @@ class FourierRows:
     positions: Floats  # (d, N)
     scales: Complexes  # (M,)
     channels: Complexes | None  # (N,)
+    single: bool = True  # whether the matrices are rough, and in single precision
 
     @classmethod
     def of(cls, response: Response, points: Points, rows: Complexes) -> "FourierRows | None":
@@ -59,7 +61,7 @@ class FourierRows:
             first_column *= array.calibration[0]
         return cls(waves, positions, rows[:, 0] / first_column, array.calibration)
 
-    def matrix(self, weights: Floats, squares: Complexes | None = None) -> NDArray[np.float32]:
+    def matrix(self, weights: Floats, squares: Complexes | None = None) -> Matrix:
         """Return the form's lower triangle on Re w₁, Im w₁, Re w₂, …, for h and σ in that order."""
         hermitian, conjugate = self._sums  # the second is of the second term's symmetric matrix
         strengths = weights * np.abs(self.scales) ** 2 + 0j
@@ -75,8 +77,10 @@ class FourierRows:
                 running.result()
 
         count = self.positions.shape[1]
-        matrix = np.zeros((2 * count, 2 * count), dtype=np.float32, order="F")
-        columns = matrix.T.view(np.complex64)  # each pair of a column's entries, as one number
+        pair = np.complex64 if self.single else np.complex128
+        columns = np.zeros(
+            (2 * count, count), dtype=pair
+        )  # each pair of a column's entries, as one number
         for n, part in enumerate(self._columns):  # one at a time, they stay in the cache
             first = hermitian[part]
             second = conjugate[part]
@@ -85,7 +89,7 @@ class FourierRows:
                 second = second * (self.channels[n] * self.channels[n:]).conj()
             columns[2 * n, n:] = first + second
             columns[2 * n + 1, n:] = 1j * (first - second)
-        return matrix
+        return columns.view(columns.real.dtype).T
 
     @cached_property
     def _columns(self) -> list[slice]:
@@ -110,8 +114,9 @@ class FourierRows:
         """Return the transform from the points to rₘ + sign·rₙ, for row m and column n."""
         import finufft
 
+        accuracy = _ACCURACY if self.single else _FINE_ACCURACY
         # OpenMP's threads would hang a forked process. Sorting the pairs costs more than it saves.
-        plan = finufft.Plan(3, len(self.waves), eps=_ACCURACY, isign=-1, nthreads=1, spread_sort=0)
+        plan = finufft.Plan(3, len(self.waves), eps=accuracy, isign=-1, nthreads=1, spread_sort=0)
         targets = np.empty((len(self.positions), self._columns[-1].stop))
         for n, part in enumerate(self._columns):
             targets[:, part] = self.positions[:, n:] + sign * self.positions[:, n, None]

@@ -33,6 +33,7 @@ _MOST_IDLE_IN_SINGLE = 5  # steps without gain, after which double precision tak
 _LEAST_FOR_SINGLE = 80  # unknowns, from which single precision saves more than it costs
 _LEAST_DAMPING = 1e-10  # for each unknown; with less, the Gram matrix needs another basis
 _LEAST_RCOND = 1e-11  # the reciprocal condition number down to which a bound uses Cholesky
+_LEAST_FOURIER_RCOND = 1e-9  # the same for FINUFFT's matrix, whose errors are larger
 _CEILING_STRICTNESS = 10  # a fixed ceiling is met this many times closer than the tolerance
 
 _LAWSON_SWEEPS = 3
@@ -57,18 +58,25 @@ class Solution:
 
 
 def dual_bound(
-    rows: Rows, fixed: Mask, multipliers: Floats, mu: float, constraints: Constraints
+    rows: Rows,
+    fixed: Mask,
+    multipliers: Floats,
+    mu: float,
+    constraints: Constraints,
+    fourier: FourierRows | None = None,
 ) -> float:
     """Return the least Σ λᵢ(|aᵢ·w|² - fixedᵢ) + μ(‖w‖² - budget): no squared level is lower.
 
-    The caps' multipliers follow those of the rows.
+    The caps' multipliers follow those of the rows. `fourier` is a quicker form of the `rows`.
     """
     rows, fixed = _with_caps(rows, fixed, constraints)
-    count = constraints.rows.shape[1]
-    matrix = gram(rows, multipliers, count)
-    trace = np.trace(matrix)
-    matrix[np.diag_indices(count)] += mu
-    factor = _trusted_factor(matrix, trace, mu)
+    factor = None
+    if fourier is not None:
+        matrix = replace(fourier, single=False).matrix(multipliers)
+        factor = _trusted_factor(matrix, mu, _LEAST_FOURIER_RCOND)
+    if factor is None:
+        matrix = gram(rows, multipliers, constraints.rows.shape[1])
+        factor = _trusted_factor(matrix, mu, _LEAST_RCOND)
     if factor is not None:
         unknowns = Restricted(factor, constraints.rows).least(constraints.values)
     else:
@@ -78,16 +86,18 @@ def dual_bound(
     return max(float(multipliers @ squares + other_terms), 0.0)
 
 
-def _trusted_factor(matrix: Matrix, trace: float, mu: float) -> Matrix | None:
-    """Return the Cholesky factor of a Gram matrix plus μI, unless that is too ill conditioned."""
+def _trusted_factor(matrix: Matrix, mu: float, least_rcond: float) -> Matrix | None:
+    """Factorise a Gram matrix plus μI, in place, unless that is too ill conditioned."""
+    trace = np.trace(matrix)
+    matrix[np.diag_indices(len(matrix))] += mu
     try:
-        factor = cholesky(matrix)
+        factor = cholesky(matrix, overwrite=True)
     except np.linalg.LinAlgError:
         return None
-    if mu > _LEAST_RCOND * trace:  # the eigenvalues lie between μ and μ + trace
+    if mu > least_rcond * trace:  # the eigenvalues lie between μ and μ + trace
         return factor
     rcond = scipy.linalg.lapack.dpocon(factor, trace, "L")[0]
-    return factor if rcond > _LEAST_RCOND else None
+    return factor if rcond > least_rcond else None
 
 
 def _least_by_qr(rows: Rows, multipliers: Floats, mu: float, constraints: Constraints) -> Floats:

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.checks import Floats, Mask
+from ...core.checks import Floats, Indices, Mask
 from ...core.pattern import power
 from .cones import Cones, Scaling
 from .fourier import FourierRows
@@ -29,6 +29,8 @@ from .normal_equations import (
     gram,
     real_form,
 )
+
+_FEW_SET_ASIDE = 64  # rows; fewer would save little, and may end the steps in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +117,7 @@ class Program:
         if self.single:
             # The few rows on the main lobe's edge would drown the others in single precision.
             # Their stiff terms are set aside, and brought back by the Woodbury identity.
-            how_many = 8 + self._count // 16
-            stiffest = np.argsort(-np.abs(row_axes))[:how_many]
+            stiffest = _stiffest(np.abs(row_axes) ** 2, self._count)
             set_aside = real_form(rows[stiffest] * factors[stiffest], self._count)
             factors[stiffest] = 0
 
@@ -171,6 +172,13 @@ class Program:
         else:
             add_squares(matrix, np.sqrt(damping) * self.basis)
         return matrix
+
+
+def _stiffest(stiffness: Floats, unknown_count: int) -> Indices:
+    """Return the rows to set aside. Beyond a few, each must outweigh one unknown's share of all."""
+    stiff_count = np.count_nonzero(stiffness > stiffness.sum() / unknown_count)
+    affordable = 8 + unknown_count // 16  # more would cost as much as the factorisation
+    return np.argsort(-stiffness)[: min(max(stiff_count, _FEW_SET_ASIDE), affordable)]
 
 
 def _diagonal(matrix: Matrix) -> Matrix:

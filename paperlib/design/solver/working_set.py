@@ -189,7 +189,7 @@ class WorkingSet:
         if self.spec.floor_db is not None:
             least = _LEAST_BUDGET_SHARE * self.level**2 / self.problem.constraints.budget
             budget_multiplier = max(self.solution.budget_multiplier, least)
-        return proven(self.problem, self.rows, self.claim(budget_multiplier))
+        return proven(self.problem, self.rows, self.claim(budget_multiplier), self._fourier_rows())
 
     def most_added(self, round_number: int) -> int:
         """Return how many maxima a round may add: twice what the weights can hold down, or more."""

@@ -1,5 +1,7 @@
 """The normal matrix by FINUFFT, beside plain sums over the rows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,6 +45,7 @@ def test_the_matrix_is_the_rows_quadratic_form_and_the_design_is_the_same(case, 
     monkeypatch.setattr(fourier.FourierRows, "of", recorded)
     design = pl.optimize(positions, half_width_deg=1.5, progress=False, **options)
     assert design.sidelobe_db == pytest.approx(plain.sidelobe_db, abs=0.01)
+    assert design.lower_bound_db == pytest.approx(plain.lower_bound_db, abs=0.02)
 
     # The solver would recover from a wrong matrix in double precision, so that needs its own check.
     form, rows = made[-1]
@@ -53,3 +56,5 @@ def test_the_matrix_is_the_rows_quadratic_form_and_the_design_is_the_same(case, 
     expected = ((by_unknown.conj().T * weights + by_unknown.T * squares) @ by_unknown).real
     difference = np.tril(form.matrix(weights, squares) - expected)
     assert np.abs(difference).max() < 1e-5 * expected.max()
+    difference = np.tril(replace(form, single=False).matrix(weights, squares) - expected)
+    assert np.abs(difference).max() < 1e-9 * expected.max()
