@@ -7,6 +7,8 @@ import pytest
 
 import paperlib as pl
 from paperlib.design.solver import fourier
+from paperlib.design.solver.minimax import dual_bound
+from paperlib.design.solver.socp import Constraints
 
 pytest.importorskip("finufft")
 
@@ -58,3 +60,23 @@ def test_the_matrix_is_the_rows_quadratic_form_and_the_design_is_the_same(case, 
     assert np.abs(difference).max() < 1e-5 * expected.max()
     difference = np.tril(replace(form, single=False).matrix(weights, squares) - expected)
     assert np.abs(difference).max() < 1e-9 * expected.max()
+
+
+@pytest.mark.parametrize(("spacing", "mu"), [(0.5, 1e-6), (0.3, 3e-10)])
+def test_the_bound_is_that_of_the_rows_even_if_they_are_ill_conditioned(spacing, mu):
+    positions = BENT[:, :2].T * spacing / 0.5
+    angles = np.radians(np.r_[0:88.5:500j, 91.5:180:500j])
+    waves = np.array([np.cos(angles), np.sin(angles)])
+    rows = np.exp(2j * np.pi * waves.T @ positions)
+    form = fourier.FourierRows(waves, positions, np.ones(len(rows), dtype=complex), None)
+    look = np.exp(2j * np.pi * positions[1])
+    equality = look.conj().view(float)[None] / np.sqrt(COUNT)
+    constraints = Constraints(equality, np.array([COUNT**-0.5]), budget=1.0)
+    multipliers = np.full(len(rows), 1 / len(rows))
+
+    # The least ‖root·w‖² with Re(look·w) = 1 has a closed form.
+    root = np.linalg.qr(np.vstack([rows / np.sqrt(len(rows)), mu**0.5 * np.eye(COUNT)]), "r")
+    expected = np.linalg.norm(np.linalg.solve(root.T, look)) ** -2 - mu
+    fixed = np.zeros(len(rows), dtype=bool)
+    bound = dual_bound(rows, fixed, multipliers, mu, constraints, form)
+    assert bound == pytest.approx(expected, rel=1e-6, abs=0)
