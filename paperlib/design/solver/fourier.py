@@ -77,10 +77,8 @@ class FourierRows:
                 running.result()
 
         count = self.positions.shape[1]
-        pair = np.complex64 if self.single else np.complex128
-        columns = np.zeros(
-            (2 * count, count), dtype=pair
-        )  # each pair of a column's entries, as one number
+        pair = np.complex64 if self.single else np.complex128  # of a column's entries
+        columns = np.zeros((2 * count, count), dtype=pair)
         for n, part in enumerate(self._columns):  # one at a time, they stay in the cache
             first = hermitian[part]
             second = conjugate[part]
