@@ -183,6 +183,7 @@ def outside_level(scene, sidelobe_db):
         drop_false_tops(whole, each, each.heights * is_left_out(each.points))
         lobes = each.heights[each.prominent & is_left_out(each.points)]
         lows.append(max(lobes.max(initial=0), each.main_height * counts))
+    for each in readings(whole, beam, lands, may_count)[0]:  # a dent may lead to a higher top
         highs.append(each.main_height * may_count(each.main))
     if count == 1:  # its lobes are level ridges, on which no top stands out
         highs.append(unit * highest(whole, beam, Area(), lands))

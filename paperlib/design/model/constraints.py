@@ -120,15 +120,18 @@ class Block:
 
     @cached_property
     def extreme_corners(self) -> Points:
-        """Where the main lobe's edge meets a rim, at the ends of the band and of the scan.
+        """Where two walls meet, at the ends of the band or of the scan.
 
-        A climb into such a corner may stall, as the edge runs ever faster toward the horizon.
-        Case: "the level is highest where the edge meets the horizon, at the band's top".
+        A climb into such a corner may stall, as the main lobe's edge runs ever faster toward the
+        horizon. Case: "the level is highest where the edge meets the horizon, at the band's top".
         """
         ranges = self.ranges
         found = [ranges.nominal.flat()[:0]]
         wall = ranges.wall
-        if wall and isinstance(self.outside, Ellipse) and not ranges.region.is_cut:
+        if ranges.region.is_cut:
+            corners = [patch for patch in self.patches if not patch.radii]
+            found += [_corner_on_its_wall(patch, ranges) for patch in corners if patch.wall]
+        elif wall and isinstance(self.outside, Ellipse):
             for number in range(len(self.outside.extremes)):
                 found.append(_edge_on_a_wall(self.outside, wall, self.outside.extremes[number]))
         points = joined(found)
@@ -232,3 +235,22 @@ def _edge_on_a_wall(ellipse: Ellipse, wall: PointFunction, setting: Points) -> P
     edge = partial(ellipse.edge, settings=setting)
     turns = crossings(edge, lambda directions: wall(setting.toward(directions)))
     return setting.toward(edge(turns))
+
+
+def _corner_on_its_wall(patch: Patch, ranges: Ranges) -> Points:
+    """Return a corner of a cut at the settings at which it reaches its wall.
+
+    It may rise steeply just before that, between two settings of its grid. With both a band and a
+    scan, the settings run around the border of their rectangle.
+    Case: "the main lobe's edge reaches the end of a cut within the scan".
+    """
+    assert patch.wall
+
+    def points_at(turns: Floats) -> Points:
+        circle = np.stack([np.cos(turns), np.sin(turns)], axis=-1)
+        square = np.pi / 2 * np.clip(np.sqrt(2) * circle, -1, 1)
+        settings = ranges.at(square[..., : len(ranges.radii)])
+        directions = patch.at(square[..., :0], settings)
+        return settings.toward(np.broadcast_to(directions, (*turns.shape, 3)))
+
+    return points_at(crossings(points_at, patch.wall))

@@ -16,13 +16,15 @@ and is negative beyond. A climb that meets a wall follows it.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from ...core.checks import Floats
 from ...core.directions import Circle, tangents, travel
 from .points import PointFunction, Points
+
+Place = TypeVar("Place", Floats, Points)
 
 # A grid on a closed curve is finer than the step that is asked for, and is never coarse.
 LOOP_SAMPLES_PER_STEP = 1.5
@@ -143,7 +145,7 @@ def scattered(directions: Floats) -> Patch:
     return Patch(at, (1,), lambda step: indices, "rim")
 
 
-def crossings(at: Callable[[Floats], Floats], wall: Callable[[Floats], Floats]) -> Floats:
+def crossings(at: Callable[[Floats], Place], wall: Callable[[Place], Floats]) -> Floats:
     """Return the turns at which a closed curve crosses a wall, each just on its allowed side."""
     # At first one row of turns runs around the curve. From then on, each crossing has a row.
     turns = LOOP_TURNS[None] + _OFF_THE_AXES
