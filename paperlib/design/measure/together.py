@@ -6,9 +6,9 @@ hardly longer for a thousand seeds than for ten. So the trials of a tolerance ch
 1. Grids give each trial's seeds, as in `peak_search.py`. If the errors of position are small, one
    set of steering vectors serves all trials.
 2. All seeds climb at once; so does each trial's look direction, to the top of its beam.
-3. A trial's highest other top sets its level, if the case is *plain*: that top is lower than the
-   beam, a deep dip parts the two, it leads no higher past a ripple, and no seed that ended on
-   the beam could have beaten it.
+3. A trial's highest top that a dip parts from the beam sets its level, if the case is *plain*:
+   that top is lower than the beam, its dip is no dent, it leads no higher past a ripple, and no
+   seed can have missed a higher lobe, by climbing past it or by never getting into the region.
 
 The lobe rule says nothing else about a plain case. Any other gets no level here, and is left to
 `evaluate`, as is every request that `suits` turns down.
@@ -43,7 +43,10 @@ _Heights: TypeAlias = Callable[[Floats, Indices], Floats]
 _MOST_ELEMENTS = 256  # with more, the sums outweigh the steps, and one trial at a time is as fast
 _SOFT_EDGE = 0.5  # the least power at which an element's field ends without a cliff
 _MOST_RISE = 1.15  # of a top over its seed's estimate
-_DEEP_DIP = 0.7  # share of a sidelobe's height; no ripple and no dent is as deep
+_MOST_FLANK_TOPS = 3  # on a main lobe that reaches the horizon; a trial with more is not plain
+# Shares of a top's height, to which the way to the beam must fall
+_BELOW_A_RIPPLE = 1 - 2 * RIPPLE
+_BELOW_A_DENT = 0.7
 _WAY_TO_THE_BEAM = np.sin(np.linspace(0, np.pi / 2, 40))[:, None] ** 2  # crowded at both ends
 
 
@@ -77,7 +80,7 @@ class _Trial(NamedTuple):
     positions: Floats
     weights: Complexes  # as radiated
     starts: Floats  # the look direction, and then the seeds, with the highest first
-    estimates: Floats  # of those seeds' tops
+    estimates: Floats  # of their tops
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,28 +137,53 @@ def plain_levels_db(
         np.array([trial.positions for trial in found]),
         np.array([trial.weights for trial in found]),
     )
-    everyone = np.arange(len(found))
+    starts = np.vstack([trial.starts for trial in found])
+    estimates = np.concatenate([trial.estimates for trial in found])
     counts = np.array([len(trial.starts) for trial in found])
-    trials = np.repeat(everyone, counts)
+    trials = np.repeat(np.arange(len(found)), counts)
     beams = np.cumsum(counts) - counts  # where each trial's starts begin
 
-    # 2. Climb, and take each trial's highest top that is not its beam's.
-    tops, heights = _climbed(arrays, np.vstack([trial.starts for trial in found]), trials)
-    is_the_beam = separation(tops, tops[beams][trials]) < step_for(spec.response) / 2
-    other_heights = np.where(is_the_beam, 0, np.nan_to_num(heights))
-    lobes = np.lexsort((-other_heights, trials))[beams]
-    lobe_heights = other_heights[lobes]
+    # 2. Climb, and take each trial's highest top that is not part of its main lobe.
+    tops, heights = _climbed(arrays, starts, trials)
+    lobes, is_parted, is_main = _highest_lobes(arrays, tops, heights, trials, beams)
 
     # 3. Keep the plain cases.
-    is_plain = lobe_heights < heights[beams]
-    for trial, own in enumerate(np.split(is_the_beam, beams[1:])):
-        # But for the highest, a seed that has climbed to the beam may have passed a lobe.
-        passing = found[trial].estimates[1:][own[2:]]
-        is_plain[trial] &= _MOST_RISE * passing.max(initial=0) < lobe_heights[trial]
-    ways = tops[lobes, None] + _WAY_TO_THE_BEAM * (tops[beams] - tops[lobes])[:, None]
-    is_plain &= arrays.heights(normalized(ways), everyone).min(axis=1) < _DEEP_DIP * lobe_heights
-    is_plain &= _leads_no_higher(arrays, tops[lobes], lobe_heights)
-    return np.where(is_plain, decibels(lobe_heights) - decibels(heights[beams]), np.nan)
+    is_plain = is_parted & (heights[lobes] < heights[beams])
+    is_plain &= _leads_no_higher(arrays, tops[lobes], heights[lobes])
+    is_high = _MOST_RISE * estimates > heights[lobes][trials]
+    is_plain[trials[is_high & np.isnan(heights)]] = False  # a climb may fail in a region's corner
+    joined = np.flatnonzero(is_high & is_main)
+    floors = _floors(arrays, starts[joined], tops[beams][trials[joined]], trials[joined])
+    is_plain[trials[joined][floors < 1 - RIPPLE]] = False  # those seeds may have passed a lobe
+    return np.where(is_plain, decibels(heights[lobes]) - decibels(heights[beams]), np.nan)
+
+
+def _highest_lobes(
+    arrays: _Arrays, tops: Floats, heights: Floats, trials: Indices, beams: Indices
+) -> tuple[Indices, Mask, Mask]:
+    """Return each trial's highest sidelobe, and whether it surely is one; and the main lobes' tops.
+
+    Where a main lobe reaches the horizon, errors leave tops on its flank, which are passed over.
+    """
+    near = step_for(arrays.response) / 2
+    is_main = separation(tops, tops[beams][trials]) < near
+    for _ in range(_MOST_FLANK_TOPS + 1):
+        other_heights = np.where(is_main, 0, np.nan_to_num(heights))
+        lobes = np.lexsort((-other_heights, trials))[beams]
+        floors = _floors(arrays, tops[lobes], tops[beams], trials[beams])
+        is_flank = (floors >= 1 - RIPPLE) & (heights[lobes] < heights[beams])
+        if not is_flank.any():
+            break
+        is_main |= is_flank[trials] & (separation(tops, tops[lobes][trials]) < near)
+    highest_floor = _BELOW_A_RIPPLE if arrays.response.array.element is None else _BELOW_A_DENT
+    return lobes, floors < highest_floor, is_main
+
+
+def _floors(arrays: _Arrays, starts: Floats, beam_tops: Floats, trials: Indices) -> Floats:
+    """Return the lowest height on the way from each start to its beam, as a share of its own."""
+    ways = starts[:, None] + _WAY_TO_THE_BEAM * (beam_tops - starts)[:, None]
+    heights = arrays.heights(normalized(ways), trials)
+    return heights.min(axis=1) / (heights[:, 0] + 1e-300)
 
 
 def _seeds_of(pattern: Pattern, shortcuts: Shortcuts) -> _Trial:
@@ -167,7 +195,8 @@ def _seeds_of(pattern: Pattern, shortcuts: Shortcuts) -> _Trial:
     order = np.argsort(-heights)
     starts = np.vstack([ranges.region.look, directions[order]])
     array = pattern.response.array
-    return _Trial(array.positions, array.calibrated(pattern.weights), starts, heights[order])
+    estimates = np.append(0, heights[order])
+    return _Trial(array.positions, array.calibrated(pattern.weights), starts, estimates)
 
 
 def _climbed(arrays: _Arrays, starts: Floats, trials: Indices) -> tuple[Floats, Floats]:

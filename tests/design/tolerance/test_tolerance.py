@@ -78,6 +78,11 @@ def test_slow_work_shows_its_progress(monkeypatch, capsys):
     assert all(words in said for words in ("iteration 1", "trial 3 of 3", "directivity, 100%"))
 
 
+def levels_searched_alone(design, **errors):
+    with mock.patch("paperlib.design.measure.together.suits", return_value=False):
+        return pl.check_tolerance(design, **errors).levels_db
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -92,13 +97,30 @@ def test_trials_that_climb_together_get_the_levels_of_their_own_searches(
 ):
     design = pl.optimize(spiral(20, 1.4), half_width_deg=28, **options)
     errors = {"position_error": moved, "gain_error_db": 0.5, "phase_error_deg": 3, "trials": 20}
-    with monkeypatch.context() as patch:
-        patch.setattr("paperlib.design.measure.together.suits", lambda _: False)
-        alone_db = pl.check_tolerance(design, **errors).levels_db
+    alone_db = levels_searched_alone(design, **errors)
     searches = mock.Mock(wraps=trials.evaluate)
     monkeypatch.setattr(trials, "evaluate", searches)
     np.testing.assert_allclose(pl.check_tolerance(design, **errors).levels_db, alone_db, atol=1e-3)
     assert searches.call_count < 10
+
+
+@pytest.mark.parametrize("elevation_deg", [30, 10])
+def test_trials_climb_together_past_tops_where_the_main_lobe_meets_the_horizon(elevation_deg):
+    steered = pl.measure(spiral(20, 1.4), np.ones(20), elevation_deg=elevation_deg, steer=True)
+    errors = {"position_error": 0.01, "gain_error_db": 0.5, "phase_error_deg": 3, "trials": 20}
+    with mock.patch.object(trials, "evaluate", wraps=trials.evaluate) as searches:
+        levels_db = pl.check_tolerance(steered, **errors).levels_db
+    np.testing.assert_allclose(levels_db, levels_searched_alone(steered, **errors), atol=1e-3)
+    assert searches.call_count < 10
+
+
+def test_trials_that_climb_together_keep_a_lobe_where_the_outer_angle_meets_the_horizon():
+    positions = 0.41072 * np.argwhere(np.ones((4, 3)))
+    view = {"azimuth_deg": 118.79, "region": "hemisphere", "outer_deg": 91.01}
+    design = pl.optimize(positions, half_width_deg=59.15, **view)
+    errors = {"position_error": 0.02, "gain_error_db": 1, "phase_error_deg": 12, "trials": 24}
+    levels_db = pl.check_tolerance(design, **errors).levels_db
+    np.testing.assert_allclose(levels_db, levels_searched_alone(design, **errors), atol=1e-3)
 
 
 def test_a_sketch_from_shared_rows_has_nearly_all_of_the_errors_effect():
