@@ -10,10 +10,12 @@ held from the edge of a *guide*: the narrowest beam that is some dB deeper than 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from ...core.checks import DEEPEST_DB, Complexes, Floats
 from ...core.directions import travel
@@ -34,6 +36,8 @@ _MOST_SPHERE_FREQUENCIES = 70
 _FREQUENCIES_PER_WAVELENGTH = 12  # by which the array's span grows over the band
 _NEAREST = 1.002  # the least ratio of two frequencies
 _STRAIGHT_DB = 0.1  # a stretch is halved again if its middle lies this far from a straight line
+
+_UNLIKELY_SPACING = 10  # wavelengths
 
 _RAY_TURNS = np.arange(24) * np.pi / 12
 _RAY_SAMPLES = 400  # from the look direction to the half-width
@@ -79,6 +83,16 @@ class FilterRequest:
         crossing_s = self.spec.response.array.span / self.band_hz[1]
         return 2 / (self.taps / self.sample_rate_hz + crossing_s)
 
+    @cached_property
+    def least_spacing(self) -> float:
+        """In wavelengths at the band's top."""
+        return float(min(scipy.spatial.distance.pdist(self.spec.positions), default=0))
+
+    @property
+    def has_a_doubtful_unit(self) -> bool:
+        """Whether the layout looks like one in mm that was taken as metres."""
+        return self.least_spacing >= _UNLIKELY_SPACING
+
     @property
     def rays(self) -> Floats:
         """Ways that lead off the look direction, all around."""
@@ -115,8 +129,10 @@ class Aims:
         """Return them with the best level at these frequencies too."""
         levels_db = dict(zip(self.frequencies_hz, self.best_db, strict=True))
         edges = dict(zip(self.frequencies_hz, self.edges, strict=True))
+        # Such a layout takes minutes, so the hint must not wait for the result.
+        hint = "; check the layout's unit" if request.has_a_doubtful_unit else ""
         for frequency in sorted(set(frequencies_hz) - levels_db.keys()):
-            report(f"the best level at {frequency:.0f} Hz")
+            report(f"the best level at {frequency:.0f} Hz{hint}")
             with shown("", wanted=False):  # the solver's status would replace this one
                 best_db, edges[frequency] = _best(request, self.aim_db, frequency)
             levels_db[frequency] = max(best_db, self.aim_db - _DEEPEST_DB)

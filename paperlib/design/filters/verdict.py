@@ -1,7 +1,5 @@
 """A filter design's outcome in words: where it misses its aim, and what would help."""
 
-import scipy
-
 from ...core.checks import Floats
 from ...core.wording import hertz, listed, term
 from ..model.descriptions import floor_of
@@ -10,7 +8,6 @@ from .measuring import stretches_above
 
 _CLOSE_DB = 1.0  # a shortfall up to this needs no advice
 _DEEP_NULL_DB = -40
-_UNLIKELY_SPACING = 10  # wavelengths
 _MOST_LISTED = 3  # stretches of frequencies; of more, only the ends are named
 _AT_THE_END = 0.49  # of the sample rate: as good as half of it
 
@@ -68,18 +65,12 @@ def advice(request: FilterRequest, frequencies_hz: Floats, excess_db: Floats) ->
             "At half the sample rate, real taps have no phase to form a beam with; end "
             f"{term('band_hz')} below it."
         )
-    return sentences + _on_the_unit(request)
-
-
-def _on_the_unit(request: FilterRequest) -> list[str]:
-    """Return a sentence if the layout looks like one in mm that was taken as metres."""
-    spacing = min(scipy.spatial.distance.pdist(request.spec.positions), default=0)
-    if spacing < _UNLIKELY_SPACING:
-        return []
-    return [
-        f"The microphones are {spacing:.0f} wavelengths or more apart at the band's top; check "
-        "the unit."
-    ]
+    if request.has_a_doubtful_unit:
+        sentences.append(
+            f"The microphones are {request.least_spacing:.0f} wavelengths or more apart at the "
+            "band's top; check the unit."
+        )
+    return sentences
 
 
 def inner_lobe_warning(level_db: float, frequency_hz: float) -> str:

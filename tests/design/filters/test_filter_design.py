@@ -1,6 +1,7 @@
 """Filters, against sums over straight paths and over the taps."""
 
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -168,6 +169,16 @@ def test_a_layout_in_the_wrong_unit_that_is_small_enough_to_solve_gets_a_hint(fi
     asked = {"sample_rate_hz": 2000, "taps": 8, "band_hz": (950, 1000), "speed": 343}
     assert "check the unit" in pl.design_filters([0, 4], **asked, goal="directivity").message
     assert "check the unit" not in filters.message
+
+
+@pytest.mark.parametrize(("spacing_m", "is_doubtful"), [(4, True), (0.2, False)])
+def test_its_progress_gives_that_hint_before_the_first_solve(monkeypatch, spacing_m, is_doubtful):
+    report = mock.Mock(side_effect=InterruptedError)
+    monkeypatch.setattr("paperlib.design.filters.aims.report", report)
+    asked = {"sample_rate_hz": 2000, "taps": 8, "band_hz": (950, 1000), "speed": 343}
+    with pytest.raises(InterruptedError):
+        pl.design_filters([0, spacing_m], **asked, half_width_deg=60, sidelobe_db=-20)
+    assert ("unit" in report.call_args.args[0]) == is_doubtful
 
 
 def test_the_result_is_frozen_and_draws(filters):
