@@ -69,11 +69,19 @@ class DifferenceBeam:
         heights = climb(self.scene, self.starts(settings).reshape(-1, 7))[1]
         return heights.reshape(-1, 2).min(axis=1)[index]
 
+    def starting_at_the_twins(self):
+        other = DifferenceBeam(self.scene, self.motion, self.twins)
+        other._halfway = np.asarray(self.twins)
+        return other
+
+    @cached_property
+    def tops(self):
+        """(2, 3): where the starts lead, at the nominal setting."""
+        return climb(self.scene, self.starts(self.scene.nominal[None]).reshape(-1, 7))[0][:, :3]
+
     @property
     def has_merged(self):
-        """Whether both starts lead to one top, at the nominal setting."""
-        tops = climb(self.scene, self.starts(self.scene.nominal[None]).reshape(-1, 7))[0]
-        return sp.angle(*tops[:, :3]) < self.scene.step
+        return sp.angle(*self.tops) < self.scene.step
 
     def rough_unit(self, points):
         return self.scene.field(self._moved(self.twins, points[..., 3:])).min(axis=-1)

@@ -467,7 +467,8 @@ class _Hearing:
         self.compare("design.measure()", measured.sidelobe_db, level)
 
     def same_level(self, check, reported, design):
-        agrees = reported is not None and abs(reported - design.sidelobe_db) <= TOLERANCE_DB
+        level = -np.inf if reported is None else reported  # both say that there is no sidelobe
+        agrees = np.isclose(level, design.sidelobe_db, rtol=0, atol=TOLERANCE_DB)
         self.require(check, agrees, f"reported {reported}, but the design {design.sidelobe_db}")
 
     def then_file(self, design, suffix):

@@ -1,5 +1,6 @@
 """Each figure that the library reports, by its definition. A level is a pair (low, high) in dB."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -95,9 +96,23 @@ class Verdicts:
         return sp.db(levels)
 
     def trial_level(self):
-        """That level; but no less than 0 dB if errors have made one lobe of the twins."""
-        has_merged = isinstance(self.beam, DifferenceBeam) and self.beam.has_merged
-        return np.maximum(self.lobe_level(), 0 if has_merged else -np.inf)
+        """That level; but no less than 0 dB if errors have made one lobe of the twins.
+
+        In a ruined beam, the twins' old places may lead to other tops than the points halfway to
+        them do. Either pair may then be taken for its peaks.
+        """
+        if not isinstance(self.beam, DifferenceBeam):
+            return self.lobe_level()
+        choices = [self]
+        from_twins = self.beam.starting_at_the_twins()
+        if (sp.angle(self.beam.tops, from_twins.tops) > self.scene.step).any():
+            choices.append(copy(self))
+            choices[-1].beam = from_twins
+        levels = [
+            np.maximum(each.lobe_level(), 0 if each.beam.has_merged else -np.inf)
+            for each in choices
+        ]
+        return np.array([np.min(levels), np.max(levels)])
 
     def peak_db(self):
         """The highest |P| in the zone, in absolute terms."""

@@ -16,7 +16,7 @@ def _stencil(freedoms, generator):
     return np.vstack([half, -half])
 
 
-def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False, turns=1000):
+def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False):
     """Return the points that (K, 7) starts climb to, and their scores.
 
     Each tries steps all around, spanned by its (d, 7) `moves`, and takes the best. Its steps
@@ -29,7 +29,7 @@ def zoom(score, snap, points, moves, *, smallest=2e-3, best_only=False, turns=10
     shapes = np.tile(0.5 * np.eye(freedoms), (len(points), 1, 1))
     active, began = np.arange(len(points)), scores.copy()
     gain = 1e-5 if best_only else 1e-9  # the least that counts as a rise
-    for turn in range(1, turns + 1):
+    for turn in range(1, 1001):
         if not len(active):
             break
         if turn % 100 == 0:  # steps that have stretched into an edge only creep along it
@@ -65,9 +65,26 @@ def climb(scene, points):
 
     On a cut at one setting every maximum counts, so the steps are too short to pass a slight one.
     """
-    points, stride = scene.snap(points), 0.2 if scene.zone.is_cut and not scene.is_ranged else 1
-    turns = 1000 * scene.fineness**2  # finer steps must still reach a far top
-    return zoom(scene.field, scene.snap, points, stride * scene.moves(points), turns=turns)
+    points, stride = scene.snap(points), 1
+    if scene.zone.is_cut and not scene.is_ranged:
+        points, stride = _walked_uphill(scene, points), 0.2
+    return zoom(scene.field, scene.snap, points, stride * scene.moves(points))
+
+
+def _walked_uphill(scene, points):
+    """Follow a cut in short steps until it falls. A zoom would give up long before a far top."""
+    points, shares = points.copy(), np.linspace(0, 10, 101)[:, None]
+    beside = scene.snap(points[:, None] + shares[1] * [[1], [-1]] * scene.moves(points))
+    ways = 1 - 2 * scene.field(beside).argmax(axis=1)[:, None, None]
+    active = np.arange(len(points))
+    while len(active):
+        here = points[active]
+        paths = scene.snap(here[:, None] + ways[active] * shares * scene.moves(here))
+        rises = np.diff(scene.field(paths)) > 0
+        steps = np.logical_and.accumulate(rises, axis=1).sum(axis=1)
+        points[active] = paths[np.arange(len(active)), steps]
+        active = active[rises.all(axis=1)]
+    return points
 
 
 def around(scene, points, radius, count=360):
