@@ -129,7 +129,7 @@ class Aims:
         """Return them with the best level at these frequencies too."""
         levels_db = dict(zip(self.frequencies_hz, self.best_db, strict=True))
         edges = dict(zip(self.frequencies_hz, self.edges, strict=True))
-        # Such a layout takes minutes, so the hint must not wait for the result.
+        # A layout in the wrong unit takes minutes, so this hint must not wait for the result.
         hint = "; check the layout's unit" if request.has_a_doubtful_unit else ""
         for frequency in sorted(set(frequencies_hz) - levels_db.keys()):
             report(f"the best level at {frequency:.0f} Hz{hint}")
