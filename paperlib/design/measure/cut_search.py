@@ -31,7 +31,9 @@ _LAST_STEP_GAIN = 3e-5  # relative height left to gain in a quick search; that s
 _CLEARLY_HIGHER = 1.001  # than a corner, about 0.01 dB; for less, the corner itself will do
 
 
-def cut_maxima(response: Response, weights: Complexes, floor: float, most: int | None) -> Points:
+def cut_maxima(
+    response: Response, weights: Complexes, floor: float, most: int | None, *, is_thorough: bool
+) -> Points:
     """Return the maxima in order along the cut. With a `floor` or `most`, some may be left out."""
     array = response.array
     ranges = response.ranges
@@ -59,6 +61,8 @@ def cut_maxima(response: Response, weights: Complexes, floor: float, most: int |
     seeds, estimates = _tops_of_parabolas(angles, values, crests)
     highest = np.argsort(-estimates)[:most]
     needed = np.sort(highest[estimates[highest] >= floor])
+    if is_thorough:  # short of its very top, a shoulder's slight dip would not show
+        return _points_at(ranges, climb_arc(height, seeds[needed], step, ends))
     return _points_at(ranges, climb_arc(height, seeds[needed], step, ends, _LAST_STEP_GAIN))
 
 

@@ -68,7 +68,10 @@ def nudged(points: Points, toward: Floats) -> Points:
 def _along_a_fixed_cut(pattern: Pattern, floor: float, shortcuts: Shortcuts) -> Points:
     response = pattern.response
     assert not callable(pattern.scale)
-    tops = cut_maxima(response, pattern.weights, floor / pattern.scale, shortcuts.most)
+    least = floor / pattern.scale
+    tops = cut_maxima(
+        response, pattern.weights, least, shortcuts.most, is_thorough=shortcuts.is_thorough
+    )
     if not response.creases:
         return tops
     return distinct(pattern, joined([tops, spikes(response, pattern.weights)]))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from reference import (
     CVX_POSITIONS,
@@ -221,6 +221,7 @@ def test_a_tilted_line_a_little_out_of_true():
 
 @pytest.mark.slow
 @given(st.integers(0, 10**6))
+@example(2670)  # a shoulder whose dip is only 0.00015 dB
 def test_a_design_has_one_main_lobe_or_is_refused(seed):
     positions = pl.random_line(9, seed=seed, x_jitter=0.2, y_jitter=0.4)
     try:
